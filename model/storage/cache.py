@@ -1,0 +1,155 @@
+"""The cache of everything derived, keyed on content, settings and the code's version.
+
+An entry is a folder of plain files, so that arrays can be memory-mapped. diskcache holds the
+index: the size and time of each entry's files, written only when the entry is whole. An entry that
+is absent from the index or differs from it is built again.
+"""
+
+import functools
+import hashlib
+import json
+import os
+import shutil
+import sqlite3
+import tempfile
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import diskcache
+from filelock import FileLock
+
+from model.errors import InputError
+from model.storage import codec
+from model.storage.workspace import cache_folder
+
+SIZE_LIMIT_BYTES = 20 << 30
+"""Past this, the entries used longest ago are deleted."""
+
+_KEEP_SECONDS = 3600
+"""An entry used more recently than this may be in another process's hands, and is never deleted."""
+
+_PRUNE_EVERY_SECONDS = 300
+_IN_MEMORY = 64
+_Result = TypeVar("_Result")
+_recent: OrderedDict[tuple[Path, str], object] = OrderedDict()
+_recent_lock = threading.Lock()
+
+
+def fingerprint(*parts: object) -> str:
+    """A short digest of JSON values, or of anything whose `repr` tells all that it holds."""
+    text = json.dumps(parts, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def cached(key: tuple[object, ...], build: Callable[[], _Result]) -> _Result:
+    """The result of `build`, computed once for `key` and kept in memory and on disk.
+
+    `key` starts with a name for the work and holds all that the result depends on. The result is
+    shared, so callers must not change it. `codec.dump` lists the types that it may hold.
+    """
+    place = (cache_folder(), fingerprint(*key))
+    with _recent_lock:
+        if place in _recent:
+            _recent.move_to_end(place)
+            return cast(_Result, _recent[place])
+    result = codec.load(cached_folder(key, lambda folder: codec.dump(build(), folder)))
+    with _recent_lock:
+        _recent[place] = result
+        if len(_recent) > _IN_MEMORY:
+            _recent.popitem(last=False)
+    return cast(_Result, result)
+
+
+def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Path:
+    """The folder that `fill` wrote for `key`: for results too large to be built in memory.
+
+    Threads and processes that ask for the same key wait for the first of them.
+    """
+    name = fingerprint(_code_version(), *key)
+    try:
+        entries = cache_folder() / "entries"
+        entries.mkdir(exist_ok=True)
+        with FileLock(cache_folder() / "locks" / name):
+            folder = _whole_entry(entries, name) or _build_entry(entries, name, fill)
+            os.utime(folder)
+            return folder
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(
+            f"The cache could not be written ({error}). Free some space, or set CITYTIDE_HOME to a "
+            "folder that you can write to."
+        ) from error
+
+
+def _whole_entry(entries: Path, name: str) -> Path | None:
+    listed = _with_index(lambda index: index.get(name))
+    return next((f for f in entries.glob(f"{name}-*") if _manifest(f) == listed), None)
+
+
+def _build_entry(entries: Path, name: str, fill: Callable[[Path], object]) -> Path:
+    for damaged in entries.glob(f"{name}-*"):
+        shutil.rmtree(damaged, ignore_errors=True)
+    # A new name each time, since Windows cannot replace a file that is still memory-mapped.
+    folder = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=entries))
+    try:
+        fill(folder)
+        _with_index(lambda index: index.set(name, _manifest(folder)))
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    _prune(entries)
+    return folder
+
+
+def _files(folder: Path) -> dict[str, os.stat_result]:
+    return {path.name: path.stat() for path in folder.rglob("*") if path.is_file()}
+
+
+def _manifest(folder: Path) -> str:
+    stamps = {name: (stat.st_size, stat.st_mtime_ns) for name, stat in _files(folder).items()}
+    return fingerprint(folder.name, stamps)
+
+
+def _prune(entries: Path) -> None:
+    last = entries.with_name("pruned")
+    if last.exists() and abs(time.time() - last.stat().st_mtime) < _PRUNE_EVERY_SECONDS:
+        return  # Weighing every entry takes longer than building a small one.
+    last.touch()
+    with suppress(FileNotFoundError):  # Another process is deleting too, and will finish the job.
+        total_bytes = 0
+        for used, folder in sorted((f.stat().st_mtime, f) for f in entries.iterdir())[::-1]:
+            total_bytes += sum(stat.st_size for stat in _files(folder).values())
+            if total_bytes > SIZE_LIMIT_BYTES and time.time() - used > _KEEP_SECONDS:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+class _TextDisk(diskcache.Disk):  # type: ignore[misc]
+    """Reads only inline text. diskcache's default unpickles what it finds (CVE-2025-69872)."""
+
+    def fetch(self, mode: int, _filename: str, value: object, _read: bool) -> object:
+        return value if mode == diskcache.core.MODE_RAW else None
+
+
+def _with_index(action: Callable[[Any], object]) -> object:
+    folder = cache_folder() / "index"
+
+    def attempt() -> object:
+        with diskcache.Cache(folder, disk=_TextDisk) as index:
+            return action(index)
+
+    with FileLock(cache_folder() / "locks" / "index"):
+        try:
+            return attempt()
+        except sqlite3.DatabaseError:
+            shutil.rmtree(folder, ignore_errors=True)
+            return attempt()
+
+
+@functools.cache
+def _code_version() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

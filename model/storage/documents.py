@@ -1,0 +1,49 @@
+"""Small versioned JSON files that hold what users made."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from model.errors import InputError
+from model.storage.atomic import write_text
+
+FORMAT = 1
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """Read a stored document, less its `format` key. One that does not exist is empty."""
+    try:
+        document = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be read as JSON ({error}). It was left as it is: repair it or move it."
+        ) from error
+    version = document.pop("format", None) if isinstance(document, dict) else None
+    if version != FORMAT:
+        raise InputError(
+            f'{path}: has "format": {json.dumps(version)}, and this Citytide reads format '
+            f"{FORMAT}. If a later Citytide wrote it, upgrade."
+        )
+    return dict(document)
+
+
+def document_text(document: dict[str, Any]) -> str:
+    """A document as it is stored, with its `format` key."""
+    stored = {"format": FORMAT, **document}
+    return json.dumps(stored, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+@contextmanager
+def editing(path: Path) -> Iterator[dict[str, Any]]:
+    """Give the document to change in place, then store it. Other threads and processes wait."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(path.with_name(f".{path.name}.lock")):
+        document = read_document(path)
+        yield document
+        write_text(path, document_text(document))

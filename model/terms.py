@@ -1,0 +1,31 @@
+"""The vocabulary that every stage shares.
+
+A *cell* is a polygon of the operator's grid, a *slot* one time step, a *zone* a census polygon,
+and a *channel* one kind of count.
+"""
+
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Channel: TypeAlias = Literal["presence", "calls_in", "calls_out", "sms_in", "sms_out", "internet"]
+CHANNELS: tuple[Channel, ...] = get_args(Channel)
+ACTIVITY_CHANNELS: tuple[Channel, ...] = CHANNELS[1:]
+
+LandUse: TypeAlias = Literal[
+    "residential", "office", "touristic", "university", "shopping", "unknown"
+]
+LAND_USES: tuple[LandUse, ...] = get_args(LandUse)
+
+MethodName: TypeAlias = Literal["refined", "paper", "xu", "share"]
+METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
+DEFAULT_METHOD: MethodName = "refined"
+
+Grid: TypeAlias = NDArray[np.float32]
+"""A row for each slot and a column for each cell. NaN is missing, which is never zero."""
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+WGS84 = "EPSG:4326"
