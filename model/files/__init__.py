@@ -1,0 +1,1 @@
+"""Stage 1: the files of users, read as they really come."""

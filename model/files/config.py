@@ -1,0 +1,205 @@
+"""The schema of `city.toml`."""
+
+import codecs
+import datetime as dt
+import functools
+import re
+import zoneinfo
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from model.terms import CHANNELS, Channel
+
+Preset = Literal["tim2014", "tim2014-kaggle", "tim2015"]
+
+
+@functools.cache
+def time_zones() -> dict[str, str]:
+    """Every time zone's name, by its lower-case form."""
+    return {name.lower(): name for name in sorted(zoneinfo.available_timezones() - {"localtime"})}
+
+
+def _time_zone(name: str) -> str:
+    zones, key = time_zones(), name.strip().lower()
+    if key in zones:
+        return zones[key]
+    close = [zone for zone in zones if zone.endswith(f"/{key}")] or get_close_matches(key, zones)
+    hint = f"Did you mean “{zones[close[0]]}”?" if close else "Use a name such as “Europe/Rome”."
+    raise ValueError(f"“{name}” is an unknown time zone. {hint}")
+
+
+def _whole_slots_a_day(minutes: int) -> int:
+    if minutes < 1 or 24 * 60 % minutes:
+        raise ValueError(f"{minutes} minutes do not divide a day. Use 10, 15 or 60, for instance.")
+    return minutes
+
+
+TimeZone = Annotated[str, AfterValidator(_time_zone)]
+SlotMinutes = Annotated[int, AfterValidator(_whole_slots_a_day)]
+
+
+class Section(BaseModel):
+    """A table of `city.toml`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class FileOptions(Section):
+    """How to read a file. Whatever is left out is worked out from the file itself."""
+
+    member: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = Field(default=None, pattern=r"^[\t !#-~]$")
+    skip_rows: int | None = Field(default=None, ge=0, le=200)
+    header_rows: int | None = Field(default=None, ge=0, le=10)
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    withheld: tuple[str | float, ...] = ()
+    where: dict[str, str | int] = {}
+    layer: str | None = None
+    geometry: str | tuple[str, str] | None = None
+    crs: str | None = None
+    swap_xy: bool | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "text".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"“{name}” is unknown. Use “cp1252” or “euc-kr”, say.") from None
+        return codecs.lookup(name).name
+
+    @field_validator("crs")
+    @classmethod
+    def _authority_code(cls, crs: str) -> str:
+        # A PROJ string could name grid files anywhere on the disk or the network.
+        if not re.fullmatch(r"[A-Za-z]+:\w+", crs):
+            raise ValueError(f"“{crs}” is not a code. Write it as “EPSG:32632”.")
+        return crs
+
+
+class CellsConfig(FileOptions):
+    """`[cells]`: the operator's grid, or its antennas."""
+
+    path: str
+    id: str
+    label: str | None = None
+    land_use: str | None = None
+    repeated: Literal["merge"] | None = None
+
+
+class CensusConfig(FileOptions):
+    """`[census]`: polygons with counts, or a table keyed on cells or on `boundaries`."""
+
+    path: str
+    population: str
+    id: str | None = None
+    boundaries: str | None = None
+    boundaries_id: str | None = None
+    repeated: Literal["sum"] | None = None
+    empty_is_zero: bool = False
+
+    @model_validator(mode="after")
+    def _has_key(self) -> Self:
+        if self.boundaries and not self.id:
+            raise ValueError("`boundaries` needs `id`, the column that joins it to the table.")
+        return self
+
+
+class MetadataConfig(FileOptions):
+    """`[[metadata]]`: one source of counts. Each channel names a column."""
+
+    path: str | tuple[str, ...]
+    preset: Preset | None = None
+    cell: str | None = None
+    time: str | tuple[str, ...] | None = None
+    presence: str | None = None
+    calls_in: str | None = None
+    calls_out: str | None = None
+    sms_in: str | None = None
+    sms_out: str | None = None
+    internet: str | None = None
+    across: Literal["cells", "times"] | None = None
+    channel: Channel | None = None
+    time_format: str | None = None
+    timezone: TimeZone | None = None
+    slot_minutes: SlotMinutes | None = None
+    repeated: Literal["sum"] | None = None
+    empty_is_zero: bool = False
+
+    @property
+    def time_columns(self) -> tuple[str, ...]:
+        """The columns that together give a row's time."""
+        return (self.time,) if isinstance(self.time, str) else self.time or ()
+
+    @property
+    def channel_columns(self) -> dict[Channel, str]:
+        """The column of each channel that has one."""
+        return {channel: getattr(self, channel) for channel in CHANNELS if getattr(self, channel)}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        absent = {
+            "`cell`": not self.cell and self.across != "cells",
+            "`time`": not self.time and self.across != "times",
+            "`channel`, which a table with `across` needs": self.across and not self.channel,
+            f"a channel ({', '.join(CHANNELS)})": not self.across and not self.channel_columns,
+        }
+        if not self.preset and any(absent.values()):
+            lacking = " and ".join(key for key, lacks in absent.items() if lacks)
+            raise ValueError(f"lacks {lacking}. Name the columns, or set `preset`.")
+        return self
+
+
+class ModelConfig(Section):
+    """`[model]`: what to use in place of a calibration on the census."""
+
+    market_share: float | None = Field(default=None, gt=0, le=1)
+    parameters: str | None = None
+
+    @model_validator(mode="after")
+    def _one_choice(self) -> Self:
+        if (self.market_share is None) == (self.parameters is None):
+            raise ValueError("set either `market_share` or `parameters`, and not both.")
+        return self
+
+
+class EventsConfig(Section):
+    """`[events]`: the known events."""
+
+    path: str
+
+
+class PrivacyConfig(Section):
+    """`[privacy]`: observed presence under `min_presence` is withheld in every output."""
+
+    min_presence: float = Field(default=0, ge=0)
+
+
+class CityConfig(Section):
+    """A whole `city.toml`. Its paths are relative to the file."""
+
+    format: Literal[1] = 1
+    name: str = Field(pattern=r"\S", max_length=200)
+    timezone: TimeZone
+    country: str | None = None
+    holidays: tuple[dt.date, ...] = ()
+    credit: str = ""
+    simulated: bool = False
+    slot_minutes: SlotMinutes | None = None
+    cells: CellsConfig
+    census: CensusConfig | None = None
+    metadata: tuple[MetadataConfig, ...] = Field(min_length=1)
+    model: ModelConfig | None = None
+    events: EventsConfig | None = None
+    privacy: PrivacyConfig = PrivacyConfig()
+
+    @field_validator("country")
+    @classmethod
+    def _country_code(cls, code: str) -> str:
+        if not re.fullmatch(r"[A-Z]{2,3}(-\w+)?", code := code.strip().upper()):
+            raise ValueError(f"“{code}” is not a country's code. Write it as “IT” or “DE-BY”.")
+        return code

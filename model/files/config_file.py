@@ -1,0 +1,120 @@
+"""Reading and writing `city.toml`, with every fault told at once."""
+
+import functools
+import tomllib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from model.errors import InputError
+from model.files import config, limits
+from model.files.config import CityConfig
+from model.files.encodings import decode
+from model.files.packing import DataFile
+
+CONFIG_NAME = "city.toml"
+
+_SECTIONS: dict[object, type[config.Section]] = {
+    "cells": config.CellsConfig,
+    "census": config.CensusConfig,
+    "metadata": config.MetadataConfig,
+    "model": config.ModelConfig,
+    "events": config.EventsConfig,
+    "privacy": config.PrivacyConfig,
+}
+_PLAIN_WORDS = {
+    "model_type": "should be a section",
+    "tuple_type": "should be a list",
+    "string_type": "should be text in quotes",
+    "string_pattern_mismatch": "is empty or not allowed",
+    "too_short": "is empty",
+}
+
+
+def read_config(path: Path) -> CityConfig:
+    """Read and check a `city.toml`."""
+    if path.suffix.lower() not in (".toml", "") and ".toml" not in path.name.lower():
+        raise InputError(
+            f"{path.name}: is not a {CONFIG_NAME}. To write one for your counts, grid and census, "
+            "run `citytide init FILE… --out FOLDER`."
+        )
+    return _parse(DataFile(path).read(limits.CONFIG_BYTES), path.name)
+
+
+def check_config(settings: Mapping[str, Any], name: str = CONFIG_NAME) -> CityConfig:
+    """Check the keys of a `city.toml`."""
+    if isinstance(version := settings.get("format"), int) and version > 1:
+        raise InputError(f"{name}: has format = {version}, and this Citytide reads 1. Upgrade it.")
+    try:
+        return CityConfig.model_validate(settings)
+    except ValidationError as error:
+        # A key that takes several types fails once for each, and a list fails with its items.
+        faults: dict[object, str] = {}
+        for detail in error.errors():
+            if not (detail["type"] == "too_short" and detail["input"]):
+                place, key = _place(detail["loc"])
+                faults.setdefault((place, key), f"{name}{place}: {_explain(detail, key)}")
+        raise InputError(*faults.values()) from None
+
+
+def config_text(city: CityConfig) -> str:
+    """A `city.toml` with the keys that differ from their defaults."""
+    settings = {"format": city.format} | city.model_dump(exclude_defaults=True)
+    sections = {name: settings.pop(name) for name in map(str, _SECTIONS) if name in settings}
+    parts = [tomli_w.dumps(settings)]
+    for name, section in sections.items():
+        for keys in section if name == "metadata" else [section]:
+            title = f"[[{name}]]" if name == "metadata" else f"[{name}]"
+            body = tomli_w.dumps({"path": keys["path"]} | keys if "path" in keys else keys)
+            parts.append(f"{title}\n" + body.replace("\n[where]\n", f"\n[{name}.where]\n"))
+    return "\n".join(parts)
+
+
+@functools.lru_cache(maxsize=256)
+def _parse(content: bytes, name: str) -> CityConfig:
+    try:
+        return check_config(tomllib.loads(decode(content, name)), name)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{name}: is not valid TOML: {error}. Put text in straight quotes, as name = "Milan", '
+            "and write paths with forward slashes."
+        ) from None
+
+
+def _place(location: tuple[int | str, ...]) -> tuple[str, str]:
+    """The section, as it reads after a file's name, and the key within it."""
+    match location:
+        case ("metadata", int(position), *rest):
+            return f", [[metadata]] {position + 1}", str(rest[0]) if rest else ""
+        case (section, key, *_) if section in _SECTIONS:
+            return f", [{section}]", str(key)
+    return "", str(location[0])
+
+
+def _explain(detail: ErrorDetails, key: str) -> str:
+    kind, location = detail["type"], detail["loc"]
+    shown = {"metadata": "[[metadata]]"}.get(key, f"[{key}]" if key in _SECTIONS else f"`{key}`")
+    if kind == "extra_forbidden":
+        return f"{shown} is an unknown key. {_suggestion(key, location)}"
+    if kind == "missing":
+        return f"{shown} is missing. Add it."
+    if kind == "value_error":
+        return f"{shown + ': ' if key else ''}{detail['ctx']['error']}"
+    if location == ("metadata",):
+        return "write [[metadata]], with two pairs of brackets, above each source of counts."
+    cause = _PLAIN_WORDS.get(kind) or detail["msg"].removeprefix("Input ")
+    return f"{shown} {cause} (it is {str(detail['input'])[:60]!r}). Correct it."
+
+
+def _suggestion(key: str, location: tuple[int | str, ...]) -> str:
+    section = _SECTIONS[location[0]] if len(location) > 1 else CityConfig
+    if key in CityConfig.model_fields:
+        return "Move it to the top of the file, above the first section."
+    if close := get_close_matches(key.lower(), section.model_fields, n=1):
+        return f"Did you mean `{close[0]}`?"
+    return f"The keys here are: {', '.join(section.model_fields)}."

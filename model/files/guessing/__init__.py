@@ -1,0 +1,1 @@
+"""Guessing a `city.toml` from the files themselves."""

@@ -1,0 +1,171 @@
+"""Where a table starts, how its fields are separated, and what its columns are called."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+
+from model.errors import InputError
+from model.files.config import FileOptions
+from model.files.faults import quoted
+from model.files.numbers import is_withheld
+from model.files.words import plain_name, trimmed
+
+_SAMPLE_ROWS = 400
+_NUMBER_OR_TIME = re.compile(r"[-+.,]?\d[\d\s_.,:/'TZeE+-]*")
+
+csv.field_size_limit(1 << 24)  # A detailed outline in WKT is one field.
+
+
+@dataclass(frozen=True)
+class Header:
+    """A table's column names. A header of several rows gives each column several words."""
+
+    file_name: str
+    words: Sequence[Sequence[str]]
+
+    @property
+    def names(self) -> list[str]:
+        """Each column's full name; `column 3` for a third column that has none."""
+        return [
+            " ".join(dict.fromkeys(words)) or f"column {position + 1}"
+            for position, words in enumerate(self.words)
+        ]
+
+    def find(self, wanted: str, key: str) -> int:
+        """The position of the column that the setting `key` names, whatever its case or padding."""
+        names, plain = self.names, plain_name(wanted)
+        found = (
+            [at for at, name in enumerate(names) if name == wanted]
+            or [at for at, name in enumerate(names) if plain_name(name) == plain]
+            or [at for at, words in enumerate(self.words) if plain in map(plain_name, words)]
+            or [at for at in range(len(names)) if plain == f"column{at + 1}"]
+        )
+        if len(found) > 1:
+            raise InputError(
+                f"{self.file_name}: {len(found)} columns are called “{wanted}”: "
+                f"{quoted((names[at] for at in found), 12)}. Set {key} to one full name, or to a "
+                f"position such as “column {found[0] + 1}”."
+            )
+        if not found:
+            close = get_close_matches(wanted, names, n=1)
+            raise InputError(
+                f"{self.file_name}: has no column “{wanted}” ({key}). "
+                + (f"Did you mean “{close[0]}”? " if close else "")
+                + f"Its columns are {quoted(names, 15)}."
+            )
+        return found[0]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a text table is laid out."""
+
+    header: Header
+    delimiter: str
+    lines_before_data: int
+    header_rows: int
+    width: int
+    """The number of fields in a typical row."""
+    ragged: bool
+    """Whether the writer leaves out the empty fields at the end of a row."""
+
+
+def parse_rows(text: str, delimiter: str, *, strict: bool = False) -> "csv.Reader":  # type: ignore[name-defined]
+    """A reader of fields that knows which line it has reached."""
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def detect_layout(text: str, name: str, options: FileOptions, wanted: Sequence[str]) -> Layout:
+    """Work out a table's layout from its start, and from the column names that are `wanted`."""
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    delimiter = options.delimiter or (declared[1] if declared else _delimiter(text))
+    skipped = options.skip_rows or int(bool(declared))
+    rows = [(line, row) for line, row in _sample(text, delimiter) if line > skipped]
+    if not rows:
+        raise InputError(f"{name}: is empty. Export it again.")
+    fields = [row for _, row in rows]
+    first = 0 if options.skip_rows is not None else _first_row(fields, wanted)
+    depth = options.header_rows
+    if depth is None:
+        depth = _header_depth(fields[first:], wanted)
+    titles, data = fields[first : first + depth], fields[first + depth :]
+    lengths = Counter(map(len, data or titles))
+    count = max((_extent(row) for row in titles), default=0) or max(lengths)
+    width = max(lengths.most_common(1)[0][0], count)
+    words = [
+        [" ".join(row[at].split()) for row in titles if at < len(row) and row[at]]
+        for at in range(count)
+    ]
+    ragged = sum(1 < len(row) < count for row in data[:-1]) > max(1, len(data) // 20)
+    above = first + len(titles)
+    before_data = rows[above - 1][0] if above else skipped
+    return Layout(Header(name, words), delimiter, before_data, depth, width, ragged)
+
+
+def _sample(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    """The first rows that hold anything, each with the line on which it ends."""
+    reader = parse_rows(text, delimiter)
+    rows = ((reader.line_num, [trimmed(field) for field in row]) for row in reader)
+    return list(islice(((line, row) for line, row in rows if any(row)), _SAMPLE_ROWS))
+
+
+def _delimiter(text: str) -> str:
+    def widths(delimiter: str) -> list[int]:
+        return list(map(len, islice(filter(None, parse_rows(text, delimiter)), _SAMPLE_ROWS)))
+
+    # Commas come last, since they also stand in numbers and names.
+    split = {delimiter: widths(delimiter) for delimiter in "\t;|,"}
+    if even := [d for d, found in split.items() if len(set(found)) == 1 and found[0] > 1]:
+        return even[0]
+    shares = {d: 1 - found.count(1) / max(len(found), 1) for d, found in split.items()}
+    best = max(shares.values())
+    if best == 0 and 1 not in widths(" "):
+        return " "
+    return next(d for d, share in shares.items() if share >= 0.9 * best) if best else ","
+
+
+def _extent(row: Sequence[str]) -> int:
+    return max(at + 1 for at, field in enumerate(row) if field)
+
+
+def _first_row(rows: list[list[str]], wanted: Sequence[str]) -> int:
+    """The first row of the header, or of the data if there is no header: what follows the title."""
+    names = set(map(plain_name, wanted))
+    hits = [len(names.intersection(map(plain_name, row))) for row in rows[:50]]
+    if names and max(hits) == len(names):
+        return hits.index(len(names))
+    extents = sorted(map(_extent, rows[len(rows) // 2 :]))
+    typical = extents[len(extents) // 2]
+    return next(
+        at for at, row in enumerate(rows) if _extent(row) >= typical or _all_numbers(row[:3], 3)
+    )
+
+
+def _all_numbers(row: Sequence[str], at_least: int = 1) -> bool:
+    numbers = [field for field in row if not is_withheld(field)]
+    return len(numbers) >= at_least and all(map(_NUMBER_OR_TIME.fullmatch, numbers))
+
+
+def _header_depth(rows: list[list[str]], wanted: Sequence[str]) -> int:
+    """How many rows name the columns: those with words where the later rows have numbers."""
+    named = set(map(plain_name, wanted)).intersection(map(plain_name, rows[0]))
+    if rows[0][0] and not named and _all_numbers(rows[0]):
+        return 0
+    later = rows[len(rows) // 2 :]
+    numeric = [
+        at
+        for at in range(min(len(rows[0]), 50))
+        if 2 * sum(_all_numbers(row[at : at + 1]) for row in later) > len(later)
+    ]
+    depth = 1
+    for row in rows[1:4]:
+        fields = [row[at] for at in numeric if at < len(row) and not is_withheld(row[at])]
+        if any(map(_NUMBER_OR_TIME.fullmatch, fields)) or all(re.search(r"\d", f) for f in fields):
+            break
+        depth += 1
+    return depth

@@ -1,0 +1,32 @@
+"""The limits on input, all well above real use. docs/data.md states them."""
+
+from model.errors import InputError
+
+CELLS = 200_000
+IDS = 1_000_000
+"""Distinct cell ids in one file of counts, which may cover more ground than the grid."""
+SLOTS = 200_000
+YEARS = 10
+CELL_SLOTS = 1_000_000_000
+"""Cells times slots: 4 GB on disk for each channel."""
+SHAPES = 1_000_000
+VERTICES = 20_000_000
+OVERLAPS = 5_000_000
+"""Pairs of shapes whose overlap is worked out."""
+FILES = 10_000
+UPLOAD_BYTES = 20 << 30
+UNPACKED_BYTES = 100 << 30
+UNPACKED_RATIO = 200
+"""How many times its packed size a file may grow, once past `RATIO_FROM_BYTES`."""
+RATIO_FROM_BYTES = 64 << 20
+WHOLE_FILE_BYTES = 1 << 30
+"""For what cannot be streamed: shapes, workbooks and census tables."""
+SHEET_CELLS = 30_000_000
+LINE_BYTES = 16 << 20
+CONFIG_BYTES = 1 << 20
+
+
+def require_within(count: float, limit: int, what: str, name: str, remedy: str) -> None:
+    """Refuse input whose `count` of `what` is past its limit."""
+    if count > limit:
+        raise InputError(f"{name}: has more than the limit of {limit:,} {what}. {remedy}")

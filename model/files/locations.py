@@ -1,0 +1,103 @@
+"""The files that the paths in a `city.toml` stand for."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+from model.errors import InputError
+from model.files import limits
+from model.files.packing import DataFile
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass(frozen=True)
+class CityFolder:
+    """The folder that a `city.toml`'s paths start from."""
+
+    path: Path
+    confined: bool = False
+    """Whether paths must stay inside it, as those of an uploaded city must."""
+
+    def locate(self, written: str) -> Path:
+        """Where a path leads. It may start with `..` even if the folder does not exist yet."""
+        folder = self.path
+        while written.startswith("../"):
+            folder, written = folder.resolve().parent, written[3:]
+        return folder / written
+
+    def file(self, written: str, key: str) -> DataFile:
+        """The one file that the setting `key` names."""
+        found = self.files(written, key)
+        if len(found) > 1:
+            raise InputError(f"{written}: matches {len(found)} files. Name one in {key}.")
+        return found[0]
+
+    def files(self, written: str | Sequence[str], key: str) -> list[DataFile]:
+        """The files that paths, folders and patterns such as `days/*.csv` name, each once."""
+        found: dict[Path, DataFile] = {}
+        for pattern in [written] if isinstance(written, str) else written:
+            names = self._matches(pattern.replace("\\", "/"), key)
+            if not names:
+                raise InputError(
+                    f"{pattern}: there is no such file ({key} in city.toml). {self._hint(pattern)}"
+                )
+            for name in names:
+                self.require_inside(name, key)
+                found.setdefault(path := self.locate(name), DataFile(path, name))
+        if not found:
+            raise InputError(f"city.toml: {key} is empty. Name a file.")
+        return list(found.values())
+
+    def require_inside(self, written: str, key: str) -> None:
+        """Refuse a path that leaves a confined folder, by its spelling or through a link."""
+        if self.confined and (
+            re.search(r"^[/\\]|:|\0|(^|[/\\])\.\.([/\\]|$)", written)
+            or not (self.path / written).resolve().is_relative_to(self.path.resolve())
+        ):
+            raise InputError(
+                f"{written}: {key} lies outside the city's folder. Upload that file too, and "
+                "name it without a folder."
+            )
+
+    def _matches(self, pattern: str, key: str) -> list[str]:
+        if re.match(r"\w{2,}://|/vsi|.*\0", pattern):
+            raise InputError(f"{pattern}: {key} must name a file on this computer. Download it.")
+        self.require_inside(pattern, key)
+        # os.path answers False where Path would raise, as for a name that is too long.
+        if os.path.isfile(self.locate(pattern)):  # noqa: PTH113
+            return [pattern]
+        if pattern.strip("./") and os.path.isdir(self.locate(pattern)):  # noqa: PTH112
+            pattern = f"{glob.escape(pattern.rstrip('/'))}/**/[!_]*"
+        rest = re.sub(r"^(\.\./)+", "", pattern)
+        up = pattern.removesuffix(rest)
+        matches = glob.iglob(rest, root_dir=self.locate(up), recursive=True)  # noqa: PTH207
+        names = [up + name for name in islice(matches, limits.FILES + 1)]
+        limits.require_within(len(names), limits.FILES, "files", pattern, "Narrow the pattern.")
+        return sorted(Path(name).as_posix() for name in names if self.locate(name).is_file())
+
+    def _hint(self, pattern: str) -> str:
+        nearby = [path.name for path in islice(self.path.glob("*"), limits.FILES)]
+        close = get_close_matches(Path(pattern).name, nearby, n=1)
+        return f"Did you mean “{close[0]}”?" if close else "Paths are relative to city.toml."
+
+
+def shapefile_parts(file: DataFile) -> list[DataFile]:
+    """The files that belong to a `.shp`, which holds only the geometry."""
+    if file.suffix != ".shp":
+        return []
+    if file.member:
+        siblings = DataFile(file.path, file.label).members()
+    else:
+        siblings = [DataFile(path) for path in sorted(file.path.parent.iterdir())]
+    stem = (file.member or file.path.name)[:-4].lower()
+    return [
+        sibling
+        for sibling in siblings
+        if (sibling.member or sibling.path.name).lower() in [stem + s for s in _SHAPEFILE_PARTS]
+    ]

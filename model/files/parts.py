@@ -1,0 +1,266 @@
+"""One file of counts as time × cell arrays in the cache, so that it is never read twice.
+
+The file is parsed once into a scratch file of numbered rows. Only then are its times and its size
+known, and checked, and the rows put in place.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from model.errors import InputError
+from model.files import limits
+from model.files.array_files import blank_grid, map_grid, row_blocks
+from model.files.config import MetadataConfig
+from model.files.faults import counted
+from model.files.packing import DataFile, truncated
+from model.files.presets import without_preset
+from model.files.repeated_hour import later_rows
+from model.files.rows import CountReader, Rows
+from model.files.times import DateOrder, TimeError, Times, parse_times
+from model.storage import codec
+from model.storage.cache import cached_folder
+from model.terms import Channel, Grid, Indices, Mask
+
+WITHHELD = -1.0
+"""In a part's arrays, a row that gives no value. NaN is no row at all."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one file holds."""
+
+    name: str
+    folder_name: str
+    ids: list[str]
+    times: NDArray[np.int64]
+    """Seconds since 1970 of each row of the arrays, in order."""
+    has_values: Mask
+    """Whether each time has a value that is not withheld."""
+    channels: list[Channel]
+    order: DateOrder
+    first_label: str
+    notes: list[str]
+
+    def grid(self, channel: Channel) -> Grid:
+        """A channel's time × id array."""
+        return map_grid(Path(self.folder_name) / f"{channel}.npy")
+
+
+def read_part(file: DataFile, source: MetadataConfig, zone: str, *, month_first: bool) -> Part:
+    """Read a file of counts, or find it in the cache."""
+    source = without_preset(source, file.name)
+    zone = source.timezone or zone
+    key = ("part", file.stamp(), source.model_dump(exclude={"path"}), zone, month_first)
+    folder = cached_folder(key, lambda into: _build(file, source, zone, month_first, into))
+    part: Part = codec.load(folder)
+    return replace(part, folder_name=str(folder))
+
+
+def _build(
+    file: DataFile, source: MetadataConfig, zone: str, month_first: bool, into: Path
+) -> None:
+    reader = CountReader(file, source)
+    with tempfile.TemporaryFile(dir=into) as scratch:
+        ending, blocks = _Ending(), 0
+        for rows in reader:
+            ending.add(rows)
+            for array in (rows.time, rows.cell, rows.values):
+                np.save(scratch, array)
+            blocks += 1
+        if not reader.labels or not reader.ids:
+            remedy = "Check `where`." if source.where else "Export it again, or remove it."
+            raise InputError(f"{file.name}: has no rows of data. {remedy}")
+        times = _read_times(reader, source, zone, month_first)
+        if not source.across:
+            ending.require_whole(reader)
+        placer = _Placer(reader, source, times, into)
+        placer.place_all(_replay(scratch, blocks))
+    codec.dump(placer.finish(), into)
+
+
+def _replay(scratch: IO[bytes], blocks: int) -> Iterator[Rows]:
+    scratch.seek(0)
+    for _ in range(blocks):
+        yield Rows(np.load(scratch), np.load(scratch), np.load(scratch))
+
+
+def _read_times(reader: CountReader, source: MetadataConfig, zone: str, month_first: bool) -> Times:
+    labels = list(reader.labels)
+    try:
+        times = parse_times(labels, zone, source.time_format, month_first=month_first)
+    except TimeError as error:
+        label = labels[error.position]
+        raise InputError(f"{reader.place_of(label)}: “{' '.join(label)[:60]}” {error}") from None
+    if times.hours_from_one:
+        reader.table.notes.append(
+            f"{reader.table.file.name}: hours run from 1 to 24, so hour 1 was taken as 00:00–01:00."
+        )
+    if not source.slot_minutes:
+        return times
+    # Slots start on the clock, which may be 30 or 45 minutes off UTC.
+    offset = pd.Timestamp(times.first.min(), unit="s", tz=zone).utcoffset() or pd.Timedelta(0)
+    step, shift = source.slot_minutes * 60, int(offset.total_seconds())
+    first, second = (each - (each + shift) % step for each in (times.first, times.second))
+    return replace(times, first=first, second=second)
+
+
+class _Ending:
+    """Tells a text file that was cut short by its last time or cell, which has too few rows."""
+
+    def __init__(self) -> None:
+        self._rows = {"time": np.zeros(0, np.intp), "cell": np.zeros(0, np.intp)}
+        self._sorted = {"time": True, "cell": True}
+
+    def add(self, rows: Rows) -> None:
+        for kind, codes in (("time", rows.time), ("cell", rows.cell)):
+            # Codes number values as they turn up, so in a sorted column they never go down.
+            before = self._rows[kind]
+            if self._sorted[kind] and len(codes):
+                self._sorted[kind] = codes[0] >= len(before) - 1 and bool(
+                    np.all(codes[1:] >= codes[:-1])
+                )
+                self._rows[kind] = np.bincount(codes, minlength=len(before))
+                self._rows[kind][: len(before)] += before
+
+    def require_whole(self, reader: CountReader) -> None:
+        table = reader.table
+        for kind, counts in self._rows.items():
+            if not (table.delimiter and self._sorted[kind] and len(counts) > 2):
+                continue
+            last, usual = counts[-1], counts[:-1].min()
+            cause = f"its last {kind} has {counted(last, 'row')}, and each other {usual:,} or more"
+            far_short = kind == "time" and last < 0.9 * usual - 1
+            if (last < usual and table.ends_mid_line) or (far_short and usual == counts[:-1].max()):
+                remedy = f"If it is whole, remove the rows of that {kind}."
+                raise InputError(f"{truncated(table.file.name, cause)} {remedy}")
+            if far_short:
+                table.notes.append(f"{table.file.name}: may be cut short, since {cause}.")
+
+
+class _Placer:
+    """Puts numbered rows into one array on disk for each channel."""
+
+    def __init__(self, reader: CountReader, source: MetadataConfig, times: Times, into: Path):
+        self._reader, self._source, self._times = reader, source, times
+        self._name, self._notes = reader.table.file.name, reader.table.notes
+        later = np.maximum(times.first, times.second)
+        self._seconds, rows = np.unique([times.first, later], return_inverse=True)
+        self._first_row, self._later_row = rows.reshape(2, -1)
+        shape = (len(self._seconds), len(reader.ids))
+        remedy = "Split it by period, or check `cell` and `time`."
+        limits.require_within(
+            shape[0] * shape[1], limits.CELL_SLOTS, "cells × slots", self._name, remedy
+        )
+        self._grids = {c: blank_grid(into / f"{c}.npy", shape) for c in reader.channels}
+        self._has_values = np.zeros(shape[0], bool)
+        self._presence_rows = 0
+
+    def place_all(self, blocks: Iterator[Rows]) -> None:
+        unclear = self._times.first != self._times.second
+        held: list[Rows] = []
+        placed = 0
+        for block in blocks:
+            aside = unclear[block.time] if unclear.any() else np.False_
+            if aside.any():
+                held.append(_only(block, aside))
+            rows = _only(block, ~aside) if aside.any() else block
+            self._place(rows, self._first_row[rows.time])
+            placed += len(rows.time)
+        if held:
+            fields = zip(*((rows.time, rows.cell, rows.values) for rows in held), strict=True)
+            self._place_at_clock_changes(Rows(*(np.concatenate(f, -1) for f in fields)), placed)
+
+    def finish(self) -> Part:
+        if not self._has_values.any():
+            raise InputError(f"{self._name}: every value is empty or withheld. Check the columns.")
+        if self._presence_rows and (repeats := self._presence_rows - self._count("presence", 0)):
+            self._notes.append(
+                f"{self._name}: {counted(repeats, 'row')} of presence repeated others exactly, and "
+                "counted once."
+            )
+        self._grids.clear()  # Unmapped, so that the files are final when the cache lists them.
+        reader = self._reader
+        return Part(
+            self._name,
+            "",
+            list(reader.ids),
+            self._seconds,
+            self._has_values,
+            reader.channels,
+            self._times.order,
+            " ".join(list(reader.labels)[int(self._times.first.argmin())]),
+            list(dict.fromkeys(self._notes)),
+        )
+
+    def _place_at_clock_changes(self, rows: Rows, placed: int) -> None:
+        first = self._times.first
+        skipped = (self._times.second < first)[rows.time]
+        if (wrong := np.flatnonzero(skipped & (rows.values > 0).any(axis=0))).size:
+            label = list(self._reader.labels)[rows.time[wrong[0]]]
+            raise InputError(
+                f"{self._reader.place_of(label)}: “{' '.join(label)}” does not exist in the "
+                "city's time zone, where the clocks went forward. If the file's times are in UTC, "
+                'set timezone = "UTC" in its [[metadata]].'
+            )
+        rows = _only(rows, ~skipped)
+        if not len(rows.time):
+            return
+        later, remark = later_rows(
+            first[rows.time],
+            rows.cell,
+            one_row_each=placed == self._count(self._reader.channels[0], WITHHELD),
+            backwards=bool(len(first) > 2 and np.all(np.diff(first) < 0)),
+        )
+        label = " ".join(list(self._reader.labels)[rows.time[0]])
+        self._notes.append(f"{self._name}: the clocks went back, so “{label}” came twice. {remark}")
+        if later is not None:
+            self._place(
+                rows, np.where(later, self._later_row[rows.time], self._first_row[rows.time])
+            )
+
+    def _place(self, rows: Rows, time_rows: Indices) -> None:
+        places = time_rows * len(self._reader.ids) + rows.cell
+        distinct = places[np.flatnonzero(np.diff(places, prepend=-1))]  # Repeats mostly adjoin.
+        for (channel, grid), all_values in zip(self._grids.items(), rows.values, strict=True):
+            flat, at, values = np.asarray(grid).reshape(-1), places, all_values
+            counted_at = distinct
+            if (withheld := np.isnan(values)).any():
+                flat[at[withheld]] = np.fmax(flat[at[withheld]], WITHHELD)
+                at, values = at[~withheld], values[~withheld]
+                counted_at = at
+            if channel != "presence" or self._source.repeated == "sum":
+                flat[counted_at] = np.fmax(flat[counted_at], 0)
+                np.add.at(flat, at, values)
+            else:
+                before, flat[at] = flat[at], values
+                self._require_same(at, values, np.where(before >= 0, before, flat[at]))
+                self._presence_rows += len(at)
+        self._has_values[time_rows[~np.isnan(rows.values).all(axis=0)]] = True
+
+    def _require_same(self, places: Indices, values: Grid, others: Grid) -> None:
+        if (clashes := np.flatnonzero(values != others)).size:
+            row, cell = divmod(int(places[clashes[0]]), len(self._reader.ids))
+            position = np.argmax((self._first_row == row) | (self._later_row == row))
+            raise InputError(
+                f"{self._name}: presence is repeated for cell “{list(self._reader.ids)[cell]}” at "
+                f"{' '.join(list(self._reader.labels)[position])}, with another value. "
+                "Remove the duplicate rows, pick some with `where` or, if they "
+                'are parts of one count, such as age groups, set repeated = "sum".'
+            )
+
+    def _count(self, channel: Channel, at_least: float) -> int:
+        grid = self._grids[channel]
+        return sum(
+            int(np.count_nonzero(grid[rows] >= at_least)) for rows in row_blocks(*grid.shape)
+        )
+
+
+def _only(rows: Rows, chosen: Mask | np.bool_) -> Rows:
+    return Rows(rows.time[chosen], rows.cell[chosen], rows.values[:, chosen])

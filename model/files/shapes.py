@@ -1,0 +1,216 @@
+"""Shapes in any usual format and coordinate system, as valid shapes in longitude and latitude."""
+
+import re
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj.exceptions import ProjError
+
+from model.errors import InputError
+from model.files import limits
+from model.files.config import FileOptions
+from model.files.faults import counted, quoted
+from model.files.headers import Header
+from model.files.packing import DataFile
+from model.files.shape_formats import is_geographic, read_geographic
+from model.files.tables import Table, only_table, open_table
+from model.files.words import id_text, plain_name
+from model.terms import WGS84
+
+_SHAPE_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".geoparquet"}
+_WKT = (
+    r"(?i)(SRID=\d+;)?\s*(MULTI)?(POLYGON|POINT|LINESTRING)\s*Z?M?\s*\(|0[01]0[0-6]0{4}[0-9a-f]{34}"
+)
+_AXES = (r"lon(g(itude|itudine)?)?|lng|x|easting|경도", r"lat(itude|itudine)?|y|northing|위도")
+_SET_CRS = 'Set `crs` to the right one, as "EPSG:32632".'
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A file's shapes, and what reading them took."""
+
+    name: str
+    shapes: gpd.GeoDataFrame
+    repaired: int
+    notes: list[str]
+
+    @property
+    def fields(self) -> pd.DataFrame:
+        """The columns beside the geometry."""
+        return pd.DataFrame(self.shapes.drop(columns="geometry"))
+
+    @property
+    def polygonal(self) -> bool:
+        """Whether there are shapes, and all of them are polygons."""
+        return {"Polygon"} == {
+            kind.removeprefix("Multi") for kind in self.shapes.geom_type.unique()
+        }
+
+    @property
+    def header(self) -> Header:
+        """The names of the fields."""
+        return Header(self.name, [[str(name)] for name in self.fields.columns])
+
+    def text(self, column: str, key: str) -> "pd.Series[str]":
+        """The column that the setting `key` names, as text."""
+        return self.fields.iloc[:, self.header.find(column, key)].map(id_text).astype(str)
+
+
+def read_layer(file: DataFile, options: FileOptions) -> Layer:
+    """Read a file that must hold shapes."""
+    layer = find_layer(file, options)
+    if layer is None:
+        raise InputError(
+            f"{file.name}: holds no shapes. Give GeoJSON, a GeoPackage, a zipped shapefile, KML, "
+            "GeoParquet, or a table with a WKT column or with lon and lat (see `geometry`)."
+        )
+    return layer
+
+
+def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> Layer | None:
+    """Read a file's shapes; None for a table with none, or with only x and y if not `points`."""
+    file = _member(file, options)
+    notes: list[str] = []
+    if is_geographic(file):
+        shapes = read_geographic(file, options, notes)
+    else:
+        table = open_table(file, options)
+        shapes, notes = _from_table(table, options, points=points), table.notes
+        if shapes is None:
+            return None
+    if shapes.active_geometry_name != "geometry":
+        shapes = shapes.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
+    name, remedy = file.name, "Keep one city's shapes, and simplify them."
+    limits.require_within(len(shapes), limits.SHAPES, "shapes", name, remedy)
+    limits.require_within(
+        shapes.count_coordinates().sum(), limits.VERTICES, "vertices", name, remedy
+    )
+    blank = shapes.geometry.count_coordinates() == 0
+    if blank.all():
+        raise InputError(f"{name}: holds no shapes. Export it again.")
+    if blank.any():
+        notes.append(f"{name}: {counted(blank.sum(), 'feature')} without a shape were left out.")
+    shapes, repaired = _repaired(_in_degrees(shapes[~blank], name, options, notes))
+    if repaired:
+        notes.append(f"{name}: {counted(repaired, 'invalid shape')} repaired.")
+    return Layer(name, shapes.reset_index(drop=True), repaired, notes)
+
+
+def shape_files_in(file: DataFile, pattern: str | None = None) -> list[DataFile]:
+    """The members of a ZIP whose names say that they hold shapes."""
+    return [m for m in file.members(pattern) if m.member and m.suffix in _SHAPE_SUFFIXES]
+
+
+def swapped(shapes: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The same shapes with x and y exchanged."""
+    return shapes.set_geometry(shapes.geometry.transform(lambda points: points[:, ::-1]))
+
+
+def geometry_columns(sample: pd.DataFrame) -> tuple[str, ...]:
+    """A table's column of WKT, or its pair of coordinate columns, or nothing."""
+    names = list(map(str, sample.columns))
+    for at, name in enumerate(names):
+        if sample.iloc[:20, at].str.match(_WKT).any():
+            return (name,)
+    pair = [[name for name in names if re.fullmatch(axis, plain_name(name))] for axis in _AXES]
+    return (pair[0][0], pair[1][0]) if all(pair) else ()
+
+
+def _member(file: DataFile, options: FileOptions) -> DataFile:
+    found = shape_files_in(file, options.member)
+    if len(found) > 1:
+        names = quoted((each.member for each in found), 8)
+        raise InputError(
+            f"{file.name}: holds several sets of shapes: {names}. Set `member` to one."
+        )
+    return found[0] if found else only_table(file, options)
+
+
+def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoDataFrame | None:
+    chosen = options.geometry or geometry_columns(table.frame(sample=True))
+    names = [chosen] if isinstance(chosen, str) else chosen
+    if not names or (len(names) == 2 and not points):
+        return None
+    positions = [table.header.find(name, "`geometry`") for name in names]
+    frame = table.frame()
+    columns = [frame.iloc[:, at] for at in positions]
+    fields = frame.drop(columns=[*frame.columns[positions], "geometry"], errors="ignore")
+    if len(columns) == 2:
+        x, y = (pd.to_numeric(column.str.replace(",", "."), errors="coerce") for column in columns)
+        shapes = np.where(x.notna() & y.notna(), shapely.points(x.fillna(0), y.fillna(0)), None)
+    else:
+        texts = columns[0].str.replace(r"(?i)^SRID=\d+;", "", regex=True)
+        parse = shapely.from_wkb if texts.str.fullmatch("[0-9a-fA-F]*").all() else shapely.from_wkt
+        shapes = parse(texts.to_numpy(object), on_invalid="fix")
+    if (wrong := np.flatnonzero(shapely.is_missing(shapes) & columns[0].ne(""))).size:
+        raise InputError(
+            f"{table.file.name}, row {wrong[0] + 1:,} of the data: "
+            f"“{columns[0].iloc[wrong[0]][:40]}” "
+            "is not a whole shape. Correct it, or export the file again."
+        )
+    srid = re.match(r"(?i)SRID=(\d+);", columns[0].iloc[0] if len(frame) else "")
+    return gpd.GeoDataFrame(fields, geometry=shapes).pipe(
+        lambda made: _with_crs(made, f"EPSG:{srid[1]}", table.file.name) if srid else made
+    )
+
+
+def _with_crs(shapes: gpd.GeoDataFrame, crs: str, name: str) -> gpd.GeoDataFrame:
+    try:
+        return shapes.set_crs(crs, allow_override=True)
+    except ProjError:
+        raise InputError(f"{name}: the coordinate system “{crs}” is unknown. {_SET_CRS}") from None
+
+
+def _in_degrees(
+    shapes: gpd.GeoDataFrame, name: str, options: FileOptions, notes: list[str]
+) -> gpd.GeoDataFrame:
+    shapes = shapes.set_geometry(shapes.force_2d())
+    shapes = swapped(shapes) if options.swap_xy else shapes
+    shapes = _with_crs(shapes, options.crs, name) if options.crs else shapes
+    x, y = np.abs(shapes.total_bounds).reshape(2, 2).max(axis=0)
+    if shapes.crs is None:
+        if max(x, y) > 360:
+            raise InputError(
+                f"{name}: has no coordinate system (CRS), and coordinates such as {x:.0f}, {y:.0f} "
+                f"are not degrees. {_SET_CRS}"
+            )
+        notes.append(
+            f"{name}: has no coordinate system (CRS), so was read as longitude and latitude."
+        )
+        shapes = shapes.set_crs(WGS84)
+    if re.search(r"PARAMETERFILE|grids ?=|GRIDS|init ?=", shapes.crs.to_wkt()):
+        raise InputError(f"{name}: its coordinate system names another file. {_SET_CRS}")
+    if shapes.crs.is_geographic and x <= 90 < y <= 180:
+        raise InputError(
+            f"{name}: its coordinates are swapped, since no latitude is {y:.1f}. "
+            "Set swap_xy = true."
+        )
+    wrong = (
+        f"{name}: its coordinates do not fit its coordinate system, {shapes.crs.name}. {_SET_CRS}"
+    )
+    try:
+        shapes = shapes.to_crs(WGS84)
+    except ProjError:
+        raise InputError(wrong) from None
+    if not (np.abs(shapes.get_coordinates()) <= [360, 90]).all(axis=None):
+        raise InputError(wrong)
+    return shapes
+
+
+def _repaired(shapes: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, int]:
+    geometry = np.array(shapes.geometry, dtype=object)
+    invalid = ~shapely.is_valid(geometry)
+    geometry[invalid] = shapely.make_valid(
+        geometry[invalid], method="structure", keep_collapsed=False
+    )
+    for at in np.flatnonzero(
+        shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION
+    ):
+        pieces = shapely.get_parts(geometry[at])
+        dimensions = shapely.get_dimensions(pieces)
+        geometry[at] = shapely.union_all(pieces[dimensions == dimensions.max(initial=0)])
+    kept = ~shapely.is_empty(geometry)
+    return shapes.set_geometry(geometry, crs=WGS84)[kept], int(invalid.sum())

@@ -1,0 +1,289 @@
+"""Tables as they really come, read a block of rows at a time."""
+
+import csv
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from model import progress
+from model.errors import InputError
+from model.files.config import FileOptions
+from model.files.encodings import text_blocks
+from model.files.headers import Header, Layout, detect_layout, parse_rows
+from model.files.packing import CHUNK_BYTES, DataFile, truncated
+from model.files.words import trimmed
+from model.files.workbooks import sheet_as_csv
+from model.terms import Indices
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".bz2", ".xz", ".parquet", ".xlsx"}
+_NOT_DATA = re.compile(r"(^|/)(read_?me|licen[cs]e|leggimi)[^/]*$", re.IGNORECASE)
+_SAMPLE_BYTES = 1 << 20
+_VALUES_AT_ONCE = 2_000_000
+
+
+class Block(ABC):
+    """Some consecutive rows of a table."""
+
+    @abstractmethod
+    def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:
+        """Columns by position: as text, as the file types them, or as `types` if all values fit."""
+
+    @abstractmethod
+    def place(self, row: int) -> str:
+        """The file and the line of one of the block's rows."""
+
+
+class Table(ABC):
+    """An open table."""
+
+    file: DataFile
+    header: Header
+    notes: list[str]
+    """What was guessed while reading, for the user to see."""
+    delimiter = ""
+    ends_mid_line = False
+    """Whether the text ends without a line break. Known once all blocks are read."""
+
+    @abstractmethod
+    def blocks(self, columns: Sequence[int], *, small: bool = False) -> Iterator[Block]:
+        """The rows, in blocks from which `columns` can be read; `small` ones for a first look."""
+
+    def frame(self, *, sample: bool = False) -> pd.DataFrame:
+        """Every column as trimmed text, less empty rows. A `sample` is the first rows only."""
+        if not sample:
+            self.file.require_small()
+        columns = range(len(self.header.names))
+        pieces = [pd.DataFrame(columns=columns, dtype=str)]
+        for block in self.blocks(columns, small=sample):
+            pieces.append(pd.DataFrame(dict(enumerate(map(_series, block.read(columns, {}))))))
+            if sample:
+                break
+        frame = pd.concat(pieces).set_axis(self.header.names, axis=1)
+        return frame[frame.ne("").any(axis=1)].reset_index(drop=True)
+
+
+def tables_in(file: DataFile, options: FileOptions) -> list[DataFile]:
+    """The tables in a ZIP, or else the file itself."""
+    found = [
+        each
+        for each in file.members(options.member)
+        if options.member
+        or not each.member
+        or (each.suffix in _TABLE_SUFFIXES and not _NOT_DATA.search(each.member))
+    ]
+    if not found:
+        raise InputError(f"{file.name}: holds no table. Check the archive, and `member` if set.")
+    return found
+
+
+def only_table(file: DataFile, options: FileOptions) -> DataFile:
+    """The file itself, or the one table in a ZIP."""
+    first, *others = tables_in(file, options)
+    if others:
+        raise InputError(f'{file.name}: holds several tables. Set member = "{first.member}", say.')
+    return first
+
+
+def open_table(file: DataFile, options: FileOptions, wanted: Sequence[str] = ()) -> Table:
+    """Open a table, whose format is told from its content. `wanted` names help find the header."""
+    magic = file.head(8)
+    if magic.startswith(b"PAR1"):
+        return _ParquetTable(file)
+    if magic.startswith(
+        (b"\xd0\xcf\x11\xe0", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"7z", b"Rar!")
+    ):
+        raise InputError(f"{file.name}: is not a table that can be read. Save it as CSV or .xlsx.")
+    return _TextTable(file, options, wanted, workbook=magic.startswith(b"PK\x03\x04"))
+
+
+def distinct(column: pa.Array) -> tuple[Indices, list[str]]:
+    """A column as each row's position among the distinct values, and those as trimmed text."""
+    coded = column.dictionary_encode(null_encoding="encode")
+    return coded.indices.to_numpy(), [_text(value) for value in coded.dictionary.to_pylist()]
+
+
+def is_text(column: pa.Array) -> bool:
+    """Whether a column holds text."""
+    return column.type in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
+    text = "" if value is None or value != value else trimmed(str(value))
+    # A quote after a space, as in `a, "b"`, is not taken for one by the parser.
+    return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
+
+
+def _series(column: pa.Array) -> "pd.Series[str]":
+    if pa.types.is_nested(column.type):
+        return pd.Series(map(_text, column.to_pylist()), dtype=str)
+    positions, texts = distinct(column)
+    return pd.Series(pa.array(texts, pa.string()).take(positions), dtype=str)
+
+
+def _count_lines(text: bytes) -> int:
+    """Several times as fast as `bytes.count`, in pieces that stay in the processor's cache."""
+    pieces = np.array_split(np.frombuffer(text, np.uint8), len(text) // 100_000 + 1)
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
+
+
+class _TextTable(Table):
+    def __init__(
+        self, file: DataFile, options: FileOptions, wanted: Sequence[str], *, workbook: bool
+    ) -> None:
+        self.file, self.notes, self._encoding = file, [], options.encoding
+        self._sheet = sheet_as_csv(file, options.sheet, self.notes) if workbook else None
+        if workbook:
+            options, self._encoding = options.model_copy(update={"delimiter": ","}), "utf-8"
+        start = b""
+        for text in self._texts(_SAMPLE_BYTES):
+            start += text
+            if start.count(b"\n") > 20 or len(start) > CHUNK_BYTES:
+                break
+        try:
+            self._layout = detect_layout(start.decode(), file.name, options, wanted)
+        except csv.Error as error:
+            raise InputError(f"{file.name}: is not a table ({error}). Save it as CSV.") from error
+        self.header, self.delimiter = self._layout.header, self._layout.delimiter
+        if options.header_rows is None and (rows := self._layout.header_rows) > 1:
+            self.notes.append(
+                f"{file.name}: {rows} rows were read as its header. See `header_rows`."
+            )
+
+    def blocks(self, columns: Sequence[int], *, small: bool = False) -> Iterator[Block]:  # noqa: ARG002
+        lines_read = 0
+        for text in self._texts(_SAMPLE_BYTES if small else CHUNK_BYTES):
+            start = 0
+            while lines_read < self._layout.lines_before_data and start < len(text):
+                start, lines_read = text.find(b"\n", start) + 1 or len(text), lines_read + 1
+            self.ends_mid_line = not text.endswith(b"\n")
+            if rows := text[start:]:
+                yield _TextBlock(rows, lines_read, self._layout)
+                lines_read += _count_lines(rows)
+
+    def _texts(self, size: int) -> Iterator[bytes]:
+        chunks = self.file.chunks(size) if self._sheet is None else [self._sheet]
+        return text_blocks(chunks, self.file.name, self._encoding, self.notes)
+
+
+@dataclass
+class _TextBlock(Block):
+    text: bytes
+    lines_before: int
+    layout: Layout
+
+    def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:
+        # Arrow would let a quote that is never closed swallow the rest of the block.
+        if b'"' not in self.text or self.text.count(b'"') % 2 == 0:
+            for attempt in (types, {}) if types else ({},):
+                try:
+                    return self._read_regular(columns, attempt)
+                except pa.ArrowInvalid:
+                    continue
+        return [pa.array([row[at] for _, row in self._rows], pa.string()) for at in columns]
+
+    def place(self, row: int) -> str:
+        return self._line(self._rows[row][0])
+
+    def _line(self, number: int) -> str:
+        return f"{self.layout.header.file_name}, line {self.lines_before + number:,}"
+
+    def _read_regular(
+        self, columns: Sequence[int], types: Mapping[int, pa.DataType]
+    ) -> list[pa.Array]:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(self.text),
+            pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.layout.width)))),
+            pyarrow.csv.ParseOptions(
+                delimiter=self.layout.delimiter, newlines_in_values=b'"' in self.text
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types={str(at): types.get(at, pa.string()) for at in columns},
+                include_columns=list(map(str, dict.fromkeys(columns))),
+                null_values=[""],
+                check_utf8=False,
+            ),
+        )
+        return [table[str(at)].combine_chunks() for at in columns]
+
+    @cached_property
+    def _rows(self) -> list[tuple[int, list[str]]]:
+        """Each row with its line: slow, but it copes with uneven rows and knows where it is."""
+        odd_quotes = self.text.count(b'"') % 2 == 1
+        reader = parse_rows(self.text.decode(), self.layout.delimiter, strict=odd_quotes)
+        rows: list[tuple[int, list[str]]] = []
+        try:
+            rows.extend((reader.line_num, row) for row in reader if row)
+        except csv.Error as error:
+            place = self._line(rows[-1][0] + 1 if rows else 1)
+            raise InputError(truncated(place, "a quote is never closed")) from error
+        width = self.layout.width
+        for line, row in rows:
+            if len(row) != width:
+                self._require_harmless(line, row)
+                row.extend([""] * (width - len(row)))
+        return rows
+
+    def _require_harmless(self, line: int, row: list[str]) -> None:
+        """A row of another width must be blank, a footnote, or lack only empty fields."""
+        named = len(self.layout.header.words)
+        cause = f"the row has {len(row)} fields, not {named}"
+        if any(map(str.strip, row[named:])):
+            raise InputError(
+                f"{self._line(line)}: {cause}. Put quotes around values that hold the separator, "
+                "or set `delimiter` or `skip_rows`."
+            )
+        cut = not self.text.endswith(b"\n") and line > self.text.count(b"\n")
+        footnote = len(row) == 1 and not re.match(r"\s*\S*\d\S*( [\d:]*)?$", row[0])
+        blank = not any(map(str.strip, row))
+        if len(row) < named and not (blank or footnote) and (cut or not self.layout.ragged):
+            raise InputError(truncated(self._line(line), cause))
+
+
+class _ParquetTable(Table):
+    def __init__(self, file: DataFile) -> None:
+        self.file, self.notes = file, []
+        try:
+            with file.seekable() as stream:
+                self._names = pyarrow.parquet.read_schema(stream).names
+        except pa.ArrowException as error:
+            raise InputError(truncated(file.name, "its Parquet footer is missing")) from error
+        self.header = Header(file.name, [[name] for name in self._names])
+
+    def blocks(self, columns: Sequence[int], *, small: bool = False) -> Iterator[Block]:
+        names = list(dict.fromkeys(self._names[at] for at in columns))
+        size = max(_VALUES_AT_ONCE // (20 if small else 1) // len(names), 100)
+        with self.file.seekable() as stream:
+            try:
+                parquet = pyarrow.parquet.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
+                done = 0
+                for batch in parquet.iter_batches(size, columns=names):
+                    yield _ParquetBlock(batch, self._names, self.file.name, done)
+                    done += len(batch)
+                    progress.report(f"Reading {self.file.name}", done / parquet.metadata.num_rows)
+            except (pa.ArrowException, OSError) as error:
+                raise InputError(truncated(self.file.name, str(error).strip())) from error
+
+
+@dataclass
+class _ParquetBlock(Block):
+    batch: pa.RecordBatch
+    names: Sequence[str]
+    file_name: str
+    rows_before: int
+
+    def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:  # noqa: ARG002
+        found = [self.batch[self.names[at]] for at in columns]
+        return [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in found]
+
+    def place(self, row: int) -> str:
+        return f"{self.file_name}, row {self.rows_before + row + 1:,}"

@@ -1,0 +1,209 @@
+"""Time stamps as exports write them. A file has few distinct ones, so each is read in Python."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+Label = tuple[str, ...]
+"""The fields that together give one time."""
+DateOrder = Literal["day", "month", "either", "any"]
+"""Which comes first. `either`: the dates read differently both ways. `any`: it does not arise."""
+
+_EXCEL_DAY_0 = dt.datetime.fromisoformat("1899-12-30")
+_EPOCH = dt.datetime.fromtimestamp(0, dt.UTC)
+_MONTHS = (
+    "jan|gen|ene", "feb|fev", "mar|mrz|mrt", "apr|avr|abr", "may|mag|mai|mei", "jun|giu|juin",
+    "jul|lug|juil", "aug|ago|aou", "sep|set", "oct|ott|okt|out", "nov", "dec|dic|dez",
+)  # fmt: skip
+"""How each starts in English, Italian, French, Spanish, Portuguese, German and Dutch."""
+_NO_ACCENTS = str.maketrans("äçéû", "aceu")
+_ZONE_HOURS = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "kst": 9, "jst": 9}
+"""Only abbreviations that stand for one offset the world over."""
+_DATE = re.compile(
+    r"(?:[a-z]{3,9},? (?=\w+[-/. ]+\w+[-/., ]+\d{4}))??"  # The day of the week.
+    r"(\d{1,4}|[a-z]{3,9})[-/. 년年]+(\d\d?|[a-z]{3,9})[-/., 월月]+(\d{4}|\d\d?)[.,일日]?"
+    r"(?:[ t_]+(.*))?"
+)
+_CLOCK = re.compile(
+    r"h?(\d\d?)(?:[:.h]?(\d\d))?(?:[:.]?(\d\d)(?:[.,]\d+)?)?[h시時]?"
+    rf" ?([ap]m)? ?(z|utc|gmt|{'|'.join(_ZONE_HOURS)})? ?(?:([+-])(\d\d?):?(\d\d)?)?"
+    r"(?:\[[\w/]+\])?"
+)
+_SPAN_END = re.compile(r"(?<=\d:\d\d) ?[-–~] ?\d\d?:\d\d(:\d\d)?$")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[ t_]?((?:[0-2]\d)(?:\d\d){0,2}z?)?")
+
+
+class TimeError(ValueError):
+    """One label is not a time. The caller knows where it stands."""
+
+    def __init__(self, position: int, cause: str) -> None:
+        super().__init__(cause)
+        self.position = position
+
+
+@dataclass(frozen=True)
+class Times:
+    """Seconds since 1970 in UTC, for each label."""
+
+    first: NDArray[np.int64]
+    second: NDArray[np.int64]
+    """The same, but in the repeated autumn hour, where it is the later of the two moments.
+
+    It is earlier than `first` for a time that the spring change skips.
+    """
+    order: DateOrder
+    hours_from_one: bool
+    """Whether hours were numbered 1 to 24, in which case hour 1 was taken to start at midnight."""
+
+
+def parse_times(
+    labels: Sequence[Label], timezone: str, time_format: str | None, *, month_first: bool = False
+) -> Times:
+    """Read all of a file's labels. `month_first` decides only if they read both ways."""
+    moments, order = _moments(labels if time_format else _plain(labels), time_format, month_first)
+    hours = {label[-1].lstrip("0") for label in labels if len(label) > 1}
+    from_one = not time_format and hours == set(map(str, range(1, 25)))
+    zone = ZoneInfo(timezone)
+    seconds = np.empty((2, len(labels)), dtype=np.int64)
+    for at, written in enumerate(moments):
+        moment = written - dt.timedelta(hours=from_one)
+        first = second = moment
+        if not moment.tzinfo:
+            first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+        seconds[:, at] = round(first.timestamp()), round(second.timestamp())
+    return Times(seconds[0], seconds[1], order, from_one)
+
+
+def parse_label(label: Label, *, month_first: bool = False) -> dt.datetime:
+    """One time, with a zone only if it is written with one. ValueError if it is none."""
+    try:
+        if len(label) > 1:
+            return _from_fields(label, month_first)
+        return _from_text(label[0].lower(), month_first)
+    except OverflowError as error:
+        raise ValueError(label) from error
+
+
+def _plain(labels: Sequence[Label]) -> Sequence[Label]:
+    """Settle what one label cannot: 10:00-11:00 is no offset, and 15 beside 1015 is 00:15."""
+    ends = {found[0] for label in labels if (found := _SPAN_END.search(label[-1]))}
+    if len(ends) > 2:  # A zone has two offsets at most.
+        return [(*label[:-1], _SPAN_END.sub("", label[-1])) for label in labels]
+    if any(len(label) == 2 and re.fullmatch(r"[1-9]\d{2,3}", label[1]) for label in labels):
+        return [(day, clock.zfill(4) if clock.isdigit() else clock) for day, clock in labels]
+    return labels
+
+
+def _moments(
+    labels: Sequence[Label], time_format: str | None, month_first: bool
+) -> tuple[list[dt.datetime], DateOrder]:
+    def read_all(month_first: bool) -> list[dt.datetime] | int:
+        """The moments, or the position of the first label that is none."""
+        moments: list[dt.datetime] = []
+        try:
+            for label in labels:
+                if time_format:
+                    moments.append(_from_format(" ".join(label), time_format))
+                else:
+                    moments.append(parse_label(label, month_first=month_first))
+                if not 1900 < moments[-1].year < 2200:
+                    return len(moments) - 1
+        except (ValueError, OverflowError, re.error):
+            return len(moments)
+        return moments
+
+    by_day = read_all(month_first=False)
+    has_order = not time_format and any(
+        re.search(r"(?<![\d:./-])\d\d?[-/.]\d\d?[-/.]\d", x[0]) for x in labels
+    )
+    by_month = read_all(month_first=True) if has_order else by_day
+    if isinstance(by_day, list) and isinstance(by_month, list):
+        return by_month if month_first else by_day, "any" if by_day == by_month else "either"
+    if isinstance(by_day, list):
+        return by_day, "day"
+    if isinstance(by_month, list):
+        return by_month, "month"
+    cause = f"does not fit time_format “{time_format}”" if time_format else "is not a time"
+    raise TimeError(
+        max(by_day, by_month), f'{cause}. Correct it, or set time_format, as "%d/%m/%Y %H:%M".'
+    )
+
+
+def _from_format(text: str, time_format: str) -> dt.datetime:
+    if time_format == "excel":
+        return _from_excel(float(text))
+    if time_format in ("epoch_s", "epoch_ms"):
+        return _EPOCH + dt.timedelta(seconds=float(text) / (1 if time_format == "epoch_s" else 1e3))
+    return dt.datetime.strptime(text, time_format)  # noqa: DTZ007
+
+
+def _from_excel(days: float) -> dt.datetime:
+    return _EXCEL_DAY_0 + dt.timedelta(minutes=round(days * 24 * 60))
+
+
+def _from_text(text: str, month_first: bool) -> dt.datetime:
+    text = " ".join(text.split()).translate(_NO_ACCENTS)
+    if found := _COMPACT.fullmatch(text.removesuffix(".0")) or _DATE.fullmatch(text):
+        return _at(_date(found[1], found[2], found[3], month_first), found[4] or "0")
+    if found := re.fullmatch(r"(\d{8})[ t_](.+)", text):
+        return _at(_from_text(found[1], month_first), found[2])
+    if not re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?", text):
+        raise ValueError(text)
+    number = float(text.replace(",", "."))
+    if 20_000 < number < 80_000:
+        return _from_excel(number)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if number == 0 or 1e8 < number / per_second < 7e9:
+            return _EPOCH + dt.timedelta(seconds=number / per_second)
+    raise ValueError(text)
+
+
+def _from_fields(label: Label, month_first: bool) -> dt.datetime:
+    """A date, whole or as year, month and day; then a time, a span, or an hour and a minute."""
+    fields = [re.sub(r"^(\d+)\.0$", r"\1", field.lower()) for field in label]
+    if len(fields) > 2 and re.fullmatch(r"\d{4}", fields[0]):
+        fields[:3] = ["-".join(fields[:3])]
+    date, *clock = fields
+    if len(clock) > 1:
+        clock = [":".join(field.zfill(2) for field in clock)]
+    elif clock and re.fullmatch(r"0[.,](\d|\d{3,}|25|75)", clock[0]):  # Excel's share of a day.
+        clock = [f"{_from_excel(float(clock[0].replace(',', '.'))):%H:%M}"]
+    start = re.sub(
+        r"^(\d\d?(:\d\d)?)h? ?[-–~] ?\d\d?(:\d\d)?[h시]?$", r"\1", clock[0] if clock else "0"
+    )
+    return _at(_from_text(date, month_first), start)
+
+
+def _date(first: str, second: str, third: str, month_first: bool) -> dt.datetime:
+    if len(first) == 4 and first.isdigit():
+        year, month, day = first, second, third
+    elif first.isalpha() or (month_first and second.isdigit()):
+        month, day, year = first, second, third
+    else:
+        day, month, year = first, second, third
+    named = (at for at, starts in enumerate(_MONTHS, 1) if re.match(starts, month))
+    number = next(named, 0) or int(month)
+    return dt.datetime(int(year) + 2000 * (len(year) == 2), number, int(day))  # noqa: DTZ001
+
+
+def _at(day: dt.datetime, clock: str) -> dt.datetime:
+    found = _CLOCK.fullmatch(clock)
+    if not found:
+        raise ValueError(clock)
+    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
+    if hour > (12 if found[4] else 24) or minute > 59 or second > 59:
+        raise ValueError(clock)
+    if found[4]:
+        hour = hour % 12 + 12 * (found[4] == "pm")
+    moment = day + dt.timedelta(hours=hour, minutes=minute, seconds=second)
+    if not (found[5] or found[6]):
+        return moment
+    hours = int(found[7] or _ZONE_HOURS.get(found[5], 0))
+    offset = dt.timedelta(hours=hours, minutes=int(found[8] or 0))
+    return moment.replace(tzinfo=dt.timezone(-offset if found[6] == "-" else offset))

@@ -1,0 +1,39 @@
+"""Names and ids as people type them."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+_TOTALS = re.compile(
+    r"(grand|sub)?(total[es]?|totaal|totali|sum|summe|gesamt|insgesamt)(generale?)?:?"
+    r"|합계|소계|총계|계|合計|合计|总计|итого"
+)
+
+
+def plain_name(text: str) -> str:
+    """A name without the case, spacing and Unicode form that carry no meaning."""
+    return re.sub(r"[\s\x00\ufeff]+", "", unicodedata.normalize("NFKC", text)).casefold()
+
+
+def trimmed(text: str) -> str:
+    """A field without padding, in Unicode's composed form."""
+    return unicodedata.normalize("NFC", text.strip().strip("\x00\ufeff").strip())
+
+
+def id_text(value: object) -> str:
+    """An id as text: `0042` stays `0042`, and the number `7.0` becomes `7`."""
+    if value is None or value != value:
+        return ""
+    text = trimmed(str(value))
+    if text.isdecimal():  # Full-width digits, from an East Asian keyboard, become plain ones.
+        return unicodedata.normalize("NFKC", text)
+    if re.fullmatch(r"-?(0|[1-9]\d*)([.,]0|\.00+|(\.\d+)?[eE]\+\d\d)", text):
+        number = Decimal(text.replace(",", "."))
+        if number == number.to_integral_value():
+            return str(int(number))
+    return text
+
+
+def is_total(text: str) -> bool:
+    """Whether a field marks a row or a column that adds up others."""
+    return bool(_TOTALS.fullmatch(plain_name(text).replace("-", "")))
