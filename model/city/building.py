@@ -1,0 +1,201 @@
+"""Building a city from its files."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+
+from model import progress
+from model.city.cells import CellGrid, read_cells
+from model.city.census import CellCensus, census_on_cells
+from model.city.channels import ChannelWriter, Tally
+from model.city.inputs import Inputs
+from model.city.overlaps import local_plane
+from model.city.slots import Source, describe_source, fit_timeline
+from model.city.timeline import WEEKEND, Timeline
+from model.errors import InputError
+from model.files import limits
+from model.files.census_files import Census, read_census
+from model.files.config import CityConfig
+from model.files.faults import Faults, counted, quoted
+from model.files.places import days_off
+from model.files.sources import read_source
+from model.storage.cache import cached
+from model.terms import Channel, Indices, Mask
+
+_MOST_NOTES_ALIKE = 3
+
+
+@dataclass(frozen=True)
+class Built:
+    """What the cache holds of a city, beside a `<channel>.npy` for each channel."""
+
+    cells: gpd.GeoDataFrame
+    timeline: Timeline
+    channels: list[Channel]
+    reported: Mask
+    warnings: tuple[str, ...]
+    facts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A city's files, each read and found sound."""
+
+    grid: CellGrid
+    sources: list[Source]
+    timeline: Timeline
+    kept: Indices
+    """The positions in the grid of the cells that have counts."""
+    census: Census | None
+    residents: CellCensus | None
+    notes: list[str]
+
+
+def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> Built:
+    """Read the files, and write each channel's array into `folder`."""
+    contents = read_inputs(config, inputs)
+    grid, timeline, kept = contents.grid, contents.timeline, contents.kept
+    remedy = "Shorten the period, or set a longer slot_minutes."
+    size = len(kept) * len(timeline)
+    limits.require_within(size, limits.CELL_SLOTS, "cells × slots", config.name, remedy)
+    column = {int(row): at for at, row in enumerate(kept)}
+    columns = {id_: column[row] for id_, row in grid.positions.items() if row in column}
+    writer = ChannelWriter(contents.sources, timeline, columns)
+    tally = writer.write(folder, config.privacy.min_presence)
+    if not tally.reported.any():
+        raise InputError(f"{grid.name}: no cell has a value in any whole slot. Check the counts.")
+    unmatched = _unmatched_ids(contents.sources, grid)
+    return Built(
+        _cell_table(grid.cells.iloc[kept], contents.residents),
+        timeline,
+        list(tally.totals),
+        tally.reported,
+        _condensed(contents.notes + _notes(config, contents, tally, unmatched)),
+        _facts(contents, tally) | {"unmatched_ids": len(unmatched)},
+    )
+
+
+def read_inputs(config: CityConfig, inputs: Inputs) -> Contents:
+    """Read every file that can be read, then raise all the faults together."""
+    faults, notes = Faults(inputs.faults), list[str]()
+    grid = census = residents = None
+    with faults.gathering():
+        if cells := inputs.cells:
+            progress.report("Reading the cells")
+            key: tuple[object, ...] = ("cells", inputs.stamp(cells), config.cells, config.timezone)
+            grid = cached(key, lambda: read_cells(cells, config.cells, config.timezone))
+    with faults.gathering():
+        if (file := inputs.census) and (settings := config.census):
+            progress.report("Reading the census")
+            key = ("census", inputs.stamp(file), inputs.stamp(inputs.boundaries), settings)
+            census = cached(key, lambda: read_census(file, inputs.boundaries, settings))
+    sources = []
+    for source, files in zip(config.metadata, inputs.metadata, strict=True):
+        with faults.gathering():
+            if files:
+                parts = read_source(files, source, config.timezone)
+                notes += [note for part in parts for note in part.notes]
+                sources.append(describe_source(parts, source, config.timezone, notes))
+                if grid:
+                    _require_match(sources[-1], grid)
+    with faults.gathering():
+        if sources:
+            timeline = _with_days_off(fit_timeline(sources, config, notes), config)
+    with faults.gathering():
+        if grid:
+            ids = {id_ for source in sources for part in source.parts for id_ in part.ids}
+            rows = {row for id_, row in grid.positions.items() if id_ in ids}
+            kept = np.array(sorted(rows or range(len(grid.cells))), np.intp)
+            residents = census_on_cells(census, grid, kept) if census else None
+    faults.raise_any()
+    assert grid
+    notes += grid.notes + (census.notes + residents.notes if census and residents else [])
+    return Contents(grid, sources, timeline, kept, census, residents, notes)
+
+
+def _require_match(source: Source, grid: CellGrid) -> None:
+    ids = dict.fromkeys(id_ for part in source.parts for id_ in part.ids)
+    if not any(id_ in grid.positions for id_ in ids):
+        raise InputError(
+            f"{source.parts[0].name}: none of its cell ids ({quoted(ids)}) match those of "
+            f"{grid.name} ({quoted(grid.positions)}). {_id_hint(list(ids), grid)}"
+        )
+
+
+def _id_hint(ids: list[str], grid: CellGrid) -> str:
+    known = {id_.lstrip("0").casefold() for id_ in grid.positions}
+    if any(id_.lstrip("0").casefold() in known for id_ in ids):
+        return "Ids are text, and some differ only in leading zeros or case: write them alike."
+    return "Check `cell` in [[metadata]] and `id` in [cells]."
+
+
+def _unmatched_ids(sources: list[Source], grid: CellGrid) -> list[str]:
+    ids = dict.fromkeys(id_ for source in sources for part in source.parts for id_ in part.ids)
+    return [id_ for id_ in ids if id_ not in grid.positions]
+
+
+def _with_days_off(timeline: Timeline, config: CityConfig) -> Timeline:
+    first, last = timeline.times[0].date(), timeline.times[-1].date()
+    public, weekend = days_off(config.country, first, last) if config.country else ([], WEEKEND)
+    return replace(timeline, holidays=tuple(sorted({*public, *config.holidays})), weekend=weekend)
+
+
+def _cell_table(cells: gpd.GeoDataFrame, residents: CellCensus | None) -> gpd.GeoDataFrame:
+    cells = cells.reset_index(drop=True)
+    flat = cells.geometry.to_crs(local_plane(cells))
+    cells = cells.assign(
+        area_km2=flat.area / 1e6,
+        x_km=flat.centroid.x / 1e3,
+        y_km=flat.centroid.y / 1e3,
+        census=residents.people if residents else np.nan,
+    )
+    return cells[["cell", "label", "area_km2", "x_km", "y_km", "census", "land_use", "geometry"]]
+
+
+def _facts(contents: Contents, tally: Tally) -> dict[str, float]:
+    grid, census, residents = contents.grid, contents.census, contents.residents
+    facts: dict[str, float] = {f"total_{channel}": total for channel, total in tally.totals.items()}
+    facts |= {
+        "files": sum(len(source.parts) for source in contents.sources),
+        "withheld_share": tally.withheld / int(tally.reported.sum()) / len(contents.kept),
+        "cells_without_data": len(grid.cells) - len(contents.kept),
+        "repaired_shapes": grid.repaired + (census.repaired if census else 0),
+    }
+    if census and residents:
+        facts["census_total"] = residents.on_cells
+        facts["census_outside"] = residents.outside + census.unplaced
+    return facts
+
+
+def _notes(config: CityConfig, contents: Contents, tally: Tally, unmatched: list[str]) -> list[str]:
+    grid, notes = contents.grid, list(tally.notes)
+    if left_out := len(grid.cells) - len(contents.kept):
+        notes.append(f"{grid.name}: {counted(left_out, 'cell')} without any metadata left out.")
+    if unmatched:
+        notes.append(
+            f"Unmatched ids: {len(unmatched):,} in the counts are not in {grid.name}, "
+            "and were left "
+            f"out: {quoted(unmatched)}. {_id_hint(unmatched, grid)}"
+        )
+    if config.privacy.min_presence and "presence" not in tally.totals:
+        notes.append("[privacy] min_presence withholds nothing, since the city has no presence.")
+    if any(source.preset == "tim2015" for source in config.metadata):
+        notes.append(
+            "The preset tim2015 follows published descriptions and is untried on real files. "
+            "Check the totals against your own."
+        )
+    return notes
+
+
+def _condensed(notes: list[str]) -> tuple[str, ...]:
+    """A note that many daily files share is told once."""
+    files: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        files.setdefault(note.partition(": ")[2] or note, []).append(note)
+    told = []
+    for remark, alike in files.items():
+        many = f"{alike[0].partition(': ')[0]} and {len(alike) - 1} more files: {remark}"
+        told += [many] if len(alike) > _MOST_NOTES_ALIKE else alike
+    return tuple(told)

@@ -1,0 +1,184 @@
+"""Areas and events as features of a file.
+
+A route is a line with `width_m`, and a circle a point with `radius_m`.
+"""
+
+import datetime as dt
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely.geometry import mapping
+
+from model.city.drawings import Drawing, parse_drawings, read_bytes
+from model.city.event import Area, Event, check_span
+from model.city.timeline import Timeline
+from model.errors import InputError
+from model.storage.cache import fingerprint
+
+DEFAULT_WIDTH_M = 100.0
+DEFAULT_RADIUS_M = 100.0
+MAX_SIZE_M = 50_000.0
+MAX_EVENTS = 5_000
+
+
+def read_area(path: Path) -> Area:
+    """The ground that all the shapes of a GeoJSON, KML, KMZ or GPX file cover."""
+    return area_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path))
+
+
+def read_events(path: Path, timeline: Timeline) -> tuple[Event, ...]:
+    """The events of a file: features with name, start, end and, if known, venue and official."""
+    return events_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path), timeline)
+
+
+def area_from_drawings(drawings: Sequence[Drawing], source: str) -> Area:
+    """One area from all the shapes. Bare points beside other shapes are labels, and left out."""
+    drawn = [d for d in drawings if d.geometry is not None and not d.geometry.is_empty]
+    shapes = [d for d in drawn if shapely.get_dimensions(d.geometry) or "radius_m" in d.properties]
+    try:
+        areas = [_area(drawing) for drawing in shapes or drawn]
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    if not areas:
+        raise InputError(f"{source}: holds no shape. Give a polygon, a route or a point.")
+    return _merged(areas)
+
+
+def events_from_drawings(
+    drawings: Sequence[Drawing], source: str, timeline: Timeline
+) -> tuple[Event, ...]:
+    """An event from each feature, in order of time. Every fault is reported at once."""
+    if len(drawings) > MAX_EVENTS:
+        raise InputError(f"{source}: has over {MAX_EVENTS:,} events. Split it by period.")
+    events: dict[str, Event] = {}
+    faults = []
+    for number, drawing in enumerate(drawings, start=1):
+        try:
+            event = _event(drawing, timeline)
+            if events.setdefault(event.id, event) != event:
+                raise InputError("an earlier event has the same id. Change or remove one id.")
+        except InputError as error:
+            faults.append(f"{source}, feature {number}: {error}")
+    if faults:
+        raise InputError(*faults[:20])
+    return tuple(sorted(events.values(), key=lambda event: event.start))
+
+
+def area_feature(area: Area) -> dict[str, Any]:
+    """An area as a GeoJSON feature."""
+    sizes = [{"radius_m": float(area.reach_m)}, {"width_m": 2.0 * area.reach_m}, {}]
+    properties = sizes[shapely.get_dimensions(area.geometry)]
+    return {"type": "Feature", "properties": properties, "geometry": mapping(area.geometry)}
+
+
+def event_feature(event: Event) -> dict[str, Any]:
+    """An event as a GeoJSON feature, which `events_from_drawings` reads back unchanged."""
+    feature = area_feature(event.area)
+    feature["properties"] |= {
+        "id": event.id,
+        "name": event.name,
+        "venue": event.venue,
+        "start": event.start.isoformat(),
+        "end": event.end.isoformat(),
+        "official": event.official,
+        "days_left_out": [day.isoformat() for day in event.days_left_out],
+    }
+    return feature
+
+
+def parse_official(value: object) -> int | None:
+    """An official attendance as people write it: 39310, "39,310" or "39.310". Empty is None."""
+    text = "" if value is None else str(value).strip()
+    if isinstance(value, str) and re.fullmatch(r"\d{1,3}([,.'’\s]\d{3})+", text):
+        text = re.sub(r"\D", "", text)
+    if not text:
+        return None
+    if not re.fullmatch(r"0*[1-9]\d{0,8}(\.0*)?", text):
+        raise InputError(
+            f"The official figure “{value}” is not a whole number of people above 0. "
+            "Correct it or leave it empty."
+        )
+    return int(float(text))
+
+
+def one_line(text: str) -> str:
+    """A name as it is shown: composed, with single spaces, and without control characters."""
+    shown = re.sub(r"\x1b\[[\d;]*m|[\ud800-\udfff]", "", unicodedata.normalize("NFC", text))
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", shown).strip()
+
+
+def _area(drawing: Drawing) -> Area:
+    geometry = drawing.geometry
+    if geometry is None or geometry.is_empty:
+        raise InputError("it has no shape. Give a polygon, a route or a point.")
+    if geometry.geom_type == "GeometryCollection":
+        top = shapely.get_dimensions(geometry)
+        parts = [part for part in geometry.geoms if shapely.get_dimensions(part) >= min(top, 1)]
+        return _merged([_area(Drawing(part, drawing.properties)) for part in parts])
+    if not (abs(shapely.get_coordinates(geometry)) <= (180, 90)).all():
+        raise InputError(
+            "its coordinates are not longitude and latitude. Export it in WGS 84 (EPSG:4326)."
+        )
+    match shapely.get_dimensions(geometry):
+        case 0:
+            return Area(geometry, _size_m(drawing, "radius_m", DEFAULT_RADIUS_M))
+        case 1:
+            return Area(geometry, _size_m(drawing, "width_m", DEFAULT_WIDTH_M) / 2)
+    return Area(geometry)
+
+
+def _merged(areas: Sequence[Area]) -> Area:
+    if len(areas) == 1:
+        return areas[0]
+    for area in areas:
+        area.check()
+    return Area(shapely.union_all([area.outline for area in areas]))
+
+
+def _size_m(drawing: Drawing, key: str, default: float) -> float:
+    value = drawing.properties.get(key)
+    try:
+        size = default if value in (None, "") else float(value)
+    except (TypeError, ValueError):
+        size = math.nan
+    if not 0 < size <= MAX_SIZE_M:
+        raise InputError(f"{key} is “{value}”. Give metres, above 0 and up to {MAX_SIZE_M:,.0f}.")
+    return size
+
+
+def _event(drawing: Drawing, timeline: Timeline) -> Event:
+    def text(key: str) -> str:
+        value = drawing.properties.get(key)
+        return "" if value is None else one_line(str(value))
+
+    if lacking := [key for key in ("start", "end") if not text(key)]:
+        raise InputError(f"it has no {' or '.join(lacking)}. Give each event a start and an end.")
+    # GIS programs write 2015/04/25 14:00:00 for a date-time field.
+    start, end = (timeline.localize(text(key).replace("/", "-")) for key in ("start", "end"))
+    check_span(start, end)
+    area = _area(drawing)
+    name = text("name") or text("venue") or f"Event on {start:%Y-%m-%d}"
+    return Event(
+        id=text("id") or fingerprint(name, start.isoformat(), area.geometry.wkt)[:12],
+        name=name,
+        area=area,
+        start=start,
+        end=end,
+        venue=text("venue"),
+        official=parse_official(drawing.properties.get("official")),
+        days_left_out=_days(text("days_left_out")),
+    )
+
+
+def _days(text: str) -> tuple[dt.date, ...]:
+    """The days of a list, which a GIS may have turned into text such as (2:2015/04/11,…)."""
+    words = re.findall(r"[^\s,;'\"()\[\]]+", re.sub(r"^\(\d+:", "", text))
+    try:
+        return tuple(dt.date.fromisoformat(word.replace("/", "-")) for word in words)
+    except ValueError:
+        raise InputError(f"days_left_out is “{text}”. Write each day as 2015-04-25.") from None

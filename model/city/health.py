@@ -1,0 +1,146 @@
+"""What was read of a city, and all that is wrong with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from model.city.city import City
+from model.terms import Channel, Floats
+
+_WEEK = pd.Timedelta(days=7)
+_MODELS = (
+    ("People in every slot", "The map, and its exports.", ["a census or a market share"]),
+    ("Static power law", "Fitted to the census, and scored on it.", ["a census"]),
+    (
+        "Multivariate model",
+        "Corrects presence for how active phones are.",
+        ["presence", "calls or SMS", "a census"],
+    ),
+    ("Land use", "Told from each cell's weekly rhythm.", ["a week of data"]),
+    (
+        "Event attendance",
+        "People above usual, against other weeks.",
+        ["presence", "a census or a market share", "more than a week of data"],
+    ),
+)
+"""Each model's name, what it gives, and what it needs."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A run of slots that no cell reports."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    slots: int
+
+
+@dataclass(frozen=True)
+class Ability:
+    """Something that the data may allow, with what it gives or else what is lacking."""
+
+    name: str
+    allowed: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class Health:
+    """A city's health report."""
+
+    name: str
+    simulated: bool
+    cells: int
+    slots: int
+    """Those with data."""
+    slot_minutes: int
+    start: pd.Timestamp
+    end: pd.Timestamp
+    """The end of the last slot."""
+    timezone: str
+    files: int
+    channels: tuple[Channel, ...]
+    totals: dict[Channel, float]
+    gaps: tuple[Gap, ...]
+    withheld_share: float
+    """Of the first channel's values, in the slots with data."""
+    unmatched_ids: int
+    cells_without_data: int
+    repaired_shapes: int
+    census_total: float | None
+    """Residents on the cells, including cells too little covered to have a census value."""
+    census_outside: float | None
+    census_cells: int
+    """Cells that have a census value."""
+    events: int
+    models: tuple[Ability, ...]
+    warnings: tuple[str, ...]
+
+
+def check_city(city: City) -> Health:
+    """Report on a city from what was counted while it was read."""
+    facts, timeline, gaps = city.facts, city.timeline, _gaps(city)
+    warnings = list(city.warnings)
+    if gaps:
+        longest = max(gaps, key=lambda gap: gap.slots)
+        warnings.append(
+            f"No cell reports {np.sum(~city.reported):,} of {len(timeline):,} slots. The longest "
+            f"gap runs from {longest.start:%Y-%m-%d %H:%M} to {longest.end:%Y-%m-%d %H:%M}."
+        )
+    return Health(
+        name=city.name,
+        simulated=city.simulated,
+        cells=len(city.cells),
+        slots=int(city.reported.sum()),
+        slot_minutes=timeline.slot_minutes,
+        start=timeline.times[0],
+        end=timeline.end,
+        timezone=timeline.timezone,
+        files=int(facts["files"]),
+        channels=tuple(city.channels),
+        totals={channel: facts[f"total_{channel}"] for channel in city.channels},
+        gaps=gaps,
+        withheld_share=facts["withheld_share"],
+        unmatched_ids=int(facts["unmatched_ids"]),
+        cells_without_data=int(facts["cells_without_data"]),
+        repaired_shapes=int(facts["repaired_shapes"]),
+        census_total=facts.get("census_total"),
+        census_outside=facts.get("census_outside"),
+        census_cells=int(np.isfinite(city.census).sum()),
+        events=len(city.events),
+        models=_abilities(city),
+        warnings=tuple(warnings),
+    )
+
+
+def daily_coverage(city: City) -> Floats:
+    """The share of each day's slots in the period that have data."""
+    days = city.timeline.day_index
+    return np.bincount(days, city.reported) / np.bincount(days)
+
+
+def _gaps(city: City) -> tuple[Gap, ...]:
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], city.reported, [True]])))
+    times, step = city.timeline.times, city.timeline.step
+    return tuple(
+        Gap(times[start], times[stop - 1] + step, int(stop - start))
+        for start, stop in edges.reshape(-1, 2)
+    )
+
+
+def _abilities(city: City) -> tuple[Ability, ...]:
+    channels, days = set(city.channels), city.timeline.step * int(city.reported.sum())
+    has = {
+        "presence": "presence" in channels,
+        "calls or SMS": bool(channels - {"presence", "internet"}),
+        "a census": bool(np.isfinite(city.census).any()),
+        "a week of data": days >= _WEEK,
+        "more than a week of data": days > _WEEK,
+    }
+    has["a census or a market share"] = has["a census"] or city.config.model is not None
+    abilities = []
+    for name, gives, needs in _MODELS:
+        lacking = " and ".join(need for need in needs if not has[need])
+        abilities.append(Ability(name, not lacking, f"Needs {lacking}." if lacking else gives))
+    return tuple(abilities)

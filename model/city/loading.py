@@ -1,0 +1,75 @@
+"""From a `city.toml` to a `City`, reading only what changed since the last time."""
+
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from model.city.building import Built, build_city, read_inputs
+from model.city.city import City
+from model.city.event_files import read_events
+from model.city.inputs import Inputs, find_inputs
+from model.files.array_files import map_grid
+from model.files.config import CityConfig
+from model.files.config_file import read_config
+from model.files.locations import CityFolder
+from model.storage import codec
+from model.storage.cache import cached_folder, fingerprint
+from model.storage.workspace import home
+
+_KEPT_OPEN = 16
+_open: dict[tuple[Path, Path], tuple[object, City]] = {}
+_open_lock = threading.Lock()
+
+
+def load_city(
+    path: Path, city_id: str, *, confined: bool = False, config: CityConfig | None = None
+) -> City:
+    """Open the city of a `city.toml`.
+
+    Args:
+        path: The file, from whose folder paths start.
+        city_id: What the city is called in addresses and in the workspace.
+        confined: Whether to refuse paths that leave the folder.
+        config: Settings to try in place of the file, which then need not exist.
+    """
+    config = config or read_config(path)
+    inputs = find_inputs(config, CityFolder(path.parent, confined))
+    if inputs.faults:
+        read_inputs(config, inputs)  # Raises these faults, with those of the files that are there.
+    stamps = inputs.stamps()
+    key = fingerprint(config.model_dump(exclude={"events"}), stamps)
+    state = (city_id, key, config.events, inputs.events and inputs.events.stamp())
+    with _open_lock:
+        known_state, known = _open.get((home(), path), (None, None))
+    if known and known_state == state:
+        return known
+    city = known if known and known.key == key else _read(path, key, config, inputs, stamps)
+    events = read_events(inputs.events.path, city.timeline) if inputs.events else ()
+    city = replace(city, id=city_id, config=config, events=events)
+    with _open_lock:
+        _open.pop((home(), path), None)
+        _open[home(), path] = state, city
+        if len(_open) > _KEPT_OPEN:
+            del _open[next(iter(_open))]
+    return city
+
+
+def _read(path: Path, key: str, config: CityConfig, inputs: Inputs, stamps: object) -> City:
+    def build(folder: Path) -> None:
+        codec.dump(build_city(config, inputs, folder), folder)
+
+    settings = config.model_dump(exclude={"name", "credit", "simulated", "model", "events"})
+    folder = cached_folder(("city", settings, stamps), build)
+    built: Built = codec.load(folder)
+    return City(
+        id="",
+        key=key,
+        path=path,
+        config=config,
+        cells=built.cells,
+        timeline=built.timeline,
+        channels={channel: map_grid(folder / f"{channel}.npy") for channel in built.channels},
+        reported=built.reported,
+        warnings=built.warnings,
+        facts=built.facts,
+    )

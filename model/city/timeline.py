@@ -1,0 +1,158 @@
+"""A city's slots, and how its clock and calendar name them."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from model.errors import InputError
+from model.terms import Indices, Mask
+
+Moment = str | dt.datetime
+"""A time in ISO 8601 or as a datetime, on the city's clock unless it carries an offset."""
+
+WEEKEND = (5, 6)
+"""Saturday and Sunday, unless the city's country keeps other days."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Half-open slots of equal length, without a break from the first with data to the last.
+
+    Slots are counted in UTC, so a day on which the clocks change has more or fewer of them.
+    """
+
+    start: pd.Timestamp
+    """The start of the first slot, in UTC."""
+    slot_minutes: int
+    length: int
+    timezone: str
+    holidays: tuple[dt.date, ...] = ()
+    weekend: tuple[int, int] = WEEKEND
+
+    def __len__(self) -> int:
+        return self.length
+
+    @property
+    def step(self) -> pd.Timedelta:
+        """The length of a slot."""
+        return pd.Timedelta(minutes=self.slot_minutes)
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """The start of each slot, on the city's clock."""
+        utc = pd.date_range(self.start, periods=self.length, freq=self.step)
+        return utc.tz_convert(self.timezone)
+
+    @property
+    def end(self) -> pd.Timestamp:
+        """The end of the last slot, on the city's clock."""
+        return self.times[-1] + self.step
+
+    @cached_property
+    def minute_of_day(self) -> Indices:
+        """Minutes after midnight, by the clock, at which each slot starts."""
+        return np.asarray(self.times.hour * 60 + self.times.minute, dtype=np.intp)
+
+    @cached_property
+    def weekday(self) -> Indices:
+        """Each slot's day of the week; Monday is 0."""
+        return np.asarray(self.times.day_of_week, dtype=np.intp)
+
+    @cached_property
+    def days(self) -> tuple[dt.date, ...]:
+        """Every calendar day of the period, in order."""
+        return tuple(sorted(set(self.times.date)))
+
+    @cached_property
+    def day_index(self) -> Indices:
+        """Each slot's position in `days`."""
+        dates = self.times.tz_localize(None).to_numpy().astype("datetime64[D]")
+        return np.unique(dates, return_inverse=True)[1]
+
+    @cached_property
+    def holiday(self) -> Mask:
+        """Whether each slot lies on a holiday."""
+        return np.array([day in self.holidays for day in self.days])[self.day_index]
+
+    @cached_property
+    def working(self) -> Mask:
+        """Whether each slot lies on a day that is neither weekend nor holiday."""
+        return np.asarray(~np.isin(self.weekday, self.weekend) & ~self.holiday)
+
+    def localize(self, moment: Moment) -> pd.Timestamp:
+        """Put a user's time on the city's clock. A repeated autumn time is its first occurrence."""
+        try:
+            time = dt.datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment
+        except ValueError:
+            example = self.times[0].strftime("%Y-%m-%dT%H:%M")
+            raise InputError(f"“{moment}” is not a time. Write it as {example}.") from None
+        if time.tzinfo:
+            return pd.Timestamp(time).tz_convert(self.timezone)
+        local = pd.Timestamp(time).tz_localize(self.timezone, ambiguous=True, nonexistent="NaT")
+        if pd.isna(local):
+            raise InputError(
+                f"{time:%Y-%m-%d %H:%M} does not exist in {self.timezone}: the clocks went "
+                "forward. Choose a time before or after the change."
+            )
+        return local
+
+    def slot_at(self, moment: Moment) -> int:
+        """The slot that holds a time, which must lie within the period."""
+        time = self.localize(moment)
+        slot = (time - self.start) // self.step
+        if not 0 <= slot < self.length:
+            raise InputError(
+                f"There is no data for {time:%Y-%m-%d %H:%M}. Choose a time from "
+                f"{self.times[0]:%Y-%m-%d %H:%M} to {self.times[-1]:%Y-%m-%d %H:%M}."
+            )
+        return int(slot)
+
+    def slots_between(self, start: Moment, end: Moment) -> slice:
+        """The slots that overlap the half-open span from `start` to `end`; there may be none."""
+        first = (self.localize(start) - self.start) // self.step
+        stop = -((self.start - self.localize(end)) // self.step)
+        first = min(max(first, 0), self.length)
+        return slice(first, min(max(stop, first), self.length))
+
+    def require_slots(self, start: Moment, end: Moment | None = None) -> slice:
+        """The slot that holds `start` or, with an `end`, the one or more slots of that span."""
+        if end is None:
+            slot = self.slot_at(start)
+            return slice(slot, slot + 1)
+        first, last = self.localize(start), self.localize(end)
+        span = f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+        if last <= first:
+            raise InputError(f"The span from {span} does not end after it starts. End it later.")
+        slots = self.slots_between(first, last)
+        if slots.start == slots.stop:
+            raise InputError(
+                f"There is no data from {span}. Choose a span within "
+                f"{self.times[0]:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M}."
+            )
+        return slots
+
+    def slots_on(self, day: dt.date) -> slice:
+        """The slots of one calendar day of the period."""
+        if day not in self.days:
+            raise InputError(
+                f"There is no data for {day}. Choose a day from {self.days[0]} to {self.days[-1]}."
+            )
+        slots = np.flatnonzero(self.day_index == self.days.index(day))
+        return slice(int(slots[0]), int(slots[-1]) + 1)
+
+    def shifted(self, slots: Indices, days: int | Indices) -> Indices:
+        """The slots at the same clock time some days later or earlier; −1 where there is none."""
+        table = self._slot_by_day_and_minute
+        day = self.day_index[slots] + days
+        found = table[np.clip(day, 0, len(table) - 1), self.minute_of_day[slots]]
+        return np.where((day >= 0) & (day < len(table)), found, -1)
+
+    @cached_property
+    def _slot_by_day_and_minute(self) -> Indices:
+        table = np.full((len(self.days), 24 * 60), -1, dtype=np.intp)
+        minutes, first = np.unique(self.day_index * 24 * 60 + self.minute_of_day, return_index=True)
+        table.flat[minutes] = first
+        return table
