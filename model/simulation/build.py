@@ -1,0 +1,71 @@
+"""Simulating a city into a folder, or into the cache."""
+
+import functools
+import hashlib
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from model.errors import InputError
+from model.simulation.plans import NAMES, plans_folder, read_plan
+from model.storage.cache import cached_folder
+
+_OUTPUTS = (
+    "city.toml", "cells.geojson", "census.geojson", "events.geojson", "moments.json", "metadata",
+    "records", "truth",
+)  # fmt: skip
+_CELL_FACTORS = (0.1, 20)
+
+
+def simulate(
+    name: str, folder: str | Path, *, seed: int = 0, records: bool = False, cell_factor: float = 1
+) -> Path:
+    """Write a simulated city and its truth into `folder`, and return its city.toml.
+
+    Args:
+        name: `milan`, `rome` or `turin`.
+        folder: Where to write. Nothing that it already holds is replaced.
+        seed: The same seed gives the same city.
+        records: Write a week of raw records for a small version of the city, in place of metadata.
+        cell_factor: How many times the usual number of cells to cut the same ground into.
+    """
+    # A start from the cache needs none of the simulator, nor SciPy.
+    from model.simulation.simulator import write_full_city, write_small_city
+
+    plan, folder = read_plan(name), Path(folder)
+    if seed < 0:
+        raise InputError(f"--seed: {seed} is negative. Use 0 or more.")
+    if not _CELL_FACTORS[0] <= cell_factor <= _CELL_FACTORS[1]:
+        raise InputError("cell_factor must be from {} to {}.".format(*_CELL_FACTORS))
+    rng = np.random.default_rng([seed, NAMES.index(plan.name)])
+    try:
+        if taken := [output for output in _OUTPUTS if (folder / output).exists()]:
+            raise InputError(f"{folder}: already holds {taken[0]}. Choose a new or empty folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".citytide-draft-", dir=folder) as draft:
+            if records:
+                write_small_city(plan, Path(draft), rng)
+            else:
+                write_full_city(plan, Path(draft), cell_factor, rng)
+            # The city.toml goes last, so a folder that has one is whole.
+            for part in sorted(Path(draft).iterdir(), key=lambda part: part.name == "city.toml"):
+                part.rename(folder / part.name)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror or error}). Check the path, its "
+            "permissions and the free space."
+        ) from error
+    return folder / "city.toml"
+
+
+def simulated_city(name: str) -> Path:
+    """The city.toml of one of the simulated cities, which is built in the cache on first use."""
+    key = ("simulated city", name, _facts_digest(name))
+    return cached_folder(key, lambda folder: simulate(name, folder)) / "city.toml"
+
+
+@functools.cache
+def _facts_digest(name: str) -> str:
+    files = [plans_folder() / "routines.toml", *sorted((plans_folder() / name).glob("*"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -1,0 +1,45 @@
+"""The simulator's two runs: a whole city's metadata, and a small city's raw records."""
+
+import datetime as dt
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from model.simulation import city_files, subscribers, truth
+from model.simulation.counts import count_days
+from model.simulation.movement import follow
+from model.simulation.period import FIRST_DAY, LAST_DAY
+from model.simulation.plans import Plan, display_name, plans_folder
+from model.simulation.world import make_world
+
+_SMALL_CELLS = 100
+_SMALL_WEEK = (dt.date(2015, 4, 13), dt.date(2015, 4, 19))
+
+
+def write_full_city(plan: Plan, folder: Path, cell_factor: float, rng: np.random.Generator) -> None:
+    """Write two months of metadata, the files that make them a city, and the truth."""
+    world = make_world(plan, (FIRST_DAY, LAST_DAY), cell_factor, rng)
+    whereabouts = follow(world.trips, world.layers, world.period, world.rates, rng)
+    truth.write_planted(world, whereabouts.present, folder)
+    (folder / city_files.METADATA_FOLDER).mkdir()
+    city_files.write_days(world, count_days(world, whereabouts, rng), folder)
+    days = f"{city_files.METADATA_FOLDER}/*.parquet"
+    city_files.write_description(world, folder, display_name(plan.name), days)
+    if (moments := plans_folder() / plan.name / "moments.json").is_file():
+        shutil.copyfile(moments, folder / moments.name)
+
+
+def write_small_city(plan: Plan, folder: Path, rng: np.random.Generator) -> None:
+    """Write a week of records on a coarse grid, and a city that awaits their metadata."""
+    quiet = replace(plan, matches=[], marches=[])
+    world = make_world(quiet, _SMALL_WEEK, _SMALL_CELLS / plan.cells, rng)
+    people = subscribers.draw_subscribers(world, rng)
+    present, days = subscribers.true_counts(people)
+    truth.write_planted(world, present, folder)
+    city_files.write_days(world, days, folder)
+    (folder / "records").mkdir()
+    subscribers.write_records(people, folder / "records", rng)
+    name = f"{display_name(plan.name)} from records"
+    city_files.write_description(world, folder, name, "metadata.parquet")
