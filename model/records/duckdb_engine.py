@@ -1,0 +1,87 @@
+"""The embedded engine: one machine, a bounded share of its memory, and its disk for the rest."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from model.errors import InputError
+from model.files.packing import DataFile
+from model.records.engine import BATCH_ROWS, Engine
+from model.records.options import RecordFormat
+from model.records.reading import Findings, read_records
+
+MEMORY_LIMIT = "2700MB"
+"""With the reader's own buffers, the process then stays under 4 GB."""
+MOST_THREADS = 8
+"""Each thread needs memory that cannot spill."""
+
+
+@contextmanager
+def open_duckdb(scratch: Path) -> Iterator[Engine]:
+    """A database in memory that spills into `scratch`."""
+    settings: dict[str, str | bool | int | float | list[str]] = {
+        "memory_limit": MEMORY_LIMIT,
+        "threads": min(pa.cpu_count(), MOST_THREADS),
+        "temp_directory": str(scratch / "spill"),
+        "autoinstall_known_extensions": False,
+    }
+    try:
+        with duckdb.connect(config=settings) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            yield _DuckDb(connection)
+    except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+        raise InputError(
+            f"{scratch.parent}: has too little room for the work ({str(error).splitlines()[0]}). "
+            "Write the output to a larger disk, or use --engine spark."
+        ) from error
+
+
+@dataclass(frozen=True)
+class _DuckDb:
+    connection: duckdb.DuckDBPyConnection
+
+    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> Findings:
+        findings, names = Findings(), pa.array([], pa.string())
+
+        def insert(batch: pa.RecordBatch) -> None:
+            # Cells are stored as numbers, which join and group much faster than text.
+            nonlocal names
+            coded = batch["cell"].dictionary_encode()
+            names = pa.concat_arrays([names, coded.dictionary]).unique()
+            numbers = pc.index_in(coded.dictionary, names).take(coded.indices)
+            self.connection.register("batch", batch.append_column("number", numbers)).execute(
+                "INSERT INTO records "
+                "SELECT hash(xor(hash(subscriber), hash(?))), micros, number, kind FROM batch",
+                [salt],
+            )
+
+        create = "CREATE TABLE records (phone UBIGINT, micros BIGINT, cell INT, kind TINYINT)"
+        # One batch goes in while the next is read.
+        with ThreadPoolExecutor(1) as writer:
+            writing = writer.submit(self._run, create)
+            for file in files:
+                for batch in read_records(file, form, findings):
+                    writing.result()
+                    writing = writer.submit(insert, batch)
+            writing.result()
+        self.connection.register(
+            "names", pa.table({"cell": np.arange(len(names), dtype=np.int32), "name": names})
+        )
+        return findings
+
+    def keep(self, name: str, query: str) -> None:
+        self._run(f"CREATE TABLE {name} AS {query}")
+
+    def batches(self, query: str) -> Iterator[pa.RecordBatch]:
+        reader: Iterator[pa.RecordBatch] = self.connection.sql(query).to_arrow_reader(BATCH_ROWS)
+        yield from reader
+
+    def _run(self, statement: str) -> None:
+        self.connection.execute(statement)

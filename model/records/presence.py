@@ -1,0 +1,184 @@
+"""The operator's step: from raw records to presence and activity for each cell and slot."""
+
+import datetime as dt
+import secrets
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from pydantic import TypeAdapter, ValidationError
+
+from model import progress
+from model.errors import InputError
+from model.files import limits
+from model.files.config import FileOptions, TimeZone
+from model.files.faults import counted
+from model.records import queries
+from model.records.engine import Engine, EngineName
+from model.records.options import RecordFormat, Rules
+from model.records.reading import Findings, find_records
+from model.terms import CHANNELS
+
+
+@dataclass(frozen=True)
+class Presence:
+    """Counts that an engine holds, ready to be read out."""
+
+    records: int
+    cells: int
+    times: pd.DatetimeIndex
+    """The start of each slot; without a zone if the records had none and none was given."""
+    warnings: tuple[str, ...]
+    _engine: Engine
+    _rules: Rules
+
+    def chunks(self) -> Iterator[pd.DataFrame]:
+        """`cell`, `time` and the six channels, by time and then by cell. Withheld is missing."""
+        empty = True
+        for batch in self._engine.batches(queries.published(self._rules, len(self.times))):
+            empty = False
+            yield self._frame(batch)
+        if empty:
+            types = {"cell": pa.string(), "slot": pa.int64()} | dict.fromkeys(CHANNELS, pa.int32())
+            yield self._frame(pa.RecordBatch.from_pylist([], pa.schema(types)))
+
+    def table(self) -> pd.DataFrame:
+        """All the chunks as one frame."""
+        return pd.concat(self.chunks(), ignore_index=True)
+
+    def _frame(self, batch: pa.RecordBatch) -> pd.DataFrame:
+        frame: pd.DataFrame = batch.to_pandas(types_mapper={pa.int32(): pd.Int32Dtype()}.get)
+        frame.insert(1, "time", self.times[frame.pop("slot").to_numpy()])
+        return frame
+
+
+@contextmanager
+def count_presence(
+    records: Sequence[str | Path],
+    form: RecordFormat | None = None,
+    rules: Rules | None = None,
+    *,
+    engine: EngineName = "duckdb",
+    master: str | None = None,
+    scratch: Path | None = None,
+) -> Iterator[Presence]:
+    """Count the records in some files, folders or patterns. The counts last as long as the block.
+
+    A subscriber is present in the cell of their last record before a slot's end. What does not fit
+    in memory goes into a folder in `scratch`, which is deleted afterwards.
+    """
+    form, rules = _checked(form or RecordFormat()), rules or Rules()
+    files = find_records(records)
+    with _scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
+        progress.report("Reading records")
+        # Nothing keeps the salt, so even a spill that outlives a crash names nobody.
+        findings = sql.load(files, form, salt=secrets.token_hex(16))
+        _require_usable(findings, form, files[0].name)
+        progress.report("Following each phone from cell to cell")
+        sql.keep("cells", queries.CELLS)
+        (extent,) = pa.Table.from_batches(sql.batches(queries.EXTENT)).to_pylist()
+        times = _slot_starts(extent, rules.slot_minutes, form.timezone or "UTC", files[0].name)
+        origin_micros = times[0].value // 1000
+        sql.keep("changes", queries.changes(rules, origin_micros))
+        progress.report("Counting calls, texts and sessions")
+        sql.keep("activity", queries.activity(rules, origin_micros))
+        progress.report("Writing the counts")
+        if findings.counts["naive"] and not form.timezone:
+            times = times.tz_localize(None)
+        warnings = tuple(_warnings(findings, form))
+        yield Presence(findings.counts["kept"], extent["cells"], times, warnings, sql, rules)
+
+
+def _checked(form: RecordFormat) -> RecordFormat:
+    try:
+        FileOptions(encoding=form.encoding or "utf-8")
+        zone = TypeAdapter(TimeZone | None).validate_python(form.timezone)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        option = "--encoding" if fault["loc"] == ("encoding",) else "--timezone"
+        raise InputError(f"{option}: {fault['ctx']['error']}") from None
+    return replace(form, timezone=zone)
+
+
+@contextmanager
+def _scratch_folder(parent: Path | None) -> Iterator[Path]:
+    try:
+        if parent:
+            parent.mkdir(parents=True, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(
+            "", ".citytide-work-", parent, ignore_cleanup_errors=True
+        )
+    except OSError as error:
+        raise InputError(
+            f"{parent}: cannot be written to ({error.strerror}). Choose another folder."
+        ) from error
+    with folder:
+        yield Path(folder.name).resolve()
+
+
+def _open_engine(
+    name: EngineName, master: str | None, scratch: Path
+) -> AbstractContextManager[Engine]:
+    if name == "spark":
+        from model.records.spark_engine import open_spark
+
+        return open_spark(scratch, master)
+    if master:
+        raise InputError("--master: is for Spark. Add --engine spark, or leave it out.")
+    from model.records.duckdb_engine import open_duckdb
+
+    return open_duckdb(scratch)
+
+
+def _require_usable(findings: Findings, form: RecordFormat, name: str) -> None:
+    kept, naive = findings.counts["kept"], findings.counts["naive"]
+    if not kept:
+        cause = findings.first_skipped and f"Every row is bad, from {findings.first_skipped}. "
+        raise InputError(f"{name}: holds no records. {cause}Check the export.")
+    if 0 < naive < kept and not form.timezone:
+        raise InputError(
+            f"{name}: {naive:,} of the {kept:,} times have no offset, and the others have one. "
+            "Give the zone of the former with --timezone, as Europe/Rome."
+        )
+
+
+def _slot_starts(
+    extent: dict[str, int], slot_minutes: int, timezone: str, name: str
+) -> pd.DatetimeIndex:
+    """Slots of equal length, the first of which starts at a round time on the zone's clock."""
+    step = dt.timedelta(minutes=slot_minutes)
+    earliest, latest = (
+        pd.Timestamp(extent[end], unit="us", tz="UTC").tz_convert(timezone)
+        for end in ("earliest", "latest")
+    )
+    clock = earliest.tz_localize(None)
+    start = earliest - (clock - clock.floor(step))
+    slots = (latest - start) // step + 1
+    remedy = (
+        f"The records run from {earliest:%Y-%m-%d} to {latest:%Y-%m-%d}, in "
+        f"{counted(extent['cells'], 'cell')}. Look for a stray time, check --cell-column, or "
+        "choose a longer --slot."
+    )
+    limits.require_within(slots, limits.SLOTS, "slots", name, remedy)
+    limits.require_within(extent["cells"], limits.IDS, "cells", name, remedy)
+    limits.require_within(slots * extent["cells"], limits.CELL_SLOTS, "cells × slots", name, remedy)
+    return pd.date_range(start, periods=slots, freq=step, unit="us")
+
+
+def _warnings(findings: Findings, form: RecordFormat) -> Iterator[str]:
+    if skipped := findings.counts["skipped"]:
+        yield f"Left out {counted(skipped, 'bad row')}. The first is {findings.first_skipped}."
+    if findings.counts["naive"] and not form.timezone:
+        yield (
+            "The times have no offset, so the output has none. Give --timezone if the clocks "
+            "change during the period."
+        )
+    if repeated := findings.counts["repeated"]:
+        yield (
+            f"The hour that the clocks repeat holds {counted(repeated, 'record')} with no offset, "
+            "all counted in its first round. Export times with their offset to tell the two apart."
+        )

@@ -1,0 +1,207 @@
+"""Files of records as batches of one shape, for either engine.
+
+No message quotes a value or a column's name from a file: either may be a subscriber's id.
+"""
+
+import functools
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from model.errors import InputError
+from model.files.config import FileOptions
+from model.files.locations import CityFolder
+from model.files.packing import DataFile
+from model.files.tables import Block, Table, distinct, is_text, open_table, tables_in
+from model.files.words import id_text, plain_name
+from model.records.options import RecordFormat
+from model.records.stamps import UNKNOWN, read_stamps, settle_month_first, to_utc
+from model.terms import ACTIVITY_CHANNELS, Mask
+
+SCHEMA = pa.schema(
+    {"subscriber": pa.string(), "micros": pa.int64(), "cell": pa.string(), "kind": pa.int8()}
+)
+"""`micros` counts from 1970, and `kind` is a position in `ACTIVITY_CHANNELS`."""
+
+_SPELLINGS = ("calls?in", "calls?out", "smsin", "smsout", "internet|data")
+_NO_KIND, _HEADER = -1, -2
+_PLAUSIBLE_MICROS = pd.Timestamp("1980").value // 1000, pd.Timestamp("2200").value // 1000
+_OPTIONS = ("--subscriber-column", "--cell-column", "--kind-column")
+
+
+@dataclass
+class Findings:
+    """What reading came across."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    """How many records were `kept` or `skipped`, had `naive` times, or lay in a `repeated` hour."""
+    first_skipped: str = ""
+    faults: list[str] = field(default_factory=list)
+
+    def __iadd__(self, other: "Findings") -> "Findings":
+        self.counts += other.counts
+        self.first_skipped = self.first_skipped or other.first_skipped
+        self.faults += other.faults
+        return self
+
+
+def find_records(patterns: Sequence[str | Path]) -> list[DataFile]:
+    """The tables that some files, folders, patterns and ZIP archives hold, each once."""
+    files: dict[Path, DataFile] = {}
+    for pattern in patterns:
+        try:
+            found = CityFolder(Path.cwd()).files(str(pattern), "RECORDS")
+        except InputError:
+            raise InputError(
+                f"{pattern}: names no file on this computer. Check the path."
+            ) from None
+        files |= {file.path.resolve(): file for file in found}
+    return [table for file in files.values() for table in tables_in(file, FileOptions())]
+
+
+def read_records(
+    file: DataFile, form: RecordFormat, findings: Findings
+) -> Iterator[pa.RecordBatch]:
+    """A file's sound records, in `SCHEMA`."""
+    table, columns = _open(file, form)
+
+    @functools.cache
+    def month_first() -> bool:
+        blocks = _open(file, form)[0].blocks(columns[3:])
+        settled = settle_month_first(_joined(block.read(columns[3:], {})) for block in blocks)
+        if settled is None:
+            raise InputError(
+                f"{file.name}: its dates could have the day or the month first. Say which with "
+                '--time-format, as "%d/%m/%Y %H:%M:%S".'
+            )
+        return settled
+
+    for block in table.blocks(columns):
+        if len((fields := block.read(columns, {}))[0]):
+            yield _sound_records(block, fields, form, month_first, findings)
+
+
+def _open(file: DataFile, form: RecordFormat) -> tuple[Table, list[int]]:
+    """The table, and the positions of the subscriber, the cell, the kind and the time."""
+    names = [form.subscriber, form.cell, form.kind, *form.time]
+    headless = all(re.fullmatch(r"column\d+", plain_name(name)) for name in names)
+    encoding = {"encoding": form.encoding} if form.encoding else {}
+    options = FileOptions.model_validate({"header_rows": 0 if headless else 1, **encoding})
+    table = open_table(file, options, names)
+    columns, faults = [], []
+    for name, option in zip(names, [*_OPTIONS, *["--time-column"] * len(form.time)], strict=True):
+        try:
+            columns.append(table.header.find(name, option))
+        except InputError:
+            faults.append(
+                f"{file.name}: has no column “{name}”, or has several. Name it with {option}; "
+                'in a file with no header, give every position, as "column 1".'
+            )
+    if faults:
+        raise InputError(*faults)
+    if len(set(columns)) < len(columns):
+        raise InputError(f"{file.name}: one column is named for two purposes. Check the options.")
+    return table, columns
+
+
+def _sound_records(
+    block: Block,
+    fields: list[pa.Array],
+    form: RecordFormat,
+    month_first: Callable[[], bool],
+    findings: Findings,
+) -> pa.RecordBatch:
+    if any(pa.types.is_nested(column.type) for column in fields):
+        raise InputError(f"{block.place(0)}: a column holds lists or structures. Flatten it.")
+    subscriber, cell = _ids(fields[0]), _ids(fields[1])
+    positions, texts = distinct(fields[2])
+    kind = np.array([_kind(text, form.kind) for text in texts], np.int8)[positions]
+    stamps = read_stamps(_joined(fields[3:]), form.time_format, month_first)
+    unread = (stamps.micros < _PLAUSIBLE_MICROS[0]) | (stamps.micros > _PLAUSIBLE_MICROS[1])
+    micros, repeated = to_utc(stamps, form.timezone) if form.timezone else (stamps.micros, False)
+    no_subscriber, no_cell = (_mask(pc.equal(ids, "")) for ids in (subscriber, cell))
+    checks = {
+        "the subscriber is empty": no_subscriber,
+        "a spreadsheet has rounded the subscriber's id": _rounded(subscriber),
+        "the cell is empty": no_cell,
+        f"the kind is none of {', '.join(ACTIVITY_CHANNELS)}": kind < 0,
+        "the time cannot be read (see --time-format), or is before 1980": unread,
+        f"the clocks of {form.timezone} skipped this time (see --timezone)": micros == UNKNOWN,
+    }
+    sound = ~np.logical_or.reduce(list(checks.values()))
+    # An empty row, or a header repeated where files were joined, is no record at all.
+    bad = ~sound & ~(unread & (no_subscriber & no_cell | (kind == _HEADER)))
+    if bad.any():
+        row = int(bad.argmax())
+        cause = next(cause for cause, failed in checks.items() if failed[row])
+        if not form.skip_bad_rows:
+            raise InputError(
+                f"{block.place(row)}: {cause}. Correct it, or leave such rows out with "
+                "--skip-bad-rows."
+            )
+        findings.first_skipped = findings.first_skipped or f"{block.place(row)}: {cause}"
+    tallies = {
+        "kept": sound,
+        "skipped": bad,
+        "naive": sound & stamps.naive,
+        "repeated": sound & repeated,
+    }
+    findings.counts.update({name: int(np.count_nonzero(rows)) for name, rows in tallies.items()})
+    batch = pa.record_batch([subscriber, micros, cell, kind], schema=SCHEMA)
+    return batch if sound.all() else batch.filter(sound)
+
+
+def _mask(flags: pa.Array) -> Mask:
+    return np.asarray(flags.to_numpy(zero_copy_only=False))
+
+
+def _ids(column: pa.Array) -> pa.Array:
+    """Ids as `id_text` gives them. Nearly every subscriber in a block is new, so Python is slow."""
+    if pa.types.is_floating(column.type):
+        with suppress(pa.ArrowInvalid):
+            column = column.cast(pa.int64())
+    if not (pa.types.is_integer(column.type) or is_text(column)):
+        positions, texts = distinct(column)
+        return pa.array(map(id_text, texts), pa.string()).take(positions)
+    text = column.cast(pa.string()).fill_null("")
+    characters = _characters(text)
+    if characters.isascii() and not any(mark in characters for mark in b' \t".,'):
+        return text
+    text = pc.utf8_normalize(pc.utf8_trim(text, ' \t"\u00a0'), "NFC")
+    return pc.replace_substring_regex(text, r"^(0|[1-9]\d*)([.,]0|\.00+)$", r"\1")
+
+
+def _characters(text: pa.Array) -> bytes:
+    """A column's text run together, in which a search is far quicker than value by value."""
+    return bytes(text.buffers()[2] or b"")
+
+
+def _rounded(subscriber: pa.Array) -> Mask:
+    """Which ids read like 3.93E+11, in which many subscribers have become one."""
+    if b"+" not in _characters(subscriber):
+        return np.zeros(len(subscriber), dtype=bool)
+    return _mask(pc.match_substring_regex(subscriber, r"^\d([.,]\d+)?E\+\d+$"))
+
+
+def _kind(text: str, column_name: str) -> int:
+    if plain_name(text) == plain_name(column_name):
+        return _HEADER
+    letters = re.sub(r"[-_]", "", plain_name(text))
+    matching = (at for at, spelling in enumerate(_SPELLINGS) if re.fullmatch(spelling, letters))
+    return next(matching, _NO_KIND)
+
+
+def _joined(columns: list[pa.Array]) -> pa.Array:
+    """A date and a clock time as one column."""
+    if len(columns) == 1:
+        return columns[0]
+    texts = (pc.utf8_trim_whitespace(column.cast(pa.string())) for column in columns)
+    return pc.binary_join_element_wise(*texts, " ")
