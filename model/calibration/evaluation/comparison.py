@@ -1,0 +1,52 @@
+"""Every method's residents, scored on the same spatial folds."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from model.calibration.methods.baselines import held_out_share, held_out_xu
+from model.calibration.methods.forest import held_out_forest
+from model.calibration.methods.paper import from_given
+from model.calibration.methods.residents import estimate_residents
+from model.calibration.parameters import given_parameters
+from model.calibration.ranges import coverage
+from model.calibration.scores import Scores, score
+from model.calibration.settings import Settings
+from model.calibration.static import held_out_static
+from model.calibration.summaries import census_density
+from model.city.city import City
+from model.errors import UnsupportedError
+from model.terms import Floats
+
+GIVEN = "city.toml"
+"""Names, among the methods, the model that a city's `[model]` table sets."""
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """A method's estimates of the census cells that it was not trained on."""
+
+    density: Floats
+    scores: Scores
+    coverage: float
+    """The share of them whose census value lies within the 90% range."""
+
+
+def compare_methods(city: City, settings: Settings) -> dict[str, HeldOut]:
+    """The methods that the city's data supports, each calibrated on its census."""
+    estimators: dict[str, Callable[[], Floats]] = {
+        "refined": lambda: estimate_residents(city, settings).held_out,
+        "paper": lambda: held_out_static(city, settings),
+        "xu": lambda: held_out_xu(city, settings),
+        "share": lambda: held_out_share(city, settings),
+        "forest": lambda: held_out_forest(city),
+    }
+    if given := given_parameters(city):
+        estimators[GIVEN] = lambda: from_given(city, given).resident_density
+    compared = {}
+    for name, estimate in estimators.items():
+        with suppress(UnsupportedError):
+            density = estimate()
+            scores = score(density, census_density(city))
+            compared[name] = HeldOut(density, scores, coverage(city, density))
+    return compared

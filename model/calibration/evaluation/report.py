@@ -1,0 +1,82 @@
+"""A whole calibration: the paper's fit, the evidence for it, and every method's scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model import progress
+from model.calibration.dynamic import Activity, DynamicFit, fit_dynamic
+from model.calibration.evaluation.comparison import HeldOut, compare_methods
+from model.calibration.evaluation.filters import FilterEvidence, filter_evidence
+from model.calibration.evaluation.time_folds import LandUseScores, time_folds
+from model.calibration.parameters import given_parameters
+from model.calibration.power_law import intervals
+from model.calibration.scores import Scores, score
+from model.calibration.settings import Settings, chosen_settings
+from model.calibration.static import StaticModel, fit_static
+from model.calibration.summaries import census_density, ratio
+from model.city.city import City
+from model.storage.cache import cached
+from model.terms import Floats
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """A city's counts fitted to its census, and how far to trust the fit."""
+
+    settings: Settings
+    static: StaticModel
+    alpha_ci: tuple[float, float]
+    beta_ci: tuple[float, float]
+    """95% intervals, from resampling cells."""
+    inlier_share: float
+    """Of the cell-days that were trained on."""
+    outlier_share: Floats
+    """For each cell, trained on or not, the share of its days outside RANSAC's band."""
+    day_count: int
+    """The days with counts in the window."""
+    scores: Scores
+    """Of the static law on all census cells, outliers too."""
+    dynamic: dict[Activity, DynamicFit]
+    """The first is the one that `paper` uses."""
+    evidence: FilterEvidence
+    time_folds: dict[str, LandUseScores]
+    comparison: dict[str, HeldOut]
+
+    def __repr__(self) -> str:
+        law = self.static.fit.law
+        return f"<Calibration on {self.static.window}: α {law.alpha:.3g}, β {law.beta:.2f}>"
+
+
+def calibrate(city: City, settings: Settings | None = None) -> Calibration:
+    """Fit and score, by default with the filters that the user chose for the city.
+
+    Raises:
+        UnsupportedError: The city has no census, or the filters leave too little to fit.
+    """
+    used = settings or chosen_settings(city)
+    key = ("calibration", city.key, used, given_parameters(city))
+    return cached(key, lambda: _calibrate(city, used))
+
+
+def _calibrate(city: City, settings: Settings) -> Calibration:
+    static = fit_static(city, settings)
+    daily, census, trained = static.window.daily(city), census_density(city), static.trained
+    progress.report("Resampling the cells for intervals")
+    alpha_ci, beta_ci = intervals(daily[:, trained], census[trained], static.fit)
+    points = ((daily > 0) & (census > 0)).sum(axis=0)
+    outliers = (static.fit.outliers(daily, census) & (daily > 0)).sum(axis=0)
+    return Calibration(
+        settings=settings,
+        static=static,
+        alpha_ci=alpha_ci,
+        beta_ci=beta_ci,
+        inlier_share=float(1 - outliers[trained].sum() / points[trained].sum()),
+        outlier_share=ratio(outliers, points),
+        day_count=int(np.isfinite(daily).any(axis=1).sum()),
+        scores=score(static.residents(city), census),
+        dynamic=fit_dynamic(city, settings),
+        evidence=filter_evidence(city, static.window),
+        time_folds=time_folds(city, static, settings),
+        comparison=compare_methods(city, settings),
+    )

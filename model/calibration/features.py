@@ -1,0 +1,79 @@
+"""What the learning methods know of a cell: its counts through the week, and its neighbours'."""
+
+import numpy as np
+
+from model.calibration.summaries import DayKind, hourly_density, known_mean
+from model.city.city import City
+from model.terms import Channel, Floats, Indices
+
+NEIGHBOURHOODS = (1, 9, 25)
+"""A cell alone, and with its nearest: the 3 × 3 and 5 × 5 squares of a regular grid."""
+
+_BLOCK_HOURS = 3
+_DAY_KINDS: tuple[DayKind, ...] = ("working", "off")
+
+
+def nearest_cells(centres_km: Floats, count: int) -> Indices:
+    """A row for each cell: itself and the cells nearest to it, `count` in all."""
+    from scipy.spatial import KDTree
+
+    centres_km = centres_km.round(3)  # So that ties on a regular grid break the same way.
+    found = KDTree(centres_km).query(centres_km, min(count, len(centres_km)))[1]
+    return np.asarray(found, dtype=np.intp).reshape(len(centres_km), -1)
+
+
+def profile_features(city: City) -> Floats:
+    """A row for each cell: the level and the daily shape of its log counts, alone and with others.
+
+    Level and shape are kept apart because they say different things: how many people use a place,
+    and what part of them sleep there.
+    """
+    profiles = [logs for name in city.channels if len(logs := _log_profile(city, name))]
+    features = [np.log(city.area_km2), *_across_channels(profiles)]
+    own, near, wide = (
+        [logs[:, neighbours].mean(axis=2) for logs in profiles]
+        for neighbours in (nearest_cells(city.centres_km, count) for count in NEIGHBOURHOODS)
+    )
+    for scale in (own, near):
+        shapes = [logs - logs.mean(axis=0) for logs in scale]
+        features += [_level(scale), *_across_channels(shapes)]
+        if len(profiles) > 1:
+            features += [logs.mean(axis=0) - _level(scale) for logs in scale]
+            features += list(np.concatenate(shapes)) if scale is own else []
+    features += [_level(wide), _level(near) - _level(own), _level(wide) - _level(own)]
+    return np.array(features).T
+
+
+def hourly_features(city: City) -> Floats:
+    """A row for each cell: every channel's count per km² at each hour, at the three scales."""
+    hourly = np.concatenate([hourly_density(city, name, "all") for name in city.channels])
+    hourly = np.nan_to_num(hourly[np.isfinite(hourly).any(axis=1)]).astype(np.float32)
+    scales = [nearest_cells(city.centres_km, count) for count in NEIGHBOURHOODS]
+    return np.array([row[neighbours].mean(axis=1) for neighbours in scales for row in hourly]).T
+
+
+def _log_profile(city: City, channel: Channel) -> Floats:
+    """Log count per km² in each block of hours of working days and of days off."""
+    blocks = np.array(
+        [
+            known_mean(hourly_density(city, channel, days)[hour : hour + _BLOCK_HOURS])
+            for days in _DAY_KINDS
+            for hour in range(0, 24, _BLOCK_HOURS)
+        ]
+    )
+    blocks = blocks[(blocks > 0).any(axis=1)]
+    if not len(blocks):
+        return blocks
+    # A block that a cell never reports was withheld, so it is at most that cell's lowest.
+    blocks = np.nan_to_num(np.where(np.isnan(blocks), np.fmin.reduce(blocks) / 2, blocks))
+    return np.asarray(np.log(blocks + 0.01 * np.median(blocks[blocks > 0])))
+
+
+def _level(profiles: list[Floats]) -> Floats:
+    return np.asarray(np.mean([logs.mean(axis=0) for logs in profiles], axis=0))
+
+
+def _across_channels(profiles: list[Floats]) -> Floats:
+    """The mean profile of the channels that cover the most hours."""
+    longest = max(map(len, profiles))
+    return np.asarray(np.mean([rows for rows in profiles if len(rows) == longest], axis=0))

@@ -1,0 +1,53 @@
+"""Spatial folds: parts of the city that are held out whole, since neighbours are much alike."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from model import progress
+from model.calibration.summaries import census_density
+from model.city.city import City
+from model.errors import UnsupportedError
+from model.terms import Floats, Indices
+
+FOLDS = 5
+
+
+def spatial_folds(city: City) -> Indices:
+    """Each cell's fold, or −1 without a census value: five blocks of as many cells each."""
+    folds = np.full(len(city.cells), -1, dtype=np.intp)
+    cells = np.flatnonzero(np.isfinite(city.census))
+    for fold, block in enumerate(_blocks(city.centres_km, cells, FOLDS)):
+        folds[block] = fold
+    return folds
+
+
+def _blocks(centres_km: Floats, cells: Indices, count: int) -> list[Indices]:
+    """Cut the cells across their longer side, and each part again, into `count` blocks."""
+    if count == 1 or len(cells) < 2:
+        return [cells]
+    # To the metre, so that rounding noise does not order the cells of one row of a grid.
+    places = centres_km[cells].round(3)
+    along = int(np.argmax(places.std(axis=0)))
+    ordered = cells[np.lexsort((places[:, 1 - along], places[:, along]))]
+    first = count // 2
+    cut = len(cells) * first // count
+    return _blocks(centres_km, ordered[:cut], first) + _blocks(
+        centres_km, ordered[cut:], count - first
+    )
+
+
+def held_out(city: City, estimate: Callable[[Floats], Floats], name: str) -> Floats:
+    """Each census cell's estimate by a model trained on the other folds.
+
+    `estimate` gets the census densities with one fold's blanked, so it cannot see them. A fold
+    that leaves too little to train on gets NaN.
+    """
+    folds, census = spatial_folds(city), census_density(city)
+    estimates = np.full(len(census), np.nan)
+    for fold in progress.track(range(FOLDS), f"Testing {name} on held-out areas"):
+        own = folds == fold
+        with suppress(UnsupportedError):
+            estimates[own] = estimate(np.where(own, np.nan, census))[own]
+    return estimates

@@ -1,0 +1,60 @@
+"""The one interface that `refined`, `paper`, `xu` and `share` all have, once fitted to a city."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from model.city.city import City
+from model.terms import Channel, Floats, Grid, Indices
+
+
+@dataclass(frozen=True)
+class Ranged:
+    """Estimates, with the bounds of their 90% range."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+class Method(Protocol):
+    """A fitted method. Each is a frozen dataclass of numbers, so that the cache can hold it."""
+
+    @property
+    def channel(self) -> Channel:
+        """The count that the method turns into people: presence, wherever the city has it."""
+
+    @property
+    def lag_minutes(self) -> float:
+        """How far the method takes its channel to lag behind the people; see `lag.undo_lag`."""
+
+    @property
+    def explanation(self) -> str:
+        """Which model is in use for this city and why, in a sentence or two for the user."""
+
+    @property
+    def range_basis(self) -> str:
+        """What the ranges rest on, in a sentence for the user."""
+
+    @property
+    def shared_error(self) -> float:
+        """How far neighbouring cells err together, from 0 to 1; see `estimates.sums.sum_range`."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know before relying on the estimates."""
+
+    def residents(self, city: City) -> Ranged:
+        """Residents per km² in each cell; NaN where the metadata gives no estimate."""
+
+    def density(self, city: City, slots: slice) -> Grid:
+        """People per km² in each of these slots and every cell; NaN where the count is missing."""
+
+    def range_factors(self, city: City) -> tuple[Floats, Floats]:
+        """What to multiply each cell's `density` by for the bounds of its 90% range."""
+
+    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> Ranged:
+        """The people that each `excess` stands for, with the model's own uncertainty.
+
+        An excess is a count above usual, summed over `cells` at `slot`, in the units of the channel
+        that the method reads, with any lag already undone. No excess is nobody.
+        """

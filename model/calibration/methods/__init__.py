@@ -1,0 +1,1 @@
+"""The methods that turn counts into people: `refined`, `paper`, and the baselines."""

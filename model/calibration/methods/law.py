@@ -1,0 +1,77 @@
+"""A method that is a formula: the paper's model and its baselines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.calibration.dynamic import DynamicLaw, activity_level, bounded_level
+from model.calibration.method import Ranged
+from model.calibration.ranges import Spread, WithSpread
+from model.calibration.summaries import known_mean, per_km2, ratio
+from model.city.city import City
+from model.terms import Channel, Floats, Grid, Indices
+
+
+@dataclass(frozen=True)
+class LawMethod(WithSpread):
+    """ρ = α σ^β with each cell's own α and β, or the dynamic law wherever λ is known."""
+
+    channel: Channel
+    alpha: Floats
+    beta: Floats
+    resident_density: Floats
+    spread: Spread
+    explanation: str
+    notes: tuple[str, ...] = ()
+    dynamic: DynamicLaw | None = None
+    level_bounds: tuple[float, float] = (0.0, 0.0)
+    rescale_to: Floats | None = None
+    """People in each cell, or NaN: every slot is rescaled to their total."""
+    lag_minutes: float = 0.0
+
+    def density(self, city: City, slots: slice) -> Grid:
+        """People per km² in these slots."""
+        density = self._unscaled(city, slots)
+        if self.rescale_to is not None:
+            density *= rescaling(density, city.area_km2, self.rescale_to)[:, None]
+        return density
+
+    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> Ranged:
+        """The paper's attendance: the law applied to the excess per km², times the area."""
+        excess = np.maximum(excess, 0)
+        areas_km2, slots = city.area_km2[cells], slice(slot, slot + 1)
+        density = (excess / areas_km2.sum()).astype(np.float32)[..., None]
+        level = np.nan
+        if self.dynamic:
+            level = float(known_mean(bounded_level(city, self.dynamic.activity, slots)[0, cells]))
+        if self.dynamic and np.isfinite(level):
+            people = self.dynamic(density, np.full_like(density, level))[..., 0] * areas_km2.sum()
+        else:
+            people = _power(density, self.alpha[cells], self.beta[cells]) @ areas_km2
+        if self.rescale_to is not None:
+            people *= rescaling(self._unscaled(city, slots), city.area_km2, self.rescale_to)[0]
+        return self.spread.around_crowd(np.asarray(people, dtype=float), excess)
+
+    def _unscaled(self, city: City, slots: slice) -> Grid:
+        density = per_km2(city, city.channels[self.channel][slots])
+        if not self.dynamic:
+            return _power(density, self.alpha, self.beta)
+        level = activity_level(city, self.dynamic.activity, slots)
+        people = self.dynamic(density, np.clip(level, *self.level_bounds, out=level))
+        # Where activity was lost and presence was not, the static law is the best there is.
+        if (lost := np.isnan(level) > np.isnan(density)).any():
+            people[lost] = _power(density, self.alpha, self.beta)[lost]
+        return people
+
+
+def rescaling(density: Grid, area_km2: Floats, people: Floats) -> Grid:
+    """The factor that brings each slot to the total of `people`, on the cells with both."""
+    estimated = np.nan_to_num(density) @ np.where(np.isfinite(people), area_km2, 0)
+    wanted = np.isfinite(density) @ np.nan_to_num(people)
+    return ratio(wanted, estimated).astype(np.float32)
+
+
+def _power(density: Grid, alpha: Floats, beta: Floats) -> Grid:
+    with np.errstate(divide="ignore", over="ignore"):
+        people: Grid = alpha.astype(np.float32) * density ** beta.astype(np.float32)
+    return np.where(density > 0, people, density)

@@ -1,0 +1,81 @@
+"""The filters that a user may set for a calibration, and the choice stored for each city."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from model.calibration.power_law import DEFAULT_THRESHOLD
+from model.calibration.summaries import DayKind
+from model.city.city import City
+from model.errors import InputError
+from model.storage import documents
+from model.storage.workspace import saved_folder
+from model.terms import CHANNELS, LAND_USES, Channel, LandUse
+
+THRESHOLD_RANGE = (0.5, 10.0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What to train on. A filter left at None is the paper's, or the best that the data allows."""
+
+    channel: Channel | None = None
+    hours: tuple[int, int] | None = None
+    """From one full hour of the clock to a later one: (4, 5) is 04:00–05:00."""
+    days: DayKind | None = None
+    land_uses: tuple[LandUse, ...] | None = None
+    threshold: float = DEFAULT_THRESHOLD
+    """RANSAC's band, in robust standard deviations of the residuals."""
+
+    def __post_init__(self) -> None:
+        lowest, highest = THRESHOLD_RANGE
+        rules = {
+            f"The channel must be one of {', '.join(CHANNELS)}.": self.channel in (None, *CHANNELS),
+            "The hours must run from one full hour to a later one, within 0 to 24.": (
+                self.hours is None
+                or self.hours in [(first, last) for last in range(25) for first in range(last)]
+            ),
+            "The days must be working, off or all.": self.days in (None, *get_args(DayKind)),
+            f"Choose at least one land use of {', '.join(LAND_USES)}.": (
+                self.land_uses is None
+                or (len(self.land_uses) > 0 and all(use in LAND_USES for use in self.land_uses))
+            ),
+            f"The RANSAC threshold must be a number from {lowest:g} to {highest:g}.": (
+                isinstance(self.threshold, int | float) and lowest <= self.threshold <= highest
+            ),
+        }
+        if faults := [fault for fault, holds in rules.items() if not holds]:
+            raise InputError(*faults)
+
+
+def settings_from(fields: Any) -> Settings:
+    """Settings from the JSON that `dataclasses.asdict` made of them."""
+    try:
+        given: dict[str, Any] = dict(fields)
+        given |= {name: tuple(value) for name, value in given.items() if isinstance(value, list)}
+        return Settings(**given)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        names = ", ".join(field.name for field in dataclasses.fields(Settings))
+        raise InputError(f"A calibration's settings are {names}.") from None
+
+
+def chosen_settings(city: City) -> Settings:
+    """The calibration that the user chose for this city, or the automatic one."""
+    stored = documents.read_document(_path(city)).get("settings", {})
+    try:
+        return settings_from(stored)
+    except InputError as error:
+        raise InputError(f"{_path(city)}: {error} Repair the file or delete it.") from None
+
+
+def choose_settings(city: City, settings: Settings) -> None:
+    """Make every page and command use this calibration. `Settings()` is the automatic one."""
+    with documents.editing(_path(city)) as document:
+        document["settings"] = dataclasses.asdict(settings)
+
+
+def _path(city: City) -> Path:
+    return saved_folder(city.id) / "calibration.json"

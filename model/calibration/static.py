@@ -1,0 +1,108 @@
+"""The static model: the paper's four filters, and the power law fitted to what they keep."""
+
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from model.calibration.folds import held_out
+from model.calibration.land_use import detect_land_use
+from model.calibration.power_law import RobustFit, fit_power_law
+from model.calibration.settings import Settings
+from model.calibration.summaries import census_density
+from model.calibration.window import NIGHT_HOUR, Window, choose_window
+from model.city.city import City
+from model.errors import UnsupportedError
+from model.storage.cache import cached
+from model.terms import LAND_USES, Floats, LandUse, Mask
+
+FEWEST_RESIDENTIAL = 30
+"""With fewer residential cells than this, the law is steadier when trained on all."""
+
+
+@dataclass(frozen=True)
+class StaticModel:
+    """ρ = α σ^β, and what it was trained on."""
+
+    window: Window
+    land_uses: tuple[LandUse, ...]
+    trained: Mask
+    """The cells that the filters kept, before RANSAC set outliers aside."""
+    fit: RobustFit
+    people_per_count: float
+    """Census ÷ count in the median resident's trained cell: the law, were β exactly 1."""
+    notes: tuple[str, ...]
+    """Where the data forced a filter other than the paper's."""
+
+    def residents(self, city: City) -> Floats:
+        """Residents per km² in each cell."""
+        return self.fit.law(self.window.mean(city))
+
+
+def fit_static(city: City, settings: Settings) -> StaticModel:
+    """Fit the static model on the whole census."""
+    return cached(
+        ("static model", city.key, settings),
+        lambda: train_static(city, settings, census_density(city)),
+    )
+
+
+def held_out_static(city: City, settings: Settings) -> Floats:
+    """Each census cell's residents per km² by a model that never saw its spatial fold."""
+    return cached(
+        ("static model, held out", city.key, settings),
+        lambda: held_out(
+            city,
+            lambda census: train_static(city, settings, census).residents(city),
+            "the power law",
+        ),
+    )
+
+
+def simplified(city: City, settings: Settings) -> Settings:
+    """The same filters, with None for those that the city would get anyway."""
+    automatic, found = fit_static(city, Settings()), set(detect_land_use(city).labels.tolist())
+    if (settings.channel, settings.hours, settings.days) == astuple(automatic.window):
+        settings = replace(settings, channel=None, hours=None, days=None)
+    if found & set(settings.land_uses or ()) == found & set(automatic.land_uses):
+        settings = replace(settings, land_uses=None)
+    return settings
+
+
+def require_census(city: City) -> None:
+    """Refuse a city that has nothing to calibrate on."""
+    if not np.any(city.census > 0):
+        raise UnsupportedError(
+            f"{city.path}: no cell has residents from a census, so there is nothing to calibrate "
+            "on. Add a [census] table; or, for the methods refined, paper and share, a [model] "
+            'table with the operator\'s market_share, such as 0.35, or parameters = "milan".'
+        )
+
+
+def train_static(city: City, settings: Settings, census: Floats) -> StaticModel:
+    """Fit the static model on these census densities, which are NaN where held out."""
+    require_census(city)
+    window = choose_window(city, settings, census)
+    usable = (census > 0) & (window.mean(city) > 0)
+    land_uses, notes = _land_uses(city, settings, usable)
+    if window.days == "all" and not settings.days:
+        notes.append("No working day has counts, so the law is trained on weekends and holidays.")
+    if window.channel == "presence" and not settings.hours and window.hours[0] != NIGHT_HOUR:
+        notes.append(f"Presence is missing at 04:00, so {window.clock} stands for the night.")
+    trained = usable & np.isin(detect_land_use(city).labels, land_uses)
+    fit = fit_power_law(window.daily(city)[:, trained], census[trained], settings.threshold)
+    rates, people = census[trained] / window.mean(city)[trained], (census * city.area_km2)[trained]
+    people_per_count = float(np.quantile(rates, 0.5, weights=people, method="inverted_cdf"))
+    return StaticModel(window, land_uses, trained, fit, people_per_count, tuple(notes))
+
+
+def _land_uses(
+    city: City, settings: Settings, usable: Mask
+) -> tuple[tuple[LandUse, ...], list[str]]:
+    if settings.land_uses:
+        return settings.land_uses, []
+    found = detect_land_use(city)
+    residential = int(np.sum(usable & (found.labels == "residential")))
+    if residential >= FEWEST_RESIDENTIAL:
+        return ("residential",), []
+    reason = found.obstacle or f"Too few cells with a census value are residential: {residential}."
+    return LAND_USES, [f"{reason} The power law is trained on all cells."]

@@ -1,0 +1,124 @@
+"""The paper's first three filters: the channel, the hours and the days that show residents."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.calibration.scores import correlation
+from model.calibration.settings import Settings
+from model.calibration.summaries import (
+    DayKind,
+    census_density,
+    daily_density,
+    hourly_density,
+    in_hours,
+    known_mean,
+    on_days,
+)
+from model.city.city import City
+from model.city.timeline import Timeline
+from model.errors import UnsupportedError
+from model.storage.cache import cached
+from model.terms import Channel, Floats, Mask
+
+NIGHT_HOUR = 4
+DAY_NAMES: dict[DayKind, str] = {
+    "working": "working days",
+    "off": "weekends and holidays",
+    "all": "all days",
+}
+CHANNEL_NAMES: dict[Channel, str] = {
+    "presence": "presence",
+    "calls_in": "incoming calls",
+    "calls_out": "outgoing calls",
+    "sms_in": "incoming SMS",
+    "sms_out": "outgoing SMS",
+    "internet": "internet sessions",
+}
+
+
+@dataclass(frozen=True)
+class Window:
+    """The counts that stand for residents."""
+
+    channel: Channel
+    hours: tuple[int, int]
+    days: DayKind
+
+    @property
+    def clock(self) -> str:
+        """The hours as a clock shows them: 04:00–05:00."""
+        return f"{self.hours[0]:02}:00–{self.hours[1]:02}:00"
+
+    def __str__(self) -> str:
+        return f"{CHANNEL_NAMES[self.channel]} at {self.clock} on {DAY_NAMES[self.days]}"
+
+    def slots(self, timeline: Timeline) -> Mask:
+        """The slots inside the window."""
+        return in_hours(timeline, *self.hours) & on_days(timeline, self.days)
+
+    def daily(self, city: City) -> Floats:
+        """σ with a row for each day of the period, NaN on those left out, and a column a cell."""
+        return cached(
+            ("window", city.key, self),
+            lambda: daily_density(city, self.channel, self.slots(city.timeline)),
+        )
+
+    def mean(self, city: City) -> Floats:
+        """Each cell's σ, averaged over the days."""
+        return known_mean(self.daily(city))
+
+
+def choose_window(city: City, settings: Settings, census: Floats | None = None) -> Window:
+    """Presence at 04:00–05:00 on working days, unless the settings or the data say otherwise.
+
+    Without presence, it is the channel and hour that correlate best with `census`: densities that
+    default to the city's own, and are NaN in the cells that a fold holds out.
+    """
+    if settings.channel and settings.channel not in city.channels:
+        raise UnsupportedError(
+            f"{city.name} has no {CHANNEL_NAMES[settings.channel]}. Calibrate on another channel, "
+            "or reset the calibration on the dashboard's Calibration page."
+        )
+    only = settings.channel or ("presence" if "presence" in city.channels else None)
+    channels = [only] if only else list(city.channels)
+    census = census_density(city) if census is None else census
+    kinds: list[DayKind] = [settings.days] if settings.days else ["working", "all"]
+    for days in kinds:
+        if candidates := _candidates(city, channels, settings.hours, days):
+            if only == "presence":
+                return min(candidates, key=_hours_from_night)
+            strength = [correlation(density, census) for density in candidates.values()]
+            return list(candidates)[int(np.argmax(np.nan_to_num(strength, nan=-2)))]
+    raise UnsupportedError(
+        f"{city.name} has no counts in the chosen hours and days. Choose others, or reset the "
+        "calibration on the dashboard's Calibration page."
+    )
+
+
+def night_window(city: City, channel: Channel) -> Window:
+    """The hour nearest to 04:00 in which a channel has counts."""
+    days = choose_window(city, Settings(channel)).days
+    return min(_candidates(city, [channel], None, days), key=_hours_from_night)
+
+
+def _candidates(
+    city: City, channels: list[Channel], hours: tuple[int, int] | None, days: DayKind
+) -> dict[Window, Floats]:
+    """The windows that hold counts, each with its mean density."""
+    spans = [hours] if hours else [(hour, hour + 1) for hour in range(24)]
+    hourly = {channel: hourly_density(city, channel, days) for channel in channels}
+    densities = {
+        Window(channel, span, days): known_mean(hourly[channel][slice(*span)])
+        for channel in channels
+        for span in spans
+    }
+    reach = {window: int(np.sum(density > 0)) for window, density in densities.items()}
+    # An hour that few cells report can correlate well by chance, and estimates only those few.
+    needed = max(1, max(reach.values()) // 4)
+    return {window: densities[window] for window in densities if reach[window] >= needed}
+
+
+def _hours_from_night(window: Window) -> int:
+    apart = abs(window.hours[0] - NIGHT_HOUR)
+    return min(apart, 24 - apart)
