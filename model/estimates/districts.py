@@ -1,0 +1,143 @@
+"""Totals for a planner's own districts, from the cells under them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from model.city.city import City
+from model.city.overlaps import find_overlaps
+from model.errors import InputError
+from model.estimates.population import Population
+from model.estimates.sums import sum_range
+from model.files.config import FileOptions
+from model.files.packing import DataFile
+from model.files.shapes import read_layer
+from model.terms import Floats, Indices
+
+_EQUAL_AREA = "EPSG:6933"
+
+
+@dataclass(frozen=True, eq=False)
+class Boundaries:
+    """A file's named polygons."""
+
+    shapes: gpd.GeoDataFrame
+    """Columns `zone` (a unique name) and `area_km2`, in longitude and latitude."""
+    notes: tuple[str, ...]
+    """What reading the file had to guess or repair."""
+
+
+@dataclass(frozen=True, eq=False)
+class Districts:
+    """The shapes of `Boundaries`, and the share of each cell's area that lies in each of them."""
+
+    shapes: gpd.GeoDataFrame
+    district: Indices
+    cell: Indices
+    share: Floats
+    """With `district` and `cell`, one entry for each overlap."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def outlines(self) -> gpd.GeoSeries:
+        """Each district's shape, by the name that `table` gives it."""
+        return self.shapes.set_index("zone").geometry
+
+    def table(self, population: Population, estimates: pd.DataFrame) -> pd.DataFrame:
+        """Sum one of a population's tables, of residents or of slots, into districts.
+
+        `coverage` is the share of a district's area that has an estimate; the rest adds nobody.
+        """
+        from scipy import sparse  # Slow to import, and the map can start without it.
+
+        city, count = population.city, len(self.shapes)
+        shape = (len(city.cells), count)
+        shares = sparse.csr_array((self.share, (self.cell, self.district)), shape=shape)
+
+        def grid(column: "pd.Series[Any]") -> Floats:
+            return column.to_numpy(dtype=float).reshape(-1, len(city.cells))
+
+        def total(counts: Floats) -> Floats:
+            known = np.isfinite(counts) @ shares > 0
+            return np.where(known, np.nan_to_num(counts) @ shares, np.nan).ravel()
+
+        people, low, high = (grid(estimates[name]) for name in ("people", "low", "high"))
+        totals = {"people": total(people)}
+        bounds = sum_range(people, low, high, population.method.shared_error, shares)
+        for name, bound in zip(("low", "high"), bounds, strict=True):
+            totals[name] = np.where(np.isfinite(totals["people"]), bound.ravel(), np.nan)
+        if "census" in estimates:
+            totals["census"] = total(grid(estimates["census"]))
+
+        table = pd.DataFrame({"zone": np.tile(self.shapes["zone"], len(people))})
+        if "time" in estimates:
+            table["time"] = estimates["time"].iloc[:: len(city.cells)].repeat(count).array
+        table["area_km2"] = np.tile(self.shapes["area_km2"], len(people))
+        covered_km2 = np.nan_to_num(total(np.isfinite(people) * city.area_km2))
+        absent = np.where(total(grid(estimates["state"] == "withheld")) > 0, "withheld", "no data")
+        return table.assign(
+            **{name: counts.round(1) for name, counts in totals.items()},
+            density=(totals["people"] / np.where(covered_km2 > 0, covered_km2, np.nan)).round(1),
+            coverage=np.minimum(covered_km2 / table["area_km2"], 1).round(3),
+            state=np.where(np.isfinite(totals["people"]), "estimated", absent),
+        )
+
+
+def read_districts(city: City, path: Path, name_column: str | None = None) -> Districts:
+    """Read a boundary file and lay it on a city's cells."""
+    return lay_districts(city, read_boundaries(path, name_column), path.name)
+
+
+def read_boundaries(path: Path, name_column: str | None = None) -> Boundaries:
+    """With no `name_column`, the likeliest column names the districts."""
+    layer = read_layer(DataFile(path), FileOptions())
+    if not layer.polygonal:
+        raise InputError(f"{path.name}: holds points or lines. Districts must be polygons.")
+    columns = {
+        "zone": _names(layer.fields, path, name_column),
+        "area_km2": layer.shapes.to_crs(_EQUAL_AREA).area / 1e6,
+    }
+    return Boundaries(gpd.GeoDataFrame(columns, geometry=layer.shapes.geometry), (*layer.notes,))
+
+
+def lay_districts(city: City, boundaries: Boundaries, source: str = "The file") -> Districts:
+    """Work out how boundaries overlap a city's cells. Districts may overlap one another."""
+    shapes, warnings = boundaries.shapes, boundaries.notes
+    overlaps = find_overlaps(shapes, city.cells, source)
+    outside = len(shapes) - len(np.unique(overlaps.zone))
+    if outside == len(shapes):
+        raise InputError(
+            f"{source} has no district that overlaps the cells of {city.name}. Check that it is "
+            "for this city, and that its coordinate system is right."
+        )
+    if outside:
+        warnings += (f"Districts outside the grid: {outside} of {len(shapes)}.",)
+    share = overlaps.area / overlaps.cell_areas[overlaps.cell]
+    return Districts(shapes, overlaps.zone, overlaps.cell, share, warnings)
+
+
+def _names(fields: pd.DataFrame, path: Path, column: str | None) -> "pd.Series[str]":
+    if column is not None and column not in fields:
+        raise InputError(
+            f"{path.name}: has no column “{column}”. Choose one of: {', '.join(fields.columns)}."
+        )
+
+    def merit(name: str) -> tuple[bool, ...]:
+        values = fields[name]
+        distinct = values.nunique() >= 0.8 * len(fields)
+        words = bool(pd.to_numeric(values.astype("string"), errors="coerce").isna().all())
+        return distinct, words, "nam" in name.lower() or "nom" in name.lower()
+
+    candidates = fields.columns.drop("fid", errors="ignore")  # A GeoPackage's row numbers.
+    column = column or max(candidates, key=merit, default=None)
+    numbered = pd.Series([f"District {n + 1}" for n in range(len(fields))], index=fields.index)
+    if column is None:
+        return numbered
+    names = fields[column].astype("string").fillna("").str.split().str.join(" ")
+    names = names.where(names != "", numbered)
+    repeats = zip(names, names.groupby(names).cumcount(), strict=True)
+    return pd.Series([f"{name} ({n + 1})" if n else name for name, n in repeats], fields.index)

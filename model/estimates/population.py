@@ -1,0 +1,190 @@
+"""People in every cell and slot, computed from the counts as they are asked for."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from model import progress
+from model.calibration.fitting import fit_method, method_key
+from model.calibration.land_use import detect_land_use
+from model.calibration.method import Method
+from model.calibration.summaries import chunks, ratio
+from model.city.city import City
+from model.storage.cache import cached
+from model.terms import DEFAULT_METHOD, Floats, Grid, MethodName
+
+_STATES = ("estimated", "withheld", "no data")
+_ROWS_A_TABLE = 250_000
+_VALUES_A_PART = 1 << 18
+_MOST_THREADS = 4
+_STEADY = 1e-4
+"""A cell that varies by less than this part of its mean shows only rounding."""
+_Part = TypeVar("_Part")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Population:
+    """A method's estimates for a city. Missing counts give NaN, never 0."""
+
+    city: City
+    method: Method
+    key: str
+    """Changes whenever the estimates do."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know before relying on the estimates."""
+        return self.method.warnings
+
+    @property
+    def mean(self) -> Floats:
+        """Each cell's mean density over the whole period."""
+        return self._moments[0]
+
+    @property
+    def std(self) -> Floats:
+        """The standard deviation of each cell's density over the whole period."""
+        return self._moments[1]
+
+    def density(self, slots: slice) -> Grid:
+        """People per km²."""
+        first, stop, _ = slots.indices(len(self.city.timeline))
+        density = np.empty((max(stop - first, 0), len(self.city.cells)), dtype=np.float32)
+
+        def fill(rows: slice) -> None:
+            part = slice(first + rows.start, first + rows.stop)
+            density[rows] = self.method.density(self.city, part)
+
+        list(_in_parts(fill, *density.shape))
+        return density
+
+    def people(self, slots: slice) -> Grid:
+        """People in each cell."""
+        return self._people(self.density(slots))
+
+    def z(self, slots: slice) -> Grid:
+        """Standard deviations from each cell's mean over the whole period; 0 if it never varies."""
+        return self.density_and_z(slots)[1]
+
+    def density_and_z(self, slots: slice) -> tuple[Grid, Grid]:
+        """`density` and `z`, for the work of one."""
+        density = self.density(slots)
+        whole = len(density) == len(self.city.timeline)
+        mean, deviation = self._measure(density.__getitem__) if whole else self._moments
+        per_deviation = np.where(deviation > _STEADY * mean, ratio(1, deviation), 0)
+        offset, scale = np.array([mean, per_deviation], dtype=np.float32)
+        z = np.empty_like(density)
+
+        def fill(rows: slice) -> None:
+            np.subtract(density[rows], offset, out=z[rows])
+            z[rows] *= scale
+
+        list(_in_parts(fill, *z.shape))
+        return density, z
+
+    def bounds(self, slots: slice) -> tuple[Grid, Grid]:
+        """The 90% range of `people`."""
+        return self._bounds(self.people(slots))
+
+    def table(self, slots: slice) -> pd.DataFrame:
+        """A row for each slot and cell, with the columns that `citytide estimate` writes."""
+        city, (density, z) = self.city, self.density_and_z(slots)
+        people = self._people(density)
+        low, high = self._bounds(people)
+        gap = np.where(city.reported[slots], 1, 2)[:, None]
+        return pd.DataFrame(
+            {
+                "cell": city.cells["cell"].array.take(
+                    np.tile(np.arange(len(city.cells)), len(density))
+                ),
+                "time": city.timeline.times[slots].repeat(len(city.cells)),
+                "people": people.ravel(),
+                "density": density.ravel(),
+                "z": z.ravel(),
+                "low": low.ravel(),
+                "high": high.ravel(),
+                "state": pd.array(_STATES, dtype="str").take((np.isnan(density) * gap).ravel()),
+            }
+        )
+
+    def tables(self, slots: slice) -> Iterator[pd.DataFrame]:
+        """`table` in parts, for a span too long to hold."""
+        span = slice(*slots.indices(len(self.city.timeline)))
+        parts = list(chunks(span, len(self.city.cells), _ROWS_A_TABLE))
+        return (self.table(part) for part in progress.track(parts, "Estimating each slot"))
+
+    def residents(self) -> pd.DataFrame:
+        """A row for each cell, with its estimated residents beside those of the census."""
+        city, density = self.city, self.method.residents(self.city)
+        return pd.DataFrame(
+            {
+                "cell": city.cells["cell"].array,
+                "area_km2": city.area_km2,
+                "people": density.value * city.area_km2,
+                "density": density.value,
+                "low": density.low * city.area_km2,
+                "high": density.high * city.area_km2,
+                "census": city.census,
+                "land_use": detect_land_use(city).labels,
+                "state": np.where(np.isnan(density.value), "withheld", "estimated"),
+            }
+        )
+
+    def _people(self, density: Grid) -> Grid:
+        return density * self.city.area_km2.astype(np.float32)
+
+    def _bounds(self, people: Grid) -> tuple[Grid, Grid]:
+        low, high = self.method.range_factors(self.city)
+        return people * low.astype(np.float32), people * high.astype(np.float32)
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        density = partial(self.method.density, self.city)
+        return cached(("moments", self.key), lambda: self._measure(density))
+
+    def _measure(self, density: Callable[[slice], Grid]) -> tuple[Floats, Floats]:
+        """Each cell's mean and deviation, from a source of the whole period's densities."""
+        slot_count, cell_count = len(self.city.timeline), len(self.city.cells)
+        sums = np.zeros((3, cell_count))
+        for part in _in_parts(lambda slots: _sums(density(slots)), slot_count, cell_count):
+            sums += part
+            progress.report("Measuring how each cell varies", sums[0].max() / slot_count)
+        mean, mean_square = ratio(sums[1:], sums[0])
+        return mean, np.sqrt(np.maximum(mean_square - mean**2, 0))
+
+
+def estimate_population(city: City, method: MethodName = DEFAULT_METHOD) -> Population:
+    """Estimate a city's people, with the calibration that the user chose for it."""
+    return Population(city, fit_method(city, method), method_key(city, method))
+
+
+def _in_parts(work: Callable[[slice], _Part], slot_count: int, cell_count: int) -> Iterator[_Part]:
+    """Do `work` on spans of slots, in order. NumPy lets threads compute at the same time."""
+    parts = list(chunks(slice(0, slot_count), cell_count, _VALUES_A_PART))
+    if len(parts) < 2:
+        yield from map(work, parts)
+        return
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        yield from pool.map(work, parts)
+
+
+def _sums(density: Grid) -> Floats:
+    """Each cell's count of values, their sum and their sum of squares.
+
+    Squares are taken about the part's own mean, since 32 bits would lose a steady cell's variance.
+    """
+    missing = np.isnan(density)
+    count = len(density) - missing.sum(axis=0, dtype=np.int32)
+    centred = density.copy()
+    centred[missing] = 0
+    mean = (centred.sum(axis=0) / np.maximum(count, 1)).astype(np.float32)
+    centred -= mean
+    centred[missing] = 0
+    total = count * mean.astype(np.float64)
+    return np.array([count, total, np.einsum("ij,ij->j", centred, centred) + total * mean])

@@ -1,0 +1,131 @@
+"""Crowds found unasked: each surge that the scan finds is estimated as an event would be."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from model import progress
+from model.calibration.fitting import fit_method, method_key
+from model.city.city import City
+from model.city.event import Area, Event
+from model.errors import UnsupportedError
+from model.events.attendance import Attendance, estimate_attendance
+from model.events.comparison import MAX_DURATION
+from model.events.footprint import surrounding
+from model.events.measurement import MIN_USUAL_DAYS, channel_caveats
+from model.events.refined_counting import CLEARANCE
+from model.events.scanning import Surge, find_surges
+from model.events.store import known_events, revision
+from model.storage.cache import cached
+from model.terms import DEFAULT_METHOD, MethodName
+
+MIN_PEOPLE = 500
+"""Fewer people above usual than this are not called a crowd."""
+MAX_SURGES = 100
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """An unusual crowd."""
+
+    place: str
+    """The name of its fullest cell."""
+    start: pd.Timestamp
+    end: pd.Timestamp
+    outline_wkt: str
+    result: Attendance
+    listed: str | None
+    """The name of the known event that explains it, if one does."""
+
+    @property
+    def event(self) -> Event:
+        """The crowd as an event that can be estimated again, edited and saved."""
+        area = Area(shapely.from_wkt(self.outline_wkt))
+        return Event("", self.listed or f"Crowd at {self.place}", area, self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A city's unusual crowds, the largest first."""
+
+    crowds: tuple[Crowd, ...]
+    warnings: tuple[str, ...]
+
+
+def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> Detection:
+    """Find the crowds of at least `MIN_PEOPLE` that stand out from their place's ordinary days."""
+    if len(np.unique(city.timeline.day_index[city.reported])) <= MIN_USUAL_DAYS:
+        raise UnsupportedError(
+            f"{city.name} has too few days to tell what is usual. Add at least a week of data."
+        )
+    known = [revision(event) for event in known_events(city)]
+    return cached(("crowds", method_key(city, method), known), lambda: _detect(city, method))
+
+
+def _detect(city: City, method: MethodName) -> Detection:
+    channel = fit_method(city, method).channel
+    surges = cached(
+        ("surges", city.key, channel), lambda: find_surges(city, channel)[: 4 * MAX_SURGES]
+    )
+    distinct = list(_distinct(city, surges))
+    crowds, refusals = [], []
+    for surge in progress.track(distinct[:MAX_SURGES], "Estimating each crowd"):
+        try:
+            crowds.append(_estimate(city, surge, method))
+        except UnsupportedError as error:
+            refusals.append(str(error))
+    kept = [c for c in crowds if c.result.significant and c.result.attendance >= MIN_PEOPLE]
+    warnings = list(channel_caveats(city, channel))
+    # Surges come by size, so once they are too small to be crowds nothing has been missed.
+    if len(distinct) > MAX_SURGES and any(c.result.attendance >= MIN_PEOPLE for c in crowds[-10:]):
+        warnings.append(f"Only the {MAX_SURGES} largest surges were estimated. There are more.")
+    if refusals:
+        warnings.append(f"{len(refusals)} of the surges could not be estimated. {refusals[0]}")
+    return Detection(tuple(sorted(kept, key=lambda c: -c.result.attendance)), tuple(warnings))
+
+
+def _distinct(city: City, surges: list[Surge]) -> Iterator[Surge]:
+    """Pass over a surge that is only a larger one's arrival or departure."""
+    reach = CLEARANCE / city.timeline.step
+    taken: list[tuple[Surge, set[int]]] = []
+    for surge in surges:
+        cells = set(surge.cells.tolist())
+        if not any(
+            surge.first <= larger.stop + reach
+            and larger.first <= surge.stop + reach
+            and cells & near
+            for larger, near in taken
+        ):
+            yield surge
+            taken.append((surge, cells | set(surrounding(city, surge.cells, 1).tolist())))
+
+
+def _estimate(city: City, surge: Surge, method: MethodName) -> Crowd:
+    timeline, fullest = city.timeline, city.cells.iloc[surge.cells[0]]
+    start = timeline.times[surge.first]
+    end = min(timeline.times[surge.stop - 1] + timeline.step, start + MAX_DURATION)
+    outline = _inner_outline(city, surge)
+    event = Event("", "", Area(outline), start, end)
+    result = estimate_attendance(city, event, method=method)
+    counted = city.cells.geometry[city.cells["cell"].isin(result.cells)]
+    listed = (
+        known.name
+        for known in known_events(city)
+        if known.start < end and start < known.end and counted.intersects(known.area.outline).any()
+    )
+    label, cell = fullest["label"], fullest["cell"]
+    place = label if label and label != cell else f"Cell {cell}"
+    # The peak may lie in the margin around the hours that the scan found.
+    start, end = min(start, result.peak_time), max(end, result.peak_time)
+    return Crowd(place, start, end, outline.wkt, result, next(listed, None))
+
+
+def _inner_outline(city: City, surge: Surge) -> shapely.Geometry:
+    """The surge's cells as a shape with few corners, drawn inside them so it touches no others."""
+    shapes = city.cells.geometry.to_numpy()[surge.cells]
+    inset = float(np.min(shapely.area(shapes) / shapely.length(shapes))) / 2
+    whole = shapely.union_all(shapely.buffer(shapes, inset / 20, join_style="mitre"))
+    return whole.buffer(-inset, join_style="mitre").simplify(inset * 0.8)

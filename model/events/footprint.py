@@ -1,0 +1,77 @@
+"""The cells under an area, and the rings of cells around them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from model.city.city import City
+from model.city.event import Area
+from model.errors import InputError
+from model.terms import Indices
+
+DEFAULT_RINGS = 1
+MAX_RINGS = 5
+_SLIVER_DEGREES = 1e-5
+"""About a metre: cells digitised with a sliver between them are still neighbours."""
+_NOTABLE_SHARE_OUTSIDE = 0.02
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Positions of the cells that an area touches, and of their neighbours."""
+
+    touched: Indices
+    around: Indices
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def cells(self) -> Indices:
+        """The touched cells, then those around them."""
+        return np.concatenate([self.touched, self.around])
+
+
+def check_rings(rings: int) -> None:
+    """Refuse a number of rings that is out of bounds."""
+    if not 0 <= rings <= MAX_RINGS:
+        raise InputError(f"Rings of neighbours must be from 0 to {MAX_RINGS}, not {rings}.")
+
+
+def find_footprint(city: City, area: Area, rings: int) -> Footprint:
+    """The cells that an area touches, and their neighbours up to `rings` deep."""
+    check_rings(rings)
+    area.check()
+    touched = city.cells_touching(area.outline)
+    if not touched.size:
+        raise InputError(
+            f"The area lies outside the cells of {city.name}, so there are no counts for it. "
+            "Move it onto the grid."
+        )
+    outside = _share_outside(city, area, touched)
+    partly = f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
+    warnings = (partly,) if outside >= _NOTABLE_SHARE_OUTSIDE else ()
+    return Footprint(touched, surrounding(city, touched, rings), warnings)
+
+
+def surrounding(city: City, cells: Indices, rings: int) -> Indices:
+    """The other cells within `rings` steps of these, across an edge or a corner."""
+    reached = edge = cells
+    for _ in range(rings):
+        edge = np.setdiff1d(neighbour_pairs(city, edge)[1], reached)
+        reached = np.concatenate([reached, edge])
+    return np.sort(reached[len(cells) :])
+
+
+def neighbour_pairs(city: City, cells: Indices) -> tuple[Indices, Indices]:
+    """Each of these cells, repeated, beside each cell that it meets, itself included."""
+    shapes = np.asarray(city.cells.geometry.array)
+    own, other = city.cells.sindex.query(shapes[cells], "dwithin", distance=_SLIVER_DEGREES)
+    return cells[own], np.asarray(other, dtype=np.intp)
+
+
+def _share_outside(city: City, area: Area, touched: Indices) -> float:
+    shapes = np.asarray(city.cells.geometry.array)[touched]
+    inside = shapely.contains(area.outline, shapes)
+    cut = shapely.intersection(shapes[~inside], area.outline)
+    covered = shapely.area(shapes[inside]).sum() + shapely.area(cut).sum()
+    return float(1 - covered / area.outline.area)

@@ -1,0 +1,190 @@
+"""One event measured in the operator's counts, before they become people."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.calibration.fitting import fit_method
+from model.calibration.window import CHANNEL_NAMES
+from model.city.city import City
+from model.city.event import Event
+from model.errors import UnsupportedError
+from model.events.comparison import Comparison, Grouping, compare_days
+from model.events.counting import Count, count_as_published
+from model.events.footprint import Footprint, find_footprint
+from model.events.like_days import group_by_kind, group_by_weekday
+from model.events.refined_counting import count_refined
+from model.events.store import known_events
+from model.events.variation import Variation, ordinary_variation, rare_excess, unlisted_crowds
+from model.terms import Channel, Floats, Indices, Mask, MethodName
+
+MIN_USUAL_DAYS = 2
+_DAYS_FOR_SCALE = 3
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """A way to count a crowd, with a sentence on it for the user."""
+
+    grouping: Grouping
+    count: Callable[[Comparison, Footprint], Count]
+    explanation: str
+    for_more_days: str
+    """What the user can do when there are too few usual days."""
+    one_day_in: int
+    """How seldom an ordinary day must reach a crowd's size for the crowd to be distinguishable."""
+
+
+_PUBLISHED = Procedure(
+    group_by_weekday,
+    count_as_published,
+    "The count in the area's cells and their neighbours at its fullest, less the median of the "
+    "same weekday and time.",
+    "Add more weeks of data, or try the refined method, which can use other weekdays.",
+    one_day_in=20,
+)
+_REFINED = Procedure(
+    group_by_kind,
+    count_refined,
+    "The greatest excess in the area's cells, and in neighbours that show one too, after allowing "
+    "for the kind of day: how busy the place was hours before and after, and places nearby "
+    "at the time.",
+    "Add more days of data.",
+    # It is keen enough to see small unlisted crowds too, which add to its false alarms.
+    one_day_in=40,
+)
+PROCEDURES: dict[MethodName, Procedure] = {
+    "refined": _REFINED,
+    "paper": _PUBLISHED,
+    "xu": _PUBLISHED,
+    "share": _PUBLISHED,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """An event's count beside that of every other day."""
+
+    method_name: MethodName
+    footprint: Footprint
+    comparison: Comparison
+    count: Count
+
+    @property
+    def peak(self) -> int:
+        """The slot of the peak."""
+        return int(self.comparison.window[self.count.peaks[self.comparison.today]])
+
+    @property
+    def excess(self) -> float:
+        """The count above usual at the peak; negative if the place was quieter than usual."""
+        return float(self.count.at_peak[self.comparison.today])
+
+    @cached_property
+    def cells(self) -> Indices:
+        """The cells that were counted, less those withheld at the peak."""
+        counts = self.comparison.observed[self.peak]
+        return np.sort(self.count.cells[np.isfinite(counts[self.count.cells])])
+
+    @cached_property
+    def like_days(self) -> Mask:
+        """The days like the event's that have data at the time of its peak."""
+        return self.comparison.like & (self.comparison.shifted(np.array([self.peak]))[:, 0] >= 0)
+
+    @property
+    def usual_days(self) -> Mask:
+        """The days whose median is the usual count."""
+        return self.like_days & self.comparison.ordinary
+
+    @cached_property
+    def crowded_days(self) -> Mask:
+        """The days with no known event on which the place clearly had a crowd all the same."""
+        return unlisted_crowds(self.count.at_peak, self.comparison.ordinary)
+
+    @cached_property
+    def placebo_days(self) -> Mask:
+        """The days on which the same procedure shows what it finds when nothing happens."""
+        return self.comparison.placebo_days(np.isfinite(self.count.at_peak) & ~self.crowded_days)
+
+    @cached_property
+    def variation(self) -> Variation:
+        """The bounds of what the procedure finds on the placebo days."""
+        return ordinary_variation(self.count.at_peak[self.placebo_days])
+
+    @cached_property
+    def threshold(self) -> float:
+        """The excess that a crowd must pass to be distinguishable."""
+        one_day_in = PROCEDURES[self.method_name].one_day_in
+        return rare_excess(self.count.at_peak[self.placebo_days], one_day_in)
+
+    def people_per_count(self, slots: Indices) -> Floats:
+        """What one count in these cells usually stands for, in a run of the event day's slots.
+
+        It is read on the nearest usual days, since the crowd itself changes it.
+        """
+        comparison, city = self.comparison, self.comparison.city
+        days = np.flatnonzero(self.usual_days)
+        nearest = days[np.argsort(np.abs(comparison.offsets[days]))[:_DAYS_FOR_SCALE]]
+        people, counts = np.zeros((2, len(slots)))
+        for row in comparison.shifted(slots)[nearest]:
+            if (found := row[row >= 0]).size:
+                run = slice(int(found.min()), int(found.max()) + 1)
+                places = np.ix_(found - run.start, self.cells)
+                there = comparison.method.density(city, run)[places] * city.area_km2[self.cells]
+                seen = comparison.counts(found, self.cells)
+                people[row >= 0] += np.nansum(there, axis=1)
+                counts[row >= 0] += np.sum(seen, axis=1, where=np.isfinite(there))
+        return np.asarray(people / np.where(counts > 0, counts, np.inf))
+
+
+def measure(city: City, event: Event, method_name: MethodName, rings: int) -> Measurement:
+    """Run a method's procedure on an event and on the other days, or say why it cannot be done."""
+    footprint = find_footprint(city, event.area, rings)
+    method, procedure = fit_method(city, method_name), PROCEDURES[method_name]
+    cells = footprint.cells
+    others = [
+        e for e in known_events(city) if np.isin(city.cells_touching(e.area.outline), cells).any()
+    ]
+    comparison = compare_days(city, method, event, others, procedure.grouping)
+    count = procedure.count(comparison, footprint)
+    if np.isnan(comparison.observed[np.ix_(comparison.window, count.cells)]).all():
+        raise UnsupportedError(
+            "Every cell in the area is withheld at that time, as counts are when they are very "
+            "small or were lost. Draw a larger area or choose another time."
+        )
+    found = Measurement(method_name, footprint, comparison, count)
+    if found.usual_days.sum() < MIN_USUAL_DAYS:
+        raise UnsupportedError(_too_few_days(found), *channel_caveats(city, method.channel))
+    if found.placebo_days.sum() < MIN_USUAL_DAYS or np.isnan(found.excess):
+        raise UnsupportedError(
+            "The area is withheld on too many other days to tell what is usual there. "
+            "Draw a larger area."
+        )
+    return found
+
+
+def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
+    """The warning that a crowd counted in activity needs."""
+    if channel != "presence":
+        why = "is calibrated without" if "presence" in city.channels else "has no"
+        yield (
+            f"{city.name} {why} presence counts, so crowds are counted in "
+            f"{CHANNEL_NAMES[channel]}. People at an event use their phones differently: take a "
+            "figure as a sign of a crowd, not as a head count."
+        )
+
+
+def _too_few_days(found: Measurement) -> str:
+    comparison, like = found.comparison, found.like_days
+    with_event = int((like & comparison.has_event).sum())
+    left_out = int((like & ~comparison.has_event & ~comparison.ordinary).sum())
+    causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
+    causes += [f"{with_event} with a known event here"] * bool(with_event)
+    causes += [f"{left_out} left out by you"] * bool(left_out)
+    remedy = "Put a day back." if left_out else PROCEDURES[found.method_name].for_more_days
+    return (
+        f"There are too few usual days: at least {MIN_USUAL_DAYS} are needed. "
+        f"{', '.join(causes)}. {remedy}"
+    )

@@ -1,0 +1,126 @@
+"""The events that users saved for a city: one GeoJSON file in the workspace.
+
+Each change is made to the file as it stands, under a lock, so that two tabs lose nothing.
+"""
+
+import dataclasses
+import functools
+import json
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from model.city.city import City
+from model.city.drawings import drawings_from_geojson, parse_drawings
+from model.city.event import Event, check_span
+from model.city.event_files import MAX_EVENTS, event_feature, events_from_drawings
+from model.city.timeline import Timeline
+from model.errors import InputError
+from model.storage.cache import fingerprint
+from model.storage.documents import editing, read_document
+from model.storage.workspace import saved_folder
+
+MAX_NAME_LENGTH = 200
+
+
+def saved_events(city: City) -> tuple[Event, ...]:
+    """The events that users saved, in order of time."""
+    path = _path(city)
+    return _parse(json.dumps(read_document(path).get("features", [])), str(path), city.timeline)
+
+
+def known_events(city: City) -> tuple[Event, ...]:
+    """Listed and saved events, in order of time. A saved edit stands in for its listed event."""
+    by_id = {event.id: event for event in (*city.events, *saved_events(city))}
+    return tuple(sorted(by_id.values(), key=lambda event: event.start))
+
+
+def revision(event: Event) -> str:
+    """Changes whenever the event does, so that a save can tell that it would undo another's."""
+    return fingerprint(event_feature(event))
+
+
+def save_event(city: City, event: Event, *, opened_revision: str | None = None) -> Event:
+    """Store an event and return it as stored.
+
+    It replaces the saved event with its id only if that one is still at `opened_revision`.
+    Otherwise, as when it has no id, it is stored under a new id and both are kept.
+    """
+    if not event.name.strip():
+        raise InputError("The event has no name. Give it one, then save.")
+    if max(len(event.name), len(event.venue)) > MAX_NAME_LENGTH:
+        raise InputError(f"A name or venue is over {MAX_NAME_LENGTH} characters. Shorten it.")
+    check_span(event.start, event.end)
+    event.area.check()
+    with _changing(city) as saved:
+        current = saved.get(event.id)
+        if not event.id or (
+            current and revision(current) not in {opened_revision, revision(event)}
+        ):
+            event = dataclasses.replace(event, id=_new_id())
+        saved[event.id] = event
+    return event
+
+
+def delete_event(city: City, event_id: str) -> Event | None:
+    """Delete a saved event and return it, for `save_event` to undo; None if it was already gone."""
+    with _changing(city) as saved:
+        return saved.pop(event_id, None)
+
+
+def export_events(events: Sequence[Event], city: City) -> str:
+    """GeoJSON that a GIS, `import_events` and the `[events]` table of a `city.toml` all read."""
+    collection = _collection(events) | {"name": city.name, "simulated": city.simulated}
+    return json.dumps(collection, ensure_ascii=False, indent=1) + "\n"
+
+
+def import_events(city: City, content: bytes, source: str) -> tuple[Event, ...]:
+    """Save the events of a file, or none if one is wrong, and return those that were new."""
+    events = events_from_drawings(parse_drawings(content, source), source, city.timeline)
+    if not events:
+        raise InputError(f"{source}: holds no events. Choose a file that Export wrote.")
+    with _changing(city) as saved:
+        taken = {event.id: event for event in city.events} | saved
+        known = {_content(event) for event in taken.values()}
+        added = [
+            dataclasses.replace(event, id=_new_id()) if event.id in taken else event
+            for event in events
+            if _content(event) not in known
+        ]
+        saved.update({event.id: event for event in added})
+    return tuple(added)
+
+
+def _path(city: City) -> Path:
+    return saved_folder(city.id) / "events.geojson"
+
+
+def _new_id() -> str:
+    return uuid.uuid4().hex[:12]
+
+
+def _content(event: Event) -> str:
+    return revision(dataclasses.replace(event, id=""))
+
+
+def _collection(events: Sequence[Event]) -> dict[str, Any]:
+    return {"type": "FeatureCollection", "features": [event_feature(event) for event in events]}
+
+
+@functools.lru_cache(maxsize=8)
+def _parse(features: str, source: str, timeline: Timeline) -> tuple[Event, ...]:
+    """Keyed on the text, so that unchanged events keep the outlines that they have worked out."""
+    drawings = drawings_from_geojson(json.loads(features), source)
+    return events_from_drawings(drawings, source, timeline)
+
+
+@contextmanager
+def _changing(city: City) -> Iterator[dict[str, Event]]:
+    with editing(_path(city)) as document:
+        saved = {event.id: event for event in saved_events(city)}
+        yield saved
+        if len(saved) > MAX_EVENTS:
+            raise InputError(f"A city holds up to {MAX_EVENTS:,} saved events. Delete some first.")
+        document.update(_collection(list(saved.values())))
