@@ -1,0 +1,50 @@
+"""How many people are where, at any hour, from a mobile operator's counts.
+
+The names in `__all__` are the public interface, and docs/python.md describes them. The modules
+under this package are the product's own, and change freely.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from model.errors import InputError, UnsupportedError
+
+if TYPE_CHECKING:
+    from model.notebook import (
+        backtest,
+        calibrate,
+        check_city,
+        count_presence,
+        detect_crowds,
+        estimate_attendance,
+        estimate_people,
+        estimate_residents,
+        open_city,
+        simulate,
+    )
+
+__all__ = [
+    "InputError",
+    "UnsupportedError",
+    "backtest",
+    "calibrate",
+    "check_city",
+    "count_presence",
+    "detect_crowds",
+    "estimate_attendance",
+    "estimate_people",
+    "estimate_residents",
+    "open_city",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that a command imports only the stages that it needs.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("model.notebook"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,200 @@
+"""The commands' jobs for a notebook: plain values in, frames and frozen dataclasses out.
+
+A frame carries its caveats in `attrs["warnings"]`, and a simulated city's has a `simulated` column.
+"""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+from shapely.geometry import mapping
+from shapely.geometry.base import BaseGeometry
+
+from model.calibration.evaluation import report
+from model.calibration.evaluation.verdict import judge
+from model.calibration.parameters import fitted_parameters
+from model.catalog import open_city
+from model.city.city import City
+from model.city.drawings import drawings_from_geojson
+from model.city.event import Event
+from model.city.event_files import area_from_drawings, read_area
+from model.city.health import check_city
+from model.city.timeline import Moment
+from model.errors import InputError
+from model.estimates.districts import read_districts
+from model.estimates.population import Population, estimate_population
+from model.events import attendance, detection
+from model.events.attendance import Attendance
+from model.events.backtest import run_backtest
+from model.events.footprint import DEFAULT_RINGS
+from model.records import presence
+from model.records.options import DEFAULT_MIN_COUNT, RecordFormat, Rules
+from model.simulation import build
+from model.terms import DEFAULT_METHOD, WGS84, MethodName
+
+__all__ = ["check_city", "open_city"]
+
+_CROWD_COLUMNS = ("attendance", "low", "high", "peak_time", "usual", "cells")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The paper's model fitted to a city's census, and how far to trust a method there."""
+
+    verdict: str
+    """For the method that was asked about: good, rough, or not to be relied on."""
+    reasons: tuple[str, ...]
+    channel: str
+    window: str
+    alpha: float
+    beta: float
+    alpha_ci: tuple[float, float]
+    beta_ci: tuple[float, float]
+    inlier_share: float
+    r2: float
+    r2_log: float
+    nrmse1: float
+    nrmse2: float
+    dynamic: dict[str, float] | None
+    """The multivariate model's a_alpha, b_alpha, a_beta and b_beta, if the data allows it."""
+    comparison: pd.DataFrame = dataclasses.field(repr=False)
+    """A row for each method, scored on spatial folds."""
+    warnings: tuple[str, ...]
+
+
+def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
+    """Fit the paper's model to the census, and score every method on held-out areas."""
+    warnings = estimate_population(city, method).warnings
+    found = report.calibrate(city)
+    verdict, parameters = judge(city, found, method), fitted_parameters(city, found.settings)
+    compared = {
+        name: dataclasses.asdict(tested.scores) | {"coverage": tested.coverage}
+        for name, tested in found.comparison.items()
+    }
+    law, constants = parameters.dynamic, ("a_alpha", "b_alpha", "a_beta", "b_beta")
+    return Fit(
+        verdict=verdict.grade,
+        reasons=verdict.reasons,
+        channel=parameters.window.channel,
+        window=parameters.window.clock.replace("–", "-"),
+        alpha=parameters.static.alpha,
+        beta=parameters.static.beta,
+        alpha_ci=found.alpha_ci,
+        beta_ci=found.beta_ci,
+        inlier_share=found.inlier_share,
+        r2=found.scores.r2,
+        r2_log=found.scores.r2_log,
+        nrmse1=found.scores.nrmse1,
+        nrmse2=found.scores.nrmse2,
+        dynamic={name: getattr(law, name) for name in constants} if law else None,
+        comparison=_labelled(pd.DataFrame.from_dict(compared, orient="index"), city),
+        warnings=tuple(dict.fromkeys([*warnings, *found.static.notes])),
+    )
+
+
+def estimate_residents(
+    city: City, *, method: MethodName = DEFAULT_METHOD, zones: str | Path | None = None
+) -> gpd.GeoDataFrame:
+    """The residents of each cell, or of each district in the boundary file `zones`."""
+    population = estimate_population(city, method)
+    return _on_the_map(population, None, zones)
+
+
+def estimate_people(
+    city: City,
+    start: Moment,
+    end: Moment | None = None,
+    *,
+    method: MethodName = DEFAULT_METHOD,
+    zones: str | Path | None = None,
+) -> gpd.GeoDataFrame:
+    """The people in each cell or district: in the slot that holds `start`, or from it to `end`."""
+    slots = city.timeline.require_slots(start, end)
+    return _on_the_map(estimate_population(city, method), slots, zones)
+
+
+def estimate_attendance(
+    city: City,
+    area: str | Path | BaseGeometry,
+    start: Moment,
+    end: Moment,
+    *,
+    method: MethodName = DEFAULT_METHOD,
+    rings: int = DEFAULT_RINGS,
+) -> Attendance:
+    """The crowd at one event. `area` is a file, or a shape in longitude and latitude."""
+    if isinstance(area, BaseGeometry):
+        drawn = area_from_drawings(drawings_from_geojson(mapping(area), "area"), "area")
+    elif isinstance(area, str | Path):
+        drawn = read_area(Path(area))
+    else:
+        raise InputError("area: give a file's path or one Shapely shape, as from union_all().")
+    event = Event("", "", drawn, city.timeline.localize(start), city.timeline.localize(end))
+    return attendance.estimate_attendance(city, event, method=method, rings=rings)
+
+
+def backtest(
+    city: City, *, method: MethodName = DEFAULT_METHOD, rings: int = DEFAULT_RINGS
+) -> pd.DataFrame:
+    """A row for each event with an official figure. `error` is signed, as a share of it."""
+    found = run_backtest(city, method=method, rings=rings)
+    return _labelled(found.table().drop(columns="venue_scale"), city, found.warnings)
+
+
+def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> gpd.GeoDataFrame:
+    """A row for each unusual crowd, the largest first."""
+    found = detection.detect_crowds(city, method=method)
+    own = ("place", "start", "end", "listed")
+    columns = {name: [getattr(crowd, name) for crowd in found.crowds] for name in own}
+    columns |= {name: [getattr(c.result, name) for c in found.crowds] for name in _CROWD_COLUMNS}
+    outlines = [crowd.event.area.outline for crowd in found.crowds]
+    return _labelled(gpd.GeoDataFrame(columns, geometry=outlines, crs=WGS84), city, found.warnings)
+
+
+def count_presence(
+    records: str | Path | Sequence[str | Path],
+    *,
+    slot_minutes: int = Rules.slot_minutes,
+    min_count: int = DEFAULT_MIN_COUNT,
+    expiry_minutes: int | None = None,
+    timezone: str | None = None,
+) -> pd.DataFrame:
+    """Presence and activity for each cell and slot, from files of subscriber, time, cell, kind."""
+    files = [records] if isinstance(records, str | Path) else records
+    rules = Rules(slot_minutes=slot_minutes, expiry_minutes=expiry_minutes, min_count=min_count)
+    with presence.count_presence(files, RecordFormat(timezone=timezone), rules) as counts:
+        table = counts.table()
+    table.attrs["warnings"] = counts.warnings
+    return table
+
+
+def simulate(name: str, folder: str | Path, *, seed: int = 0, records: bool = False) -> Path:
+    """Write `milan`, `rome` or `turin` with its true population, and return its city.toml.
+
+    With `records`, it is a small city, with a week of raw records in place of its metadata.
+    """
+    return build.simulate(name, folder, seed=seed, records=records)
+
+
+def _on_the_map(
+    population: Population, slots: slice | None, zones: str | Path | None
+) -> gpd.GeoDataFrame:
+    city, warnings = population.city, population.warnings
+    table = population.table(slots) if slots else population.residents()
+    shapes = city.cells.set_index("cell").geometry
+    if zones is not None:
+        districts = read_districts(city, Path(zones))
+        table = districts.table(population, table)
+        shapes = districts.outlines
+        warnings += districts.warnings
+    geometry = shapes.loc[table.iloc[:, 0]].to_numpy()
+    return _labelled(gpd.GeoDataFrame(table, geometry=geometry, crs=WGS84), city, warnings)
+
+
+def _labelled(frame: pd.DataFrame, city: City, warnings: Iterable[str] = ()) -> pd.DataFrame:
+    frame = frame.assign(simulated=True) if city.simulated else frame
+    frame.attrs["warnings"] = tuple(warnings)
+    return frame

@@ -1,0 +1,231 @@
+"""Cities that are uploaded to the workspace.
+
+Files arrive in a draft, a folder that no list of cities shows. One rename of that folder makes it
+a city, and one rename takes a city away, so a kill or a full disk never leaves half of one.
+"""
+
+import os
+import re
+import secrets
+import shutil
+import time
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from model.catalog import list_cities, slug
+from model.city.city import City
+from model.city.loading import load_city
+from model.errors import InputError
+from model.files import limits
+from model.files.config import CityConfig
+from model.files.config_file import CONFIG_NAME, check_config, config_text, read_config
+from model.files.guessing.city import Guess, Role, guess_city
+from model.files.locations import CityFolder
+from model.storage.atomic import write_text
+from model.storage.workspace import cities_folder, saved_folder
+
+_DRAFT_DAYS = 7
+"""A draft that nobody touched for this long is deleted."""
+_PATH_KEYS = ("path", "boundaries", "parameters")
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+"""Names that Windows keeps for devices."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Uploaded files that are not yet a city."""
+
+    id: str
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[0-9a-f]{24}", self.id):
+            raise InputError("This upload is unknown. Reload the page, and add the files again.")
+
+    @classmethod
+    def new(cls) -> "Draft":
+        """A draft with no files, and no folder until the first arrives."""
+        return cls(secrets.token_hex(12))
+
+    @property
+    def folder(self) -> CityFolder:
+        """Where the files are."""
+        return CityFolder(cities_folder() / f".draft-{self.id}", confined=True)
+
+    def files(self) -> dict[str, int]:
+        """The size of each file that arrived whole."""
+        return {path.name: path.stat().st_size for path in sorted(self.folder.path.glob("[!.]*"))}
+
+    def receive(self, name: str, piece: bytes, *, offset: int, size: int) -> None:
+        """Store the next piece of a file of `size` bytes. The last piece makes the file appear."""
+        path = self.folder.path / safe_file_name(name)
+        partial = path.with_name(f".{path.name}.part")
+        with _writing(name):
+            if offset == 0:
+                self._make_room(name, size)
+            elif not partial.exists() or partial.stat().st_size != offset:
+                raise InputError(f"{name}: part of the upload was lost. Add the file again.")
+            if offset + len(piece) > min(size, limits.UPLOAD_BYTES):
+                raise InputError(f"{name}: is longer than announced. Add the file again.")
+            with partial.open("ab" if offset else "wb") as file:
+                file.write(piece)
+                file.flush()
+                if file.tell() < size:
+                    return
+                os.fsync(file.fileno())
+            partial.replace(path)
+
+    def remove(self, name: str) -> None:
+        """Take a file out, whole or not."""
+        with _writing(name):
+            for stored in (safe_file_name(name), f".{safe_file_name(name)}.part"):
+                (self.folder.path / stored).unlink(missing_ok=True)
+
+    def cancel(self) -> None:
+        """Delete the files that have not arrived whole."""
+        for partial in self.folder.path.glob(".*.part"):
+            with suppress(OSError):
+                partial.unlink()
+
+    def discard(self) -> None:
+        """Delete all the files."""
+        shutil.rmtree(self.folder.path, ignore_errors=True)
+
+    def guess(self, roles: Mapping[str, Role]) -> Guess:
+        """Guess the settings, or take them from a `city.toml` among the files."""
+        names = list(self.files())
+        guess = guess_city(self.folder, names, "My city", roles)
+        if CONFIG_NAME in names and not roles:
+            try:
+                config = read_config(self.folder.path / CONFIG_NAME)
+            except InputError as error:
+                guess.doubts.append(f"{error}\nThe settings were guessed instead.")
+            else:
+                guess.settings = _flattened(config.model_dump(mode="json", exclude_defaults=True))
+                guess.faults, guess.doubts = [], [f"The settings come from your {CONFIG_NAME}."]
+        return guess
+
+    def preview(self, config: CityConfig) -> City:
+        """The city that these settings would give. What it reads need not be read again."""
+        return load_city(self.folder.path / CONFIG_NAME, self.id, confined=True, config=config)
+
+    def publish(self, config: CityConfig) -> str:
+        """Make the draft a city, if it can be read, and give the city's id."""
+        self.preview(config)
+        with _changing_cities(config.name):
+            if not self.folder.path.is_dir():
+                raise InputError("These files were already added as a city, or discarded.")
+            config = config.model_copy(update={"name": _free_name(config.name)})
+            write_text(self.folder.path / CONFIG_NAME, config_text(config))
+            self.cancel()
+            city_id = _free_id(config.name)
+            self.folder.path.rename(cities_folder() / city_id)
+        return city_id
+
+    def _make_room(self, name: str, size: int) -> None:
+        stored = [path.stat().st_size for path in self.folder.path.glob("*")]
+        remedy = "Compress the files, or leave them where they are and run `citytide init`."
+        limits.require_within(
+            sum(stored) + size, limits.UPLOAD_BYTES, "bytes in an upload", name, remedy
+        )
+        limits.require_within(len(stored) + 1, limits.FILES, "files in an upload", name, remedy)
+        _delete_leftovers()
+        self.folder.path.mkdir(parents=True, exist_ok=True)
+        if size > shutil.disk_usage(self.folder.path).free:
+            raise InputError(f"{name}: does not fit on the disk. Free some space.")
+
+
+def safe_file_name(name: str) -> str:
+    """A browser's name for a file, as a plain name that every system can store."""
+    last = re.split(r"[/\\]", unicodedata.normalize("NFC", name))[-1]
+    plain = re.sub(r'[\x00-\x1f\x7f\ud800-\udfff<>:"|?*]', "_", last).strip(" .")
+    plain = plain.encode()[-200:].decode(errors="ignore").lstrip(".")
+    return f"_{plain}" if not plain or _RESERVED.match(plain) else plain
+
+
+def rename_city(city_id: str, name: str) -> None:
+    """Change an uploaded city's name. Its id, and so its addresses and saved events, stay."""
+    with _changing_cities(name):
+        path = _uploaded(city_id) / CONFIG_NAME
+        settings = read_config(path).model_dump(exclude_defaults=True)
+        renamed = check_config(settings | {"name": _free_name(name, own_id=city_id)})
+        write_text(path, config_text(renamed))
+
+
+def remove_city(city_id: str) -> None:
+    """Delete an uploaded city, with its files and what was saved for it."""
+    with _changing_cities(city_id):
+        _uploaded(city_id).rename(cities_folder() / f".removed-{secrets.token_hex(8)}")
+        shutil.rmtree(saved_folder(city_id), ignore_errors=True)
+    _delete_leftovers()
+
+
+def _flattened(settings: Any, *, is_path: bool = False) -> Any:
+    """The same settings without the folders in their paths, since an upload has none."""
+    if isinstance(settings, dict):
+        return {k: _flattened(v, is_path=k in _PATH_KEYS) for k, v in settings.items()}
+    if isinstance(settings, list):
+        return [_flattened(item, is_path=is_path) for item in settings]
+    return re.split(r"[/\\]", settings)[-1] if is_path and isinstance(settings, str) else settings
+
+
+def _uploaded(city_id: str) -> Path:
+    if not any(entry.uploaded and entry.id == city_id for entry in list_cities()):
+        raise InputError(f"There is no uploaded city “{city_id}”. Reload the page.")
+    return cities_folder() / city_id
+
+
+def _free_name(name: str, own_id: str = "") -> str:
+    name = " ".join(name.split())
+    taken = {entry.name for entry in list_cities() if entry.uploaded and entry.id != own_id}
+    return next(
+        n for at in count(1) if (n := f"{name[:190]} ({at})" if at > 1 else name) not in taken
+    )
+
+
+def _free_id(name: str) -> str:
+    taken = {entry.id for entry in list_cities()}
+    ids = (f"{slug(name)}-{at}" if at > 1 else slug(name) for at in count(1))
+    return next(
+        id_
+        for id_ in ids
+        if id_ not in taken
+        and not _RESERVED.match(id_)
+        and not (cities_folder() / id_).exists()
+        and not saved_folder(id_).exists()
+    )
+
+
+def _delete_leftovers() -> None:
+    for folder in cities_folder().glob(".removed-*"):
+        shutil.rmtree(folder, ignore_errors=True)
+    for folder in cities_folder().glob(".draft-*"):
+        with suppress(FileNotFoundError):
+            if time.time() - folder.stat().st_mtime > _DRAFT_DAYS * 24 * 3600:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def _changing_cities(name: str) -> Iterator[None]:
+    """Keep other threads and processes waiting."""
+    with _writing(name):
+        cities_folder().mkdir(parents=True, exist_ok=True)
+        with FileLock(cities_folder() / ".lock"):
+            yield
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{name}: cannot be stored ({error.strerror or error}). Nothing was changed. Check "
+            "the free space, and that CITYTIDE_HOME can be written to."
+        ) from error
