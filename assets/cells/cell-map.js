@@ -1,0 +1,214 @@
+// Brings each `dashboard.maps.component.cell_map` to life.
+window.citytide ??= {};
+window.dash_clientside ??= {};
+
+{
+  const newElement = (...parts) => citytide.text.element(...parts);
+  const live = new Map();
+  const starters = new Map();
+  const stored = new Map();
+  let shared = {};
+
+  const loadGeometry = (url) => {
+    if (shared.url !== url) {
+      const geometry = citytide
+        .request(url)
+        .then(async (response) => new citytide.Geometry(await response.json()));
+      geometry.catch(() => {
+        shared = {};
+      });
+      shared = { url, geometry };
+    }
+    return shared.geometry;
+  };
+
+  class CellMap {
+    #scale;
+    #pointer;
+
+    /**
+     * `leaflet` also fires "cellclick", with `cell` (undefined off the grid) and `originalEvent`.
+     * `signal` aborts when the map leaves the page.
+     */
+    constructor(element, leaflet, geometry, signal) {
+      Object.assign(this, { element, leaflet, geometry, signal });
+      this.painter = new citytide.Painter(geometry, { names: element.dataset.tiles === "off" });
+      this.layer = new citytide.PainterLayer(this.painter);
+      this.legend = newElement("div", "map-legend");
+      this.tooltip = newElement("div", "map-tooltip");
+      this.tooltip.hidden = true;
+      element.append(this.legend, this.tooltip);
+
+      /** The lines under a cell's name in its tooltip. Pages replace it. */
+      this.describe = () => [];
+
+      leaflet.createPane("cells").style.zIndex = 300;
+      leaflet.attributionControl.setPrefix(false).addAttribution(element.dataset.credit);
+      L.control.zoom({ position: "bottomright" }).addTo(leaflet);
+      this.#watchSize();
+      leaflet.addLayer(this.layer);
+      document.fonts.addEventListener("loadingdone", () => this.painter.drawLines(), { signal });
+
+      leaflet.on("mousemove click", (event) => this.#point(event));
+      leaflet.on("mouseout movestart", () => this.#point());
+      leaflet.on("click", ({ latlng, originalEvent }) => {
+        const cell = this.cellAt(latlng);
+        leaflet.fire("cellclick", { cell, originalEvent });
+        if (cell === undefined) return;
+        dash_clientside.set_props(`${element.id}-clicked`, { data: { cell, at: Date.now() } });
+      });
+    }
+
+    /** Colour the cells. It is quick enough to call for every frame. */
+    paint(values, scale) {
+      this.painter.paint(values, scale);
+      if (scale !== this.#scale) this.legend.replaceChildren(scale.legend());
+      this.#scale = scale;
+      this.element.dataset.painted ??= "true";
+      if (this.#pointer) this.#point(this.#pointer);
+    }
+
+    mark(cells) {
+      this.painter.mark(cells);
+    }
+
+    cellAt({ lng, lat }) {
+      return this.geometry.cellAt(...citytide.mercator(lng, lat));
+    }
+
+    /** Bring cells into view, or the whole city, clear of the panels that CSS's --inset-* name. */
+    fit(cells = [this.geometry.outline], options = {}) {
+      const [left, top, right, bottom] = this.geometry.boxAround(cells);
+      const corner = (x, y) => this.leaflet.unproject([256 * x, 256 * y], 0);
+      this.fitBounds([corner(left, top), corner(right, bottom)], options);
+    }
+
+    /** The ground that no panel hides. */
+    clearBounds() {
+      const { leaflet } = this;
+      const [start, end] = this.#padding();
+      const corners = [start, leaflet.getSize().subtract(end)];
+      return L.latLngBounds(corners.map((point) => leaflet.containerPointToLatLng(point)));
+    }
+
+    /** Put a place in the middle of `clearBounds`. */
+    centreOn(place, zoom) {
+      const { leaflet } = this;
+      const [start, end] = this.#padding();
+      const offset = L.point(end).subtract(start).divideBy(2);
+      leaflet.setView(leaflet.unproject(leaflet.project(place, zoom).add(offset), zoom), zoom);
+    }
+
+    /** Change the map's size or its panels, and keep showing the same part of the city. */
+    keepInView(change) {
+      const { leaflet } = this;
+      const clear = this.clearBounds();
+      const [left, top, right, bottom] = this.geometry.boxes[this.geometry.outline];
+      const clamp = (value, low, high) => 256 * Math.min(Math.max(value / 256, low), high);
+      const corners = [clear.getNorthWest(), clear.getSouthEast()].map((corner) => {
+        const { x, y } = leaflet.project(corner, 0);
+        return leaflet.unproject([clamp(x, left, right), clamp(y, top, bottom)], 0);
+      });
+      change();
+      leaflet.invalidateSize({ animate: false });
+      this.fitBounds(corners, { animate: false, maxZoom: leaflet.getZoom() + 1 });
+    }
+
+    #padding() {
+      const style = getComputedStyle(this.element);
+      const inset = (side) => 16 + Number.parseFloat(style.getPropertyValue(`--inset-${side}`));
+      return [
+        [inset("left"), inset("top")],
+        [inset("right"), inset("bottom")],
+      ];
+    }
+
+    fitBounds(bounds, options = {}) {
+      const [paddingTopLeft, paddingBottomRight] = this.#padding();
+      this.leaflet.fitBounds(bounds, {
+        paddingTopLeft,
+        paddingBottomRight,
+        maxZoom: 14.5,
+        ...options,
+      });
+    }
+
+    /** Follow the element's size. A map that starts hidden is fitted when it first shows. */
+    #watchSize() {
+      let fitted = false;
+      const resized = () => {
+        if (!this.element.clientHeight) return;
+        this.leaflet.invalidateSize({ animate: false });
+        if (!fitted) this.fit(undefined, { animate: false });
+        fitted = true;
+      };
+      resized();
+      const observer = new ResizeObserver(resized);
+      observer.observe(this.element);
+      this.signal.addEventListener("abort", () => observer.disconnect());
+    }
+
+    #point(event) {
+      const cell = event && (event.cell ?? this.cellAt(event.latlng));
+      const lines = cell === undefined ? null : this.describe(cell);
+      this.#pointer = lines && { cell, containerPoint: event.containerPoint };
+      this.tooltip.hidden = !lines;
+      if (!lines) return;
+      const name = newElement("strong", "", this.geometry.names[cell]);
+      this.tooltip.replaceChildren(name, ...lines.map((line) => newElement("div", "", line)));
+      const { x, y } = event.containerPoint;
+      const size = this.leaflet.getSize();
+      const shift = (at, extent) => (at > 0.55 * extent ? "calc(-100% - 14px)" : "14px");
+      const place = `translate(${x}px, ${y}px) translate(${shift(x, size.x)}, ${shift(y, size.y)})`;
+      this.tooltip.style.transform = place;
+    }
+  }
+
+  const applyStored = {
+    paint(map, { values, scale, notes }) {
+      map.describe = (cell) => notes[cell]?.split("\n") ?? [];
+      map.paint(values, new citytide.Scale(scale));
+    },
+    marked(map, { cells, fit }) {
+      map.mark(cells);
+      if (fit && cells.length) map.fit(cells);
+    },
+  };
+
+  // A store's data can arrive before its map is ready, or after.
+  const receive = (store) => (id, data) => {
+    if (!data) return;
+    if (live.has(id)) applyStored[store](live.get(id), data);
+    else stored.set(id, { ...stored.get(id), [store]: data });
+  };
+  dash_clientside.cells = { paint: receive("paint"), marked: receive("marked") };
+
+  citytide.maps = {
+    /** The map with this id, if it is on the page and ready. */
+    get: (id) => live.get(id),
+    /** Call `start(map)` each time that a map with this id becomes ready. */
+    onReady: (id, start) => starters.set(id, start),
+  };
+
+  const attach = async (element, leaflet) => {
+    const { id } = element;
+    const leaving = new AbortController();
+    leaflet.on("unload", () => {
+      leaving.abort();
+      if (live.get(id)?.leaflet === leaflet) live.delete(id);
+    });
+    const geometry = await loadGeometry(element.dataset.geometry);
+    if (leaving.signal.aborted) return;
+    const map = new CellMap(element, leaflet, geometry, leaving.signal);
+    live.set(id, map);
+    for (const [store, data] of Object.entries(stored.get(id) ?? {})) applyStored[store](map, data);
+    stored.delete(id);
+    await starters.get(id)?.(map);
+  };
+
+  // dash-leaflet does not hand out its Leaflet maps, so each is caught as it is made.
+  L.Map.addInitHook(function () {
+    const element = this.getContainer().closest(".cell-map");
+    if (element) attach(element, this).catch(citytide.complain);
+  });
+}

@@ -1,0 +1,124 @@
+// Draws cells on two canvases. One holds the colours and is refilled each frame from runs of pixels
+// that are worked out once for each view. The other holds lines and names, which time leaves alone.
+window.citytide ??= {};
+
+{
+  const SMALLEST_BORDERED_CELL_PX = 12;
+  const LABEL_ROOM_PX = { across: 34, down: 19 };
+  const INK = "#16202a";
+  const TYPEFACE = 'Inter, "Citytide CJK", system-ui, sans-serif';
+
+  citytide.Painter = class {
+    #runs = new Int32Array();
+    #painted = false;
+    #marked = [];
+
+    /** `names` is false where street tiles already name the places; venues are always named. */
+    constructor(geometry, { names }) {
+      Object.assign(this, { geometry, names });
+      this.fills = citytide.text.element("canvas", "cell-fills");
+      this.lines = citytide.text.element("canvas", "cell-lines");
+      this.colours = new Uint32Array(geometry.count);
+    }
+
+    setView(view) {
+      if (!view.width || !view.height) return;
+      this.view = view;
+      this.#runs = this.geometry.pixelRuns(view);
+      if (this.image?.width !== view.width || this.image?.height !== view.height) {
+        this.#resize(this.fills, 1);
+        this.#resize(this.lines, devicePixelRatio);
+        this.image = new ImageData(view.width, view.height);
+        this.pixels = new Uint32Array(this.image.data.buffer);
+      }
+      this.pixels.fill(0);
+      this.#fill();
+      this.drawLines();
+    }
+
+    paint(values, scale) {
+      scale.colourInto(this.colours, values);
+      this.#painted = true;
+      if (this.view) this.#fill();
+    }
+
+    /** Outline some cells. */
+    mark(cells) {
+      this.#marked = cells;
+      this.drawLines();
+    }
+
+    #resize(canvas, density) {
+      const { width, height } = this.view;
+      Object.assign(canvas, { width: width * density, height: height * density });
+      Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
+    }
+
+    #fill() {
+      const { pixels, colours } = this;
+      const runs = this.#runs;
+      for (let i = 0; this.#painted && i < runs.length; i += 3) {
+        const colour = colours[runs[i + 2]];
+        for (let pixel = runs[i], end = runs[i + 1]; pixel < end; pixel++) pixels[pixel] = colour;
+      }
+      this.fills.getContext("2d").putImageData(this.image, 0, 0);
+    }
+
+    drawLines() {
+      const { geometry, view } = this;
+      if (!view) return;
+      const context = this.lines.getContext("2d");
+      const density = this.lines.width / view.width;
+      context.setTransform(density, 0, 0, density, 0, 0);
+      context.clearRect(0, 0, view.width, view.height);
+      context.lineJoin = "round";
+      const stroke = (shapes, colour, width) => {
+        Object.assign(context, { strokeStyle: colour, lineWidth: width });
+        for (const shape of shapes) {
+          context.beginPath();
+          geometry.trace(context, shape, view);
+          context.stroke();
+        }
+      };
+      const large = geometry.cellsInView(view).filter((cell) => {
+        const [left, , right] = geometry.boxes[cell];
+        return (right - left) * view.scale >= SMALLEST_BORDERED_CELL_PX;
+      });
+      stroke(large, "rgb(40 50 60 / 9%)", 1 / density);
+      stroke([geometry.outline], "rgb(90 102 114 / 80%)", 1.2);
+      // Many small cells under thick lines would hide their own colours.
+      const weight = this.#marked.length > 9 ? 0.5 : 1;
+      stroke(this.#marked, "#fff", 4 * weight);
+      stroke(this.#marked, INK, 1.8 * weight);
+      this.#writeNames(context);
+    }
+
+    #writeNames(context) {
+      const { scale, left, top, width, height, textPx = 11 } = this.view;
+      const room = textPx / 11;
+      const taken = [];
+      Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: 3 * room });
+      Object.assign(context, { strokeStyle: "rgb(255 255 255 / 78%)", fillStyle: INK });
+      for (const { name, at, venue } of this.geometry.places) {
+        const [x, y] = [at[0] * scale - left, at[1] * scale - top];
+        if (x < 0 || y < 0 || x > width || y > height || !(venue || this.names)) continue;
+        const near = taken.filter((other) => Math.abs(other.y - y) < 2 * LABEL_ROOM_PX.down * room);
+        const clear = (reach) => near.every((other) => Math.abs(other.x - x) > other.reach + reach);
+        if (!clear(0)) continue;
+        context.font = `${venue ? 700 : 500} ${textPx}px ${TYPEFACE}`;
+        const half = context.measureText(name).width / 2;
+        if (!clear(half)) continue;
+        taken.push({ x, y, reach: half + LABEL_ROOM_PX.across * room });
+        const line = venue ? y - textPx : y;
+        context.strokeText(name, x, line);
+        context.fillText(name, x, line);
+        if (venue) {
+          context.beginPath();
+          context.arc(x, y, 2.5 * room, 0, 2 * Math.PI);
+          context.stroke();
+          context.fill();
+        }
+      }
+    }
+  };
+}

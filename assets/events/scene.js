@@ -1,0 +1,79 @@
+// Colours the map for one slot of the event's day. A day is fetched once, then played from memory.
+window.citytide ??= {};
+
+citytide.EventScene = class {
+  #address;
+  #values;
+  #scene;
+  #scale;
+  #slot;
+
+  constructor(map, view) {
+    Object.assign(this, { map, view });
+    this.cells = map.geometry.names.length;
+    map.describe = (cell) => this.#describe(cell);
+  }
+
+  /** Take up a scene from `dashboard/pages/events/crowd_map.py`. One with no slots keeps the last. */
+  stage(scene) {
+    this.map.mark(scene.cells);
+    if (!scene.clocks) return;
+    this.#scene = scene;
+    this.#scale = new citytide.Scale(scene.scale);
+    const { key, first, clocks } = scene;
+    const query = new URLSearchParams({ ...this.view, key, first, count: clocks.length });
+    const address = `/_citytide/events/scene?${query}`;
+    if (address !== this.#address) this.#load(address).catch(citytide.complain);
+    this.show(scene.slot);
+  }
+
+  step(slots) {
+    this.show(this.#slot + slots);
+  }
+
+  show(slot) {
+    if (!this.#scene) return;
+    const { first, clocks } = this.#scene;
+    this.#slot = Math.min(Math.max(slot, first), first + clocks.length - 1);
+    document.getElementById("events-clock").textContent = `Map: ${clocks[this.#slot - first]}`;
+    if (this.#values) this.map.paint(this.#row(), this.#scale);
+  }
+
+  /** Move the chart's upright line to the slot on the map. */
+  markChart() {
+    const chart = document.querySelector("#events-chart .js-plotly-plot");
+    if (!chart?.layout?.shapes?.length) return;
+    Plotly.relayout(chart, { "shapes[0].x0": this.#slot, "shapes[0].x1": this.#slot });
+  }
+
+  async #load(address) {
+    this.#address = address;
+    this.#values = undefined;
+    try {
+      const response = await citytide.request(address, { signal: this.map.signal });
+      const values = new Float32Array(await response.arrayBuffer());
+      if (address !== this.#address) return;
+      this.#values = values;
+      this.show(this.#slot);
+    } catch (error) {
+      this.#address = undefined;
+      throw error;
+    }
+  }
+
+  #row() {
+    const start = (1 + this.#slot - this.#scene.first) * this.cells;
+    return this.#values.subarray(start, start + this.cells);
+  }
+
+  #describe(cell) {
+    if (!this.#values || this.map.element.closest("[data-tool]")) return null;
+    const { people, score } = citytide.text;
+    const value = this.#row()[cell];
+    const counted = this.#scene.cells.includes(cell) ? ["Counted in this estimate"] : [];
+    if (Number.isNaN(value)) return [this.#scale.missing, ...counted];
+    if (this.#scene.layer === "z") return [`z-score ${score(value)}`, ...counted];
+    const areaKm2 = this.#values[cell];
+    return [`${people(value * areaKm2)} people ${value < 0 ? "below" : "above"} usual`, ...counted];
+  }
+};

@@ -1,0 +1,76 @@
+// A drawn shape, as the map handles it and as the GeoJSON feature that the server reads.
+window.citytide ??= {};
+
+{
+  const MOST_HANDLES = 120;
+  const EQUATOR_M = 40_075_017;
+  const toLatLng = ([lng, lat]) => L.latLng(lat, lng);
+  const toPosition = ({ lat, lng }) => [lng, lat].map((degrees) => Number(degrees.toFixed(7)));
+  const feature = (type, coordinates, properties = {}) => ({
+    type: "Feature",
+    properties,
+    geometry: { type, coordinates },
+  });
+
+  citytide.shapes = {
+    polygon: (corners) => feature("Polygon", [[...corners, corners[0]].map(toPosition)]),
+
+    rectangle([first, last]) {
+      const others = [L.latLng(first.lat, last.lng), L.latLng(last.lat, first.lng)];
+      return this.polygon([first, others[0], last, others[1]]);
+    },
+
+    circle: ([centre, edge]) =>
+      feature("Point", toPosition(centre), {
+        radius_m: Math.max(Math.round(centre.distanceTo(edge)), 1),
+      }),
+
+    route: (points, widthM) => feature("LineString", points.map(toPosition), { width_m: widthM }),
+
+    /** The tool that makes such a shape, and the points that it makes it from; none if too intricate. */
+    parts({ geometry: { type, coordinates }, properties }) {
+      if (type === "Point") {
+        const centre = toLatLng(coordinates);
+        const east = centre.toBounds(2 * properties.radius_m).getEast();
+        return { tool: "circle", points: [centre, L.latLng(centre.lat, east)] };
+      }
+      const isPlain = type === "Polygon" && coordinates.length === 1;
+      const positions = isPlain ? coordinates[0].slice(0, -1) : coordinates;
+      if (!(isPlain || type === "LineString") || positions.length > MOST_HANDLES) return {};
+      return { tool: isPlain ? "polygon" : "route", points: positions.map(toLatLng) };
+    },
+
+    moved(shape, from, to) {
+      const move = (part) =>
+        Array.isArray(part[0])
+          ? part.map(move)
+          : toPosition({ lng: part[0] + to.lng - from.lng, lat: part[1] + to.lat - from.lat });
+      const { type, coordinates } = shape.geometry;
+      return feature(type, move(coordinates), shape.properties);
+    },
+
+    bounds(shape) {
+      const { radius_m = 0, width_m = 0 } = shape.properties;
+      const bounds = L.geoJSON(shape).getBounds();
+      for (const corner of [bounds.getSouthEast(), bounds.getNorthWest()]) {
+        bounds.extend(corner.toBounds(2 * radius_m + width_m));
+      }
+      return bounds;
+    },
+
+    /** Leaflet layers that show a shape at the map's present zoom. */
+    layers(shape, leaflet) {
+      const { radius_m, width_m } = shape.properties;
+      const layer = (className, style = {}) => {
+        const options = { className, interactive: false, ...style };
+        const pointToLayer = (_, centre) => L.circle(centre, { ...options, radius: radius_m });
+        return L.geoJSON(shape, { ...options, pointToLayer });
+      };
+      const lines = [layer("events-casing"), layer("events-shape")];
+      if (!width_m) return lines;
+      const latitude = (leaflet.getCenter().lat * Math.PI) / 180;
+      const metresPerPixel = (EQUATOR_M * Math.cos(latitude)) / (256 * 2 ** leaflet.getZoom());
+      return [layer("events-corridor", { weight: width_m / metresPerPixel }), ...lines];
+    },
+  };
+}

@@ -1,0 +1,71 @@
+// Fetches each day's values once, and keeps only the last few, so that memory stays level.
+window.citytide ??= {};
+
+{
+  const DAYS_KEPT = 12;
+  const MISSING = 0xffff;
+
+  /** One day of `frames.pack`. */
+  class Day {
+    constructor(buffer, cells, first) {
+      this.first = first;
+      this.least = new Float32Array(buffer, 0, cells);
+      this.step = new Float32Array(buffer, 4 * cells, cells);
+      this.counts = new Uint16Array(buffer, 8 * cells);
+    }
+
+    /** Each cell's value at a position, blended towards the next slot. NaN is missing. */
+    read(position, out = new Float32Array(this.least.length)) {
+      const { least, step, counts } = this;
+      const blend = position % 1;
+      const row = (Math.floor(position) - this.first) * out.length;
+      if (row < 0 || row >= counts.length) return out.fill(Number.NaN);
+      const nextRow = row + out.length < counts.length ? row + out.length : row;
+      for (let cell = 0; cell < out.length; cell++) {
+        const now = counts[row + cell];
+        const next = counts[nextRow + cell];
+        const count = next === MISSING ? now : now + blend * (next - now);
+        out[cell] = now === MISSING ? Number.NaN : least[cell] + step[cell] * count;
+      }
+      return out;
+    }
+  }
+
+  citytide.Days = class {
+    #entries = new Map();
+
+    constructor(page) {
+      this.page = page;
+    }
+
+    /** A day of "people" or "usual" if it is here. If not, it is fetched, and the page redrawn. */
+    get(kind, day) {
+      const key = `${kind} ${day}`;
+      const entry = this.#entries.get(key) ?? this.#fetch(kind, day, key);
+      this.#entries.delete(key);
+      this.#entries.set(key, entry);
+      if (this.#entries.size > DAYS_KEPT) this.#entries.delete(this.#entries.keys().next().value);
+      return entry.day;
+    }
+
+    #fetch(kind, day, key) {
+      const { page } = this;
+      const { timeline, summary } = page;
+      const entry = {};
+      const load = async () => {
+        const response = await page.request(kind, { day: timeline.days[day] });
+        if (response.headers.get("Citytide-Key") !== summary.key) return page.rebuild();
+        const first = Math.max(timeline.dayStarts[day] - timeline.leadIn, 0);
+        entry.day = new Day(await response.arrayBuffer(), summary.ids.length, first);
+        page.redraw();
+      };
+      load().catch((error) => {
+        page.pause();
+        citytide.complain(error);
+        // Not at once: the redraw after a pause would ask again, without end.
+        setTimeout(() => this.#entries.delete(key), 1000);
+      });
+      return entry;
+    }
+  };
+}

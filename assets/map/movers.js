@@ -1,0 +1,110 @@
+// The "Now" tab: how many people are in the city, and where they are gathering and leaving.
+window.citytide ??= {};
+citytide.mapFeatures ??= [];
+
+citytide.mapFeatures.push((page) => {
+  const LISTED = 5;
+  const { element, people, signed } = citytide.text;
+  const { timeline } = page;
+  const names = [...new Set(page.map.geometry.placeNames)];
+  const numbers = new Map(names.map((name, number) => [name, number]));
+  const placeOf = page.map.geometry.placeNames.map((name) => numbers.get(name));
+  const minutes = timeline.leadIn * timeline.slotMinutes;
+  const span = minutes === 60 ? "hour" : `${minutes} minutes`;
+  const [now, before] = [0, 1].map(() => new Float32Array(placeOf.length));
+  const [total, movers] = ["map-total", "map-movers"].map((id) => document.getElementById(id));
+
+  const list = ({ title, unit = `in the last ${span}`, kind, ranked, values, largest }) => {
+    const worded = kind === "full" ? people : signed;
+    const rows = ranked.map((place) => {
+      const row = element(
+        "button",
+        `mover ${kind}`,
+        element("span", "", names[place]),
+        element("b", "", worded(values[place])),
+      );
+      Object.assign(row.dataset, { action: "find", name: names[place] });
+      row.style.setProperty("--share", Math.abs(values[place]) / largest);
+      return row;
+    });
+    return element(
+      "div",
+      "",
+      element("h3", "", title, element("span", "muted small", ` ${unit}`)),
+      ...(rows.length ? rows : [element("p", "muted", "Nowhere.")]),
+    );
+  };
+
+  /** The places with the highest values or, if `sign` is −1, the lowest. */
+  const leading = (values, sign) => {
+    const sorted = values.toSorted();
+    const least = Math.max(sign * (sorted.at(sign > 0 ? -LISTED : LISTED - 1) ?? 0), 1);
+    const found = [...values.keys()].filter((place) => sign * values[place] >= least);
+    return found.sort((a, b) => sign * (values[b] - values[a])).slice(0, LISTED);
+  };
+
+  const showTotal = () => {
+    const sum = new citytide.Total(page.summary);
+    for (let cell = 0; cell < now.length; cell++) sum.add(cell, now[cell]);
+    const withheld = (now.length - sum.cells).toLocaleString("en");
+    const notes = [
+      sum.range && `Likely ${sum.range}.`,
+      sum.cells < now.length && `Withheld cells, not counted: ${withheld}.`,
+    ].filter(Boolean);
+    const nothing = "No data at this time. Move the slider, or pick another day.";
+    total.replaceChildren(
+      element("div", "stat-label", `People on the map at ${timeline.time(page.slot)}`),
+      element("div", "stat-value", sum.cells ? people(sum.people) : "–"),
+      ...(sum.cells ? notes : [nothing]).map((note) => element("div", "muted small", note)),
+    );
+  };
+
+  /** The places with most people per km², which is what the layer "People" shows. */
+  const fullest = () => {
+    const [counts, areas] = [0, 1].map(() => new Float64Array(names.length));
+    for (let cell = 0; cell < now.length; cell++) {
+      if (Number.isNaN(now[cell])) continue;
+      counts[placeOf[cell]] += now[cell];
+      areas[placeOf[cell]] += page.summary.area[cell];
+    }
+    const values = counts.map((count, place) => count / areas[place] || 0);
+    const ranked = leading(values, 1);
+    const largest = values[ranked[0]];
+    return list({
+      title: "Fullest",
+      unit: "people per km²",
+      kind: "full",
+      ranked,
+      values,
+      largest,
+    });
+  };
+
+  page.on("glance", () => {
+    const day = page.days.get("people", page.day);
+    day.read(page.slot, now);
+    day.read(page.slot - timeline.leadIn, before);
+    showTotal();
+    const change = new Float64Array(names.length);
+    let comparable = false;
+    for (let cell = 0; cell < now.length; cell++) {
+      const more = now[cell] - before[cell];
+      if (Number.isNaN(more)) continue;
+      change[placeOf[cell]] += more;
+      comparable = true;
+    }
+    const first = page.layerName === "density" ? [fullest()] : [];
+    if (!comparable) {
+      const nothing = `No data for the last ${span} to compare with.`;
+      movers.replaceChildren(...first, element("p", "muted", nothing));
+      return;
+    }
+    const [up, down] = [1, -1].map((sign) => leading(change, sign));
+    const largest = Math.max(...[...up, ...down].map((place) => Math.abs(change[place])));
+    movers.replaceChildren(
+      ...first,
+      list({ title: "Gathering", kind: "up", ranked: up, values: change, largest }),
+      list({ title: "Leaving", kind: "down", ranked: down, values: change, largest }),
+    );
+  });
+});

@@ -1,0 +1,81 @@
+// One of the page's two maps: turns people into the layer's values, and words the tooltip.
+window.citytide ??= {};
+
+citytide.Pane = class {
+  constructor(page, map) {
+    const cells = page.summary.ids.length;
+    Object.assign(this, { page, map });
+    this.people = new Float32Array(cells);
+    this.usual = new Float32Array(cells);
+    this.values = new Float32Array(cells);
+    map.describe = (cell) => this.#describe(cell);
+  }
+
+  /** Whether a position can be drawn now. Asking fetches what is lacking. */
+  ready(position) {
+    return !this.page.timeline.has(position) || this.#days(position).every(Boolean);
+  }
+
+  #days(position) {
+    const { days, timeline, layerName } = this.page;
+    const kinds = layerName === "difference" ? ["people", "usual"] : ["people"];
+    return kinds.map((kind) => days.get(kind, timeline.dayOf(position)));
+  }
+
+  draw(position) {
+    const { timeline, layerName, layer, summary } = this.page;
+    const { people, usual, values } = this;
+    this.slot = Math.floor(position);
+    const [day, usualDay] = timeline.has(position) ? this.#days(position) : [];
+    if (day) day.read(position, people);
+    else people.fill(Number.NaN);
+    usualDay?.read(position, usual);
+    const formula = {
+      z: (cell) => this.#z(cell),
+      density: (cell) => people[cell] / summary.area[cell],
+      difference: (cell) => (people[cell] - usual[cell]) / summary.area[cell],
+    }[layerName];
+    for (let cell = 0; formula && cell < values.length; cell++) values[cell] = formula(cell);
+    this.map.paint(layer.fixed ?? values, layer.scale);
+  }
+
+  #z(cell) {
+    const { mean, std } = this.page.summary;
+    const above = this.people[cell] - mean[cell];
+    return std[cell] > 1e-6 * mean[cell] ? above / std[cell] : 0 * above;
+  }
+
+  #describe(cell) {
+    const { people: count, signed, score } = citytide.text;
+    const { timeline, summary, layerName, layer } = this.page;
+    const people = this.people[cell];
+    const lines = [];
+    if (layer.fixed) lines.push(this.#describeFixed(cell));
+    if (Number.isNaN(people)) {
+      const withheld = timeline.reportedFrom(this.slot) === this.slot;
+      return [...lines, `${withheld ? "Withheld" : "No data"} at ${timeline.time(this.slot)}`];
+    }
+    const [low, high] = [summary.low[cell], summary.high[cell]];
+    const range = high > low ? `, likely ${count(people * low)}–${count(people * high)}` : "";
+    lines.push(`${count(people)} people at ${timeline.time(this.slot)}${range}`);
+    lines.push(`${count(people / summary.area[cell])} per km² · z-score ${score(this.#z(cell))}`);
+    if (layerName === "difference") {
+      const usual = this.usual[cell];
+      const known = `${signed(people - usual)} against the usual ${count(usual)}`;
+      lines.push(Number.isNaN(usual) ? "No other week to compare with" : known);
+    }
+    return lines;
+  }
+
+  #describeFixed(cell) {
+    const { layer, summary } = this.page;
+    const { title, spacing, ticks } = layer.scale;
+    const value = layer.fixed[cell];
+    if (value === null) return `${title}: none`;
+    if (spacing === "classes") return `${title}: ${ticks[value][1]}`;
+    const count = (density) => citytide.text.people(density * summary.area[cell]);
+    const [low, high] = summary.residentsRange.map((bounds) => bounds[cell]);
+    const ranged = this.page.layerName === "residents" && high > low;
+    return `${title}: ${count(value)}${ranged ? `, likely ${count(low)}–${count(high)}` : ""}`;
+  }
+};

@@ -1,0 +1,90 @@
+// Selecting cells: by a click, by Shift and a click or a box, or by a place's name.
+window.citytide ??= {};
+citytide.mapFeatures ??= [];
+
+citytide.mapFeatures.push((page) => {
+  const MOST_IN_ADDRESS = 150;
+  const { map, summary, actions } = page;
+  const { leaflet, geometry } = map;
+  let cells = [];
+  let sent = "";
+
+  const send = () => {
+    // While playing, the charts are redrawn once a day and not for each slot.
+    const state = cells.length ? `${cells} ${page.playing ? `day ${page.day}` : page.slot}` : "";
+    if (state === sent) return;
+    sent = state;
+    dash_clientside.set_props("map-selected", { data: { cells, slot: page.slot } });
+  };
+
+  const mark = () => {
+    const shown = page.presenting ? [] : cells;
+    for (const id of ["main-map", "other-map"]) citytide.maps.get(id)?.mark(shown);
+  };
+  page.on("stage", mark);
+
+  const select = (chosen) => {
+    cells = [...new Set(chosen)];
+    page.selected = cells;
+    mark();
+    if (cells.length) actions.showTab("Selection");
+    send();
+    page.unsettle();
+  };
+
+  page.clickCell = ({ cell, originalEvent: { shiftKey, ctrlKey, metaKey } }) => {
+    if (page.presenting) return;
+    const adding = shiftKey || ctrlKey || metaKey || document.getElementById("map-add").checked;
+    const kept = adding ? cells.filter((other) => other !== cell) : [];
+    const dropped = cell === undefined || (adding && cells.includes(cell));
+    select(dropped ? kept : [...kept, cell]);
+  };
+  leaflet.on("cellclick", page.clickCell);
+
+  // Leaflet leaves a drag with Shift alone, so it can draw a box.
+  leaflet.on("mousedown", ({ latlng: start, originalEvent }) => {
+    if (!originalEvent.shiftKey) return;
+    originalEvent.preventDefault();
+    const box = L.rectangle([start, start], { color: "#16202a", weight: 1, interactive: false });
+    const stretch = ({ latlng }) => box.setBounds([start, latlng]).addTo(leaflet);
+    const finish = (event) => {
+      leaflet.off("mousemove", stretch).removeLayer(box);
+      const travel = Math.hypot(event.x - originalEvent.x, event.y - originalEvent.y);
+      if (travel < 5) return;
+      const corners = [box.getBounds().getNorthWest(), box.getBounds().getSouthEast()];
+      const edges = corners.flatMap(({ lng, lat }) => citytide.mercator(lng, lat));
+      select([...cells, ...geometry.cellsMeeting(edges)]);
+      // The click that ends the drag would take the last cell out again.
+      const swallow = (click) => click.stopPropagation();
+      addEventListener("click", swallow, true);
+      setTimeout(() => removeEventListener("click", swallow, true));
+    };
+    leaflet.on("mousemove", stretch);
+    page.listen(document, "mouseup", finish, { once: true });
+  });
+
+  actions.clear = () => select([]);
+  actions.find = ({ name }) => {
+    const named = [...geometry.names.keys()].filter((cell) => geometry.placeNames[cell] === name);
+    const venue = geometry.places.find((place) => place.name === name);
+    const found = named.length ? named : [venue && geometry.cellAt(...venue.at)];
+    if (found[0] === undefined) return;
+    select(found);
+    map.fit(found, { maxZoom: Math.max(leaflet.getZoom(), 13.5) });
+  };
+  page.watch("map-search", (name) => {
+    if (!name) return;
+    actions.find({ name });
+    document.activeElement.blur();
+  });
+
+  page.on("restore", () => {
+    const ids = citytide.address.query().cells?.split(",") ?? [];
+    select(ids.map((id) => summary.ids.indexOf(id)).filter((cell) => cell >= 0));
+  });
+  page.on("settled", () => {
+    send();
+    const ids = cells.length > MOST_IN_ADDRESS ? [] : cells.map((cell) => summary.ids[cell]);
+    citytide.address.remember({ cells: ids.join(",") });
+  });
+});

@@ -1,0 +1,23 @@
+// Opening and closing the side panel.
+window.citytide ??= {};
+citytide.mapFeatures ??= [];
+
+citytide.mapFeatures.push((page) => {
+  const { classList } = page.element;
+  const button = document.getElementById("map-panel");
+
+  page.actions.panel = ({ open = classList.contains("panel-closed") }) => {
+    const change = () => classList.toggle("panel-closed", !open);
+    if (page.other) page.map.keepInView(change);
+    else change();
+    button.setAttribute("aria-pressed", open);
+  };
+  page.actions.showTab = (value) => {
+    if (!page.other) page.actions.panel({ open: true });
+    dash_clientside.set_props("map-tabs", { value });
+  };
+
+  page.roomy = innerWidth >= 1000;
+  page.actions.panel({ open: page.roomy });
+  if (!page.roomy) page.map.fit(undefined, { animate: false });
+});

@@ -1,0 +1,80 @@
+// The time slider, on a curve of the day, with the day's known events marked.
+window.citytide ??= {};
+citytide.mapFeatures ??= [];
+
+citytide.mapFeatures.push((page) => {
+  const NIGHT = "04:00";
+  const { element, people } = citytide.text;
+  const { timeline, summary } = page;
+  const title = element("div", "slider-title");
+  const curve = element("div", "slider-curve");
+  const marks = element("div", "slider-marks");
+  const input = Object.assign(element("input", ""), { type: "range", ariaLabel: "Time" });
+  document.getElementById("map-slider").replaceChildren(title, curve, input, marks);
+  page.listen(input, "input", () => page.seek(input.valueAsNumber));
+
+  /** For each slot, how many more people the cells that have filled since night hold. */
+  const peopleMoved = (day, first, stop) => {
+    const values = page.days.get("people", day);
+    const slots = Array.from({ length: stop - first }, (_, i) => first + i);
+    const reported = slots.filter((slot) => timeline.reportedFrom(slot) === slot);
+    const night = reported.find((slot) => timeline.time(slot) >= NIGHT) ?? reported[0];
+    const [atNight, now] = [values.read(night ?? first), values.read(first)];
+    const moved = slots.map((slot) => {
+      if (!reported.includes(slot)) return 0;
+      values.read(slot, now);
+      let sum = 0;
+      for (let cell = 0; cell < now.length; cell++) {
+        if (now[cell] > atNight[cell]) sum += now[cell] - atNight[cell];
+      }
+      return sum;
+    });
+    return { moved, night };
+  };
+
+  const drawDay = (day) => {
+    const [first, stop] = timeline.span(day);
+    const share = (slot) =>
+      Math.min(Math.max((slot - first) / Math.max(stop - first - 1, 1), 0), 1);
+    const mark = (className, text, slot) => {
+      const made = element("span", className, text);
+      made.style.left = `${100 * share(slot)}%`;
+      return made;
+    };
+    Object.assign(input, { min: first, max: stop - 1 });
+
+    const { moved, night } = peopleMoved(day, first, stop);
+    const most = Math.max(...moved);
+    const points = moved.map(
+      (n, i) => `${100 * share(first + i)}% ${100 - (100 * n) / (most || 1)}%`,
+    );
+    curve.style.clipPath = `polygon(0 100%, ${points}, 100% 100%)`;
+    title.textContent =
+      night === undefined
+        ? "No data on this day"
+        : `People away from where they were at ${timeline.time(night)}: up to ${people(most)}`;
+
+    const hours = moved
+      .map((_, i) => first + i)
+      .filter((slot) => /^(00|03|06|09|12|15|18|21):00$/.test(timeline.time(slot)))
+      .map((slot) => mark("slider-hour", timeline.time(slot), slot));
+    const events = summary.events
+      .filter(({ start, end }) => start < stop && end > first)
+      .map(({ name, start, end }) => {
+        const made = mark("slider-event", element("b", "", name), start);
+        made.style.width = `${100 * (share(end) - share(start))}%`;
+        made.classList.toggle("late", share(start) > 0.6);
+        made.title = name;
+        return made;
+      });
+    marks.replaceChildren(...hours, ...events);
+  };
+
+  let drawnDay;
+  page.on("slot", () => {
+    if (page.day !== drawnDay) drawDay(page.day);
+    drawnDay = page.day;
+    input.value = page.slot;
+    input.ariaValueText = timeline.time(page.slot);
+  });
+});

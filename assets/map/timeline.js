@@ -1,0 +1,109 @@
+// The period's slots on the city's clock. A "clock" is a wall time held as if it were UTC, so that
+// the viewer's own time zone never enters.
+window.citytide ??= {};
+
+{
+  const MINUTE = 60_000;
+  const DAY_FORMAT = new Intl.DateTimeFormat("en-US", {
+    timeZone: "UTC",
+    weekday: "short",
+    day: "numeric",
+    month: "short",
+    year: "numeric",
+  });
+
+  citytide.Timeline = class {
+    constructor({ start, slotMinutes, offsets, reported, days, dayStarts, leadIn }) {
+      Object.assign(this, { start, slotMinutes, offsets, reported, days, dayStarts, leadIn });
+      this.step = slotMinutes * MINUTE;
+      this.length = dayStarts.at(-1);
+    }
+
+    has(slot) {
+      return slot >= 0 && slot < this.length;
+    }
+
+    #offset(slot) {
+      return (this.offsets.findLast(([first]) => first <= slot) ?? this.offsets[0])[1];
+    }
+
+    clock(slot) {
+      return this.start + slot * this.step + this.#offset(slot);
+    }
+
+    /** The slot that holds a clock time, which may lie outside the period. */
+    slotAtClock(clock) {
+      const slots = this.offsets.map(([, offset]) => this.slotAtInstant(clock - offset));
+      return slots.find((slot, i) => this.#offset(slot) === this.offsets[i][1]) ?? slots[0];
+    }
+
+    slotAtInstant(milliseconds) {
+      return Math.floor((milliseconds - this.start) / this.step);
+    }
+
+    /** The slot of an ISO 8601 time, on the city's clock unless it has an offset; NaN if unreadable. */
+    parse(text = "") {
+      if (/T.*(Z|[+-]\d\d:?\d\d)$/.test(text)) return this.slotAtInstant(Date.parse(text));
+      return this.slotAtClock(Date.parse(text.includes("T") ? `${text}Z` : text));
+    }
+
+    instant(slot) {
+      return new Date(this.start + slot * this.step).toISOString();
+    }
+
+    /** What `parse` reads back: the clock time, or in the autumn's repeated hour the instant. */
+    format(slot) {
+      const clock = this.clock(slot);
+      return this.slotAtClock(clock) === slot ? this.#iso(slot).slice(0, 16) : this.instant(slot);
+    }
+
+    #iso(slot) {
+      return new Date(this.clock(slot)).toISOString();
+    }
+
+    date(slot) {
+      return this.#iso(slot).slice(0, 10);
+    }
+
+    time(slot) {
+      return this.#iso(slot).slice(11, 16);
+    }
+
+    dayName(slot) {
+      const parts = DAY_FORMAT.formatToParts(this.clock(slot));
+      const of = (type) => parts.find((part) => part.type === type).value;
+      return ["weekday", "day", "month", "year"].map(of).join(" ");
+    }
+
+    /** The position in `days` of a slot's day. */
+    dayOf(slot) {
+      return this.dayStarts.findLastIndex((first) => first <= slot);
+    }
+
+    /** The first slot of a day, and the one after its last. */
+    span(day) {
+      return [this.dayStarts[day], this.dayStarts[day + 1]];
+    }
+
+    /** `position` if it has data, or else the next that has; undefined past the last. */
+    reportedFrom(position) {
+      const run = this.reported.find(([, stop]) => stop > position);
+      return run && Math.max(position, run[0]);
+    }
+
+    /** `slot` if it has data, or else the last before it that has. */
+    reportedUpTo(slot) {
+      const run = this.reported.findLast(([first]) => first <= slot);
+      return run && Math.min(slot, run[1] - 1);
+    }
+
+    /** The slot on another day that is nearest by the clock, with data if that day has any. */
+    sameTimeOn(day, slot) {
+      const [first, stop] = this.span(day);
+      const wanted = this.slotAtClock(Date.parse(`${this.days[day]}T${this.time(slot)}Z`));
+      const inDay = Math.min(Math.max(wanted, first), stop - 1);
+      const near = [this.reportedFrom(inDay), this.reportedUpTo(inDay)];
+      return near.find((found) => found >= first && found < stop) ?? inDay;
+    }
+  };
+}

@@ -1,0 +1,106 @@
+// The time bar's controls, and the keys that do the same.
+window.citytide ??= {};
+citytide.mapFeatures ??= [];
+
+citytide.mapFeatures.push((page) => {
+  const SPEEDS = [0.25, 1, 2, 6, 24];
+  const PAN_PX = 120;
+  const { timeline, actions } = page;
+  const part = (id) => document.getElementById(id);
+
+  const goToDay = (day) => {
+    if (!timeline.days[day]) return;
+    const slot = timeline.sameTimeOn(day, page.slot);
+    page.other?.keepDay(slot);
+    page.seek(slot);
+  };
+  const step = (by) => {
+    page.pause();
+    page.seek(by > 0 ? timeline.reportedFrom(page.slot + 1) : timeline.reportedUpTo(page.slot - 1));
+  };
+  const setSpeed = (hoursASecond) => {
+    if (!SPEEDS.includes(hoursASecond)) return;
+    page.setPlayback({ hoursASecond });
+    page.push("map-speed", String(hoursASecond));
+  };
+  const changeSpeed = (by) => setSpeed(SPEEDS[SPEEDS.indexOf(page.hoursASecond) + by]);
+
+  actions.play = () => (page.playing ? page.pause() : page.play());
+  actions.loop = () => page.setPlayback({ looping: !page.looping });
+  actions.day = ({ by }) => {
+    const [first, stop] = timeline.span(page.day);
+    const slot = by > 0 ? timeline.reportedFrom(stop) : timeline.reportedUpTo(first - 1);
+    goToDay(timeline.dayOf(slot));
+  };
+  page.watch("map-day", (date) => goToDay(timeline.days.indexOf(date)));
+  page.watch("map-speed", (speed) => setSpeed(Number(speed)));
+  page.watch("map-layer", (name) => page.setLayer(name));
+  // After a choice by mouse the keys go back to the map, and do not open the list again.
+  page.listen(document, "click", ({ target }) => {
+    if (target.closest?.("[role=option]")) setTimeout(() => document.activeElement.blur());
+  });
+
+  const keys = {
+    " ": actions.play,
+    ArrowLeft: () => step(-1),
+    ArrowRight: () => step(1),
+    ArrowUp: () => actions.day({ by: -1 }),
+    ArrowDown: () => actions.day({ by: 1 }),
+    PageUp: () => actions.nextMoment(-1),
+    PageDown: () => actions.nextMoment(1),
+    "+": () => changeSpeed(1),
+    "=": () => changeSpeed(1),
+    "-": () => changeSpeed(-1),
+    l: actions.loop,
+    f: () => actions.present(),
+    Escape: () => actions.leaveStage(),
+  };
+  const { leaflet } = page.map;
+  const keysWithShift = {
+    ArrowLeft: () => leaflet.panBy([-PAN_PX, 0]),
+    ArrowRight: () => leaflet.panBy([PAN_PX, 0]),
+    ArrowUp: () => leaflet.panBy([0, -PAN_PX]),
+    ArrowDown: () => leaflet.panBy([0, PAN_PX]),
+    PageUp: () => leaflet.zoomIn(),
+    PageDown: () => leaflet.zoomOut(),
+  };
+  const USES_KEYS = "input:not([type=range]), textarea, [role=dialog], [role=menu], .calendar";
+  page.listen(document, "keydown", (event) => {
+    const { key, target } = event;
+    const act = (event.shiftKey && keysWithShift[key]) || (keys[key] ?? keys[key.toLowerCase()]);
+    if (!act || event.ctrlKey || event.metaKey || event.altKey || target.closest?.(USES_KEYS))
+      return;
+    if (key.startsWith("Arrow") && target.closest?.("[role=tab]")) return;
+    // Space presses a button that the keyboard reached, but plays after a click on one.
+    if (key === " " && target.matches?.(":is(button, summary):not([data-clicked])")) return;
+    event.preventDefault();
+    act();
+  });
+  page.listen(document, "pointerdown", ({ target }) => {
+    const button = target.closest?.("button, summary");
+    if (!button) return;
+    button.dataset.clicked = "";
+    button.addEventListener("blur", () => delete button.dataset.clicked, { once: true });
+  });
+
+  page.on("slot", () => {
+    part("map-clock").textContent = timeline.time(page.slot);
+    page.push("map-day", timeline.date(page.slot));
+  });
+  page.on("playback", () => {
+    part("map-play").setAttribute("aria-pressed", page.playing);
+    part("map-loop").setAttribute("aria-pressed", page.looping);
+    part("map-play").querySelector(".icon").className =
+      `icon icon-${page.playing ? "pause" : "play"}`;
+  });
+  page.on("restore", () => {
+    const { speed, loop, play } = citytide.address.query();
+    setSpeed(Number(speed));
+    page.looping = Boolean(loop);
+    if (play) queueMicrotask(() => page.play());
+  });
+  page.on("settled", () => {
+    const speed = page.hoursASecond === 2 ? null : page.hoursASecond;
+    citytide.address.remember({ speed, loop: page.looping ? 1 : null, play: null });
+  });
+});

@@ -1,0 +1,25 @@
+// Shows new data, or a newly chosen calibration, without a restart or a reload.
+window.citytide ??= {};
+citytide.mapFeatures ??= [];
+
+citytide.mapFeatures.push((page) => {
+  const EVERY_MS = 10_000;
+  let reported = "";
+
+  const check = async () => {
+    // A talk is never interrupted, and a dialog never closed under the user's hands.
+    if (document.hidden || page.presenting || page.playing) return;
+    if (document.activeElement.closest("textarea, [role=dialog]")) return;
+    const { key, faults } = await (await page.request("latest")).json();
+    const fault = faults.join("\n");
+    if (fault && fault !== reported) {
+      citytide.complain(new citytide.Fault(`The map shows the data as it last was. ${fault}`));
+    }
+    reported = fault;
+    if (key && key !== page.summary.key) page.rebuild();
+  };
+
+  // A server that does not answer is reported when the viewer next asks for something.
+  const timer = setInterval(() => check().catch(() => {}), EVERY_MS);
+  page.signal.addEventListener("abort", () => clearInterval(timer));
+});

@@ -1,0 +1,31 @@
+// Requests to the dashboard's own routes, and what the viewer is told when one fails.
+window.citytide ??= {};
+
+/** A failure whose message is written for the viewer. Any other error is a bug. */
+citytide.Fault = class extends Error {};
+
+/** Like `fetch`, but a refusal throws a `Fault`. */
+citytide.request = async (url, options) => {
+  let response;
+  try {
+    response = await fetch(url, options);
+  } catch (error) {
+    if (error.name === "AbortError") throw error;
+    throw new citytide.Fault("Citytide does not answer. Check that it is still running.");
+  }
+  if (response.ok) return response;
+  const answer = await response.json().catch(() => ({}));
+  throw new citytide.Fault(answer.faults?.join("\n") ?? `The request failed (${response.status}).`);
+};
+
+/** Show an error as a passing message. The same message shows only once at a time. */
+citytide.complain = (error) => {
+  if (error.name === "AbortError") return;
+  if (!(error instanceof citytide.Fault)) console.error(error);
+  const { message } = error;
+  dash_clientside.set_props("notifications", {
+    sendNotifications: [
+      { action: "show", id: message, message, color: "red", autoClose: 12000, withBorder: true },
+    ],
+  });
+};

@@ -1,0 +1,105 @@
+// The exported film's player. It has each slot as a colour step for each cell, and needs nothing else.
+{
+  const part = (id) => document.getElementById(id);
+  const film = JSON.parse(part("film").textContent);
+  const geometry = new citytide.Geometry(film.geometry);
+  const painter = new citytide.Painter(geometry, { names: true });
+  const steps = Uint8Array.from(atob(film.steps), (character) => character.charCodeAt(0));
+  const missing = film.scale.colours.length;
+  const stepScale = new citytide.Scale({
+    ...film.scale,
+    spacing: "linear",
+    low: 0,
+    high: missing - 1,
+  });
+  const values = new Float32Array(geometry.count);
+  const captioned = Object.keys(film.captions).map(Number);
+  const length = film.slots.length;
+  let position = 0;
+  let playing = true;
+  let restSeconds = film.captions[0]?.[1] ?? 0;
+
+  const draw = () => {
+    const row = Math.floor(position);
+    const blend = film.slots[row + 1] === film.slots[row] + 1 ? position - row : 0;
+    for (let cell = 0; cell < values.length; cell++) {
+      const now = steps[row * values.length + cell];
+      const next = blend ? steps[(row + 1) * values.length + cell] : missing;
+      values[cell] =
+        now === missing ? Number.NaN : now + (next === missing ? 0 : blend * (next - now));
+    }
+    painter.paint(values, stepScale);
+    [part("clock").textContent, part("day").textContent] = film.labels[row];
+    part("caption").textContent = film.captions[position]?.[0] ?? "";
+    part("play").textContent = playing ? "Pause" : "Play";
+    part("slider").value = row;
+  };
+
+  const fit = () => {
+    const [west, south, east, north] = film.bounds ?? [];
+    const [left, top, right, bottom] = film.bounds
+      ? [...citytide.mercator(west, north), ...citytide.mercator(east, south)]
+      : geometry.boxes[geometry.outline];
+    const [width, height] = [innerWidth, innerHeight];
+    const [margin, middle] = film.bounds ? [1, 0.5] : [0.86, 0.46];
+    const scale = margin * Math.min(width / (right - left), height / (bottom - top));
+    painter.setView({
+      scale,
+      width,
+      height,
+      left: ((left + right) / 2) * scale - width / 2,
+      top: ((top + bottom) / 2) * scale - height * middle,
+      textPx: Math.max(11, height / 58),
+    });
+  };
+
+  const stopAt = (row) => {
+    position = Math.min(Math.max(row ?? Math.floor(position), 0), length - 1);
+    playing = false;
+    restSeconds = 0;
+    draw();
+  };
+
+  const toggle = () => {
+    if (playing) stopAt();
+    else playing = true;
+  };
+
+  let before;
+  const tick = (now) => {
+    const seconds = Math.min((now - (before ?? now)) / 1000, 0.1);
+    before = now;
+    requestAnimationFrame(tick);
+    if (!playing) return;
+    restSeconds -= seconds;
+    if (restSeconds > 0) return;
+    const reached = position + seconds * film.slotsASecond;
+    const stop = captioned.find((row) => row > position && row <= reached);
+    position = stop ?? (reached < length ? reached : 0);
+    restSeconds = film.captions[position]?.[1] ?? 0;
+    draw();
+  };
+
+  const keys = {
+    " ": toggle,
+    ArrowLeft: () => stopAt(Math.floor(position) - 1),
+    ArrowRight: () => stopAt(Math.floor(position) + 1),
+    PageUp: () => stopAt(captioned.findLast((row) => row < position)),
+    PageDown: () => stopAt(captioned.find((row) => row > position)),
+  };
+  addEventListener("keydown", (event) => {
+    if (!keys[event.key]) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+  addEventListener("resize", fit);
+  document.fonts.addEventListener("loadingdone", () => painter.drawLines());
+  part("play").addEventListener("click", toggle);
+  part("slider").max = length - 1;
+  part("slider").addEventListener("input", (event) => stopAt(event.target.valueAsNumber));
+  part("map").append(painter.fills, painter.lines);
+  part("legend").append(new citytide.Scale(film.scale).legend());
+  fit();
+  draw();
+  requestAnimationFrame(tick);
+}

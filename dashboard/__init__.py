@@ -1,0 +1,1 @@
+"""Everything a person touches: pages, figures, exports and the command line."""

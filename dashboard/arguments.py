@@ -1,0 +1,17 @@
+"""The arguments and options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+from model.terms import MethodName
+
+CityArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="CITY",
+        help="A city.toml, its folder, an uploaded city's name, or milan, rome or turin.",
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+MethodOption = Annotated[MethodName, typer.Option(help="How counts become people.")]

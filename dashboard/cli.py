@@ -1,0 +1,52 @@
+"""The command line: finds the command, shows its progress, and turns bad input into status 2."""
+
+import gc
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import typer
+
+from dashboard import commands, terminal
+from model.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command, `serve` by default, and exit."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe cannot encode α or 서울.
+            stream.reconfigure(encoding="utf-8")
+    if words == ["--version"]:
+        terminal.say(f"citytide {version('citytide')}")
+        sys.exit(0)
+    if not words or (words[0].startswith("-") and words[0] not in {"--help", "-h"}):
+        words.insert(0, "serve")
+    try:
+        with terminal.progress_bar():
+            _application(words[0])(words, prog_name="citytide")
+    except InputError as error:
+        terminal.complain(error.faults)
+        sys.exit(2)
+
+
+def _application(wanted: str) -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    application.callback(
+        help="How many people are where, at any hour, from a mobile operator's counts."
+    )(lambda: None)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    # For a quick start, import only the wanted command, and collect no garbage meanwhile.
+    gc.disable()
+    for name in [wanted] if wanted in names else names:
+        application.command(name)(importlib.import_module(f"{commands.__name__}.{name}").run)
+    gc.enable()
+    return application

@@ -1,0 +1,1 @@
+"""One module for each command, named as the command, with a `run` function."""

@@ -1,0 +1,47 @@
+"""`citytide animate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dashboard import terminal, wording
+from dashboard.arguments import CityArgument, MethodOption
+from dashboard.exports.film import FILM_SUFFIXES, plan_film, write_film
+from dashboard.exports.picture import parse_bounds
+from dashboard.exports.tables import require_suffix
+from dashboard.maps.layers import choose_layer
+from model.catalog import open_city
+from model.estimates.population import estimate_population
+from model.terms import DEFAULT_METHOD
+
+
+def run(
+    city: CityArgument,
+    start: Annotated[str, typer.Option("--from", metavar="T", help="The start of the span.")],
+    end: Annotated[str, typer.Option("--to", metavar="T", help="Its end, which is left out.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="An .mp4, .gif or .html file.")],
+    method: MethodOption = DEFAULT_METHOD,
+    layer: Annotated[str, typer.Option(metavar="z|density|difference")] = "z",
+    speed: Annotated[
+        float | None, typer.Option(help="Hours a second. [default: 2, or more to last a minute]")
+    ] = None,
+    bounds: Annotated[
+        str | None, typer.Option(metavar="W,S,E,N", help="The view. [default: the whole city]")
+    ] = None,
+    no_captions: Annotated[
+        bool, typer.Option("--no-captions", help="Leave out the key moments' captions.")
+    ] = False,
+) -> None:
+    """Export a span of time as a film."""
+    require_suffix(out, FILM_SUFFIXES)
+    view = parse_bounds(bounds) if bounds else None
+    opened = open_city(city)
+    population = estimate_population(opened, method)
+    shown = choose_layer(population, layer)
+    film = plan_film(population, shown, start, end, speed, view, captions=not no_captions)
+    write_film(film, out)
+    terminal.warn([*opened.warnings, *population.warnings])
+    terminal.say(
+        f"Wrote {len(film.slots):,} slots of {opened.name} to {out}. {wording.credit(opened)}"
+    )

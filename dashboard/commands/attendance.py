@@ -1,0 +1,61 @@
+"""`citytide attendance`."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dashboard import event_wording, terminal, wording
+from dashboard.arguments import CityArgument, JsonOption, MethodOption
+from dashboard.event_arguments import RingsOption, VenueScaleOption
+from model.catalog import open_city
+from model.city.event import Event
+from model.city.event_files import read_area
+from model.events.attendance import estimate_attendance
+from model.events.footprint import DEFAULT_RINGS
+from model.events.venue_scale import scale_to_venue
+from model.terms import DEFAULT_METHOD
+
+
+def run(
+    source: CityArgument,
+    area: Annotated[Path, typer.Option(metavar="FILE", help="GeoJSON, KML, KMZ or GPX.")],
+    start: Annotated[str, typer.Option(metavar="T", help="Such as 2015-04-19T20:45.")],
+    end: Annotated[str, typer.Option(metavar="T", help="On the next day, if past midnight.")],
+    method: MethodOption = DEFAULT_METHOD,
+    rings: RingsOption = DEFAULT_RINGS,
+    leave_out: Annotated[
+        list[dt.datetime] | None,
+        typer.Option(formats=["%Y-%m-%d"], help="A day not to count as usual. May be repeated."),
+    ] = None,
+    venue_scale: VenueScaleOption = False,
+    json: JsonOption = False,
+) -> None:
+    """Estimate the crowd at one event."""
+    drawn = read_area(area)
+    city = open_city(source)
+    times = city.timeline.localize(start), city.timeline.localize(end)
+    event = Event(
+        "", area.stem, drawn, *times, days_left_out=tuple(d.date() for d in leave_out or ())
+    )
+    result = estimate_attendance(city, event, method=method, rings=rings)
+    if venue_scale:
+        result = scale_to_venue(city, event, result, rings)
+    if json:
+        terminal.say_json(terminal.plain(result) | {"simulated": city.simulated}, result.warnings)
+        return
+    terminal.warn(result.warnings)
+    terminal.say(
+        f"{city.name}, {event_wording.span(*times)}",
+        "",
+        f"{event_wording.headline(result)}.",
+        event_wording.detail(result),
+        event_wording.MEANING,
+        "",
+        f"Cells counted: {len(result.cells)}",
+        f"Usual days: {', '.join(map(str, result.baseline_days))}",
+        f"Method: {method}. {result.explanation}",
+        result.range_basis,
+        wording.credit(city),
+    )

@@ -1,0 +1,74 @@
+"""`citytide backtest`."""
+
+from collections.abc import Mapping
+
+from dashboard import event_wording as words
+from dashboard import terminal, wording
+from dashboard.arguments import CityArgument, JsonOption, MethodOption
+from dashboard.event_arguments import RingsOption, VenueScaleOption
+from model.catalog import open_city
+from model.events.backtest import PERCENTILES, Backtest, Rival, compare_methods, run_backtest
+from model.events.footprint import DEFAULT_RINGS
+from model.terms import DEFAULT_METHOD, MethodName
+
+
+def run(
+    source: CityArgument,
+    method: MethodOption = DEFAULT_METHOD,
+    rings: RingsOption = DEFAULT_RINGS,
+    venue_scale: VenueScaleOption = False,
+    json: JsonOption = False,
+) -> None:
+    """Estimate every event that has an official figure, and compare the methods."""
+    city = open_city(source)
+    backtest = run_backtest(city, method=method, rings=rings, venue_scale=venue_scale)
+    rivals = compare_methods(city, backtest)
+    if json:
+        labels = {"simulated": city.simulated, "leave_one_out": venue_scale}
+        terminal.say_json(_document(backtest, rivals) | labels, backtest.warnings)
+        return
+    terminal.warn(backtest.warnings)
+    terminal.say(f"{city.name}. {words.settings(backtest)}", "")
+    _say_tables(backtest, rivals)
+    terminal.say("", *[words.SIMULATED_SCORE] * city.simulated, wording.credit(city))
+
+
+def _document(backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> dict[str, object]:
+    events = [
+        {key: getattr(trial.event, key) for key in ("name", "venue", "start", "end", "official")}
+        | {"error": trial.error}
+        | terminal.plain(trial.result)
+        for trial in backtest.trials
+    ]
+    comparison = {
+        name: terminal.plain(rival.accuracy)
+        | {"p_relative": rival.p_relative, "p_absolute": rival.p_absolute}
+        for name, rival in rivals.items()
+    }
+    return {
+        "method": backtest.method,
+        "events": events,
+        **terminal.plain(backtest.accuracy),
+        "percentiles": PERCENTILES,
+        "venues": backtest.venues,
+        "comparison": comparison,
+    }
+
+
+def _say_tables(backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> None:
+    scores = backtest.accuracy
+    terminal.say_table(words.TRIAL_HEADINGS, words.trial_rows(backtest), left=3)
+    if scores.significant < scores.count:
+        terminal.say(words.STARRED)
+    terminal.say(
+        "",
+        words.verdict(scores),
+        f"Bias {words.signed_percent(scores.bias)}, R² {wording.number(scores.r2)}, "
+        f"NRMSE(1) {wording.number(scores.nrmse1)}, NRMSE(2) {wording.number(scores.nrmse2)}",
+        "",
+    )
+    terminal.say_table(words.VENUE_HEADINGS, words.venue_rows(backtest))
+    for relative in (True, False):
+        terminal.say("", words.rival_title(relative=relative))
+        terminal.say_table(words.RIVAL_HEADINGS, words.rival_rows(rivals, relative=relative))
+    terminal.say("", words.p_meaning(backtest))

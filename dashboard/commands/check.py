@@ -1,0 +1,28 @@
+"""`citytide check`: what was read, and all that is wrong with it."""
+
+from dashboard import terminal, wording
+from dashboard.arguments import CityArgument, JsonOption
+from dashboard.health_wording import health_lines
+from model.catalog import open_city
+from model.city.health import Health, check_city
+
+
+def run(city: CityArgument, as_json: JsonOption = False) -> None:
+    """Read a city's files, and report what they hold and all that is wrong with them."""
+    health = check_city(open_city(city))
+    if as_json:
+        terminal.say_json(terminal.plain(health), health.warnings)
+    else:
+        say_health(health)
+
+
+def say_health(health: Health) -> None:
+    """Print a health report."""
+    terminal.say(health.name + (f" ({wording.SIMULATED})" if health.simulated else ""), "")
+    terminal.say(*(f"{heading:<17}{line}" for heading, line in health_lines(health).items()), "")
+    totals = [(channel, f"{total:,.0f}") for channel, total in health.totals.items()]
+    terminal.say_table(["Channel", "Total"], totals)
+    terminal.say("")
+    rows = [(each.name, "yes" if each.allowed else "no", each.reason) for each in health.models]
+    terminal.say_table(["The data allows", "", ""], rows, left=3)
+    terminal.warn(health.warnings)

@@ -1,0 +1,42 @@
+"""`citytide detect`."""
+
+from dashboard import event_wording, terminal, wording
+from dashboard.arguments import CityArgument, JsonOption, MethodOption
+from model.catalog import open_city
+from model.events.detection import detect_crowds
+from model.terms import DEFAULT_METHOD
+
+
+def run(
+    source: CityArgument, method: MethodOption = DEFAULT_METHOD, json: JsonOption = False
+) -> None:
+    """Find unusual crowds, whether or not anyone listed them."""
+    city = open_city(source)
+    found = detect_crowds(city, method=method)
+    if json:
+        events = [
+            {key: getattr(crowd, key) for key in ("place", "start", "end", "listed")}
+            | terminal.plain(crowd.result)
+            for crowd in found.crowds
+        ]
+        terminal.say_json({"events": events, "simulated": city.simulated}, found.warnings)
+        return
+    terminal.warn(found.warnings)
+    terminal.say(f"{city.name}: {event_wording.crowds_found(found)}", "")
+    if found.crowds:
+        terminal.say_table(
+            ("Place", "When", "Listed as", "Peak", "Above usual", "90% range"),
+            (
+                (
+                    crowd.place,
+                    event_wording.span(crowd.start, crowd.end),
+                    crowd.listed or wording.MISSING,
+                    f"{crowd.result.peak_time:%H:%M}",
+                    wording.people(crowd.result.attendance),
+                    event_wording.bounds(crowd.result),
+                )
+                for crowd in found.crowds
+            ),
+            left=3,
+        )
+    terminal.say("", wording.credit(city))

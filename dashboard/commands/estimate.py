@@ -1,0 +1,79 @@
+"""`citytide estimate`: residents, or people in each slot, as a table or a map layer."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from dashboard import terminal, wording
+from dashboard.arguments import CityArgument, MethodOption
+from dashboard.exports.tables import require_suffix, write_table
+from model.catalog import open_city
+from model.city.timeline import Timeline
+from model.errors import InputError
+from model.estimates.districts import read_districts
+from model.estimates.population import estimate_population
+from model.terms import DEFAULT_METHOD
+
+
+def run(
+    city: CityArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help=".csv, .parquet, .geojson or .gpkg.")],
+    static: Annotated[bool, typer.Option("--static", help="Estimate residents.")] = False,
+    at: Annotated[
+        str | None, typer.Option(metavar="T", help="The slot that holds this time.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="T", help="The start of a span.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="T", help="Its end, which is not included.")
+    ] = None,
+    method: MethodOption = DEFAULT_METHOD,
+    zones: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Add the cells up into these districts.")
+    ] = None,
+    zone_name: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column that names the districts.")
+    ] = None,
+) -> None:
+    """Write the residents of each cell, or its people at a time or through a span."""
+    require_suffix(out)
+    if sum([static, at is not None, start is not None or end is not None]) != 1:
+        raise InputError("Say what to estimate with one of --static, --at T, or --from T --to T.")
+    if (start is None) != (end is None):
+        raise InputError("A span needs both --from and --to.")
+    if zone_name and not zones:
+        raise InputError("--zone-name names a column of --zones FILE. Give the file too.")
+    opened = open_city(city)
+    first = start if at is None else at
+    slots = None if first is None else opened.timeline.require_slots(first, end)
+    districts = read_districts(opened, zones, zone_name) if zones else None
+    population = estimate_population(opened, method)
+    tables: Iterable[pd.DataFrame] = population.tables(slots) if slots else [population.residents()]
+    if districts:
+        shapes = districts.outlines
+        write_table((districts.table(population, table) for table in tables), out, opened, shapes)
+    else:
+        write_table(tables, out, opened)
+    terminal.warn(
+        [*opened.warnings, *population.warnings, *(districts.warnings if districts else ())]
+    )
+    places = f"{len(districts.shapes):,} districts" if districts else f"{len(opened.cells):,} cells"
+    terminal.say(
+        f"Wrote {_subject(opened.timeline, slots)} for {places} of {opened.name} to {out}.",
+        f"Method: {method}. {population.method.explanation}",
+        population.method.range_basis,
+        *filter(None, [wording.credit(opened)]),
+    )
+
+
+def _subject(timeline: Timeline, slots: slice | None) -> str:
+    if slots is None:
+        return "residents"
+    times = timeline.times[slots]
+    if len(times) == 1:
+        return f"people at {wording.moment(times[0])}"
+    return f"{len(times):,} slots from {wording.moment(times[0])} to {wording.moment(times[-1])}"

@@ -1,0 +1,63 @@
+"""`citytide serve`."""
+
+import os
+import threading
+import webbrowser
+from typing import Annotated
+
+import typer
+
+from dashboard import terminal
+from dashboard.server.application import create_app
+from dashboard.server.guard import Guard
+from dashboard.server.listening import listen
+from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.shell.routing import prepare_default_page
+from model.catalog import find_city
+from model.errors import InputError
+
+STREET_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+
+
+def run(
+    cities: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[CITY]...", help="Cities to offer first; the first one opens."),
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="[default: 8050, or the next free one]")
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A further host name that viewers use. Repeatable."),
+    ] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
+    tiles: Annotated[
+        str, typer.Option(metavar="URL|none", help="The street map under the cells.")
+    ] = STREET_TILES,
+) -> None:
+    """Run the dashboard."""
+    guard = Guard(host, tuple(allow_host or ()), os.environ.get("CITYTIDE_PASSWORD", ""))
+    site = Site(tuple(map(find_city, cities or ())), _tile_template(tiles), guard.read_only)
+    for entry in site.named:
+        if not entry.simulated:  # Faults in the user's files belong in the terminal, at once.
+            terminal.warn(site.reopen(entry.id).warnings)
+    server, address = listen(create_app(site, guard), host, port)
+    prepare_default_page(site)
+    terminal.say(f"Citytide is at {address} (Ctrl+C stops it).")
+    if site.read_only:
+        terminal.warn([READ_ONLY_NOTICE])
+    if not no_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    server.run()
+
+
+def _tile_template(tiles: str) -> str | None:
+    if tiles.lower() == "none":
+        return None
+    if not (tiles.startswith(("http://", "https://")) and "{z}" in tiles and "{x}" in tiles):
+        raise InputError(
+            f"--tiles “{tiles}” is not an address of tiles. Give one like {STREET_TILES}, or none."
+        )
+    return tiles

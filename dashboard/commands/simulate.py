@@ -1,0 +1,34 @@
+"""`citytide simulate`: a simulated city, with its true population."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from dashboard import terminal, wording
+from model.simulation.build import simulate
+
+
+def run(
+    name: Annotated[str, Argument(metavar="NAME", help="milan, rome or turin.")],
+    out: Annotated[Path, Option(metavar="FOLDER", help="A new or empty folder.")],
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same city.")] = 0,
+    records: Annotated[
+        bool, Option("--records", help="Write a week of raw records for a small version of it.")
+    ] = False,
+) -> None:
+    """Write a simulated city, with its true population."""
+    path = simulate(name, out, seed=seed, records=records)
+    counting = (
+        f"  citytide presence {_quoted(out / 'records')} --out {_quoted(out / 'metadata.parquet')}"
+    )
+    terminal.say(
+        f"{wording.SIMULATED}: wrote {path}, with the true population in {out / 'truth'}. Next:",
+        *([counting] if records else []),
+        f"  citytide serve {_quoted(out)}",
+    )
+
+
+def _quoted(path: Path) -> str:
+    """A path for a command to copy. Double quotes work in the shells of all platforms."""
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -1,0 +1,228 @@
+"""A span of time as a film: MP4, GIF, or one HTML file that plays by itself."""
+
+import base64
+import html
+import json
+import math
+import subprocess
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from string import Template
+
+import imageio_ffmpeg
+import numpy as np
+from PIL import Image
+
+from dashboard import wording
+from dashboard.bundled import ASSETS
+from dashboard.exports.fonts import embedded_fonts
+from dashboard.exports.picture import FULL_SIZE_PX, Bounds, MapImage
+from dashboard.exports.tables import require_suffix
+from dashboard.maps.geometry import city_payload
+from dashboard.maps.layers import Layer, layer_values
+from dashboard.maps.moments import key_moments
+from model import progress
+from model.city.city import City
+from model.city.timeline import Moment
+from model.errors import InputError
+from model.estimates.population import Population
+from model.events.store import known_events
+from model.storage.atomic import replacing
+from model.storage.cache import fingerprint
+from model.terms import Grid, Indices
+
+FILM_SUFFIXES = (".mp4", ".gif", ".html")
+MAX_SECONDS = 120
+MAX_VALUES = 50_000_000
+"""The most slots × cells in one film."""
+
+_READING_CHARACTERS_A_SECOND = 25
+
+
+@dataclass(frozen=True)
+class _Encoding:
+    size_px: tuple[int, int]
+    frames_a_second: int
+    arguments: str
+
+
+_ENCODINGS = {
+    ".mp4": _Encoding(
+        FULL_SIZE_PX,
+        24,
+        "-c:v libx264 -preset veryfast -crf 22 -pix_fmt yuv420p -movflags +faststart",
+    ),
+    ".gif": _Encoding(
+        (960, 540), 8, "-vf split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none"
+    ),
+}
+_PLAYER_SCRIPTS = (
+    "shell/text.js",
+    "cells/geometry.js",
+    "cells/scale.js",
+    "cells/painter.js",
+    "standalone/player.js",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Film:
+    """What a film shows."""
+
+    population: Population
+    layer: Layer
+    slots: Indices
+    """The slots of the span that have data. Gaps are skipped."""
+    slots_a_second: float
+    bounds: Bounds | None
+    captions: dict[int, str]
+    """By position in `slots`. The film rests on each for as long as it takes to read."""
+
+    @property
+    def key(self) -> str:
+        """Changes whenever the film would."""
+        shown = (self.layer.name, self.slots.tolist(), self.slots_a_second, self.bounds)
+        events = known_events(self.population.city)
+        return fingerprint(self.population.key, shown, self.captions, events)
+
+    def values(self) -> Grid:
+        """The layer's value in each of the film's slots and every cell."""
+        day_index = self.population.city.timeline.day_index[self.slots]
+        days = np.split(self.slots, np.flatnonzero(np.diff(day_index)) + 1)
+        return np.concatenate(
+            [
+                layer_values(self.population, self.layer, slice(day[0], day[-1] + 1))[day - day[0]]
+                for day in progress.track(days, "Estimating each slot")
+            ]
+        )
+
+    def labels(self) -> list[tuple[str, str]]:
+        """The clock and the day of each slot."""
+        times = self.population.city.timeline.times[self.slots]
+        return [(f"{time:%H:%M}", wording.day(time)) for time in times]
+
+
+def plan_film(
+    population: Population,
+    layer: Layer,
+    start: Moment,
+    end: Moment,
+    hours_a_second: float | None = None,
+    bounds: Bounds | None = None,
+    *,
+    captions: bool = True,
+) -> Film:
+    """Check a film's settings. By default it plays 2 hours a second, or faster to last a minute."""
+    city, timeline = population.city, population.city.timeline
+    if layer.fixed is not None:
+        raise InputError(f"“{layer.scale.title}” does not change with time. Choose another layer.")
+    span = timeline.require_slots(start, end)
+    slots = span.start + np.flatnonzero(city.reported[span])
+    if not len(slots):
+        raise InputError("There is no data in that span: it lies in a gap. Choose another.")
+    if len(slots) * len(city.cells) > MAX_VALUES:
+        most = MAX_VALUES // len(city.cells)
+        raise InputError(f"A film of this city holds up to {most:,} slots. Choose a shorter span.")
+    hours = len(slots) * timeline.slot_minutes / 60
+    speed = max(2, hours / 60) if hours_a_second is None else hours_a_second
+    if not 0 < speed < math.inf or hours / speed > MAX_SECONDS:
+        raise InputError(
+            f"A film plays for up to {MAX_SECONDS} seconds. Choose a shorter span, or a speed of "
+            f"at least {math.ceil(100 * hours / MAX_SECONDS) / 100:g} hours a second."
+        )
+    texts = _captions(city, layer, slots) if captions else {}
+    return Film(population, layer, slots, speed * 60 / timeline.slot_minutes, bounds, texts)
+
+
+def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
+    """By position in `slots`. A caption written for another layer, or two maps, would mislead."""
+    texts: dict[int, list[str]] = {}
+    for moment in key_moments(city):
+        if moment.caption.strip() and moment.layer == layer.name and not moment.compare:
+            slot = (moment.time - city.timeline.start) // city.timeline.step
+            for position in np.flatnonzero(slots == slot).tolist():
+                texts.setdefault(position, []).append(moment.caption.strip())
+    return {position: " · ".join(captions) for position, captions in texts.items()}
+
+
+def write_film(film: Film, path: Path) -> None:
+    """Write a film in the format that the file's name asks for, whole or not at all."""
+    suffix = require_suffix(path, FILM_SUFFIXES)
+    with replacing(path) as draft:
+        if suffix == ".html":
+            draft.write_bytes(_player(film).encode())
+        else:
+            _encode(film, _ENCODINGS[suffix], draft)
+
+
+def _rest_seconds(caption: str) -> float:
+    return 1 + len(caption) / _READING_CHARACTERS_A_SECOND
+
+
+def _frames(film: Film, encoding: _Encoding) -> Iterator[tuple[Image.Image, int]]:
+    """Each picture, with how many frames it lasts."""
+    view = MapImage(film.population.city, film.layer.scale, encoding.size_px, film.bounds)
+    values, labels = film.values(), film.labels()
+    step = film.slots_a_second / encoding.frames_a_second
+    positions = sorted({*np.arange(0, len(values), step).round(6).tolist(), *film.captions})
+    for position in progress.track(positions, "Drawing the film"):
+        row = min(int(position), len(values) - 1)
+        shown = values[row]
+        if row + 1 < len(values) and film.slots[row + 1] == film.slots[row] + 1:
+            shown = shown + (position - row) * np.nan_to_num(values[row + 1] - shown)
+        caption = film.captions.get(row, "") if position == row else ""
+        frames = round(_rest_seconds(caption) * encoding.frames_a_second) if caption else 1
+        yield view.frame(shown, *labels[row], caption), frames
+
+
+def _encode(film: Film, encoding: _Encoding, path: Path) -> None:
+    size = "{}x{}".format(*encoding.size_px)
+    source = f"-v error -f rawvideo -pix_fmt rgb24 -s {size} -r {encoding.frames_a_second} -i -"
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), *f"{source} {encoding.arguments}".split()]
+    # imageio-ffmpeg's own writer does not say when ffmpeg fails, as it does on a full disk.
+    encoder = subprocess.Popen(
+        [*command, f"file:{path.resolve()}"], stdin=subprocess.PIPE, stderr=subprocess.PIPE
+    )
+    assert encoder.stdin
+    try:
+        with suppress(BrokenPipeError):
+            for image, frames in _frames(film, encoding):
+                encoder.stdin.writelines([image.tobytes()] * frames)
+    except BaseException:
+        encoder.kill()
+        raise
+    finally:
+        complaint = encoder.communicate()[1].decode(errors="replace").strip()
+    if encoder.returncode:
+        raise OSError(f"ffmpeg: {complaint}")
+
+
+def _player(film: Film) -> str:
+    city, scale = film.population.city, film.layer.scale
+    steps = b"".join(scale.steps(row).astype(np.uint8).tobytes() for row in film.values())
+    data = {
+        "geometry": city_payload(city),
+        "scale": asdict(scale),
+        "steps": base64.b64encode(steps).decode(),
+        "labels": film.labels(),
+        "slots": film.slots.tolist(),
+        "slotsASecond": film.slots_a_second,
+        "bounds": film.bounds,
+        "captions": {row: [text, _rest_seconds(text)] for row, text in film.captions.items()},
+    }
+
+    def read(*names: str) -> str:
+        return "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in names)
+
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":"))
+    fonts = embedded_fonts(text + city.name + wording.credit(city))
+    return Template(read("standalone/player.html")).substitute(
+        name=html.escape(city.name),
+        badge=wording.SIMULATED if city.simulated else "",
+        credit=html.escape(wording.credit(city)),
+        styles=fonts + read("cells/painted.css", "standalone/player.css"),
+        data=text.replace("<", "\\u003c"),
+        scripts=read(*_PLAYER_SCRIPTS),
+    )

@@ -1,0 +1,142 @@
+"""The map as an image, with its legend, time and credit: one picture, or the frames of a film."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from PIL import Image, ImageColor, ImageDraw
+from shapely.geometry.base import BaseGeometry
+
+from dashboard import wording
+from dashboard.colours import Scale
+from dashboard.exports.lettering import GROUND, INK, Lettering
+from dashboard.maps.geometry import drawn_shapes, places
+from dashboard.maps.layers import Layer, layer_values
+from model.city.city import City
+from model.errors import InputError
+from model.estimates.population import Population
+from model.terms import Floats, Indices
+
+FULL_SIZE_PX = (1920, 1080)
+_SMOOTHING = 2
+"""Lines are drawn this many times too large and then shrunk, since Pillow does not smooth them."""
+
+
+class Bounds(NamedTuple):
+    """A view, in degrees."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+
+def parse_bounds(text: str) -> Bounds:
+    """Read `west,south,east,north`."""
+    try:
+        west, south, east, north = map(float, text.split(","))
+    except ValueError:
+        west = south = east = north = math.nan
+    if not (-540 < west < east < 540 and -90 < south < north < 90):
+        raise InputError(f"“{text}” is not a view. Write west,south,east,north in degrees.")
+    return Bounds(west, south, east, north)
+
+
+class MapImage:
+    """One view of a city. All that time leaves alone is drawn once, so each frame is quick."""
+
+    def __init__(
+        self,
+        city: City,
+        scale: Scale,
+        size_px: tuple[int, int],
+        bounds: Bounds | None = None,
+        outlines: Sequence[BaseGeometry] = (),
+    ) -> None:
+        self._city, self._scale, self._size_px = city, scale, size_px
+        self._lettering = Lettering(size_px)
+        *cells, outline = drawn_shapes(city).geometry
+        corners = _mercator(np.reshape(bounds or outline.bounds, (2, 2)))
+        margin = 1.0 if bounds else 0.92
+        self._zoom = margin * float(np.min(size_px / np.abs(corners[1] - corners[0])))
+        self._origin = corners.mean(axis=0) * self._zoom - np.array(size_px) / 2
+        colours = [*scale.colours, scale.missing_colour, GROUND]
+        self._palette = np.array([ImageColor.getrgb(colour) for colour in colours], dtype=np.uint8)
+        self._cell_of_pixel = self._index(cells)
+        self._overlay = self._draw_overlay(outline, outlines)
+
+    def frame(self, values: ArrayLike, clock: str, day: str, caption: str = "") -> Image.Image:
+        """The map with a value for each cell."""
+        colours = self._palette[[*self._scale.steps(values), -1]]
+        image = Image.fromarray(colours.take(self._cell_of_pixel, axis=0))
+        image.paste(self._overlay, mask=self._overlay)
+        self._lettering.time(image, clock, day, self._city.name, simulated=self._city.simulated)
+        if caption:
+            self._lettering.caption(image, caption)
+        return image
+
+    def _pixels(self, lon_lat: ArrayLike) -> Floats:
+        return np.asarray(_mercator(lon_lat) * self._zoom - self._origin)
+
+    def _polygons(self, shape: BaseGeometry) -> Iterator[list[list[float]]]:
+        """Each polygon's rings in pixels, the outer one first."""
+        for polygon in shapely.get_parts(shape):
+            rings = shapely.get_rings(polygon)
+            yield [self._pixels(shapely.get_coordinates(ring)).ravel().tolist() for ring in rings]
+
+    def _index(self, cells: Sequence[BaseGeometry]) -> Indices:
+        index = Image.new("I", self._size_px, len(cells))
+        draw = ImageDraw.Draw(index)
+        # The widest first, so that a cell inside another's hole is drawn after that hole.
+        for cell in np.argsort(-shapely.area(shapely.envelope(cells))):
+            for rings in self._polygons(cells[cell]):
+                for number, ring in enumerate(rings):
+                    draw.polygon(ring, fill=len(cells) if number else int(cell))
+        return np.asarray(index, dtype=np.intp)
+
+    def _draw_overlay(self, outline: BaseGeometry, others: Sequence[BaseGeometry]) -> Image.Image:
+        width, height = self._size_px
+        lines = Image.new("RGBA", (width * _SMOOTHING, height * _SMOOTHING))
+        draw = ImageDraw.Draw(lines)
+        thickness = max(2, round(height / 360))
+        for shape, colour in [(outline, "#6b7783"), *((other, INK) for other in others)]:
+            for rings in self._polygons(shape):
+                for ring in rings:
+                    draw.line([at * _SMOOTHING for at in ring], fill=colour, width=thickness)
+        overlay = lines.reduce(_SMOOTHING)
+        named = places(self._city)
+        spots = self._pixels(np.reshape([(place.lon, place.lat) for place in named], (-1, 2)))
+        self._lettering.place_names(overlay, named, spots)
+        self._lettering.legend(overlay, self._scale)
+        self._lettering.credit(overlay, wording.credit(self._city))
+        return overlay
+
+
+def picture(
+    population: Population,
+    layer: Layer,
+    slots: Sequence[int],
+    bounds: Bounds | None = None,
+    outlines: Sequence[BaseGeometry] = (),
+) -> Image.Image:
+    """The map at each of `slots`, side by side."""
+    city = population.city
+    width, height = FULL_SIZE_PX[0] // len(slots), FULL_SIZE_PX[1]
+    view = MapImage(city, layer.scale, (width, height), bounds, outlines)
+    whole = Image.new("RGB", FULL_SIZE_PX)
+    for number, slot in enumerate(slots):
+        time = city.timeline.times[slot]
+        when = (f"{time:%H:%M}", wording.day(time)) if layer.fixed is None else ("", "")
+        values = layer_values(population, layer, slice(slot, slot + 1))[0]
+        whole.paste(view.frame(values, *when), (number * width, 0))
+        if number:
+            whole.paste("white", (number * width - 2, 0, number * width + 2, height))
+    return whole
+
+
+def _mercator(lon_lat: ArrayLike) -> Floats:
+    lon, lat = np.radians(lon_lat).T
+    return np.column_stack([lon, -np.arctanh(np.sin(lat))])

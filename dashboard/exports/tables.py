@@ -1,0 +1,118 @@
+"""Tables as CSV, Parquet, GeoJSON and GeoPackage, for downloads and for `--out`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyogrio.errors
+
+from dashboard import wording
+from model.city.city import City
+from model.errors import InputError
+from model.storage.atomic import replacing
+
+TABLE_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg")
+MAX_SHAPE_ROWS = 2_000_000
+"""The most rows in a format that repeats a cell's shape in each."""
+
+_FORMULA = r"[=+\-@\t\r]"
+_PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
+
+
+def require_suffix(path: Path, suffixes: Iterable[str] = TABLE_SUFFIXES) -> str:
+    """The format that a file's name asks for. Call it before slow work, to refuse quickly."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}.")
+    return path.suffix.lower()
+
+
+def write_table(
+    chunks: Iterable[pd.DataFrame],
+    path: Path,
+    city: City | None,
+    shapes: gpd.GeoSeries | None = None,
+) -> None:
+    """Write frames of the same columns as one table, whole or not at all.
+
+    GeoJSON and GeoPackage take each row's shape from `shapes`, by the table's first column; by
+    default these are the city's cells, by id. A simulated city's table gains a column that says so.
+    A table of no city can be only CSV or Parquet.
+    """
+    suffix = require_suffix(path, TABLE_SUFFIXES if city else TABLE_SUFFIXES[:2])
+    labelled = (_labelled(chunk, city) for chunk in chunks)
+    with replacing(path) as draft:
+        if suffix == ".csv":
+            with draft.open("wb") as file:
+                file.writelines(_csv(c, header=not number) for number, c in enumerate(labelled))
+        elif suffix == ".parquet":
+            _write_parquet(labelled, draft)
+        elif city:
+            own = city.cells.set_index("cell").geometry if shapes is None else shapes
+            _write_shapes(labelled, draft, own, wording.credit(city))
+
+
+def csv_bytes(frame: pd.DataFrame, city: City) -> bytes:
+    """A table as a CSV download, with the mark that tells spreadsheets that it is UTF-8."""
+    return "\ufeff".encode() + _csv(_labelled(frame, city), header=True)
+
+
+def download_name(city: City, *parts: str) -> str:
+    """A file name, less its suffix, that is safe anywhere: milan-simulated-2015-04-13-0500."""
+    unlabelled = city.simulated and "simulated" not in city.name.lower()
+    words = " ".join([city.name[:60], "simulated" if unlabelled else "", *parts])
+    return "-".join(re.findall(r"\w+", words.lower()))[:120] or "citytide"
+
+
+def _labelled(frame: pd.DataFrame, city: City | None) -> pd.DataFrame:
+    return frame.assign(simulated=True) if city and city.simulated else frame
+
+
+def _times_as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.copy()
+    for name in frame.select_dtypes(["datetime", "datetimetz"]):
+        codes, times = pd.factorize(frame[name], use_na_sentinel=False)
+        frame[name] = pd.Index([None if pd.isna(t) else t.isoformat() for t in times])[codes]
+    return frame
+
+
+def _csv(frame: pd.DataFrame, *, header: bool) -> bytes:
+    frame = _times_as_text(frame)
+    for name in frame.select_dtypes(["object", "string", "category"]):
+        # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+        text = frame[name].astype("string")
+        risky = text.str.match(_FORMULA, na=False) & ~text.str.fullmatch(_PLAIN_NUMBER, na=False)
+        frame[name] = text.mask(risky, "'" + text)
+    return frame.to_csv(index=False, header=header, lineterminator="\n").encode()
+
+
+def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path) -> None:
+    first = pa.Table.from_pandas(next(chunks), preserve_index=False)
+    with pq.ParquetWriter(path, first.schema, compression="zstd") as writer:
+        writer.write_table(first)
+        for chunk in chunks:
+            writer.write_table(pa.Table.from_pandas(chunk, first.schema, preserve_index=False))
+
+
+def _write_shapes(
+    chunks: Iterator[pd.DataFrame], path: Path, shapes: gpd.GeoSeries, credit: str
+) -> None:
+    gathered: list[pd.DataFrame] = []
+    for chunk in chunks:
+        gathered.append(_times_as_text(chunk))
+        if sum(map(len, gathered)) > MAX_SHAPE_ROWS:
+            raise InputError(
+                f"{path.name}: this would be over {MAX_SHAPE_ROWS:,} rows, each with a shape. "
+                "Choose a shorter span, or write .csv or .parquet."
+            )
+    table = pd.concat(gathered, ignore_index=True)
+    geometry = shapes.loc[table.iloc[:, 0]].to_numpy()
+    try:
+        gpd.GeoDataFrame(table, geometry=geometry, crs=shapes.crs).to_file(
+            path, layer_options={"DESCRIPTION": credit} if credit else None
+        )
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(str(error)) from error

@@ -1,0 +1,63 @@
+"""The look that all charts share. `assets/shell/charts.css` recolours them for light and dark."""
+
+import html as markup
+from typing import Any
+
+import plotly.graph_objects as go
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboard.colours import SERIES
+
+BAND = "rgba(128, 138, 150, 0.22)"
+"""The fill of a usual band."""
+NEUTRAL = "#808a96"
+"""Reference lines, and what is usual."""
+
+_AXIS = {
+    "automargin": True,
+    "zeroline": False,
+    "ticklabelstandoff": 4,
+    "gridcolor": BAND,
+    "title": {"standoff": 8, "font": {"size": 12}},
+}
+_TEMPLATE = {
+    "layout": {
+        "font": {"family": "Inter, Citytide CJK, system-ui, sans-serif", "size": 12},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "colorway": SERIES,
+        "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "hoverlabel": {"bgcolor": "#1f2830", "bordercolor": "#1f2830", "font": {"color": "#fff"}},
+        "xaxis": _AXIS | {"showgrid": False},
+        "yaxis": _AXIS,
+    }
+}
+
+
+def new_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
+    """An empty figure in the product's style. The axis titles carry the units."""
+    figure = go.Figure(layout={"template": _TEMPLATE})
+    return figure.update_layout(xaxis_title=x_title, yaxis_title=y_title, **layout)
+
+
+def chart(
+    title: str, figure: go.Figure, *, note: str = "", height: int = 260, **props: Any
+) -> Component:
+    """A figure under a title that says what to see in it, and over a note on how to read it."""
+    graph = dcc.Graph(
+        figure=figure,
+        config={"displayModeBar": False},
+        responsive=True,
+        style={"height": height},
+        **props,
+    )
+    return html.Figure(
+        [html.H3(title), graph, html.Figcaption(note, className="muted small")], className="chart"
+    )
+
+
+def as_text(name: str) -> str:
+    """A user's text for a label or a hover, where Plotly would otherwise read tags in it."""
+    return markup.escape(name, quote=False).replace("%{", "%&#123;")

@@ -1,0 +1,1 @@
+"""The map of cells that every page draws on."""

@@ -1,0 +1,28 @@
+"""The route that sends a city's geometry, once."""
+
+from urllib.parse import urlencode
+
+import flask
+
+from dashboard.maps.geometry import city_payload
+from dashboard.server.site import Site
+from model.city.city import City
+from model.storage.cache import fingerprint
+
+_GEOMETRY = "/_citytide/geometry"
+
+
+def geometry_url(city: City) -> str:
+    """Where the browser gets a city's geometry. The address changes whenever the geometry may."""
+    version = fingerprint(city.key, [event.venue for event in city.events])
+    return f"{_GEOMETRY}?{urlencode({'city': city.id, 'version': version})}"
+
+
+def register(server: flask.Flask, site: Site) -> None:
+    """Add the route."""
+
+    @server.get(_GEOMETRY)
+    def geometry() -> flask.Response:
+        response = flask.jsonify(city_payload(site.city(flask.request.args["city"])))
+        response.headers["Cache-Control"] = "private, max-age=3600"
+        return response

@@ -1,0 +1,183 @@
+"""The filters: try others, then use them on every page, or go back to the automatic ones."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from dashboard import widgets
+from dashboard.pages.calibration.parts import download_link, sentence_case
+from dashboard.pages.calibration.shown import FILTER_KEYS, Shown, as_query, from_query, show
+from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.shell.view import VIEW, View
+from dashboard.shell.waiting import job_progress
+from model.calibration.land_use import detect_land_use
+from model.calibration.settings import (
+    THRESHOLD_RANGE,
+    Settings,
+    choose_settings,
+    chosen_settings,
+    settings_from,
+)
+from model.calibration.static import simplified
+from model.calibration.window import CHANNEL_NAMES, DAY_NAMES
+from model.errors import InputError
+from model.terms import LAND_USES
+
+_FIELDS = ("channel", "from", "to", "days", "land-uses", "threshold")
+_THRESHOLD_HINT = (
+    "How far from the line a cell may lie and still be trained on, in robust standard deviations "
+    "of the errors. A lower one sets more cells aside."
+)
+_NO_TRIAL = dict.fromkeys(FILTER_KEYS, "")
+
+
+def filters_card(site: Site, shown: Shown) -> Component:
+    """The controls, set to the calibration on show, and what can be done with it."""
+    city, settings = shown.city, shown.calibration.settings
+    chosen = chosen_settings(city)
+    if city.config.model:
+        state, tone = "For comparison only: city.toml sets the model", "warning"
+    elif settings != chosen:
+        state, tone = "On trial: the other pages do not use it yet", "warning"
+    else:
+        state, tone = f"In use: {'automatic' if chosen == Settings() else 'your'} filters", "good"
+    fixed = site.read_only or bool(city.config.model)
+    actions = [
+        dmc.Button(
+            "Use this calibration", id="calibration-use", disabled=fixed or settings == chosen
+        ),
+        reset_button(disabled=settings == chosen == Settings()),
+        download_link("model.json", shown.download_url("model.json"), id="calibration-model"),
+    ]
+    heading = [
+        html.H2("Filters"),
+        html.Span(state, id="calibration-state", className=f"badge {tone}"),
+    ]
+    return html.Section(
+        [
+            html.Div(
+                [html.Div(heading, className="row"), html.Div(actions, className="row")],
+                className="row spread calibration-wrap",
+            ),
+            html.Div(
+                [*_fields(shown), dmc.Button("Refit", id="calibration-refit", variant="light")],
+                className="calibration-fields",
+            ),
+            site.read_only and widgets.notice(READ_ONLY_NOTICE),
+            html.Div(id="calibration-status"),
+            dcc.Store("calibration-trial", data=as_query(settings)),
+            dcc.Store("calibration-refitted"),
+        ],
+        className="card",
+    )
+
+
+def reset_button(*, disabled: bool = False) -> Component:
+    """The way back to the automatic filters."""
+    button = dmc.Button("Reset", id="calibration-reset", variant="default", disabled=disabled)
+    return html.Div([button, dcc.Store("calibration-go")])
+
+
+def _fields(shown: Shown) -> list[Component]:
+    static = shown.calibration.static
+    found = [use for use in LAND_USES if use in detect_land_use(shown.city).labels]
+
+    def select(name: str, label: str, value: object, options: dict[Any, str]) -> Component:
+        data = [{"value": str(key), "label": sentence_case(text)} for key, text in options.items()]
+        field: Component = dmc.Select(
+            id=f"calibration-{name}", label=label, value=str(value), data=data, allowDeselect=False
+        )
+        return field
+
+    channels = {name: CHANNEL_NAMES[name] for name in shown.city.channels}
+    return [
+        select("channel", "Channel", static.window.channel, channels),
+        select("from", "From", static.window.hours[0], {h: f"{h:02}:00" for h in range(24)}),
+        select("to", "To", static.window.hours[1], {h: f"{h:02}:00" for h in range(1, 25)}),
+        select("days", "Days", static.window.days, DAY_NAMES),
+        dmc.MultiSelect(
+            id="calibration-land-uses",
+            label="Land use to train on",
+            value=[] if set(found) <= set(static.land_uses) else list(static.land_uses),
+            data=[{"value": use, "label": use.capitalize()} for use in found],
+            placeholder="All cells",
+        ),
+        dmc.NumberInput(
+            id="calibration-threshold",
+            label=html.Span(["RANSAC threshold", widgets.hint(_THRESHOLD_HINT)], className="row"),
+            value=shown.calibration.settings.threshold,
+            min=THRESHOLD_RANGE[0],
+            max=THRESHOLD_RANGE[1],
+            step=0.5,
+            decimalScale=2,
+            suffix=" deviations",
+        ),
+    ]
+
+
+def register(app: Dash, site: Site) -> None:
+    """Refit in a job; store or drop the choice; then build the page again."""
+    app.clientside_callback(
+        ClientsideFunction("calibration", "go"),
+        Input("calibration-go", "data"),
+        prevent_initial_call=True,
+    )
+    go = Output("calibration-go", "data", allow_duplicate=True)
+
+    @app.callback(
+        Output("calibration-status", "children"),
+        Input("calibration-refit", "n_clicks"),
+        [State(f"calibration-{name}", "value") for name in _FIELDS],
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def refit(_clicks: int, *values: Any) -> Component:
+        channel, first, last, days, land_uses, threshold, viewed = values
+        view = View.parse(viewed)
+        filters = (channel, [int(first), int(last)], days, land_uses or LAND_USES, threshold)
+        try:
+            wanted = settings_from(dict(zip(FILTER_KEYS, filters, strict=True)))
+        except InputError as error:
+            return widgets.notice(str(error), "problem")
+
+        def work() -> dict[str, str]:
+            query = as_query(simplified(site.city(view.city_id), wanted))
+            show(site, View(view.city_id, view.method, query))
+            return query
+
+        job = site.jobs.start(("refit", view.city_id, view.method, wanted), work)
+        return job_progress(job, then="calibration-refitted", cancellable=True)
+
+    @app.callback(
+        Output("calibration-status", "children", allow_duplicate=True),
+        go,
+        Input("calibration-refitted", "data"),
+        prevent_initial_call=True,
+    )
+    def refitted(job_id: str) -> tuple[Component | None, dict[str, str] | None]:
+        job = site.jobs.get(job_id)
+        if job.faults:
+            return widgets.notice("\n".join(job.faults), "problem"), None
+        return None, job.result
+
+    @app.callback(
+        go,
+        Input("calibration-use", "n_clicks"),
+        State("calibration-trial", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def use(_clicks: int, trial: dict[str, str], view: dict[str, str]) -> dict[str, str]:
+        site.require_writable()
+        choose_settings(site.city(View.parse(view).city_id), from_query(trial))
+        widgets.notify("The map, the events and the commands now use this calibration.")
+        return _NO_TRIAL
+
+    @app.callback(go, Input("calibration-reset", "n_clicks"), VIEW, prevent_initial_call=True)
+    def reset(_clicks: int, view: dict[str, str]) -> dict[str, str]:
+        # A viewer who may change nothing can still end a trial.
+        if not site.read_only:
+            choose_settings(site.city(View.parse(view).city_id), Settings())
+        return _NO_TRIAL

@@ -1,0 +1,132 @@
+"""The paper's dynamic model: the activity level λ, and how the power law moves with it."""
+
+import numpy as np
+from dash.development.base_component import Component
+
+from dashboard import figures, widgets, wording
+from dashboard.colours import ACCENT, ACCENT_SHADES, CONTRAST, LAND_USE_COLOURS
+from dashboard.pages.calibration.parts import columns, section, sentence_case
+from dashboard.pages.calibration.shown import Shown
+from model.calibration.dynamic import (
+    ACTIVITY_NAMES,
+    DynamicFit,
+    activities,
+    level_bounds,
+    levels_by_land_use,
+)
+
+_TITLE = "Through the day"
+_LEAD = (
+    "The paper lets α and β move with λ, the calls that a subscriber makes and takes in 15 "
+    "minutes. It learns how from the night, when the census holds, and applies it by day."
+)
+
+
+def dynamic_section(shown: Shown) -> Component:
+    """The four charts of the dynamic model, or why the city has none."""
+    fit = next(iter(shown.calibration.dynamic.values()), None)
+    if not fit:
+        return section("dynamic", _TITLE, _LEAD, widgets.notice(_obstacle(shown)))
+    lag = shown.method.lag_minutes and widgets.notice(
+        "The refined method does not use λ. It finds that presence runs "
+        f"{shown.method.lag_minutes:.0f} minutes behind activity, and corrects for that."
+    )
+    return section(
+        "dynamic",
+        _TITLE,
+        _LEAD,
+        lag or None,
+        columns(_levels(shown, fit), _people(shown, fit)),
+        columns(_parameter(shown, "ln α"), _parameter(shown, "β")),
+    )
+
+
+def _obstacle(shown: Shown) -> str:
+    if shown.calibration.static.window.channel != "presence":
+        return (
+            "This model needs presence, and the calibration is on activity. In its place, each "
+            "slot is rescaled so that the city's total stays that of its residents."
+        )
+    lack = (
+        "calls or SMS that vary between 00:00 and 08:00"
+        if activities(shown.city)
+        else "calls or SMS"
+    )
+    return f"This model needs {lack}, which the city lacks. The night's fit is used at every hour."
+
+
+def _level_title(fit: DynamicFit) -> str:
+    return f"λ, {ACTIVITY_NAMES[fit.law.activity]} per subscriber per 15 min"
+
+
+def _levels(shown: Shown, fit: DynamicFit) -> Component:
+    figure = figures.new_figure("Hour of the day", "λ", hovermode="x")
+    for use, levels in levels_by_land_use(shown.city, fit.law.activity).items():
+        figure.add_scatter(
+            x=np.arange(24) + 0.5,
+            y=levels,
+            name=use.capitalize(),
+            line={"color": LAND_USE_COLOURS[use], "width": 2},
+            hovertemplate=f"{use.capitalize()} %{{y:.3f}}<extra></extra>",
+        )
+    figure.add_hrect(fit.levels.min(), fit.levels.max(), fillcolor=figures.BAND, line_width=0)
+    figure.update_xaxes(range=[0, 24], dtick=3)
+    note = f"{_level_title(fit)}, on working days. Outside the shaded band the model extrapolates."
+    return figures.chart(
+        "The model is trained only on the night's λ", figure, note=note, height=300
+    )
+
+
+def _people(shown: Shown, fit: DynamicFit) -> Component:
+    static = shown.calibration.static
+    top = np.nanpercentile(static.window.mean(shown.city), 99)
+    presence = np.linspace(0, top, 40, dtype=np.float32)
+    figure = figures.new_figure("Presence per km²", "People per km²", hovermode="x")
+    levels = np.linspace(*level_bounds(shown.city, fit.law.activity), 4, dtype=np.float32)
+    for level, colour in zip(levels, ACCENT_SHADES[2:9:2], strict=True):
+        people = fit.law(presence, np.full_like(presence, level))
+        figure.add_scatter(x=presence, y=people, name=f"λ {level:.2f}", line_color=colour)
+    figure.add_scatter(
+        x=presence,
+        y=static.people_per_count * presence,
+        name=f"Market share {wording.percent(1 / static.people_per_count)}",
+        line={"color": CONTRAST, "dash": "dash"},
+    )
+    figure.update_traces(hovertemplate="%{y:,.0f}<extra></extra>")
+    figure.update_layout(xaxis_tickformat=",.0f", yaxis_tickformat=",.0f")
+    note = "The dashed line divides presence by the share of residents that it counts at night."
+    title = "The same presence stands for more or fewer people as λ changes"
+    return figures.chart(title, figure, note=note, height=300)
+
+
+def _parameter(shown: Shown, name: str) -> Component:
+    figure = figures.new_figure("λ, per subscriber per 15 min", name, showlegend=True)
+    slopes = []
+    for fit, colour in zip(shown.calibration.dynamic.values(), (ACCENT, CONTRAST), strict=False):
+        law = fit.law
+        values, slope, base = (
+            (fit.betas, law.a_beta, law.b_beta)
+            if name == "β"
+            else (fit.log_alphas, law.a_alpha, law.b_alpha)
+        )
+        formula = (
+            f"{wording.number(slope)} λ {'−' if base < 0 else '+'} {wording.number(abs(base))}"
+        )
+        figure.add_scatter(
+            x=fit.levels,
+            y=values,
+            text=[f"{minute // 60:02}:{minute % 60:02}" for minute in fit.minute_of_day],
+            name=f"{sentence_case(ACTIVITY_NAMES[law.activity])}: {formula}",
+            mode="markers",
+            marker={"color": colour, "size": 7, "opacity": 0.7},
+            hovertemplate="%{text}: %{y:.3f}<extra></extra>",
+        )
+        ends = np.array([fit.levels.min(), fit.levels.max()])
+        figure.add_scatter(
+            x=ends, y=slope * ends + base, mode="lines", line_color=colour, showlegend=False
+        )
+        slopes.append(slope)
+    title = f"{name} {'rises' if slopes[0] > 0 else 'falls'} as phones get more active"
+    return figures.chart(
+        title, figure, note="A point is the power law of one slot, 00:00 to 08:00."
+    )

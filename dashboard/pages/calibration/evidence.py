@@ -1,0 +1,133 @@
+"""Why these filters: how each channel follows the census, and where counts are missing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from dash.development.base_component import Component
+
+from dashboard import figures, wording
+from dashboard.colours import ACCENT, CONTRAST, SERIES
+from dashboard.pages.calibration.parts import columns, section, sentence_case
+from dashboard.pages.calibration.shown import Shown
+from model.calibration.summaries import known_mean
+from model.calibration.window import CHANNEL_NAMES, DAY_NAMES
+from model.terms import CHANNELS, Channel, Floats
+
+_CORRELATION = "Correlation with the census (r)"
+_DAY_AXIS = {"type": "date", "tickformat": "%e %b", "hoverformat": "%a %e %b %Y"}
+
+
+def evidence_section(shown: Shown) -> Component:
+    """Correlation by channel, hour and day, and the missing cells by day."""
+    return section(
+        "evidence",
+        "Why these filters",
+        "The census counts people where they sleep, so the law is trained on the channel, hours "
+        "and days that follow it best. An r of 1 is a perfect straight line, and 0 is none.",
+        columns(_by_channel(shown), _by_hour(shown)),
+        columns(_by_day(shown), _missing(shown)),
+    )
+
+
+def _name(channel: Channel) -> str:
+    return sentence_case(CHANNEL_NAMES[channel])
+
+
+def _colour(channel: Channel) -> str:
+    return SERIES[CHANNELS.index(channel)]
+
+
+def _reach(correlations: Mapping[Channel, Any]) -> list[float]:
+    """An axis that always holds 0 and 1, so that a small difference looks small."""
+    return [min(0, 1.1 * np.nan_to_num(list(correlations.values())).min()), 1.02]
+
+
+def _by_channel(shown: Shown) -> Component:
+    overall = shown.calibration.evidence.overall
+    ranked = sorted(overall, key=lambda channel: np.nan_to_num(overall[channel], nan=-2))
+    figure = figures.new_figure(_CORRELATION, "", bargap=0.4 if len(ranked) > 2 else 0.75)
+    figure.add_bar(
+        x=[overall[channel] for channel in ranked],
+        y=[f"{_name(channel)}: {wording.number(overall[channel])} " for channel in ranked],
+        orientation="h",
+        marker_color=[_colour(channel) for channel in ranked],
+        hoverinfo="skip",
+    )
+    figure.update_xaxes(range=_reach(overall))
+    figure.update_yaxes(showgrid=False)
+    which = "best channel over the whole period" if ranked[1:] else "only channel"
+    note = "Over all hours and days, so lower than at the best hour."
+    return figures.chart(f"The {which} is {CHANNEL_NAMES[ranked[-1]]}", figure, note=note)
+
+
+def _lines(
+    x: list[object], series: dict[Channel, Floats], used: Channel, x_title: str
+) -> go.Figure:
+    figure = figures.new_figure(x_title, _CORRELATION, hovermode="x", showlegend=False)
+    figure.update_yaxes(range=_reach(series))
+    for channel, values in series.items():
+        figure.add_scatter(
+            x=x,
+            y=values,
+            name=_name(channel),
+            mode="lines+markers",
+            line={"color": _colour(channel), "width": 3 if channel == used else 1.2},
+            marker={"size": 5 if channel == used else 3},
+            hovertemplate=f"{_name(channel)} %{{y:.2f}}<extra></extra>",
+        )
+    return figure
+
+
+def _by_hour(shown: Shown) -> Component:
+    window, by_hour = shown.calibration.static.window, shown.calibration.evidence.by_hour
+    figure = _lines(list(np.arange(24) + 0.5), by_hour, window.channel, "Hour of the day")
+    figure.add_vrect(*window.hours, fillcolor=figures.BAND, line_width=0)
+    figure.update_xaxes(range=[0, 24], dtick=3)
+    own = by_hour[window.channel]
+    best = int(np.argmax(np.nan_to_num(own, nan=-2)))
+    used = wording.number(float(known_mean(own[slice(*window.hours)])))
+    against = f"; the best hour, {best:02}:00, has {wording.number(own[best])}"
+    if used == wording.number(own[best]):
+        against = ", and none does better"
+    return figures.chart(
+        f"The hours in use have an r of {used}{against}",
+        figure,
+        note=f"On {DAY_NAMES[window.days]}. The thick line and the shaded hours are in use.",
+    )
+
+
+def _by_day(shown: Shown) -> Component:
+    window, by_day = shown.calibration.static.window, shown.calibration.evidence.by_day
+    figure = _lines(list(shown.city.timeline.days), by_day, window.channel, "")
+    figure.update_xaxes(_DAY_AXIS)
+    own = by_day[window.channel]
+    low, high = wording.number(np.fmin.reduce(own)), wording.number(np.fmax.reduce(own))
+    title = f"From day to day, r stays between {low} and {high}"
+    return figures.chart(
+        title, figure, note=f"At {window.clock}. Each channel has the colour of its bar."
+    )
+
+
+def _missing(shown: Shown) -> Component:
+    timeline, window = shown.city.timeline, shown.calibration.static.window
+    missing, days = shown.calibration.evidence.missing_by_day, np.array(timeline.days)
+    working = np.bincount(timeline.day_index, timeline.working) > 0
+    figure = figures.new_figure("", "Cells with no count", barmode="overlay", showlegend=True)
+    for kind, chosen, colour in (("working", working, ACCENT), ("off", ~working, CONTRAST)):
+        figure.add_bar(
+            x=days[chosen],
+            y=missing[chosen],
+            width=0.8 * 24 * 3600 * 1000,
+            name=sentence_case(DAY_NAMES["working" if kind == "working" else "off"]),
+            marker={"color": colour, "line_width": 0},
+            hovertemplate="%{x}: %{y:.1%}<extra></extra>",
+        )
+    figure.update_xaxes(_DAY_AXIS)
+    figure.update_yaxes(tickformat=".0%", range=[0, max(0.05, 1.05 * missing.max())])
+    partial, empty = missing[missing < 1].max(), int(np.sum(missing == 1))
+    title = f"Up to {partial:.1%} of cells are missing" if partial else "No cell is missing"
+    title += f", but {empty} of {len(days)} days have no counts" if empty else " on any day"
+    note = f"{_name(window.channel)} at {window.clock}. Operators withhold small counts."
+    return figures.chart(title, figure, note=note)

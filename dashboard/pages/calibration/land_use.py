@@ -1,0 +1,65 @@
+"""Land use: a map, and each class's weekly signature."""
+
+import numpy as np
+from dash import Dash, Input, Output, html
+from dash.development.base_component import Component
+
+from dashboard import figures, widgets
+from dashboard.colours import LAND_USE_COLOURS, LAND_USE_SCALE
+from dashboard.maps.component import cell_map, connect_map, paint
+from dashboard.pages.calibration.parts import columns, section
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW, View
+from model.calibration.land_use import LandUseMap, detect_land_use
+from model.calibration.window import CHANNEL_NAMES
+from model.city.city import City
+from model.terms import LAND_USES
+
+_MAP = "calibration-land-map"
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def land_use_section(site: Site, city: City) -> Component:
+    """The classes, or why there are none."""
+    found = detect_land_use(city)
+    lead = (
+        "Cells are grouped by when in the week they are busy, in the style of the paper's Median "
+        "Week Signature. The names are the model's, and say what a cell's rhythm is most like."
+    )
+    if found.given:
+        lead += f" Your own labels are used for {found.given:,} cells."
+    if found.obstacle and not found.given:
+        remedy = "Add more days, or name a land_use column under [cells] in city.toml."
+        return section("land-use", "Land use", lead, widgets.notice(f"{found.obstacle} {remedy}"))
+    use_map = html.Div(cell_map(_MAP, site, city, scrollWheelZoom=False))
+    content = columns(html.Div(use_map, className="calibration-map"), _signatures(found))
+    return section("land-use", "Land use", lead, content)
+
+
+def _signatures(found: LandUseMap) -> Component:
+    figure = figures.new_figure("", "Count, against the cell's own mean", hovermode="closest")
+    hours = [f"{day} {hour:02}:00" for day in _WEEKDAYS for hour in range(24)]
+    for use, signature in found.signatures.items():
+        figure.add_scatter(
+            y=signature.round(3),
+            text=hours,
+            name=f"{use.capitalize()} ({np.sum(found.labels == use):,})",
+            line={"color": LAND_USE_COLOURS[use], "width": 2},
+            visible="legendonly" if use == "unknown" and len(found.signatures) > 1 else True,
+            hovertemplate=f"{use.capitalize()}, %{{text}}: %{{y:.2f}}<extra></extra>",
+        )
+    figure.update_xaxes(tickvals=np.arange(12, len(hours), 24), ticktext=_WEEKDAYS)
+    counted = ", ".join(CHANNEL_NAMES[channel] for channel in found.channels)
+    note = f"The median week of {counted}. In brackets, the number of cells."
+    return figures.chart("Each class keeps its own week", figure, note=note, height=380)
+
+
+def register(app: Dash, site: Site) -> None:
+    """Colour the map."""
+    connect_map(app, _MAP)
+
+    @app.callback(Output(f"{_MAP}-paint", "data"), Input(_MAP, "id"), VIEW)
+    def colour(_map_id: str, view: dict[str, str]) -> dict[str, object]:
+        labels = detect_land_use(site.city(View.parse(view).city_id)).labels.tolist()
+        classes = [LAND_USES.index(label) for label in labels]
+        return paint(classes, LAND_USE_SCALE, [label.capitalize() for label in labels])

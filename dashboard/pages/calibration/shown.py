@@ -1,0 +1,66 @@
+"""The calibration on show. Filters on trial live in the address, so a link shares them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from dashboard.server.site import Site
+from dashboard.shell.view import View
+from model.calibration.evaluation.report import Calibration, calibrate
+from model.calibration.fitting import fit_method
+from model.calibration.method import Method
+from model.calibration.settings import Settings, chosen_settings, settings_from
+from model.city.city import City
+from model.errors import InputError
+
+FILTER_KEYS = ("channel", "hours", "days", "land_uses", "threshold")
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A city, calibrated with the filters in the address or else with its chosen ones."""
+
+    city: City
+    view: View
+    calibration: Calibration
+    method: Method
+
+    def download_url(self, name: str, **query: str) -> str:
+        """The address of one of this calibration's files."""
+        place = {"city": self.view.city_id, "method": self.view.method}
+        filters = {key: text for key, text in as_query(self.calibration.settings).items() if text}
+        return f"/_citytide/calibration/{name}?{urlencode(place | filters | query)}"
+
+
+def show(site: Site, view: View) -> Shown:
+    """Calibrate, or recall, what a view names."""
+    city = site.city(view.city_id)
+    settings = from_query(view.query) if view.query.get("threshold") else chosen_settings(city)
+    return Shown(city, view, calibrate(city, settings), fit_method(city, view.method, settings))
+
+
+def as_query(settings: Settings) -> dict[str, str]:
+    """Filters as they stand in an address; an automatic one is empty."""
+    return {
+        "channel": settings.channel or "",
+        "hours": "-".join(map(str, settings.hours or ())),
+        "days": settings.days or "",
+        "land_uses": ",".join(settings.land_uses or ()),
+        "threshold": f"{settings.threshold:g}",
+    }
+
+
+def from_query(query: Mapping[str, Any]) -> Settings:
+    """The reverse of `as_query`."""
+    fields: dict[str, Any] = {key: str(query[key]) for key in FILTER_KEYS if query.get(key)}
+    readers: dict[str, Callable[[str], object]] = {
+        "hours": lambda text: [int(hour) for hour in text.split("-")],
+        "land_uses": lambda text: text.split(","),
+        "threshold": float,
+    }
+    try:
+        fields |= {key: read(fields[key]) for key, read in readers.items() if key in fields}
+    except ValueError:
+        raise InputError("The filters in this address cannot be read. Reset them.") from None
+    return settings_from(fields)

@@ -1,0 +1,221 @@
+"""The tables of scores, on the page and as downloads, and `model.json`."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+import flask
+import pandas as pd
+from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash.development.base_component import Component
+
+from dashboard import widgets, wording
+from dashboard.exports.tables import csv_bytes, download_name
+from dashboard.pages.calibration.parts import download_link, section
+from dashboard.pages.calibration.shown import Shown, show
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW, View
+from dashboard.shell.waiting import job_progress
+from model.calibration.evaluation import frames
+from model.calibration.evaluation.cross_city import cross_city
+from model.calibration.parameters import fitted_parameters, parameters_text
+from model.errors import InputError
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "method": ("Method", str),
+    "fold": ("Area", str),
+    "land_use": ("Land use", str.capitalize),
+    "trained_on": ("Trained on", str),
+    "tested_on": ("Tested on", str),
+    "cells": ("Cells", "{:,}".format),
+    "alpha": ("α", wording.number),
+    "beta": ("β", wording.number),
+    "r2": ("R²", wording.number),
+    "nrmse1": ("NRMSE(1)", lambda value: wording.number(value, 3)),
+    "nrmse2": ("NRMSE(2)", lambda value: wording.number(value, 3)),
+    "r2_log": ("R² on logs", wording.number),
+    "nrmse1_log": ("NRMSE(1) on logs", lambda value: wording.number(value, 3)),
+    "nrmse2_log": ("NRMSE(2) on logs", lambda value: wording.number(value, 3)),
+    "coverage": ("Inside the 90% range", wording.percent),
+}
+
+
+def tables_section(site: Site, shown: Shown) -> Component:
+    """The methods side by side, the folds, and the cross-city table."""
+    methods = _block(
+        shown,
+        "methods",
+        "The methods side by side",
+        "Residents per km² in five contiguous areas, each estimated by a model trained on the "
+        "other four: the honest figure. The baselines are xu, a power law for each land use; "
+        "share, presence times one factor; and forest, a random forest on the hourly counts.",
+        _table(frames.methods_frame(shown.calibration)),
+    )
+    by_area = frames.spatial_folds_frame(shown.city, shown.calibration)
+    by_area = by_area.pivot(index="method", columns="fold", values="r2").reindex(
+        list(shown.calibration.comparison)
+    )
+    areas = _block(
+        shown,
+        "spatial-folds",
+        "R² in each held-out area",
+        "One area varies less than the whole city, so its R² is as a rule lower.",
+        widgets.table(
+            ["Method", *(f"Area {fold}" for fold in by_area.columns)],
+            [[name, *map(wording.number, row)] for name, *row in by_area.itertuples()],
+        ),
+    )
+    lead = "R² is 1 for a perfect estimate, and 0 for one no better than the city's average."
+    if shown.city.simulated:
+        lead += " These scores are on simulated data, and cannot be set beside the paper's."
+    return section(
+        "tables", "Scores", lead, methods, areas, _time_folds(shown), _cross_city(site, shown)
+    )
+
+
+def _block(
+    shown: Shown, name: str, title: str, note: str, *content: Any, **query: str
+) -> Component:
+    link = download_link(
+        "CSV", shown.download_url(f"{name}.csv", **query), title=f"{title}, as CSV"
+    )
+    return html.Div(
+        [
+            html.Div([html.H3(title), link], className="row spread"),
+            html.P(note, className="muted small"),
+            *content,
+        ],
+        className=f"calibration-table calibration-{name}",
+    )
+
+
+def _table(frame: pd.DataFrame, left: int = 1) -> Component:
+    names = [name for name in _COLUMNS if name in frame]
+    rows = [[_COLUMNS[name][1](row[name]) for name in names] for row in frame.to_dict("records")]
+    return widgets.table([_COLUMNS[name][0] for name in names], rows, left=left)
+
+
+def _time_folds(shown: Shown) -> Component:
+    title = "The paper's three folds in time, by land use"
+    if not shown.calibration.time_folds:
+        why = f"These need three days with counts, and there are {shown.calibration.day_count}."
+        return html.Div([html.H3(title), widgets.notice(why)], className="calibration-table")
+    rows = [
+        [
+            "All cells" if name == "all" else name.capitalize(),
+            f"{folds.test.cells:,}",
+            wording.number(folds.train.r2),
+            *(
+                text
+                for scores in (folds.test, folds.transfer)
+                for text in (
+                    wording.number(scores.r2),
+                    wording.number(scores.nrmse1, 3),
+                    wording.number(scores.nrmse2, 3),
+                )
+            ),
+        ]
+        for name, folds in shown.calibration.time_folds.items()
+    ]
+    errors = ["NRMSE(1)", "NRMSE(2)"]
+    headings = ["Land use", "Cells", "Own law: training R²", "Own law: test R²", *errors]
+    note = (
+        "Each land use is tested on held-out days, with a law of its own and with the "
+        "calibration's. The same cells are trained and tested on, so these figures flatter."
+    )
+    table = widgets.table([*headings, "Calibration's law: test R²", *errors], rows)
+    return _block(shown, "time-folds", title, note, table)
+
+
+def _cross_city(site: Site, shown: Shown) -> Component:
+    others = [entry for entry in site.entries() if entry.id != shown.city.id]
+    chooser = [
+        dmc.MultiSelect(
+            id="calibration-others",
+            data=[{"value": entry.id, "label": entry.name} for entry in others],
+            placeholder="Add other cities",
+            w=380,
+            **{"aria-label": "Cities to compare with"},
+        ),
+        dmc.Button("Compare", id="calibration-compare", variant="light"),
+        html.Div(id="calibration-comparing"),
+        dcc.Store("calibration-compared"),
+    ]
+    return html.Div(
+        [
+            html.Div(_transfers(site, shown, []), id="calibration-transfers"),
+            html.Div(chooser, className="row calibration-wrap"),
+        ],
+        className="stack",
+    )
+
+
+def _transfers_frame(site: Site, shown: Shown, city_ids: Sequence[str]) -> pd.DataFrame:
+    others = [site.city(city_id) for city_id in city_ids]
+    return frames.transfers_frame(cross_city(shown.city, shown.calibration.settings, others))
+
+
+def _transfers(site: Site, shown: Shown, city_ids: Sequence[str]) -> Component:
+    frame = _transfers_frame(site, shown, city_ids)
+    note = (
+        "α holds the operator's market share, so it carries over only between like operators. "
+        "A pair is left out where a city lacks the channel that the parameters read."
+    )
+    table = _table(frame.drop(columns=["nrmse1_log", "nrmse2_log"], errors="ignore"), left=2)
+    title = "One city's α and β on another"
+    return _block(shown, "cross-city", title, note, table, against=",".join(city_ids))
+
+
+def register(app: Dash, site: Site) -> None:
+    """Compare with other cities in a job, and serve the downloads."""
+
+    @app.callback(
+        Output("calibration-comparing", "children"),
+        Input("calibration-compare", "n_clicks"),
+        State("calibration-others", "value"),
+        State("calibration-trial", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def compare(
+        _clicks: int, city_ids: list[str] | None, filters: dict[str, str], view: dict[str, str]
+    ) -> Component:
+        shown, others = show(site, View.parse(view | filters)), city_ids or []
+        key = ("cross-city", shown.download_url(""), *others)
+        job = site.jobs.start(key, lambda: _transfers(site, shown, others))
+        return job_progress(job, then="calibration-compared", cancellable=True)
+
+    @app.callback(
+        Output("calibration-comparing", "children", allow_duplicate=True),
+        Output("calibration-transfers", "children"),
+        Input("calibration-compared", "data"),
+        prevent_initial_call=True,
+    )
+    def compared(job_id: str) -> tuple[Any, Any]:
+        job = site.jobs.get(job_id)
+        if job.faults:
+            return widgets.notice("\n".join(job.faults), "problem"), no_update
+        return None, job.result
+
+    @app.server.get("/_citytide/calibration/<name>")  # type: ignore[untyped-decorator]
+    def calibration_download(name: str) -> flask.Response:
+        shown = show(site, View.parse(flask.request.args))
+        city, calibration = shown.city, shown.calibration
+        if name == "model.json":
+            text = parameters_text(fitted_parameters(city, calibration.settings))
+            return flask.send_file(
+                io.BytesIO(text.encode()), as_attachment=True, download_name=name
+            )
+        others = list(filter(None, flask.request.args.get("against", "").split(",")))
+        tables: dict[str, Callable[[], pd.DataFrame]] = {
+            "methods.csv": lambda: frames.methods_frame(calibration),
+            "spatial-folds.csv": lambda: frames.spatial_folds_frame(city, calibration),
+            "time-folds.csv": lambda: frames.time_folds_frame(calibration),
+            "cross-city.csv": lambda: _transfers_frame(site, shown, others),
+        }
+        if name not in tables:
+            raise InputError(f"The downloads are model.json, {', '.join(tables)}.")
+        content = io.BytesIO(csv_bytes(tables[name](), city))
+        named = f"{download_name(city)}-{name}"
+        return flask.send_file(content, as_attachment=True, download_name=named)

@@ -1,0 +1,70 @@
+"""The health report, as cards."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard import figures, widgets
+from dashboard.health_wording import health_lines
+from model.city.city import City
+from model.city.health import Health, check_city, daily_coverage
+
+
+def health_cards(city: City) -> list[Component]:
+    """All that `citytide check` prints, and the days that have gaps."""
+    health = check_city(city)
+    totals = [(channel, f"{total:,.0f}") for channel, total in health.totals.items()]
+    read = [html.H3("Counts, cells and census"), findings(health), *warnings(health)]
+    allowed = [html.H3("What the data allows"), abilities(health)]
+    return [
+        html.Div(
+            [
+                html.Section([*read, _gaps_chart(city) if health.gaps else None], className="card"),
+                html.Section(
+                    [*allowed, widgets.table(["Channel", "Total as read"], totals)],
+                    className="card",
+                ),
+            ],
+            className="columns",
+        )
+    ]
+
+
+def findings(health: Health) -> Component:
+    """The period, the gaps and the rest, a line each."""
+    pairs = health_lines(health).items()
+    return html.Dl(
+        [part for heading, line in pairs for part in (html.Dt(heading), html.Dd(line))],
+        className="data-findings",
+    )
+
+
+def warnings(health: Health) -> list[Component]:
+    """What was repaired, left out or guessed."""
+    return [widgets.notice(warning, "warning") for warning in health.warnings]
+
+
+def abilities(health: Health) -> Component:
+    """Each model, and whether the data allows it."""
+    return html.Ul(
+        [
+            html.Li(
+                [
+                    html.Span(
+                        "Yes" if each.allowed else "No", className=f"badge {'good' * each.allowed}"
+                    ),
+                    html.Div([each.name, html.Div(each.reason, className="muted small")]),
+                ],
+                className="row",
+            )
+            for each in health.models
+        ],
+        className="data-list",
+    )
+
+
+def _gaps_chart(city: City) -> Component:
+    coverage = daily_coverage(city)
+    figure = figures.new_figure("", "Slots with data", yaxis_tickformat=".0%", bargap=0.1)
+    figure.add_bar(x=city.timeline.days, y=coverage, hovertemplate="%{x}: %{y}<extra></extra>")
+    title = f"{sum(coverage < 1):,} of {len(coverage):,} days have gaps"
+    return figures.chart(title, figure, height=150)

@@ -1,0 +1,99 @@
+"""What is shown of a draft: its files with their roles, and a preview of the city."""
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard import widgets, wording
+from dashboard.colours import rising_scale, round_up
+from dashboard.maps.component import paint, shapes_map
+from dashboard.pages.data import report
+from dashboard.pages.data.routes import PREVIEWS
+from dashboard.server.jobs import Job
+from dashboard.server.site import Site
+from model.calibration.summaries import known_mean
+from model.city.city import City
+from model.city.health import check_city
+from model.files.guessing.city import ROLES, Guess
+from model.uploads import Draft
+
+MAP = "data-map"
+ROLE = "data-role"
+TAKE_OUT = "data-take-out"
+
+_ROLE_LABELS = ["Cells", "Counts", "Census", "Census boundaries", "Events", "Not used"]
+_FILES_LISTED = 200
+_SLOTS_SAMPLED = 500
+
+
+def file_list(draft: Draft, guess: Guess) -> Component:
+    """Each file, with what it was taken for and a button that takes it out."""
+    choices = [{"value": r, "label": label} for r, label in zip(ROLES, _ROLE_LABELS, strict=True)]
+    files, rows = draft.files(), []
+    for name, size in list(files.items())[:_FILES_LISTED]:
+        looks = [look.name for look in guess.looks if look.path == name][:_FILES_LISTED]
+        for at, shown in enumerate(looks or [name]):
+            role = bool(looks) and dmc.Select(
+                id={"part": ROLE, "file": shown},
+                value=guess.roles[shown],
+                data=choices,
+                allowDeselect=False,
+                w=170,
+                **{"aria-label": f"Role of {shown}"},
+            )
+            button = {"part": TAKE_OUT, "file": name}
+            cells = [
+                html.Span(shown, className="data-file-name", title=shown),
+                html.Span("" if at else _size(size), className="muted small"),
+                html.Div(role) if looks else html.Span("Not read as data", className="muted small"),
+                html.Div(not at and widgets.icon_button("close", f"Take out {name}", button)),
+            ]
+            rows.append(html.Li(cells))
+    if len(files) > _FILES_LISTED:
+        rows.append(html.Li(f"and {len(files) - _FILES_LISTED:,} more", className="muted"))
+    return html.Ul(rows, className="data-files")
+
+
+def preview(site: Site, job: Job) -> list[Component]:
+    """The map and the findings of a finished preview, with the button that keeps the city."""
+    if job.faults:
+        again = dmc.Button("Read again", id="data-again", variant="subtle")
+        return [
+            html.Div([html.H3("No preview yet"), again], className="row spread"),
+            *(widgets.notice(fault, "problem") for fault in job.faults),
+            html.P("Correct the fields beside this; some are under More.", className="muted small"),
+        ]
+    city: City = job.result
+    health = check_city(city)
+    # A new id makes React build a new map, and not patch the last one.
+    shapes = shapes_map(MAP, site, f"{PREVIEWS}/{job.id}", wording.credit(city))
+    return [
+        html.Div(shapes, id=f"{MAP}-{job.id}", className="data-map"),
+        html.Div(
+            [
+                html.Span("Is this your city, and the right period?"),
+                dmc.Button("Add this city", id="data-add", size="sm"),
+            ],
+            className="row spread",
+        ),
+        report.findings(health),
+        *report.warnings(health),
+    ]
+
+
+def mean_counts(city: City) -> dict[str, object]:
+    """The preview map's colours: the first channel's mean density, from a sample of slots."""
+    channel, grid = next(iter(city.channels.items()))
+    slots = np.flatnonzero(city.reported)
+    sample = np.random.default_rng(0).permutation(slots)[:_SLOTS_SAMPLED]
+    density = known_mean(grid[np.sort(sample)]) / city.area_km2
+    known = density[np.isfinite(density)]
+    top = round_up(float(np.percentile(known, 98)) if len(known) else 0)
+    scale = rising_scale(f"Mean {channel.replace('_', ' ')}", "per km², as read", top)
+    notes = [f"{value:,.0f} per km²" if np.isfinite(value) else "Withheld" for value in density]
+    return paint(density, scale, notes)
+
+
+def _size(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{-(-size // 1000)} kB"

@@ -1,0 +1,1 @@
+"""The events page: draw an area, and read its attendance."""

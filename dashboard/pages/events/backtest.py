@@ -1,0 +1,197 @@
+"""The backtest, in a dialog over the map."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Dash, Input, Output, State, dcc, html, set_props
+from dash.development.base_component import Component
+
+from dashboard import event_wording as words
+from dashboard import figures, widgets, wording
+from dashboard.colours import ACCENT
+from dashboard.exports.tables import csv_bytes, download_name
+from dashboard.pages.events.controls import action
+from dashboard.pages.events.draft import DRAFT, Draft
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW, View
+from dashboard.shell.waiting import job_progress
+from model.city.city import City
+from model.events.backtest import Accuracy, Backtest, Rival, compare_methods, run_backtest
+from model.terms import MethodName
+
+
+def dialog() -> Component:
+    """The dialog, which is filled when it is opened."""
+    modal = dmc.Modal(
+        html.Div(id="events-backtest-body", className="stack"),
+        id="events-backtest",
+        title=html.H3("Backtest: estimates against official figures"),
+        size=1120,
+        keepMounted=True,
+        closeButtonProps={"aria-label": "Close"},
+    )
+    return html.Div([dcc.Store("events-backtest-ready"), dcc.Store("events-backtest-csv"), modal])
+
+
+def register(app: Dash, site: Site) -> None:
+    """Add the callbacks."""
+
+    @app.callback(
+        Output("events-backtest", "opened"),
+        Input("events-backtest-open", "n_clicks"),
+        DRAFT,
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def start(_clicks: int, draft: Draft, query: dict[str, str]) -> bool:
+        view = View.parse(query)
+        city, rings, scaled = (
+            site.city(view.city_id),
+            int(draft["rings"]),
+            bool(draft["venueScale"]),
+        )
+
+        def work() -> tuple[Backtest, Mapping[MethodName, Rival]]:
+            backtest = run_backtest(city, method=view.method, rings=rings, venue_scale=scaled)
+            return backtest, compare_methods(city, backtest)
+
+        job = site.jobs.start(("backtest", view.city_id, view.method, rings, scaled), work)
+        waiting = job_progress(job, then="events-backtest-ready")
+        set_props("events-backtest-body", {"children": waiting})
+        return True
+
+    @app.callback(
+        Output("events-backtest-body", "children"),
+        Input("events-backtest-ready", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def show(ready: str, view: dict[str, str]) -> Any:
+        if (job := site.jobs.get(ready)).faults:
+            return [widgets.notice(fault) for fault in job.faults]
+        return _body(site.city(view["city"]), *job.result)
+
+    @app.callback(
+        Input("events-backtest-csv", "data"),
+        State("events-backtest-ready", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def download(_asked: object, ready: str, view: dict[str, str]) -> None:
+        city, backtest = site.city(view["city"]), site.jobs.get(ready).result[0]
+        name = f"{download_name(city, 'backtest', backtest.method)}.csv"
+        text = csv_bytes(backtest.table(), city).decode()
+        set_props("events-download", {"data": {"content": text, "filename": name}})
+
+
+def _body(city: City, backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> list[Any]:
+    scores = backtest.accuracy
+    rows = [
+        (html.Button(name, className="events-link", **action("open", trial.event.id)), *rest)
+        for trial, (name, *rest) in zip(backtest.trials, words.trial_rows(backtest), strict=True)
+    ]
+    download = dmc.Button(
+        "CSV", variant="default", leftSection=widgets.icon("download"), **action("backtestTable")
+    )
+    notes = [html.Summary(f"Caveats ({len(backtest.warnings)})")]
+    return [
+        html.Div(
+            [html.H2(words.verdict(scores)), html.P(words.settings(backtest), className="muted")]
+        ),
+        city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
+        html.Div(_stats(scores), className="events-stats"),
+        html.Div([_against_official(backtest), _by_method(rivals)], className="columns"),
+        len(backtest.venues) > 1
+        and widgets.table(words.VENUE_HEADINGS, words.venue_rows(backtest)),
+        html.Div([html.H3("Each event"), download], className="row spread"),
+        widgets.table(words.TRIAL_HEADINGS, rows, left=3),
+        scores.significant < scores.count and html.P(words.STARRED, className="muted small"),
+        html.Div(
+            [_percentiles(rivals, relative=kind) for kind in (True, False)], className="columns"
+        ),
+        html.P(words.p_meaning(backtest), className="muted small"),
+        bool(backtest.warnings)
+        and html.Details(
+            [*notes, *(html.P(w, className="muted small") for w in backtest.warnings)]
+        ),
+    ]
+
+
+def _stats(scores: Accuracy) -> list[Component]:
+    nrmse = f"{wording.number(scores.nrmse1)} · {wording.number(scores.nrmse2)}"
+    return [
+        widgets.stat(
+            "Mean error", wording.percent(scores.mean_error), "The typical miss, up or down."
+        ),
+        widgets.stat("Bias", words.signed_percent(scores.bias), "Below 0, estimates run low."),
+        widgets.stat(
+            "R²", wording.number(scores.r2), "1 is perfect; 0 is no better than the mean."
+        ),
+        widgets.stat("NRMSE (1 · 2)", nrmse, "RMSE over the figures' range, and over their mean."),
+        widgets.stat(
+            "Official in range",
+            f"{scores.in_range} of {scores.count}",
+            "A 90% range should hold 9 in 10.",
+        ),
+    ]
+
+
+def _against_official(backtest: Backtest) -> Component:
+    top = 1.05 * max(max(trial.official, trial.result.high) for trial in backtest.trials)
+    reach = 1.1 * max(trial.official for trial in backtest.trials)
+    figure = figures.new_figure(
+        "Official figure (people)",
+        "Estimate (people)",
+        xaxis_range=[0, reach],
+        yaxis_range=[0, top],
+    )
+    figure.add_shape(
+        type="line", x0=0, y0=0, x1=top, y1=top, line={"color": figures.NEUTRAL, "width": 1}
+    )
+    for venue in backtest.venues:
+        trials = [trial for trial in backtest.trials if trial.event.venue == venue]
+        results = [trial.result for trial in trials]
+        figure.add_scatter(
+            x=[trial.official for trial in trials],
+            y=[result.attendance for result in results],
+            error_y={
+                "array": [result.high - result.attendance for result in results],
+                "arrayminus": [result.attendance - result.low for result in results],
+                "thickness": 1,
+                "width": 0,
+            },
+            name=figures.as_text(venue or "No venue given"),
+            text=[figures.as_text(trial.event.name) for trial in trials],
+            mode="markers",
+            marker={
+                "size": 8,
+                "symbol": ["circle" if r.significant else "circle-open" for r in results],
+            },
+            hovertemplate="%{text}<br>Official %{x:,}<br>Estimate %{y:,.3r}<extra></extra>",
+        )
+    note = "Bars are 90% ranges. A hollow point is not distinguishable from an ordinary day."
+    return figures.chart("The nearer the line, the better the estimate", figure, note=note)
+
+
+def _by_method(rivals: Mapping[MethodName, Rival]) -> Component:
+    figure = figures.new_figure("Error (share of the official figure)", "", showlegend=False)
+    for position, (name, rival) in enumerate(rivals.items()):
+        marks = ("lowerfence", "q1", "median", "q3", "upperfence")
+        quantiles = {
+            mark: [q] for mark, q in zip(marks, rival.accuracy.relative_error, strict=True)
+        }
+        colour = figures.NEUTRAL if position else ACCENT
+        figure.add_box(
+            y=[name], orientation="h", marker_color=colour, hoverinfo="skip", **quantiles
+        )
+    figure.update_layout(
+        xaxis={"tickformat": ".0%", "rangemode": "tozero"}, yaxis_autorange="reversed"
+    )
+    note = "Boxes run from the 25th to the 75th percentile, and whiskers from the 5th to the 95th."
+    return figures.chart("The further left, the smaller a method's errors", figure, note=note)
+
+
+def _percentiles(rivals: Mapping[MethodName, Rival], *, relative: bool) -> Component:
+    table = widgets.table(words.RIVAL_HEADINGS, words.rival_rows(rivals, relative=relative))
+    return html.Div([html.H3(words.rival_title(relative=relative)), table], className="chart")

@@ -1,0 +1,211 @@
+"""The parts of the events page that are there from the start."""
+
+import datetime as dt
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboard import figures, widgets
+from dashboard.server.site import READ_ONLY_NOTICE, Site
+from model.city.city import City
+from model.city.drawings import MAX_BYTES
+from model.city.event_files import DEFAULT_WIDTH_M, MAX_SIZE_M
+from model.events.footprint import DEFAULT_RINGS, MAX_RINGS
+from model.events.store import MAX_NAME_LENGTH
+
+_END_DAYS = ("same day", "next day", "2 days later", "3 days later")
+_TYPING_MS = 300
+
+
+def action(name: str, value: object = "") -> dict[str, Any]:
+    """Properties that make a click on an element run an action of `assets/events/page.js`."""
+    return {"data-events-action": name, "data-value": str(value)}
+
+
+def upload(upload_id: str, label: str) -> Component:
+    """A button that takes a file of shapes."""
+    button = dmc.Button(label, leftSection=widgets.icon("upload"), variant="subtle", color="gray")
+    return dcc.Upload(button, id=upload_id, max_size=MAX_BYTES, className="events-upload")
+
+
+def toolbar() -> Component:
+    """The drawing tools, and a line that says what to do next."""
+    tools = [
+        html.Button(
+            [widgets.icon(tool), html.Span(tool.capitalize())],
+            className="events-tool",
+            title=f"Draw a {tool}",
+            **action("draw", tool),
+        )
+        for tool in ("polygon", "rectangle", "circle", "route")
+    ]
+    width = dmc.NumberInput(
+        id="events-width",
+        value=DEFAULT_WIDTH_M,
+        min=1,
+        max=MAX_SIZE_M,
+        step=25,
+        suffix=" m wide",
+        debounce=_TYPING_MS,
+        w=112,
+        className="events-width",
+        **{"aria-label": "Width of the route in metres"},
+    )
+    bar = [
+        *tools,
+        width,
+        upload("events-area-upload", "Upload"),
+        widgets.icon_button(
+            "undo", "Undo the last change of shape", "events-undo", **action("undo")
+        ),
+        widgets.icon_button("bin", "Delete the shape", "events-erase", **action("erase")),
+    ]
+    return html.Div(
+        [
+            html.Div(bar, className="floating events-tools", role="toolbar"),
+            html.Div(id="events-prompt", className="events-prompt", role="status"),
+        ],
+        className="events-top",
+    )
+
+
+def event_tab(site: Site, city: City, day: dt.date) -> Component:
+    """When the event was, what its estimate rests on, and the form that saves it."""
+    when = [
+        widgets.day_picker(city, "events-day", day, label="Day"),
+        _clock("start"),
+        dmc.Select(
+            id="events-end-day",
+            label="Ends",
+            data=[{"value": str(days), "label": label} for days, label in enumerate(_END_DAYS)],
+            allowDeselect=False,
+        ),
+        _clock("end"),
+    ]
+    return html.Div(
+        [
+            html.Div(when, className="events-pair"),
+            html.Div(id="events-caveats", className="stack"),
+            html.Div(id="events-usual"),
+            _saving(site),
+            html.Details([html.Summary("How it was counted"), _options()], className="events-how"),
+        ],
+        className="stack",
+    )
+
+
+def answer_strip() -> Component:
+    """The answer in words, beside the chart of the day."""
+    stepper = [
+        widgets.icon_button(
+            "left", "Show an earlier time", "events-earlier", size=24, **action("step", -1)
+        ),
+        html.Span(id="events-clock", className="events-clock"),
+        widgets.icon_button(
+            "right", "Show a later time", "events-later", size=24, **action("step", 1)
+        ),
+    ]
+    graph = dcc.Graph(
+        id="events-chart",
+        figure=figures.new_figure("", ""),
+        config={"displayModeBar": False},
+        responsive=True,
+    )
+    report = dmc.Button(
+        "Report",
+        id="events-report",
+        variant="light",
+        size="compact-xs",
+        flex="none",
+        leftSection=widgets.icon("print"),
+    )
+    words = [
+        html.Div([html.Div(id="events-title"), report], className="row spread events-title"),
+        html.Div(id="events-answer", className="events-answer", role="status"),
+    ]
+    heading = [html.H3(id="events-chart-title"), html.Div(stepper, className="events-stepper")]
+    return html.Section(
+        [
+            html.Div(words, className="events-words"),
+            html.Figure([html.Div(heading, className="row spread"), graph], className="events-day"),
+        ],
+        id="events-strip",
+        className="floating events-strip",
+        **{"data-state": "empty"},  # type: ignore[arg-type]
+    )
+
+
+def _clock(name: str) -> Component:
+    """A 24-hour time, as everywhere else; the browser's own control would follow its language."""
+    picker: Component = dmc.TimePicker(
+        id=f"events-{name}",
+        label=name.capitalize(),
+        size="xs",
+        debounce=_TYPING_MS,
+        hoursInputLabel=f"Hour of the {name}",
+        minutesInputLabel=f"Minute of the {name}",
+    )
+    return picker
+
+
+def _saving(site: Site) -> Component:
+    def field(name: str, label: str, placeholder: str) -> Component:
+        limit = {"maxLength": MAX_NAME_LENGTH}
+        made: Component = dmc.TextInput(
+            id=f"events-{name}", label=label, placeholder=placeholder, inputProps=limit
+        )
+        return made
+
+    saving = [
+        dmc.Button("Save", id="events-save"),
+        dmc.Button("Save as new", id="events-save-copy", variant="default", display="none"),
+    ]
+    return html.Div(
+        [
+            field("name", "Name", "What was it?"),
+            html.Div(
+                [
+                    field("venue", "Venue", "Optional"),
+                    field("official", "Official figure", "If known"),
+                ],
+                className="events-pair",
+            ),
+            html.Div(saving, className="row", hidden=site.read_only),
+            html.Div(id="events-save-note"),
+            site.read_only and widgets.notice(READ_ONLY_NOTICE),
+        ],
+        className="events-section",
+    )
+
+
+def _options() -> Component:
+    rings = dmc.SegmentedControl(
+        id="events-rings",
+        value=str(DEFAULT_RINGS),
+        data=[str(rings) for rings in range(MAX_RINGS + 1)],
+        fullWidth=True,
+        **{"aria-label": "Rings of neighbouring cells"},
+    )
+    why = "Antennas serve beyond their cell, so the cells around the area may count too."
+    return html.Div(
+        [
+            html.Div(id="events-statistics", className="stack"),
+            html.Div(
+                [
+                    html.H3("Rings of neighbouring cells"),
+                    html.P(why, className="muted small"),
+                    rings,
+                ],
+                className="events-section",
+            ),
+            dmc.Switch(
+                id="events-venue-scale",
+                size="xs",
+                label="Learn the venue's scale",
+                description="From the official figures of its other events, never this one's.",
+            ),
+        ],
+        className="stack",
+    )

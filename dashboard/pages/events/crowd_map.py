@@ -1,0 +1,81 @@
+"""What colours the map while an event is looked at: how far each cell is from its usual self."""
+
+from dataclasses import asdict, replace
+
+import flask
+import numpy as np
+
+from dashboard.colours import diverging_scale, round_up
+from dashboard.maps.layers import Layer, map_layers
+from dashboard.pages.events.estimate import Estimate
+from dashboard.server.site import Site
+from dashboard.shell.view import View
+from model.errors import InputError
+from model.estimates.population import Population, estimate_population
+from model.estimates.usual import has_usual, usual_people
+from model.events.store import known_events
+from model.terms import Grid
+
+_MAX_DAYS = 5
+
+
+def crowd_layer(population: Population, made: Estimate | None) -> Layer:
+    """The difference from usual, on a scale that suits the crowd; in a single week, z-scores."""
+    layers = map_layers(population)
+    layer = layers["difference"]
+    if layer.unavailable:
+        return layers["z"]
+    if not (made and made.result.significant):
+        return layer
+    city, found = made.city, made.found
+    # A crowd is seldom spread evenly: its fullest cell is a few times its mean.
+    densest = 2 * made.result.attendance / city.area_km2[found.footprint.touched].sum()
+    reach = max(round_up(densest), layer.scale.high)
+    scale = diverging_scale(layer.scale.title, layer.scale.unit, reach, "root")
+    return replace(layer, scale=replace(scale, missing=layer.scale.missing))
+
+
+def crowd_values(population: Population, slots: slice) -> Grid:
+    """The values of `crowd_layer` in each of these slots and every cell."""
+    city = population.city
+    if not has_usual(city):
+        return population.z(slots)
+    usual = usual_people(population, slots, known_events(city))
+    # A stadium is often so empty that it is withheld, and must not be grey on the day it fills.
+    usual[np.isnan(usual) & np.isfinite(usual).any(axis=1, keepdims=True)] = 0
+    return np.asarray((population.people(slots) - usual) / city.area_km2, dtype=np.float32)
+
+
+def scene(
+    population: Population, slots: slice, slot: int, made: Estimate | None
+) -> dict[str, object]:
+    """What `assets/events/scene.js` needs to show a span of slots, starting at `slot`."""
+    layer = crowd_layer(population, made)
+    return {
+        "key": population.key,
+        "first": slots.start,
+        "slot": slot,
+        "clocks": [f"{time:%a %H:%M}" for time in population.city.timeline.times[slots]],
+        "layer": layer.name,
+        "scale": asdict(layer.scale),
+        "cells": made.found.cells.tolist() if made else [],
+    }
+
+
+def register(server: flask.Flask, site: Site) -> None:
+    """Add the route that sends a scene's values: float32, a row of areas and one for each slot."""
+
+    @server.get("/_citytide/events/scene")
+    def scene_values() -> flask.Response:
+        query = flask.request.args
+        view = View.parse(query)
+        population = estimate_population(city := site.city(view.city_id), view.method)
+        first, count = query.get("first", -1, int), query.get("count", 0, int)
+        most = _MAX_DAYS * 24 * 60 // city.timeline.slot_minutes + 1
+        if not (first >= 0 and 0 < count <= min(most, len(city.timeline) - first)):
+            raise InputError("The map cannot show that span of time. Reload the page.")
+        values = crowd_values(population, slice(first, first + count))
+        content = np.vstack([city.area_km2, values]).astype("<f4").tobytes()
+        return flask.Response(
+            content, 200, {"Cache-Control": "no-store"}, "application/octet-stream"
+        )

@@ -1,0 +1,97 @@
+"""The event that a viewer is working on. The browser holds it, as the values of the controls."""
+
+import dataclasses
+import datetime as dt
+from typing import Any, TypeAlias
+
+import pandas as pd
+from dash import State
+
+from model.city.city import City
+from model.city.drawings import drawings_from_geojson
+from model.city.event import Event, check_span
+from model.city.event_files import area_feature, area_from_drawings, one_line, parse_official
+from model.errors import InputError
+from model.events.store import revision
+
+Draft: TypeAlias = dict[str, Any]
+"""`assets/events/draft.js` gathers it from the controls, and spreads it over them again."""
+
+DRAFT = State("events-draft", "data")
+_EVENING = dt.time(18), dt.time(20)
+
+
+def blank_draft(city: City) -> Draft:
+    """No shape yet, and two hours of the last working evening that has data."""
+    timeline = city.timeline
+    working = city.reported & timeline.working
+    times = timeline.times[working if working.any() else city.reported]
+    evenings = times[(times.time >= _EVENING[0]) & (times.time < _EVENING[1])]
+    start = evenings[evenings.date == evenings[-1].date()][0] if len(evenings) else times[-1]
+    return {"shape": None, **_when(start, start + pd.Timedelta(hours=2))}
+
+
+def draft_of(event: Event) -> Draft:
+    """An event, ready to be opened."""
+    return {
+        "shape": area_feature(event.area),
+        **_when(event.start, event.end),
+        "leftOut": [day.isoformat() for day in event.days_left_out],
+        "name": event.name,
+        "venue": event.venue,
+        "official": f"{event.official:,}" if event.official else "",
+        "identity": identity_of(event) if event.id else None,
+    }
+
+
+def identity_of(event: Event) -> dict[str, str]:
+    """Which known event a draft came from, and as it stood when."""
+    return {"id": event.id, "revision": revision(event)}
+
+
+def parse_times(city: City, draft: Draft) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The start and the end."""
+    try:
+        day = dt.date.fromisoformat(draft["day"])
+        last_day = day + dt.timedelta(int(draft["endDay"]))
+        first, last = (dt.time.fromisoformat(draft[key]) for key in ("start", "end"))
+    except (TypeError, ValueError):
+        raise InputError("Choose a day, a start and an end.") from None
+    start = city.timeline.localize(dt.datetime.combine(day, first))
+    end = city.timeline.localize(dt.datetime.combine(last_day, last))
+    check_span(start, end)
+    return start, end
+
+
+def parse_event(city: City, draft: Draft) -> Event:
+    """All that an estimate needs."""
+    if not draft["shape"]:
+        raise InputError("There is no area yet. Draw one on the map, or upload one.")
+    source = "The drawing"
+    area = area_from_drawings(drawings_from_geojson(draft["shape"], source), source)
+    return Event(
+        (draft["identity"] or {}).get("id", ""),
+        "",
+        area,
+        *parse_times(city, draft),
+        days_left_out=tuple(map(dt.date.fromisoformat, draft["leftOut"])),
+    )
+
+
+def parse_named_event(city: City, draft: Draft) -> Event:
+    """The same, with its name, venue and official figure."""
+    return dataclasses.replace(
+        parse_event(city, draft),
+        name=one_line(draft["name"]),
+        venue=one_line(draft["venue"]),
+        official=parse_official(draft["official"]),
+    )
+
+
+def _when(start: pd.Timestamp, end: pd.Timestamp) -> Draft:
+    return {
+        "day": start.date().isoformat(),
+        "start": f"{start:%H:%M}",
+        "end": f"{end:%H:%M}",
+        "endDay": str((end.date() - start.date()).days),
+    }

@@ -1,0 +1,37 @@
+"""A draft's estimate, with all that the page and the report show of it."""
+
+from dataclasses import dataclass, replace
+
+from dashboard.pages.events.draft import Draft
+from model.city.city import City
+from model.city.event import Event
+from model.errors import UnsupportedError
+from model.events.attendance import Attendance, count_people
+from model.events.measurement import Measurement, measure
+from model.events.profile import DayProfile, day_profile
+from model.events.venue_scale import scale_to_venue
+from model.terms import MethodName
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One event, estimated."""
+
+    city: City
+    event: Event
+    found: Measurement
+    result: Attendance
+    profile: DayProfile
+
+
+def estimate(city: City, event: Event, method: MethodName, options: Draft) -> Estimate:
+    """Estimate with a draft's options. A venue scale that cannot be learnt becomes a warning."""
+    rings = int(options["rings"])
+    found = measure(city, event, method, rings)
+    result = count_people(found)
+    if options["venueScale"]:
+        try:
+            result = scale_to_venue(city, event, result, rings)
+        except UnsupportedError as error:
+            result = replace(result, warnings=(str(error), *result.warnings))
+    return Estimate(city, event, found, result, day_profile(found, result))

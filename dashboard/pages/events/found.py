@@ -1,0 +1,73 @@
+"""The ranked list of crowds that were found unasked."""
+
+import json
+from typing import Any
+
+from dash import Dash, Input, Output, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from dashboard import event_wording, widgets, wording
+from dashboard.pages.events.controls import action
+from dashboard.pages.events.draft import draft_of
+from dashboard.pages.events.saved import row
+from dashboard.server.jobs import Job
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW, View
+from dashboard.shell.waiting import job_progress
+from model.events.detection import Crowd, Detection, detect_crowds
+
+
+def tab() -> Component:
+    """The tab's content, which is filled when it is opened."""
+    return html.Div(
+        [dcc.Store("events-found-ready"), html.Div(id="events-found", className="stack")]
+    )
+
+
+def register(app: Dash, site: Site) -> None:
+    """Add the callback."""
+
+    @app.callback(
+        Output("events-found", "children"),
+        Input("events-tabs", "value"),
+        Input("events-found-ready", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def show(current: str, ready: str, query: dict[str, str]) -> Any:
+        if ctx.triggered_id == "events-found-ready":
+            return _listing(site.jobs.get(ready))
+        if current != "found":
+            return no_update
+        view = View.parse(query)
+        job = site.jobs.start(
+            ("crowds", view.city_id, view.method),
+            lambda: detect_crowds(site.city(view.city_id), method=view.method),
+        )
+        return _listing(job) if job.wait(0.3) else job_progress(job, then="events-found-ready")
+
+
+def _listing(job: Job) -> list[Component]:
+    if job.faults:
+        return [widgets.notice(fault, "problem") for fault in job.faults]
+    found: Detection = job.result
+    how = "Every cell and hour was searched for people far above usual. The largest come first."
+    return [
+        html.Div(
+            [html.H3(event_wording.crowds_found(found)), html.P(how, className="muted small")]
+        ),
+        *(widgets.notice(warning, "warning") for warning in found.warnings),
+        html.Div([_row(crowd) for crowd in found.crowds], className="events-list"),
+    ]
+
+
+def _row(crowd: Crowd) -> Component:
+    return row(
+        f"{wording.people(crowd.result.attendance)} at {crowd.place}",
+        [
+            event_wording.span(crowd.start, crowd.end),
+            f"Known: {crowd.listed}" if crowd.listed else "",
+        ],
+        action("openDraft", json.dumps(draft_of(crowd.event))),
+        not crowd.listed and html.Span("Unlisted", className="badge"),
+    )

@@ -1,0 +1,130 @@
+"""The events page. The browser holds the draft; the server answers it and keeps what is saved."""
+
+import datetime as dt
+from contextlib import suppress
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from dashboard.maps.component import cell_map
+from dashboard.maps.geometry import drawn_shapes
+from dashboard.pages.events import answer, backtest, controls, crowd_map, found, report, saved
+from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
+from dashboard.server.site import Site
+from dashboard.shell.view import View
+from model.city.city import City
+from model.city.drawings import MAX_BYTES
+from model.city.event import Area, Event
+from model.errors import InputError
+from model.estimates.population import estimate_population
+from model.events.attendance import estimate_attendance
+from model.events.store import known_events
+
+_STORES = (
+    "draft", "question", "shape", "left-out", "identity", "opened", "uploaded", "scene",
+    "chosen", "delete", "restore", "changed",
+)  # fmt: skip
+_FIELDS = {
+    "shape": ("events-shape", "data"),
+    "day": ("events-day", "value"),
+    "start": ("events-start", "value"),
+    "end": ("events-end", "value"),
+    "endDay": ("events-end-day", "value"),
+    "leftOut": ("events-left-out", "data"),
+    "rings": ("events-rings", "value"),
+    "venueScale": ("events-venue-scale", "checked"),
+    "name": ("events-name", "value"),
+    "venue": ("events-venue", "value"),
+    "official": ("events-official", "value"),
+    "identity": ("events-identity", "data"),
+}
+"""Where each field of a draft is held, in the order of `FIELDS` in `assets/events/draft.js`."""
+
+
+def prepare(site: Site, view: View) -> None:
+    """Read the city, fit the method, and work out once all that a first answer would wait for."""
+    city = site.reopen(view.city_id)
+    crowd_map.crowd_layer(estimate_population(city, view.method), None)
+    drawn_shapes(city)
+    anywhere = Area(city.cells.geometry.iloc[0].representative_point(), 1)
+    trial = Event("", "", anywhere, *parse_times(city, blank_draft(city)))
+    with suppress(InputError):  # If no estimate can be made, the page says why beside the drawing.
+        estimate_attendance(city, trial, method=view.method)
+
+
+def layout(site: Site, view: View) -> Component:
+    """The map, under a panel, the drawing tools and the answer."""
+    city = site.city(view.city_id)
+    example = _example(city)
+    first = draft_of(example) if example else blank_draft(city)
+    panels = {
+        "event": (
+            "This event",
+            controls.event_tab(site, city, dt.date.fromisoformat(first["day"])),
+        ),
+        "list": ("All events", saved.tab(site, city)),
+        "found": ("Found crowds", found.tab()),
+    }
+    tabs = dmc.Tabs(
+        [
+            dmc.TabsList(
+                [dmc.TabsTab(name, value=key) for key, (name, _) in panels.items()], grow=True
+            ),
+            *(dmc.TabsPanel(content, value=key) for key, (_, content) in panels.items()),
+        ],
+        id="events-tabs",
+        value="event",
+        className="floating events-panel",
+    )
+    data = {"data-city": view.city_id, "data-method": view.method, "data-max-bytes": MAX_BYTES}
+    return html.Div(
+        [
+            controls.toolbar(),
+            tabs,
+            controls.answer_strip(),
+            cell_map("events-map", site, city, boxZoom=False, doubleClickZoom=False),
+            backtest.dialog(),
+            dcc.Download("events-download"),
+            dcc.Store("events-first", data=first),
+            *(dcc.Store(f"events-{name}") for name in _STORES),
+        ],
+        id="events-page",
+        className="events-page",
+        **data,  # type: ignore[arg-type]
+    )
+
+
+def register(app: Dash, site: Site) -> None:
+    """Add the page's route and callbacks."""
+    crowd_map.register(app.server, site)
+    for part in (answer, saved, found, backtest, report):
+        part.register(app, site)
+    app.clientside_callback(
+        ClientsideFunction("events", "spread"),
+        *(Output(*place) for place in _FIELDS.values()),
+        Input("events-first", "data"),
+        Input("events-opened", "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("events", "gather"),
+        Output("events-draft", "data"),
+        Output("events-question", "data"),
+        *(Input(*place) for place in _FIELDS.values()),
+    )
+    for name, component, prop in (
+        ("uploaded", "events-uploaded", "data"),
+        ("widened", "events-width", "value"),
+        ("staged", "events-scene", "data"),
+        ("pointed", "events-chart", "hoverData"),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("events", name), Input(component, prop), prevent_initial_call=True
+        )
+
+
+def _example(city: City) -> Event | None:
+    """The largest known event within the data."""
+    span = city.timeline.slots_between
+    within = [e for e in known_events(city) if city.reported[span(e.start, e.end)].any()]
+    return max(within, key=lambda event: event.official or 0, default=None)

@@ -1,0 +1,149 @@
+"""The report on one event: a single HTML file that needs nothing else and prints on one page."""
+
+import base64
+import io
+from typing import Any
+
+import jinja2
+import numpy as np
+import shapely
+from dash import Dash, Input, Output
+
+from dashboard import event_wording, wording
+from dashboard.bundled import ASSETS
+from dashboard.colours import round_up
+from dashboard.exports.fonts import embedded_fonts
+from dashboard.exports.picture import Bounds, MapImage
+from dashboard.exports.tables import download_name
+from dashboard.pages.events.crowd_map import crowd_layer, crowd_values
+from dashboard.pages.events.day_chart import chart_title, clock_ticks, event_span
+from dashboard.pages.events.draft import DRAFT, Draft, parse_named_event
+from dashboard.pages.events.estimate import Estimate, estimate
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW, View
+from model.estimates.population import estimate_population
+from model.terms import Floats
+
+_MAP_PX = (1700, 860)
+_PLOT = (640, 120)
+"""The chart's plotting area, in the units of its SVG."""
+_DAYS_NAMED = 30
+
+
+def register(app: Dash, site: Site) -> None:
+    """Add the download."""
+
+    @app.callback(
+        Output("events-download", "data"),
+        Input("events-report", "n_clicks"),
+        DRAFT,
+        VIEW,
+        running=[(Output("events-report", "loading"), True, False)],
+        prevent_initial_call=True,
+    )
+    def download(_clicks: int, draft: Draft, query: dict[str, str]) -> dict[str, str]:
+        view = View.parse(query)
+        event = parse_named_event(city := site.city(view.city_id), draft)
+        name = download_name(city, event.name[:40] or "attendance", str(event.start.date()))
+        content = report_html(estimate(city, event, view.method, draft))
+        return {"content": content, "filename": f"{name}.html"}
+
+
+def report_html(made: Estimate) -> str:
+    """The whole file."""
+    city, event, result = made.city, made.event, made.result
+    source = (ASSETS / "standalone" / "report.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
+        source
+    )
+    where = [event.venue, city.name, event_wording.span(event.start, event.end)]
+    page = template.render(
+        title=event.name or "Attendance estimate",
+        where=" · ".join(filter(None, where)),
+        simulated=wording.SIMULATED if city.simulated else "",
+        headline=event_wording.headline(result),
+        detail=event_wording.detail(result),
+        official=f"{event.official:,}" if event.official else "",
+        map=_map_png(made),
+        chart=_chart(made),
+        workings=event_wording.workings(result, made.found.comparison.method.explanation),
+        usual_days=_usual_days(made),
+        caveats=[event_wording.MEANING, *result.warnings],
+        credit=wording.credit(city),
+    )
+    return page.replace("/* fonts */", embedded_fonts(page), 1)
+
+
+def _usual_days(made: Estimate) -> str:
+    days, sentences = made.profile.like_days, []
+    openings = {
+        "usual": "",
+        "event": "Left out for a known event: ",
+        "left out": "Left out by choice: ",
+    }
+    for state, opening in openings.items():
+        chosen = days["day"][days["state"] == state]
+        if named := [f"{day.day}\N{NO-BREAK SPACE}{day:%b}" for day in chosen]:
+            more = f" and {len(named) - _DAYS_NAMED} more" if len(named) > _DAYS_NAMED else ""
+            sentences.append(f"{opening}{', '.join(named[:_DAYS_NAMED])}{more}.")
+    return " ".join(sentences)
+
+
+def _map_png(made: Estimate) -> str:
+    city, found, area = made.city, made.found, made.event.area.outline
+    counted = shapely.union_all(city.cells.geometry.to_numpy()[found.cells])
+    west, south, east, north = shapely.total_bounds([counted, area])
+    wide, tall = 0.45 * (east - west), 0.2 * (north - south)
+    bounds = Bounds(west - 1.6 * wide, south - tall, east + 0.4 * wide, north + tall)
+    population = estimate_population(city, found.method_name)
+    layer = crowd_layer(population, made)
+    values = crowd_values(population, slice(found.peak, found.peak + 1))[0]
+    view = MapImage(city, layer.scale, _MAP_PX, bounds, [counted, area])
+    peak = made.result.peak_time
+    view.frame(values, f"{peak:%H:%M}", wording.day(peak)).save(file := io.BytesIO(), "png")
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def _chart(made: Estimate) -> dict[str, Any]:
+    profile, (width, height) = made.profile, _PLOT
+    first, count = profile.slots.start, len(profile.people)
+    series = [
+        profile.people,
+        profile.low,
+        profile.high,
+        profile.expected_low,
+        profile.expected_high,
+    ]
+    least, most = float(np.nanmin(series)), float(np.nanmax(series))
+    step = round_up((most - least) / 4)
+    levels = step * np.arange(np.floor(least / step), np.floor(most / step) + 2)
+
+    def x(slot: float) -> float:
+        return float(np.clip((slot - first) / max(count - 1, 1), 0, 1) * width)
+
+    def y(people: float) -> float:
+        return float(height * (levels[-1] - people) / (levels[-1] - levels[0]))
+
+    def points(values: Floats) -> list[list[str]]:
+        """The points of each unbroken run."""
+        known = np.flatnonzero(np.isfinite(values))
+        runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
+        return [[f"{x(first + i):.1f},{y(values[i]):.1f}" for i in run] for run in runs if run.size]
+
+    def path(runs: list[list[str]]) -> str:
+        return " ".join(f"M{' '.join(run)}" for run in runs)
+
+    def band(low: Floats, high: Floats) -> str:
+        return path([a + b[::-1] for a, b in zip(points(low), points(high), strict=True)])
+
+    return {
+        "title": chart_title(made),
+        "width": width,
+        "height": height,
+        "during": [x(slot) for slot in event_span(made)],
+        "band": band(profile.low, profile.high),
+        "leeway": band(profile.expected_low, profile.expected_high),
+        **{name: path(points(getattr(profile, name))) for name in ("people", "usual", "expected")},
+        "clocks": [(x(slot), label) for slot, label in clock_ticks(made).items()],
+        "levels": [(y(level), f"{level:,.0f}") for level in levels],
+    }

@@ -1,0 +1,235 @@
+"""The list of a city's events, and saving, deleting, exporting and importing them."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from dashboard import event_wording, widgets
+from dashboard.exports.tables import download_name
+from dashboard.pages.events.controls import action, upload
+from dashboard.pages.events.draft import DRAFT, Draft, draft_of, identity_of, parse_named_event
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW
+from model.city.city import City
+from model.city.drawings import drawings_from_geojson, parse_drawings
+from model.city.event import Event
+from model.city.event_files import (
+    area_feature,
+    area_from_drawings,
+    event_feature,
+    events_from_drawings,
+)
+from model.errors import InputError
+from model.events import store
+
+_SHOWN = 200
+
+
+def tab(site: Site, city: City) -> Component:
+    """The tab's content."""
+    export = dmc.Button(
+        "Export",
+        id="events-export",
+        leftSection=widgets.icon("download"),
+        variant="subtle",
+        color="gray",
+    )
+    tools = [
+        dmc.Button("Backtest", id="events-backtest-open", variant="light", mr="auto"),
+        html.Div(upload("events-import", "Import"), hidden=site.read_only),
+        export,
+    ]
+    return html.Div(
+        [
+            dcc.Store("events-deleted", data=[]),
+            html.Div(tools, className="events-list-tools"),
+            html.Div(id="events-list-note"),
+            dmc.TextInput(
+                id="events-search",
+                placeholder="Find by name, venue or day",
+                leftSection=widgets.icon("search"),
+                debounce=200,
+                **{"aria-label": "Find an event"},
+            ),
+            html.Div(_listing(site, city, ""), id="events-list", className="events-list"),
+        ],
+        className="stack",
+    )
+
+
+def row(title: str, lines: Sequence[str], opens: dict[str, Any], *after: Any) -> Component:
+    """One line of a list, which opens an event when it is clicked."""
+    words = [html.Strong(title), *(html.Small(line, className="muted") for line in lines if line)]
+    return html.Div([html.Button(words, **opens), *after], className="events-row")
+
+
+def register(app: Dash, site: Site) -> None:
+    """Add the callbacks that read events and areas, and those that change saved events."""
+
+    @app.callback(
+        Output("events-list", "children"),
+        Input("events-search", "value"),
+        Input("events-changed", "data"),
+        Input("events-tabs", "value"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def relist(search: str | None, _changed: object, _tab: str, view: dict[str, str]) -> Any:
+        return _listing(site, site.city(view["city"]), search or "")
+
+    @app.callback(Input("events-chosen", "data"), VIEW, prevent_initial_call=True)
+    def open_event(chosen: dict[str, str], view: dict[str, str]) -> None:
+        city = site.city(view["city"])
+        event = next((e for e in store.known_events(city) if e.id == chosen["value"]), None)
+        if event is None:
+            raise InputError("That event has been deleted, perhaps in another tab.")
+        set_props("events-opened", {"data": draft_of(event)})
+
+    @app.callback(
+        Input("events-area-upload", "contents"),
+        State("events-area-upload", "filename"),
+        prevent_initial_call=True,
+    )
+    def take_area(contents: str | None, name: str) -> None:
+        if contents:
+            content = _uploaded("events-area-upload", contents)
+            area = area_from_drawings(parse_drawings(content, name), name)
+            set_props("events-uploaded", {"data": area_feature(area)})
+
+    @app.callback(Input("events-export", "n_clicks"), VIEW, prevent_initial_call=True)
+    def export(_clicks: int, view: dict[str, str]) -> None:
+        if not (events := store.known_events(city := site.city(view["city"]))):
+            raise InputError("There are no events to export yet. Save one first.")
+        file = {"content": store.export_events(events, city)}
+        name = f"{download_name(city, 'events')}.geojson"
+        set_props("events-download", {"data": file | {"filename": name}})
+
+    _register_changes(app, site)
+
+
+def _register_changes(app: Dash, site: Site) -> None:
+    def writable(view: dict[str, str]) -> City:
+        site.require_writable()
+        return site.city(view["city"])
+
+    @app.callback(
+        Output("events-save-note", "children"),
+        Input("events-save", "n_clicks"),
+        Input("events-save-copy", "n_clicks"),
+        DRAFT,
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def save(_save: int, _copy: int, draft: Draft, view: dict[str, str]) -> Component:
+        opened = draft["identity"] if ctx.triggered_id == "events-save" else None
+        try:
+            event = parse_named_event(city := writable(view), draft | {"identity": opened})
+            saved = store.save_event(city, event, opened_revision=opened and opened["revision"])
+        except InputError as error:
+            return widgets.notice(str(error), "problem")
+        set_props("events-identity", {"data": identity_of(saved)})
+        _changed(city)
+        if opened and saved.id != event.id:
+            return widgets.notice(
+                "This event was changed elsewhere meanwhile. Both are kept.", "warning"
+            )
+        return widgets.notice(f"Saved “{saved.name}”.", "good")
+
+    @app.callback(
+        Output("events-deleted", "data"),
+        Input("events-delete", "data"),
+        Input("events-restore", "data"),
+        State("events-deleted", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def delete_or_restore(
+        chosen: Any, _restore: object, deleted: list[Any], view: dict[str, str]
+    ) -> Any:
+        city = writable(view)
+        if ctx.triggered_id == "events-delete":
+            gone = store.delete_event(city, chosen["value"])
+            deleted += [event_feature(gone)] if gone else []
+        elif deleted:
+            drawings = drawings_from_geojson(deleted.pop(), "Undo")
+            store.save_event(city, events_from_drawings(drawings, "Undo", city.timeline)[0])
+        set_props(
+            "events-list-note", {"children": deleted and _undo(deleted[-1]["properties"]["name"])}
+        )
+        _changed(city)
+        return deleted
+
+    @app.callback(
+        Output("events-list-note", "children"),
+        Input("events-import", "contents"),
+        State("events-import", "filename"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def take_events(contents: str | None, name: str, view: dict[str, str]) -> Any:
+        if not contents:
+            return no_update
+        try:
+            added = store.import_events(
+                city := writable(view), _uploaded("events-import", contents), name
+            )
+        except InputError as error:
+            return widgets.notice(f"Nothing was imported.\n{error}", "problem")
+        _changed(city)
+        count = "1 event" if len(added) == 1 else f"{len(added)} events"
+        return widgets.notice(
+            f"Imported {count}." if added else "All its events are here already.", "good"
+        )
+
+
+def _changed(city: City) -> None:
+    set_props("events-changed", {"data": [store.revision(e) for e in store.saved_events(city)]})
+
+
+def _uploaded(upload_id: str, contents: str) -> bytes:
+    """An upload's bytes. The control is emptied, so that the same file can be chosen again."""
+    set_props(upload_id, {"contents": None})
+    return base64.b64decode(contents.partition(",")[2])
+
+
+def _undo(name: str) -> Component:
+    undo = dmc.Button("Undo", variant="subtle", size="compact-xs", flex="none", **action("restore"))
+    return html.Div([html.Span(f"Deleted “{name}”."), undo], className="notice row spread")
+
+
+def _listing(site: Site, city: City, search: str) -> list[Component]:
+    known, listed = store.known_events(city), {event.id: event for event in city.events}
+    found = [e for e in known if search.casefold() in " ".join([e.name, *_lines(e)]).casefold()]
+    # What users saved comes first, so that a long list from the city's files does not bury it.
+    found.sort(key=lambda event: listed.get(event.id) == event)
+    rows = []
+    for event in found[:_SHOWN]:
+        label = "Undo the changes to" if event.id in listed else "Delete"
+        delete = html.Button(
+            widgets.icon("undo" if event.id in listed else "bin"),
+            title=f"{label} {event.name}",
+            className="events-tool",
+            **action("delete", event.id),
+        )
+        removable = listed.get(event.id) != event and not site.read_only
+        rows.append(row(event.name, _lines(event), action("open", event.id), removable and delete))
+    if not found:
+        text = "No event matches." if known else "No events yet. Draw one, name it and save it."
+        rows.append(html.P(text, className="muted"))
+    if len(found) > _SHOWN:
+        rows.append(
+            html.P(f"{len(found) - _SHOWN:,} more: search to find them.", className="muted")
+        )
+    return rows
+
+
+def _lines(event: Event) -> list[str]:
+    official = f"official {event.official:,}" if event.official else ""
+    return [
+        event_wording.span(event.start, event.end),
+        " · ".join(filter(None, [event.venue, official])),
+    ]

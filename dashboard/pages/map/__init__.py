@@ -1,0 +1,1 @@
+"""The map page: exploring for planners, and the stage for presenters."""

@@ -1,0 +1,207 @@
+"""The controls that float over the map. `data-action` names what the script does on a click."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard import widgets, wording
+from dashboard.maps.geometry import cell_names, place_names, places
+from dashboard.maps.layers import map_layers
+from dashboard.pages.map.frames import opening_slot
+from model.city.city import City
+from model.estimates.population import Population
+
+_SPEEDS_HOURS_A_SECOND = {
+    "0.25": "15 min/s",
+    "1": "1 h/s",
+    "2": "2 h/s",
+    "6": "6 h/s",
+    "24": "1 day/s",
+}
+_DOWNLOADS = {
+    "png": "Picture (PNG)",
+    "csv": "Table (CSV)",
+    "geojson": "GeoJSON",
+    "gpkg": "GeoPackage",
+}
+
+
+def action(name: str, **data: str) -> dict[str, Any]:
+    """The properties that make a button call the script's action `name`."""
+    return {f"data-{key}": value for key, value in {"action": name, **data}.items()}
+
+
+def finder(population: Population) -> Component:
+    """The search for a place, and the choice of layer."""
+    city = population.city
+    names = {*place_names(cell_names(city)), *(place.name for place in places(city))}
+    return html.Div(
+        [
+            dmc.Select(
+                id="map-search",
+                data=sorted(names, key=lambda name: (name.casefold(), name)),
+                searchable=True,
+                clearable=True,
+                limit=30,
+                placeholder="Find a place",
+                nothingFoundMessage="No place of that name",
+                leftSection=widgets.icon("search"),
+                selectFirstOptionOnChange=True,
+                **{"aria-label": "Find a place"},
+            ),
+            dmc.Select(
+                id="map-layer",
+                value="z",
+                data=[
+                    {
+                        "value": name,
+                        "label": ": ".join(filter(None, [layer.scale.title, layer.unavailable])),
+                        "disabled": bool(layer.unavailable),
+                    }
+                    for name, layer in map_layers(population).items()
+                ],
+                allowDeselect=False,
+                leftSection=widgets.icon("layers"),
+                maxDropdownHeight=320,
+                **{"aria-label": "Layer"},
+            ),
+        ],
+        className="floating finder",
+    )
+
+
+def toolbar() -> Component:
+    """Compare, download, present, and the switch for the side panel."""
+
+    def button(name: str, text: str, **props: Any) -> Component:
+        props = {"variant": "subtle", "color": "gray", "px": 10} | props
+        made: Component = dmc.Button(
+            text, id=f"map-{name}", leftSection=widgets.icon(name), **props
+        )
+        return made
+
+    downloads = [
+        dmc.MenuLabel("What is on screen"),
+        *(
+            dmc.MenuItem(text, **action("download", format=kind))
+            for kind, text in _DOWNLOADS.items()
+        ),
+        dmc.MenuLabel("A span of time"),
+        dmc.MenuItem("Film (MP4, GIF or HTML)…", **action("film")),
+    ]
+    return html.Div(
+        [
+            button("compare", "Compare", **action("compare")),
+            dmc.Menu(
+                [dmc.MenuTarget(button("download", "Download")), dmc.MenuDropdown(downloads)],
+                position="bottom-end",
+            ),
+            button("present", "Present", variant="filled", color="tide", **action("present")),
+            widgets.icon_button("panel", "Show or hide the panel", "map-panel", **action("panel")),
+        ],
+        className="floating toolbar",
+    )
+
+
+def comparison(city: City) -> Component:
+    """The time of each map in a comparison."""
+    step = max(city.timeline.slot_minutes, 60)
+    shifts = [{"value": "0", "label": "Same time"}] + [
+        {"value": str(sign * minutes), "label": f"{minutes / 60:g} h {word}"}
+        for sign, word in ((1, "later"), (-1, "earlier"))
+        for minutes in range(step, 24 * 60, step)
+    ]
+    return html.Div(
+        [
+            html.Div(html.Strong(id="map-main-time"), className="floating"),
+            html.Div(
+                [
+                    _day_picker(city, "map-other-day"),
+                    dmc.Select(
+                        id="map-other-shift",
+                        value="0",
+                        data=shifts,
+                        allowDeselect=False,
+                        w=120,
+                        **{"aria-label": "Time of the second map"},
+                    ),
+                    html.Strong(id="map-other-time"),
+                ],
+                className="floating row",
+            ),
+        ],
+        className="comparison",
+    )
+
+
+def time_bar(city: City) -> Component:
+    """The day, the clock, play, and the slider on the day's curve."""
+    return html.Div(
+        [
+            html.Div(
+                [
+                    widgets.icon_button(
+                        "left", "Day before", "map-earlier", **action("day", by="-1")
+                    ),
+                    _day_picker(city, "map-day"),
+                    widgets.icon_button("right", "Day after", "map-later", **action("day", by="1")),
+                ],
+                className="row days",
+            ),
+            widgets.icon_button(
+                "play",
+                "Play or pause (Space)",
+                "map-play",
+                variant="filled",
+                color="tide",
+                size=40,
+                radius="xl",
+                **action("play"),
+            ),
+            html.Div(id="map-clock", className="clock"),
+            html.Div(id="map-slider", className="slider"),
+            dmc.Select(
+                id="map-speed",
+                value="2",
+                data=[{"value": v, "label": text} for v, text in _SPEEDS_HOURS_A_SECOND.items()],
+                allowDeselect=False,
+                w=100,
+                **{"aria-label": "Speed"},
+            ),
+            widgets.icon_button("loop", "Repeat this day (L)", "map-loop", **action("loop")),
+        ],
+        className="floating time-bar",
+    )
+
+
+def stage(city: City) -> Component:
+    """What an audience sees over the map: a large clock, and the key moment's caption."""
+    keys = (
+        "Space plays · ← → step · Page Up, Page Down: key moments · + − speed · L loop · Esc leaves"
+    )
+    return html.Div(
+        [
+            html.Div(
+                [
+                    html.Div(id="stage-clock", className="stage-clock"),
+                    html.Div(id="stage-day"),
+                    html.Div(city.name, className="muted"),
+                    city.simulated and html.Span(wording.SIMULATED, className="badge simulated"),
+                ],
+                className="floating stage-time",
+            ),
+            html.Div(id="stage-caption", className="floating caption", role="status"),
+            html.Div(id="stage-status", className="floating stage-status"),
+            html.Div(
+                [keys, dmc.Button("Leave", variant="default", **action("present"))],
+                className="floating row stage-keys",
+            ),
+        ]
+    )
+
+
+def _day_picker(city: City, picker_id: str) -> Component:
+    day = city.timeline.times[opening_slot(city)].date()
+    return widgets.day_picker(city, picker_id, day, w=164)

@@ -1,0 +1,103 @@
+"""What the browser plays from: one summary of the period, then each day as compact binary."""
+
+import datetime as dt
+import math
+from contextlib import suppress
+from dataclasses import asdict
+
+import numpy as np
+
+from dashboard.maps.component import json_numbers
+from dashboard.maps.layers import map_layers
+from dashboard.maps.moments import key_moments
+from model.city.city import City
+from model.city.timeline import Timeline
+from model.errors import InputError
+from model.estimates.population import Population
+from model.events.store import known_events
+from model.terms import Grid
+
+_MISSING = 0xFFFF
+
+
+def summary(population: Population) -> dict[str, object]:
+    """All that the player needs but the days: see `assets/map/timeline.js` and `pane.js`."""
+    city, timeline = population.city, population.city.timeline
+    wall = timeline.times.tz_localize(None)
+    offsets = np.asarray((wall - timeline.times.tz_convert(None)).total_seconds() * 1000, dtype=int)
+    changes = np.flatnonzero(np.diff(offsets, prepend=offsets[0] + 1))
+    edges = np.flatnonzero(np.diff(city.reported, prepend=False, append=False))
+    low, high = population.method.range_factors(city)
+    residents = population.method.residents(city)
+    return {
+        "key": population.key,
+        "start": timeline.start.timestamp() * 1000,
+        "slotMinutes": timeline.slot_minutes,
+        "offsets": np.column_stack([changes, offsets[changes]]).tolist(),
+        "reported": edges.reshape(-1, 2).tolist(),
+        "days": [day.isoformat() for day in timeline.days],
+        "dayStarts": np.searchsorted(timeline.day_index, range(len(timeline.days) + 1)).tolist(),
+        "leadIn": _lead_in(timeline),
+        "opening": opening_slot(city),
+        "events": [
+            {
+                "name": event.name,
+                "start": (event.start - timeline.start) / timeline.step,
+                "end": (event.end - timeline.start) / timeline.step,
+            }
+            for event in known_events(city)
+        ],
+        "ids": city.cells["cell"].tolist(),
+        "area": json_numbers(city.area_km2),
+        "mean": json_numbers(population.mean * city.area_km2),
+        "std": json_numbers(population.std * city.area_km2),
+        "low": json_numbers(low),
+        "high": json_numbers(high),
+        "sharedError": population.method.shared_error,
+        "residentsRange": [json_numbers(residents.low), json_numbers(residents.high)],
+        "layers": {
+            name: {
+                "scale": asdict(layer.scale),
+                "fixed": None if layer.fixed is None else json_numbers(layer.fixed),
+            }
+            for name, layer in map_layers(population).items()
+            if not layer.unavailable
+        },
+    }
+
+
+def opening_slot(city: City) -> int:
+    """Where the map opens: near noon, on the first key moment's day or the first working day."""
+    timeline = city.timeline
+    preferred = timeline.working
+    with suppress(
+        InputError, IndexError
+    ):  # The Moments tab says what is wrong, or that it is empty.
+        first = timeline.slot_at(key_moments(city)[0].time)
+        preferred = timeline.day_index == timeline.day_index[first]
+    slots = np.flatnonzero(city.reported)
+    from_noon = np.abs(timeline.minute_of_day[slots] - 12 * 60)
+    return int(slots[np.lexsort((slots, ~preferred[slots], from_noon))[0]])
+
+
+def frame_slots(timeline: Timeline, day: dt.date) -> slice:
+    """A day's slots, with the hour before it and the slot after it, to compare and blend with."""
+    slots = timeline.slots_on(day)
+    return slice(max(slots.start - _lead_in(timeline), 0), min(slots.stop + 1, len(timeline)))
+
+
+def pack(people: Grid) -> bytes:
+    """Slot × cell values in half the room, for `assets/map/days.js` to unpack.
+
+    First come each cell's least value and its step, as float32. Then each value, as a uint16 count
+    of steps above the least; 65,535 is missing. All are little-endian.
+    """
+    least = np.nan_to_num(np.fmin.reduce(people, axis=0))
+    step = np.nan_to_num(np.fmax.reduce(people, axis=0) - least) / (_MISSING - 1)
+    steps = np.minimum(np.rint((people - least) / np.where(step > 0, step, 1)), _MISSING - 1)
+    counts = np.where(np.isnan(steps), _MISSING, steps).astype("<u2")
+    return np.concatenate([least, step]).astype("<f4").tobytes() + counts.tobytes()
+
+
+def _lead_in(timeline: Timeline) -> int:
+    return math.ceil(60 / timeline.slot_minutes)

@@ -1,0 +1,47 @@
+"""The routes that the map page's script reads from."""
+
+import datetime as dt
+
+import flask
+
+from dashboard.pages.map import frames
+from dashboard.pages.map.estimates import refreshed, viewed
+from dashboard.server.site import Site
+from dashboard.shell.view import View
+from model.errors import InputError
+from model.estimates.usual import usual_people
+from model.events.store import known_events
+
+
+def register(server: flask.Flask, site: Site) -> None:
+    """Add the routes. Each takes `city` and `method` in its query."""
+
+    @server.get("/_citytide/map/summary")
+    def map_summary() -> flask.Response:
+        return flask.jsonify(frames.summary(viewed(site, View.parse(flask.request.args))))
+
+    @server.get("/_citytide/map/<any(people, usual):kind>")
+    def map_day(kind: str) -> flask.Response:
+        population = viewed(site, View.parse(flask.request.args))
+        try:
+            day = dt.date.fromisoformat(flask.request.args["day"])
+        except ValueError:
+            raise InputError("The day is not a date such as 2015-04-13.") from None
+        slots = frames.frame_slots(population.city.timeline, day)
+        values = (
+            population.people(slots)
+            if kind == "people"
+            else usual_people(population, slots, known_events(population.city))
+        )
+        headers = {"Cache-Control": "no-store", "Citytide-Key": population.key}
+        return flask.Response(frames.pack(values), 200, headers, "application/octet-stream")
+
+    @server.get("/_citytide/map/latest")
+    def map_latest() -> flask.Response:
+        """The key of the estimates as the files now give them; null while new files are read."""
+        view = View.parse(flask.request.args)
+        job = site.jobs.start(
+            ("latest", view.city_id, view.method), lambda: refreshed(site, view).key
+        )
+        job.wait(2)
+        return flask.jsonify(key=job.result, faults=job.faults)

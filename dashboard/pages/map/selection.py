@@ -1,0 +1,180 @@
+"""The selected cells: their day against the usual band, and their typical week."""
+
+import calendar
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+import plotly.graph_objects as go
+from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+from numpy.typing import NDArray
+
+from dashboard import figures, widgets, wording
+from dashboard.colours import ACCENT
+from dashboard.maps.geometry import cell_names, place_names
+from dashboard.pages.map.controls import action
+from dashboard.pages.map.estimates import viewed
+from dashboard.server.site import Site
+from dashboard.shell.view import VIEW, View
+from model.calibration.summaries import known_median
+from model.estimates.population import Population
+from model.estimates.sums import sum_range
+from model.estimates.usual import other_weeks, typical_week
+from model.events.store import known_events
+from model.terms import Floats, Indices
+
+_PROMPT = (
+    "Click a cell to see its day and its typical week. "
+    "To select several, hold Shift and click, or hold Shift and drag a box."
+)
+_MISSING_SHARE = 0.05
+"""A total is left blank when the cells without a value usually hold more than this share of it."""
+
+
+def panel() -> Component:
+    """The tab's content."""
+    return html.Div(
+        [
+            dcc.Store("map-selected"),
+            dcc.Loading(
+                html.Div(html.P(_PROMPT, className="muted"), id="map-selection"),
+                delay_show=700,
+                color=ACCENT,
+                overlay_style={"visibility": "visible", "opacity": 0.4},
+            ),
+            html.Div(
+                [
+                    dmc.Checkbox(id="map-add", label="Add to the selection", size="xs"),
+                    dmc.Button("Clear", variant="default", **action("clear")),
+                ],
+                className="row spread",
+            ),
+        ],
+        className="stack",
+    )
+
+
+def register(app: Dash, site: Site) -> None:
+    """Redraw the charts when the selection changes, or the time comes to rest."""
+
+    @app.callback(
+        Output("map-selection", "children"),
+        Input("map-selected", "data"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def show(selected: dict[str, Any], view: dict[str, str]) -> Component:
+        if not selected["cells"]:
+            return html.P(_PROMPT, className="muted")
+        population = viewed(site, View.parse(view))
+        return _describe(population, np.array(selected["cells"], dtype=np.intp), selected["slot"])
+
+
+def total_of(population: Population, people: NDArray[Any], cells: Indices) -> Floats:
+    """Sum the last axis over `cells`; NaN where too much of the sum is missing."""
+    chosen = people[..., cells]
+    weight = np.nan_to_num(population.mean * population.city.area_km2)[cells]
+    whole = np.isnan(chosen) @ weight <= _MISSING_SHARE * weight.sum()
+    return np.where(whole & np.isfinite(chosen).any(axis=-1), np.nansum(chosen, axis=-1), np.nan)
+
+
+def _describe(population: Population, cells: Indices, slot: int) -> Component:
+    city, timeline = population.city, population.city.timeline
+    time = timeline.times[slot]
+    day = timeline.slots_on(time.date())
+    people = total_of(population, population.people(day), cells)
+    events = known_events(city)
+    weeks = total_of(population, other_weeks(population, day, events), cells)
+    now = slot - day.start
+    at = slice(slot, slot + 1)
+    counts, lows, highs = (g[0, cells] for g in (population.people(at), *population.bounds(at)))
+    low, high = map(float, sum_range(counts, lows, highs, population.method.shared_error))
+    usual = known_median(weeks)[now]
+    detail = f"Likely {wording.people(low)}–{wording.people(high)}."
+    if not np.isfinite(people[now]):
+        detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
+    if np.isfinite(usual):
+        detail += f" Usually {wording.people(usual)}."
+    hours = timeline.minute_of_day[day] / 60
+    week = total_of(population, typical_week(population, events), cells)
+    return html.Div(
+        [
+            html.H2(_name(population, cells)),
+            widgets.stat(f"People on {wording.moment(time)}", wording.people(people[now]), detail),
+            _day_chart(hours, people, weeks, now),
+            _week_chart(week),
+        ],
+        className="stack",
+    )
+
+
+def _name(population: Population, cells: Indices) -> str:
+    every = cell_names(population.city)
+    if len(cells) == 1:
+        return every[int(cells[0])]
+    fullest_first = cells[np.argsort(-population.mean[cells], kind="stable")]
+    first, *others = dict.fromkeys(np.array(place_names(every))[fullest_first])
+    return f"{first}{' and others' if others else ''}, {len(cells):,} cells"
+
+
+def _clock(hour: float) -> str:
+    return f"{int(hour):02}:{round(hour % 1 * 60):02}"
+
+
+def _day_chart(hours: Floats, people: Floats, weeks: Floats, now: int) -> Component:
+    if np.isnan(people).all():
+        return widgets.notice("These cells have no estimate on this day. Try another day.")
+    ticks = list(range(0, 25, 6))
+    figure = figures.new_figure(
+        "",
+        "People",
+        xaxis={"range": [0, 24], "tickvals": ticks, "ticktext": [_clock(h) for h in ticks]},
+        yaxis={"rangemode": "tozero", "tickformat": "~s"},
+        hovermode="x",
+        showlegend=False,
+    )
+    note = "There is no other week to say what is usual."
+    if np.isfinite(weeks).any():
+        note = "Grey: the same weekday in other weeks."
+        edge = {"x": hours, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+        figure.add_scatter(y=np.fmin.reduce(weeks), **edge)
+        figure.add_scatter(y=np.fmax.reduce(weeks), fill="tonexty", fillcolor=figures.BAND, **edge)
+    figure.add_trace(_line(hours, people, [_clock(hour) for hour in hours]))
+    figure.add_vline(hours[now], line={"color": figures.NEUTRAL, "width": 1, "dash": "dot"})
+    title = f"This day is fullest at {_clock(hours[np.nanargmax(people)])}"
+    return figures.chart(title, figure, note=note, height=130)
+
+
+def _week_chart(week: Floats) -> Component:
+    if np.isnan(week).all():
+        return widgets.notice("These cells have too few estimates for a typical week.")
+    labels = [f"{calendar.day_name[hour // 24]} {_clock(hour % 24)}" for hour in range(len(week))]
+    figure = figures.new_figure(
+        "",
+        "People",
+        xaxis={
+            "range": [0, len(week)],
+            "tickvals": list(range(12, len(week), 24)),
+            "ticktext": list(calendar.day_abbr),
+            "tickangle": 0,
+        },
+        yaxis={"rangemode": "tozero", "tickformat": "~s"},
+        hovermode="x",
+        showlegend=False,
+    )
+    figure.add_trace(_line(np.arange(len(week), dtype=float), week, labels))
+    title = f"A typical week peaks on {labels[np.nanargmax(week)]}"
+    note = "Each hour’s median, less holidays and events."
+    return figures.chart(title, figure, note=note, height=120)
+
+
+def _line(x: Floats, people: Floats, labels: list[str]) -> go.Scatter:
+    return go.Scatter(
+        x=x,
+        y=people,
+        text=[f"{label}: {wording.people(n)}" for label, n in zip(labels, people, strict=True)],
+        hoverinfo="text",
+        mode="lines",
+        line={"color": ACCENT, "width": 2},
+    )

@@ -1,0 +1,79 @@
+"""The Dash application, put together."""
+
+import logging
+import re
+
+import flask
+from dash import Dash
+
+from dashboard import widgets
+from dashboard.bundled import ASSETS, EAST_ASIAN_TYPEFACE, TYPEFACE
+from dashboard.maps import routes as map_routes
+from dashboard.server.guard import Guard
+from dashboard.server.jobs import BUG_NOTICE
+from dashboard.server.site import Site
+from dashboard.shell import frame, routing, waiting
+from model.errors import InputError
+
+MAX_REQUEST_BYTES = 80 << 20
+"""The largest request to any route that sets no limit of its own."""
+
+
+def create_app(site: Site, guard: Guard | None = None) -> Dash:
+    """The dashboard for a site."""
+    app = Dash(
+        __name__,
+        title="Citytide",
+        update_title="",
+        assets_folder=str(ASSETS),
+        assets_path_ignore=["^standalone$"],
+        index_string=(ASSETS / "shell" / "index.html").read_text(encoding="utf-8"),
+        suppress_callback_exceptions=True,
+        on_error=_show_error,
+        enable_mcp=False,
+    )
+    app.layout = frame.layout()
+    routing.register(app, site)
+    waiting.register(app, site)
+    map_routes.register(app.server, site)
+
+    server: flask.Flask = app.server
+    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    server.before_request_funcs.setdefault(None, []).insert(0, (guard or Guard()).check)
+    server.register_error_handler(InputError, lambda error: ({"faults": error.faults}, 400))
+    policy = _content_policy(app, site.tiles)
+
+    @server.get("/_citytide/typeface/<any(latin, cjk):script>")
+    def typeface(script: str) -> flask.Response:
+        path = TYPEFACE if script == "latin" else EAST_ASIAN_TYPEFACE
+        return flask.send_file(path, f"font/{path.suffix[1:]}", max_age=86_400)
+
+    @server.after_request
+    def add_headers(response: flask.Response) -> flask.Response:
+        response.headers.setdefault("Content-Security-Policy", policy)
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        return response
+
+    return app
+
+
+def _show_error(error: Exception) -> None:
+    if isinstance(error, InputError):
+        widgets.notify(str(error), problem=True)
+    else:
+        logging.getLogger(__name__).error("A callback failed", exc_info=error)
+        widgets.notify(BUG_NOTICE, problem=True)
+
+
+def _content_policy(app: Dash, tiles: str | None) -> str:
+    """Tell the browser to load nothing but this server's own files, and the tiles."""
+    tile_origin = re.match(r"https?://[^/]+", tiles.replace("{s}", "*")) if tiles else None
+    return "; ".join(
+        [
+            "default-src 'self'",
+            f"script-src 'self' {' '.join(app.csp_hashes())}",
+            "style-src 'self' 'unsafe-inline'",
+            f"img-src 'self' data: blob: {tile_origin[0] if tile_origin else ''}",
+            "frame-ancestors 'none'",
+        ]
+    )

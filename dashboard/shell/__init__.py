@@ -1,0 +1,1 @@
+"""What surrounds every page: the header, the address and the waiting screen."""

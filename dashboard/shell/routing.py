@@ -1,0 +1,111 @@
+"""From the address to a page, by way of a waiting screen when the page needs slow work."""
+
+import secrets
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+from dash import ClientsideFunction, Dash, Input, Output, ctx, html, no_update
+from dash.development.base_component import Component
+
+from dashboard import widgets
+from dashboard.pages.calibration import page as calibration_page
+from dashboard.pages.data import page as data_page
+from dashboard.pages.events import page as events_page
+from dashboard.pages.map import page as map_page
+from dashboard.server.jobs import Job
+from dashboard.server.site import Site
+from dashboard.shell import frame, waiting
+from dashboard.shell.view import VIEW, VIEW_ID, Page, View
+from model.errors import InputError
+
+_PAGES: dict[str, Page] = {
+    "/": map_page,
+    "/calibration": calibration_page,
+    "/events": events_page,
+    "/data": data_page,
+}
+
+_PATIENCE_SECONDS = 0.6
+"""A page that is ready within this is shown with no waiting screen before it."""
+
+
+def register(app: Dash, site: Site) -> None:
+    """Add the routing, and each page's own callbacks and routes."""
+    for page in _PAGES.values():
+        page.register(app, site)
+
+    app.clientside_callback(
+        ClientsideFunction("shell", "readAddress"), Output("address", "data"), Input("header", "id")
+    )
+    app.clientside_callback(ClientsideFunction("shell", "arrived"), Input(VIEW_ID, "data"))
+    app.clientside_callback(
+        ClientsideFunction("shell", "switchView"),
+        Input("city", "value"),
+        Input("method", "value"),
+        VIEW,
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output("header", "children"),
+        Output("page", "children"),
+        Output(VIEW_ID, "data"),
+        Input("address", "data"),
+        Input("page-ready", "data"),
+        prevent_initial_call=True,
+    )
+    def show(address: dict[str, str], ready: str | None) -> tuple[Any, ...]:
+        url = urlsplit(address["url"])
+        path = url.path.rstrip("/") or "/"
+        view = View.parse({"city": site.entries()[0].id, **dict(parse_qsl(url.query))})
+        waited = site.jobs.get(ready) if ready and ctx.triggered_id == "page-ready" else None
+        content = _content(site, view, path, waited)
+        # A new id makes React build the page afresh, maps included, and not patch the last one.
+        wrapped = html.Div(content, id=f"page-{secrets.token_hex(4)}", className="page-content")
+        if waited:
+            return no_update, wrapped, no_update
+        return (
+            frame.header(site, view, path),
+            wrapped,
+            {"city": view.city_id, "method": view.method, "visit": address["visit"]},
+        )
+
+
+def prepare_default_page(site: Site) -> None:
+    """Start on the first page's slow work before any browser asks for it."""
+    _prepare(site, View.parse({"city": site.entries()[0].id}), "/")
+
+
+def _job_key(view: View, path: str) -> tuple[str, ...]:
+    return ("page", path, view.city_id, view.method)
+
+
+def _prepare(site: Site, view: View, path: str) -> Job:
+    return site.jobs.start(_job_key(view, path), lambda: _PAGES[path].prepare(site, view))
+
+
+def _content(site: Site, view: View, path: str, waited: Job | None) -> Component:
+    if path not in _PAGES:
+        return _dead_end("There is no such page", [], widgets.link("Go to the map", "/", view))
+    job = waited if waited and waited.key == _job_key(view, path) else _prepare(site, view, path)
+    if not job.wait(_PATIENCE_SECONDS):
+        return html.Div(
+            [
+                html.H2("Getting this city ready"),
+                waiting.job_progress(job, then="page-ready"),
+                html.P("This is done once. Next time it opens straight away.", className="muted"),
+            ],
+            className="centred card",
+        )
+    try:
+        if job.faults:
+            raise InputError(*job.faults)
+        return _PAGES[path].layout(site, view)
+    except InputError as error:
+        remedy = widgets.link("See what the city's data allows", "/data", view)
+        return _dead_end("This page cannot be shown", list(error.faults), remedy)
+
+
+def _dead_end(title: str, faults: list[str], remedy: Component) -> Component:
+    notices = [widgets.notice(fault, "problem") for fault in faults]
+    return html.Div([html.H2(title), *notices, remedy], className="centred card")

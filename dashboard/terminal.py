@@ -1,0 +1,124 @@
+"""What commands print: results on standard output; progress and warnings on standard error."""
+
+import dataclasses
+import datetime as dt
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from model import progress
+
+
+class _Bar:
+    """One line of progress on a terminal; elsewhere, a line for each new step."""
+
+    def __init__(self) -> None:
+        self._shown: Progress | None = None
+        self._label = ""
+
+    def __call__(self, label: str, share: float | None) -> None:
+        if not sys.stderr.isatty():
+            if label != self._label:
+                sys.stderr.write(f"{label}…\n")
+            self._label = label
+            return
+        if self._shown is None or label != self._label:
+            self.clear()
+            self._label = label
+            self._shown = Progress(
+                TextColumn("{task.description}", markup=False),
+                BarColumn(),
+                TaskProgressColumn(),
+                TimeElapsedColumn(),
+                console=Console(stderr=True),
+                transient=True,
+            )
+            self._shown.add_task(label, total=None if share is None else 1.0)
+            self._shown.start()
+        self._shown.update(self._shown.task_ids[0], completed=share)
+
+    def clear(self) -> None:
+        if self._shown:
+            self._shown.stop()
+            self._shown = None
+
+
+_bar: ContextVar[_Bar | None] = ContextVar("progress_bar", default=None)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the progress of this thread's work until it ends or something is printed."""
+    token = _bar.set(bar := _Bar())
+    try:
+        with progress.listening(bar):
+            yield
+    finally:
+        bar.clear()
+        _bar.reset(token)
+
+
+def _console(*, stderr: bool = False) -> Console:
+    if bar := _bar.get():
+        bar.clear()
+    width = None if sys.stdout.isatty() else 200
+    # Markup is off, so that a name such as "[bold]" stays text.
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+def say(*lines: str) -> None:
+    """Print lines of a result."""
+    _console().print(*lines, sep="\n", soft_wrap=True)
+
+
+def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
+    """Print a table whose first `left` columns hold words and the others numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if position < left else "right")
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table)
+
+
+def say_json(result: Mapping[str, object], warnings: Sequence[str]) -> None:
+    """Print a result and its warnings as one strict JSON object."""
+    warn(warnings)
+    document = plain({**result, "warnings": warnings})
+    say(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings, each once."""
+    for warning in dict.fromkeys(warnings):
+        _console(stderr=True).print(f"Warning: {warning}", soft_wrap=True)
+
+
+def complain(faults: Iterable[str]) -> None:
+    """Print what was wrong with the input."""
+    for fault in faults:
+        _console(stderr=True).print(f"Error: {fault}", soft_wrap=True)
+
+
+def plain(value: Any) -> Any:
+    """A result as JSON's own types, with null for NaN and infinity and ISO 8601 for times."""
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
