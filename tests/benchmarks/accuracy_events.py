@@ -1,0 +1,149 @@
+"""The tables on attendance and detection in docs/accuracy.md.
+
+Real matches are scored against their official attendance, and simulated ones against the planted
+crowd. Ranges and false alarms are measured on placebo events in the real series, with and without
+an injected crowd (`planted_crowds`). Detection runs with the events file removed.
+"""
+
+import dataclasses
+from collections import Counter
+
+import numpy as np
+
+from dashboard import wording
+from dashboard.event_wording import bounds, signed_percent
+from model.calibration.fitting import fit_method
+from model.catalog import open_city
+from model.events.attendance import estimate_attendance
+from model.events.backtest import accuracy, run_backtest
+from model.events.detection import detect_crowds
+from model.simulation.plans import NAMES
+from model.simulation.truth import read_truth
+from model.terms import METHOD_NAMES
+from tests.benchmarks.markdown import table
+from tests.benchmarks.planted_crowds import inject, matches_found, placebo_events
+
+TRIALS, SEED = 1000, 4
+"""Seeds 1 to 3 were seen while the refined design was chosen."""
+_SCORES = ["Mean error", "Bias", "R²", "Official in range", "Distinguishable"]
+
+
+def tables(real_data):
+    """Each table's Markdown, by the name of its place in the page."""
+    matches = open_city(real_data / "seoul-matches-2024")
+    real = [matches, open_city(real_data / "seoul-2020")]
+    simulated = [open_city(name) for name in NAMES]
+    return {
+        "real-matches": _real_matches(matches),
+        "injected-crowds": _injected(real),
+        "simulated-matches": _simulated_matches(simulated),
+        "simulated-march": _march(simulated),
+        "detection": _detection([*real, *simulated]),
+        "matches-lost": _losses([matches, *simulated]),
+    }
+
+
+def _scores(scores):
+    return [
+        wording.percent(scores.mean_error, 1),
+        signed_percent(scores.bias),
+        wording.number(scores.r2),
+        f"{scores.in_range} of {scores.count}",
+        f"{scores.significant} of {scores.count}",
+    ]
+
+
+def _labelled(name, city):
+    return f"{name} (**simulated**)" if city.simulated else name
+
+
+def _real_matches(city):
+    runs = [
+        run_backtest(city, method=name, rings=rings) for rings in (0, 1) for name in METHOD_NAMES
+    ]
+    runs.append(run_backtest(city, method="refined", rings=0, venue_scale=True))
+    rows = [
+        [
+            venue,
+            f"`{run.method}`" + ", venue scale (leave-one-out)" * run.venue_scale,
+            run.rings,
+            *_scores(run.venues[venue]),
+        ]
+        for venue in sorted(runs[0].venues, reverse=True)
+        for run in runs
+        if not run.venue_scale
+        or any(t.result.venue_scale for t in run.trials if t.event.venue == venue)
+    ]
+    return table(["Venue", "Method", "Rings", *_SCORES], rows)
+
+
+def _injected(cities):
+    rows = []
+    for city in cities:
+        per_count = fit_method(city, "refined").people_per_count
+        for method, rings in (("refined", 1), ("paper", 1), ("paper", 0)):
+            rng, trials = np.random.default_rng(SEED), []
+            for event in placebo_events(city, TRIALS, SEED):
+                crowded, count = inject(city, event, rng)
+                size = count * per_count
+                found, placebo = (
+                    estimate_attendance(series, event, method=method, rings=rings)
+                    for series in (crowded, city)
+                )
+                error = abs(found.attendance / size - 1)
+                trials.append(
+                    [error, found.significant, found.low <= size <= found.high, placebo.significant]
+                )
+            shares = [np.median(np.array(trials)[:, 0]), *np.mean(trials, axis=0)]
+            rows.append([city.name, f"`{method}`", rings, *(wording.percent(s, 1) for s in shares)])
+    headings = ["Series", "Method", "Rings", "Median error", "Mean error", "Distinguishable"]
+    return table([*headings, "Coverage", "False alarms"], rows)
+
+
+def _simulated_matches(cities):
+    rows = []
+    for method in METHOD_NAMES:
+        runs = [run_backtest(city, method=method) for city in cities]
+        each = [wording.percent(run.accuracy.mean_error, 1) for run in runs]
+        trials = [trial for run in runs for trial in run.trials]
+        rows.append([f"`{method}`", *each, *_scores(accuracy(trials))])
+    return table(["Method", *(city.name for city in cities), *_SCORES], rows)
+
+
+def _march(cities):
+    city, event = next((c, e) for c in cities for e in c.events if not e.official)
+    planted = read_truth(city.path).crowds.set_index("name").loc[event.name]
+    truth = f"Planted ({planted['people']:,} take part)"
+    rows = [[truth, f"{planted['peak']:,}", "", f"{planted['peak_time']:%H:%M}", ""]]
+    for method in METHOD_NAMES:
+        result = estimate_attendance(city, event, method=method)
+        people, peak = wording.people(result.attendance), f"{result.peak_time:%H:%M}"
+        error = signed_percent(result.attendance / planted["peak"] - 1)
+        rows.append([f"`{method}`", people, bounds(result), peak, error])
+    return table(["Method", "People at the peak", "90% range", "Peak", "Error"], rows)
+
+
+def _detection(cities):
+    rows = []
+    for city in cities:
+        crowds = detect_crowds(dataclasses.replace(city, events=()), method="refined").crowds
+        found, others = matches_found(city, crowds)
+        seen, listed = (Counter(e.venue for e in events) for events in (found, city.events))
+        hits = "; ".join(f"{venue}: {seen[venue]} of {count}" for venue, count in listed.items())
+        weeks = city.reported.sum() * city.timeline.slot_minutes / (7 * 24 * 60)
+        name = _labelled(city.name, city)
+        rows.append([name, hits or "none listed", len(others), f"{len(others) / weeks:.1f}"])
+    return table(["City", "Listed events found", "Other alarms", "A week"], rows)
+
+
+def _losses(cities):
+    rows = []
+    for city in cities:
+        rings = 1 if city.simulated else 0
+        runs = (run_backtest(city, method=name, rings=rings) for name in ("refined", "paper"))
+        for ours, theirs in zip(*(run.trials for run in runs), strict=True):
+            if abs(ours.error) > abs(theirs.error):
+                venue = _labelled(ours.event.venue, city)
+                errors = map(signed_percent, (ours.error, theirs.error))
+                rows.append([venue, wording.day(ours.event.start), f"{ours.official:,}", *errors])
+    return table(["Venue", "Day", "Official", "`refined`", "`paper`"], rows)

@@ -1,0 +1,99 @@
+"""The simulated Milan with ten times the cells, beside itself, stage by stage.
+
+The same ground and two months are cut into more cells. Each stage runs once, in a process of its
+own, and finds the earlier stages' results in the cache. A day on the map is the server's part.
+
+`python -m tests.benchmarks.scaling [FACTOR]` takes a smaller factor for a quick look.
+"""
+
+import statistics
+import sys
+
+from dashboard.pages.map import frames
+from model.calibration.evaluation.report import calibrate
+from model.calibration.fitting import fit_method
+from model.catalog import open_city
+from model.estimates.population import estimate_population
+from model.events.attendance import estimate_attendance
+from model.simulation.build import simulate
+from model.terms import DEFAULT_METHOD
+from tests.benchmarks.measuring import Row, measure, measure_apart, scratch_workspace, show
+
+FACTOR = 10
+MOST_GB = 2
+
+
+def simulate_milan(folder, factor):
+    simulate("milan", folder, cell_factor=factor)
+
+
+def load(folder):
+    open_city(folder)
+
+
+def fit(folder):
+    fit_method(open_city(folder), DEFAULT_METHOD)
+
+
+def score(folder):
+    calibrate(open_city(folder))
+
+
+def estimate(folder):
+    """The means and spreads behind the z-scores take a pass over every slot."""
+    return float(estimate_population(open_city(folder)).std.sum())
+
+
+def attendance(folder):
+    city = open_city(folder)
+    estimate_attendance(city, max(city.events, key=lambda event: event.official or 0))
+
+
+def day_on_the_map(folder):
+    """The seconds that the server takes over a day's frames: the median of seven days."""
+    population = estimate_population(open_city(folder))
+    timeline = population.city.timeline
+
+    def send(day):
+        return frames.pack(population.people(frames.frame_slots(timeline, day)))
+
+    return statistics.median(measure(send, day).seconds for day in timeline.days[-7:])
+
+
+STAGES = {
+    "load": load,
+    "fit": fit,
+    "calibrate": score,
+    "estimate every slot": estimate,
+    "attendance": attendance,
+    "a day on the map": day_on_the_map,
+}
+
+
+def run_stages(factor):
+    """Each stage in a process of its own, finding the earlier stages' results in the cache."""
+    with scratch_workspace() as workspace:
+        folder = workspace / "milan"
+        runs = {"simulate": measure_apart(simulate_milan, folder, factor)}
+        return runs | {name: measure_apart(stage, folder) for name, stage in STAGES.items()}
+
+
+def rows(factor=FACTOR):
+    usual, larger = run_stages(1), run_stages(factor)
+    most_times = 1.2 * factor
+    for name, run in larger.items():
+        on_map = STAGES.get(name) is day_on_the_map
+        seconds, base = (each.result if on_map else each.seconds for each in (run, usual[name]))
+        yield Row(
+            f"Milan with {factor} times the cells: {name}",
+            f"{seconds:.3g} s ({seconds / base:.1f} times), {run.private_gb:.1f} GB",
+            f"Milan: {base:.3g} s, {usual[name].private_gb:.1f} GB",
+            f"at most {most_times:g} times as long; at most {MOST_GB} GB" + "; within 1 s" * on_map,
+            seconds <= most_times * base
+            and run.private_gb <= MOST_GB
+            and (seconds <= 1 or not on_map),
+        )
+
+
+if __name__ == "__main__":
+    show(rows(*map(int, sys.argv[1:])))

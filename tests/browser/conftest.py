@@ -1,0 +1,30 @@
+import os
+import shutil
+
+import pytest
+from selenium.webdriver.chrome.options import Options
+
+from tests.browser.driving import Dashboard, chromium_options, find_chromium
+from tests.conftest import unavailable
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_setup_options() -> Options:
+    return chromium_options()
+
+
+@pytest.fixture
+def _chromium(monkeypatch):
+    if not (find_chromium() and shutil.which("chromedriver")):
+        unavailable("Chromium and chromedriver are not both on the PATH")
+    for name in ("SE_OFFLINE", "SE_AVOID_STATS"):
+        monkeypatch.setitem(os.environ, name, "true")
+
+
+@pytest.fixture
+def dashboard(_chromium, dash_br):
+    """A browser that can serve cities. A console error or an outside request fails the test."""
+    with Dashboard(dash_br) as driven:
+        yield driven
+        assert driven.console_errors() == []
+        assert driven.outside_requests() == []

@@ -1,0 +1,191 @@
+"""The dashboard on its real server, driven as a user drives it."""
+
+import os
+import shutil
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+
+from dash.testing.browser import Browser
+from dash.testing.wait import until
+from selenium.common.exceptions import StaleElementReferenceException
+from selenium.webdriver import ActionChains
+from selenium.webdriver.chrome.options import Options
+from waitress import wasyncore
+
+from dashboard.server.application import create_app
+from dashboard.server.guard import Guard
+from dashboard.server.listening import listen
+from dashboard.server.site import Site
+from model.catalog import find_city
+
+PATIENCE_SECONDS = 30
+FIRST_BUILD_SECONDS = 300
+
+
+def find_chromium():
+    return next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+
+
+def chromium_options():
+    options = Options()
+    options.binary_location = find_chromium() or ""
+    for flag in (
+        "--headless=new",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+    ):
+        options.add_argument(flag)
+    return options
+
+
+class Server:
+    """An app on waitress, on a free loopback port."""
+
+    def __init__(self, app):
+        self._server, self.address = listen(app, "127.0.0.1", 0)
+        self._thread = threading.Thread(target=self._server.run, daemon=True)
+        self._thread.start()
+
+    def stop(self):
+        self._server.task_dispatcher.shutdown()
+        self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._server._map))
+        self._thread.join(10)
+
+
+def serve(*cities, tiles=None, guard=None):
+    guard = guard or Guard()
+    site = Site(tuple(find_city(city) for city in cities), tiles, guard.read_only)
+    return Server(create_app(site, guard))
+
+
+class Dashboard:
+    """Adds a server and a user's gestures to dash[testing]'s browser, whose methods it also has."""
+
+    def __init__(self, browser):
+        self.browser = browser
+        self.driver = browser.driver
+        self.server = None
+        browser.wait_timeout = PATIENCE_SECONDS
+        self.driver.implicitly_wait(0)
+        self.resize(1280, 720)
+
+    def __getattr__(self, name):
+        return getattr(self.browser, name)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+
+    def serve(self, *cities, **settings):
+        """Start a server, in place of any earlier one: a second call is a restart."""
+        self.stop()
+        self.server = serve(*cities, **settings)
+        return self
+
+    def stop(self):
+        if self.server:
+            self.driver.get("about:blank")
+            self.server.stop()
+            self.server = None
+
+    def visit(self, address, ready=".cell-map[data-painted]"):
+        self.driver.get(self.server.address + address)
+        return self.wait_for_element(ready, timeout=FIRST_BUILD_SECONDS)
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def run(self, script, *arguments):
+        return self.driver.execute_script(script, *arguments)
+
+    def until(self, condition, timeout=PATIENCE_SECONDS):
+        def attempt():
+            try:
+                return condition()
+            except StaleElementReferenceException:
+                return False
+
+        return until(attempt, timeout, poll=0.05)
+
+    def shown(self, selector, text=""):
+        """Wait for a visible element that holds `text`."""
+
+        def first():
+            found = self.find_elements(selector)
+            return next((e for e in found if e.is_displayed() and text in e.text), None)
+
+        return self.until(first)
+
+    def click(self, selector, text=""):
+        self.until(lambda: self.shown(selector, text).click() or True)
+
+    def choose(self, selector, option):
+        """Pick an option of a Mantine select."""
+        self.click(selector)
+        self.click("[role=option]", option)
+
+    def press(self, *keys):
+        ActionChains(self.driver, duration=0).send_keys(*keys).perform()
+
+    def pixel_at(self, map_id, lat, lon):
+        """Where a place is in the window."""
+        script = """const map = citytide.maps.get(arguments[0]);
+            const {x, y} = map.leaflet.latLngToContainerPoint(arguments[1]);
+            const box = map.element.getBoundingClientRect();
+            return [Math.round(box.left + x), Math.round(box.top + y)];"""
+        return self.run(script, map_id, [lat, lon])
+
+    def mouse(self, kind, x, y, modifiers=0):
+        """One real mouse event: "Moved", "Pressed", "Dragged" or "Released". Shift is 8."""
+        event = {"type": f"mouse{kind}".replace("Dragged", "Moved"), "x": x, "y": y}
+        if kind != "Moved":
+            event |= {"button": "left", "clickCount": 1, "buttons": int(kind != "Released")}
+        self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event | {"modifiers": modifiers})
+
+    def click_at(self, x, y, modifiers=0):
+        for kind in ("Moved", "Pressed", "Released"):
+            self.mouse(kind, x, y, modifiers)
+
+    def drag(self, start, end, modifiers=0):
+        middle = [(a + b) / 2 for a, b in zip(start, end, strict=True)]
+        steps = {"Moved": [start], "Pressed": [start], "Dragged": [middle, end], "Released": [end]}
+        for kind, points in steps.items():
+            for point in points:
+                self.mouse(kind, *point, modifiers)
+
+    def downloaded(self, pattern, timeout=PATIENCE_SECONDS):
+        def whole():  # Chromium holds the name with an empty file until the download ends.
+            files = Path(self.download_path).glob(pattern)
+            return next((file for file in files if file.exists() and file.stat().st_size), None)
+
+        return self.until(whole, timeout)
+
+    def console_errors(self):
+        return [entry["message"] for entry in self.get_logs() or []]
+
+    def outside_requests(self):
+        script = """return performance.getEntriesByType("resource").map((entry) => entry.name)
+            .filter((url) => url.startsWith("http") && !url.startsWith("http://127.0.0.1:"))"""
+        return self.run(script)
+
+
+@contextmanager
+def headless_dashboard():
+    """A `Dashboard` outside pytest, for benchmarks."""
+    os.environ.update(SE_OFFLINE="true", SE_AVOID_STATS="true")
+    options = chromium_options()
+    with (
+        Browser("Chrome", headless=True, options=options, percy_finalize=False) as browser,
+        Dashboard(browser) as dashboard,
+    ):
+        yield dashboard

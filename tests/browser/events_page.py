@@ -1,0 +1,111 @@
+"""What a user does on the events page, and reads off it."""
+
+import re
+
+from selenium.webdriver import Keys
+
+from tests.browser.map_page import spot
+
+MAP = "events-map"
+_WATCH_OUTLINES = """const { painter } = citytide.maps.get(arguments[0]);
+const mark = painter.mark.bind(painter);
+painter.mark = (cells) => mark((window.outlined = cells));"""
+
+
+class EventsPage:
+    """A `Dashboard` that shows /events for one city. It also has the dashboard's methods."""
+
+    def __init__(self, dashboard, city):
+        self.dashboard, self.city = dashboard, city
+
+    def __getattr__(self, name):
+        return getattr(self.dashboard, name)
+
+    def open(self, query=""):
+        self.visit(f"/events?{query}")
+        self.settle()
+        self.run(_WATCH_OUTLINES, MAP)
+        return self
+
+    def settle(self):
+        """Wait until the answer on show is that of the draft."""
+        self.until(lambda: self.find_elements("#events-page:not(.waiting) #events-answer > *"))
+
+    def answer(self, text=""):
+        self.shown("#events-page:not(.waiting) #events-answer", text)
+        return self.find_element("#events-answer").text
+
+    def crowd(self):
+        """The figure on show; 0 for a crowd that is not distinguishable, or a refusal."""
+        figure = re.match(r"([\d,]+) people above usual", self.answer())
+        return int(figure[1].replace(",", "")) if figure else 0
+
+    def draft(self):
+        return self.run("return citytide.eventDraft.fields")
+
+    def counted(self):
+        """The positions of the cells that the map has been told to outline."""
+        return self.run("return window.outlined")
+
+    def show_city(self):
+        self.run(f"citytide.maps.get('{MAP}').fit(undefined, {{animate: false}})")
+
+    def at(self, cell, right=0, down=0):
+        """The middle of a cell in the window, or some pixels off it."""
+        x, y = spot(self.dashboard, self.city, cell, MAP)
+        return x + right, y + down
+
+    def draw(self, tool, *points):
+        """Drag a rectangle or a circle; click the points of a polygon or a route, and end it."""
+        self.click(f"[data-events-action=draw][data-value={tool}]")
+        if tool in {"rectangle", "circle"}:
+            return self.drag(*points)
+        for point in (*points, points[0 if tool == "polygon" else -1]):
+            self.click_at(*point)
+        return None
+
+    def handle(self, kind, number=0):
+        """Where one of the shape's handles is: a "corner", a "middle" or the "move" one."""
+        box = self.find_elements(f".events-handle.{kind}")[number].rect
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def on_chart(self, slot):
+        """Where a slot is on the chart of the day."""
+        script = """const chart = document.querySelector("#events-chart .js-plotly-plot");
+            const {x, y, width, height} = chart.querySelector(".nsewdrag").getBoundingClientRect();
+            const [first, last] = chart.layout.xaxis.range;
+            return [x + (width * (arguments[0] - first)) / (last - first), y + height / 2];"""
+        return self.run(script, slot)
+
+    def text_of(self, selector):
+        """An element's text, even while it is folded away; empty if it is not there."""
+        return self.run("return document.querySelector(arguments[0])?.textContent ?? ''", selector)
+
+    def type(self, name, text):
+        field = self.shown(f"#events-{name}")
+        field.send_keys(Keys.CONTROL, "a")
+        field.send_keys(text or Keys.DELETE)
+
+    def set_clock(self, name, time):
+        self.click(f"[aria-label='Hour of the {name}']")
+        self.press(time.replace(":", ""))
+        self.until(lambda: self.draft()[name].startswith(time))
+
+    def set_day(self, day):
+        """Pick a day of the month on show, or of the one before."""
+        self.click("#events-day")
+        if self.draft()["day"][:7] > f"{day:%Y-%m}":
+            self.click(".calendar [data-direction=previous]")
+        self.click(f".calendar [aria-label='{day.day} {day:%B %Y}']")
+        self.until(lambda: self.draft()["day"] == day.isoformat())
+
+    def tab(self, name):
+        self.click("#events-tabs [role=tab]", name)
+
+    def upload(self, control, path):
+        self.find_element(f"#events-{control} input[type=file]").send_keys(str(path))
+
+    def save(self, name, button="#events-save"):
+        self.type("name", name)
+        self.until(lambda: self.draft()["name"] == name)
+        self.click(button)

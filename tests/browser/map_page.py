@@ -1,0 +1,46 @@
+"""What a user reads off the map page."""
+
+from urllib.parse import parse_qsl, urlsplit
+
+
+def colours(dashboard, map_id="main-map"):
+    """The red, green and blue on the canvas at the middle of each cell's box; None off screen."""
+    script = """const {painter, geometry} = citytide.maps.get(arguments[0]);
+        const {scale, left, top, width, height} = painter.view;
+        const {data} = painter.fills.getContext("2d").getImageData(0, 0, width, height);
+        return geometry.boxes.slice(0, -1).map(([x1, y1, x2, y2]) => {
+            const x = Math.floor((x1 + x2) / 2 * scale - left);
+            const y = Math.floor((y1 + y2) / 2 * scale - top);
+            const at = 4 * (y * width + x);
+            return x < 0 || x >= width || y < 0 || y >= height ? null : [...data.slice(at, at + 3)];
+        });"""
+    return dashboard.run(script, map_id)
+
+
+def redness(dashboard, cell, map_id="main-map"):
+    """Above zero where the cell is fuller than its mean, and below where it is emptier."""
+    red, _, blue = colours(dashboard, map_id)[cell]
+    return red - blue
+
+
+def spot(dashboard, city, cell, map_id="main-map"):
+    centre = city.cells.geometry[cell].centroid
+    return dashboard.pixel_at(map_id, centre.y, centre.x)
+
+
+def query(dashboard):
+    return dict(parse_qsl(urlsplit(dashboard.driver.current_url).query))
+
+
+def wait_for_time(dashboard, time):
+    dashboard.until(lambda: query(dashboard).get("time") == time)
+
+
+def view(dashboard, map_id="main-map"):
+    script = """const map = citytide.maps.get(arguments[0]).leaflet;
+        return [map.getCenter().lat, map.getCenter().lng, map.getZoom()]"""
+    return dashboard.run(script, map_id)
+
+
+def request_count(dashboard):
+    return dashboard.run("return performance.getEntriesByType('resource').length")

@@ -1,0 +1,127 @@
+"""An analyst brings a city of their own."""
+
+import base64
+
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
+from model.catalog import list_cities, open_city
+from model.storage.workspace import cities_folder
+from tests.browser.driving import FIRST_BUILD_SECONDS
+from tests.city_files import COUNTS, CityFiles, hours, long_table
+
+PREVIEW = "#data-map[data-painted]"
+DROP = """const transfer = new DataTransfer();
+for (const [name, text] of Object.entries(arguments[0])) {
+  transfer.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt(0))], name));
+}
+const options = { dataTransfer: transfer, bubbles: true, cancelable: true };
+document.getElementById("data-drop").dispatchEvent(new DragEvent("drop", options));"""
+
+
+@pytest.fixture
+def files(tmp_path):
+    return CityFiles(tmp_path)
+
+
+@pytest.fixture
+def page(dashboard, files):
+    dashboard.serve(files.configure()).visit("/data", ready="#data-drop")
+    return dashboard
+
+
+def drop(page, *paths):
+    page.run(DROP, {path.name: base64.b64encode(path.read_bytes()).decode() for path in paths})
+
+
+def retype(page, selector, text):
+    field = page.shown(selector)
+    field.send_keys(Keys.CONTROL, "a")
+    field.send_keys(text)
+
+
+def uploaded():
+    return [entry for entry in list_cities() if entry.uploaded]
+
+
+def test_from_dropped_files_to_a_map_and_a_calibration(page):
+    examples = []
+    for name in ("counts", "grid", "census"):
+        page.click("a[download]", name)
+        examples.append(page.downloaded(f"simulated-{name}.*[vn]"))
+    drop(page, *examples)
+    page.shown(PREVIEW)
+    page.shown("#data-preview", "336 of 60 minutes")
+    name = '<img src=x> "Bologna"'
+    retype(page, "[data-field='.name']", name + Keys.TAB)
+    ActionChains(page.driver).double_click(page.shown("#data-add")).perform()
+    page.shown(".badge.simulated")
+    page.wait_for_element(".cell-map[data-painted]:not(#data-map)", timeout=FIRST_BUILD_SECONDS)
+    assert page.shown("#city").get_attribute("value") == name
+    page.click("nav a", "Calibration")
+    page.wait_for_element("#calibration-verdict", timeout=FIRST_BUILD_SECONDS)
+    page.shown("#page", "R²")
+
+    page.click("nav a", "Data")
+    page.click("#data-rename")
+    retype(page, "#data-new-name", "Bologna" + Keys.ENTER)
+    page.shown("h2", "What was read for Bologna")
+    page.click("#data-remove")
+    page.click("#data-remove-confirm")
+    page.shown("h2", "What was read for Testville")
+    assert uploaded() == []
+
+
+def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
+    table = long_table(["03/04/2015 00:00", "03/04/2015 01:00"]).assign(other=7)
+    paths = (
+        files.write("export.csv", table),
+        files.folder / "grid.geojson",
+        files.write("x.csv", ""),
+    )
+    page.find_element("#data-picker").send_keys("\n".join(map(str, paths)))
+    page.shown(".notice.problem", "x.csv: is empty")
+    page.click("[aria-label='Take out x.csv']")
+    page.until(lambda: len(page.find_elements(".data-files li")) == 2)
+    page.driver.refresh()
+    page.shown("#data-preview", "day or the month first")
+    page.choose("[aria-label='Role of export.csv']", "Not used")
+    page.shown(".notice.problem", "recognised as the counts")
+    page.choose("[aria-label='Role of export.csv']", "Counts")
+    page.shown("#data-preview", "day or the month first")
+    page.choose("[data-field='metadata.0.presence']", "other")
+    page.choose("[data-field='metadata.0.time_format']", "%m/%d/%Y %H:%M")
+    page.shown("#data-preview", "Wed 4 Mar 2015")
+    page.shown(PREVIEW)
+    page.click("#data-add")
+    assert (open_city(page.until(uploaded)[0].source).channels["presence"] == 7).all()
+
+
+def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
+    speeds = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": 8e6}
+    page.driver.execute_cdp_cmd("Network.enable", {})
+    page.driver.execute_cdp_cmd("Network.emulateNetworkConditions", speeds)
+    page.find_element("#data-picker").send_keys(str(files.write("big.csv", b"0" * 80_000_000)))
+    page.until(lambda: page.shown(".data-progress progress").get_property("value"))
+    page.click(".data-progress button", "Cancel")
+    page.until(lambda: not page.find_elements(".data-progress"))
+    assert list(cities_folder().glob(".draft-*/*")) == []
+
+
+def test_a_broken_city_shows_its_faults(page, files):
+    files.write("counts.csv", "time,cell\n2015-04-13,c0\n")
+    page.driver.refresh()
+    page.shown("#data-health .notice.problem", "has no column “users”")
+
+
+def test_an_open_map_takes_in_a_new_day_s_file(dashboard, files):
+    files.write("days/13.csv", long_table(hours(24)))
+    city = files.configure(COUNTS | {"path": "days/*.csv"}, model={"market_share": 0.5})
+    dashboard.serve(city).visit("/")
+    offered = "button[aria-label='14 April 2015']:not([disabled])"
+    first = dashboard.find_element(".page-content").get_attribute("id")
+    files.write("days/14.csv", long_table(hours(24, "2015-04-14")))
+    dashboard.until(lambda: not dashboard.find_elements(f"#{first}"))
+    dashboard.shown(".cell-map[data-painted]")
+    dashboard.click("[aria-label='Day']")
+    assert dashboard.shown(offered).text == "14"

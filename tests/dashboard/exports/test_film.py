@@ -1,0 +1,87 @@
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from PIL import Image
+
+from dashboard.exports.film import plan_film
+from dashboard.exports.fonts import font_for
+from dashboard.exports.picture import picture
+from dashboard.maps.layers import choose_layer
+from dashboard.maps.moments import parse_moment, save_moment
+from model.catalog import open_city
+from model.estimates.population import estimate_population
+
+MORNING = ["--from", "2015-04-07T08:00", "--to", "2015-04-07T10:00"]
+
+
+def redness(image, x, y):
+    """Around a place given as shares of the width and height."""
+    red, _, blue = image.convert("RGB").resize((48, 27)).getpixel((int(x * 48), int(y * 27)))
+    return red - blue
+
+
+def test_a_gif_shows_the_offices_filling(citytide, town, tmp_path):
+    assert citytide("animate", town, *MORNING, "--out", tmp_path / "a.gif").status == 0
+    with Image.open(tmp_path / "a.gif") as film:
+        before = redness(film, 0.5, 0.9)
+        film.seek(film.n_frames - 1)
+        assert before < -10 < 30 < redness(film, 0.5, 0.9)
+
+
+def test_an_mp4_lasts_as_the_speed_says_and_rests_on_a_caption(citytide, town, tmp_path):
+    def seconds(*words):
+        path = tmp_path / "a.mp4"
+        assert citytide("animate", town, *MORNING, "--speed", 8, "--out", path, *words).status == 0
+        return imageio_ffmpeg.count_frames_and_secs(path)[0] / 24
+
+    fields = {"time": "2015-04-07T09:00+02:00", "caption": "출근", "centre": (45, 9), "zoom": 12}
+    save_moment(open_city(town), parse_moment(fields))
+    assert seconds("--no-captions") == 0.25
+    assert 1.2 < seconds() < 1.4
+
+
+def test_two_times_stand_side_by_side(town):
+    population = estimate_population(open_city(town), "paper")
+    image = picture(population, choose_layer(population, "z"), [3, 12])
+    assert redness(image, 0.35, 0.85) < -10 < 30 < redness(image, 0.85, 0.85)
+
+
+@pytest.mark.parametrize("letters", ["서울", "東京", "Мн", "Αθ"])
+def test_letters_of_other_scripts_are_not_drawn_as_the_same_empty_box(letters):
+    first, second = (np.array(font_for(letters, 30).getmask(letter)) for letter in letters)
+    assert not np.array_equal(first, second)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ([*MORNING, "--out", "a.avi"], "must end in one of .mp4"),
+        (
+            ["--from", "2015-04-08", "--to", "2015-04-07", "--out", "a.gif"],
+            "does not end after it starts",
+        ),
+        (
+            ["--from", "2019-04-07", "--to", "2019-04-08", "--out", "a.gif"],
+            "no data from 2019-04-07",
+        ),
+        ([*MORNING, "--speed", "0.001", "--out", "a.gif"], "up to 120 seconds"),
+        ([*MORNING, "--layer", "census", "--out", "a.gif"], "does not change with time"),
+        ([*MORNING, "--bounds", "9,45", "--out", "a.gif"], "is not a view"),
+    ],
+)
+def test_bad_input_is_refused_with_no_file(citytide, town, tmp_path, monkeypatch, words, cause):
+    monkeypatch.chdir(tmp_path)
+    outcome = citytide("animate", town, *words)
+    assert outcome.status == 2
+    assert cause in outcome.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_film_has_every_caption_of_its_layer_and_no_other(town):
+    population = estimate_population(city := open_city(town))
+    noon = {"time": "2015-04-07T12:00+02:00", "centre": (45, 9), "zoom": 12}
+    others = [{}, {"zoom": 13}, {"layer": "census"}, {"compare": (-2, 0)}]
+    for caption, fields in zip("ABCD", others, strict=True):
+        save_moment(city, parse_moment(noon | fields | {"caption": caption}))
+    film = plan_film(population, choose_layer(population, "z"), "2015-04-07", "2015-04-08")
+    assert film.captions == {12: "A · B"}

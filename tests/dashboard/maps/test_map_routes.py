@@ -1,0 +1,47 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dashboard.pages.map.frames import pack
+from tests.cities import commuter_city, write_city
+
+
+def unpack(content, cells):
+    least, step = np.frombuffer(content, "<f4", 2 * cells).reshape(2, cells)
+    counts = np.frombuffer(content, "<u2", offset=8 * cells).reshape(-1, cells)
+    return np.where(counts == 0xFFFF, np.nan, least + step * counts)
+
+
+def test_packed_values_come_back_with_what_is_missing():
+    people = np.array([[0, 5, np.nan, 1e6], [np.nan, 5, np.nan, 1e6 + 9], [812.3, 5, np.nan, 1e6]])
+    np.testing.assert_allclose(unpack(pack(people.astype("f4")), 4), people, atol=0.1)
+
+
+def test_presence_under_the_privacy_limit_is_in_no_frame_and_no_download(client_for, tmp_path):
+    city = commuter_city(privacy={"min_presence": 800})
+    client = client_for(write_city(city, tmp_path))
+    small = city.channels["presence"] < 800
+    assert 0 < small[12].sum() < 36
+
+    def get(route, **query):
+        return client.get(
+            f"/_citytide/map/{route}", query_string={"city": client.city} | query
+        ).data
+
+    assert np.array_equal(np.isnan(unpack(get("people", day="2015-04-06"), 36)), small[:25])
+    table = pd.read_csv(io.BytesIO(get("download.csv", layer="z", time="2015-04-06T12:00")))
+    assert (table["state"] == "withheld").tolist() == small[12].tolist()
+    assert table.loc[small[12], ["people", "density", "z", "low", "high"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    "request_",
+    ["people?day=2031-01-01", "usual?day=x", "download.png?layer=heat", "download.csv?layer=z"],
+)
+def test_a_bad_request_gets_a_sentence(client_for, town, request_):
+    client = client_for(town)
+    response = client.get(f"/_citytide/map/{request_}&city={client.city}")
+    assert response.status_code == 400
+    assert response.json["faults"][0].endswith(".")

@@ -1,0 +1,28 @@
+import json
+
+import pytest
+
+from dashboard.maps.moments import delete_moment, key_moments, parse_moment, save_moment
+from model.catalog import open_city
+from model.errors import InputError
+from tests.cities import commuter_city, write_city
+
+NOON = {"time": "2015-04-07T12:00:00+02:00", "caption": "Noon", "centre": [45, 9], "zoom": 12}
+
+
+def test_a_citys_own_moments_are_the_start_of_the_users_and_are_never_written_to(tmp_path):
+    city = open_city(write_city(commuter_city(), tmp_path))
+    own = json.dumps({"format": 1, "moments": [NOON]})
+    (tmp_path / "moments.json").write_text(own)
+    save_moment(city, parse_moment(NOON | {"time": "2015-04-07T03:00Z", "caption": "Dawn"}))
+    save_moment(city, parse_moment(NOON | {"caption": "Midday"}))
+    assert [moment.caption for moment in key_moments(city)] == ["Dawn", "Midday"]
+    for moment in key_moments(city):
+        assert delete_moment(city, moment.id) == moment
+    assert key_moments(city) == []
+    assert (tmp_path / "moments.json").read_text() == own
+
+
+def test_all_faults_of_a_moment_are_named():
+    with pytest.raises(InputError, match=r"(?s)caption.*layer"):
+        parse_moment(NOON | {"caption": "x" * 999, "layer": "heat"})

@@ -1,0 +1,92 @@
+"""The page as the server builds it, for cities of every shape, and its downloads."""
+
+import io
+import json
+
+import pandas as pd
+import pytest
+from dash.development.base_component import Component
+
+from dashboard.pages.calibration import page
+from dashboard.server.site import Site
+from dashboard.shell.view import View
+from model.catalog import find_city
+from tests.cities import write_city
+from tests.planted_laws import REFUSED, SHAPES, lawful_city
+
+SAID = {
+    "presence only": "This model needs calls or SMS",
+    "SMS for calls": "SMS per subscriber",
+    "no presence": "This model needs presence",
+    "one Sunday": "These need three days with counts",
+    "five cells": "too few cells to test",
+    "daily slots": "vary between 00:00 and 08:00",
+    "market share": "Unchecked",
+    "preset": "the paper's Rome",
+    "preset beside a census": "For comparison only",
+    "one cell": "Unchecked",
+}
+
+
+def words_of(node):
+    if isinstance(node, Component):
+        return words_of(getattr(node, "children", None))
+    if isinstance(node, list):
+        return " ".join(map(words_of, node))
+    return node if isinstance(node, str) else ""
+
+
+def page_text(path, **query):
+    entry = find_city(path)
+    site, view = Site((entry,)), View.parse({"city": entry.id} | query)
+    page.prepare(site, view)
+    return words_of(page.layout(site, view))
+
+
+@pytest.mark.parametrize("shape", SAID)
+def test_a_section_that_the_data_cannot_support_says_why(tmp_path, shape):
+    text = page_text(write_city(lawful_city(**SHAPES[shape]), tmp_path))
+
+    assert SAID[shape] in text
+    assert "nan" not in text.lower().split()
+
+
+@pytest.mark.parametrize("shape", REFUSED)
+def test_a_city_that_cannot_be_calibrated_is_told_why(tmp_path, shape):
+    arguments, words = REFUSED[shape]
+
+    assert words in page_text(write_city(lawful_city(**arguments), tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [({"hours": "noon"}, "cannot be read"), ({"channel": "internet"}, "no internet")],
+)
+def test_bad_filters_in_the_address_can_be_reset(town, query, words):
+    text = page_text(town, threshold="2", **query)
+
+    assert words in text
+    assert "Reset" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"), [("methods", 5), ("spatial-folds", 25), ("time-folds", 9), ("cross-city", 4)]
+)
+def test_tables_download_as_csv(client_for, town, name, rows):
+    client = client_for(town)
+
+    answer = client.get(f"/_citytide/calibration/{name}.csv?city={client.city}")
+
+    table = pd.read_csv(io.BytesIO(answer.data))
+    assert len(table) == rows
+    assert table["r2"].max() > 0.99
+
+
+def test_model_json_has_the_filters_on_trial(client_for, town):
+    client = client_for(town)
+
+    answer = client.get(
+        f"/_citytide/calibration/model.json?city={client.city}&hours=12-13&threshold=2.5"
+    )
+
+    assert json.loads(answer.data)["hours"] == [12, 13]

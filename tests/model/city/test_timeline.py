@@ -1,0 +1,68 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from model.catalog import open_city
+from model.city.timeline import Timeline
+from model.errors import InputError
+from tests.cities import make_city, write_city
+
+
+def timeline(start, days, zone="Europe/Rome", holidays=()):
+    return Timeline(pd.Timestamp(start, tz=zone).tz_convert("UTC"), 60, 24 * days, zone, holidays)
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2015-03-29", 23), ("2015-10-25", 25)])
+def test_a_day_on_which_the_clocks_change_has_its_own_length(day, hours):
+    slots = timeline(day, 2).slots_on(dt.date.fromisoformat(day))
+    assert slots == slice(0, hours)
+
+
+def test_a_week_later_is_by_the_clock_across_a_change():
+    spring = timeline("2015-03-22", 15)
+    noon, two = spring.slot_at("2015-03-22T12:00"), spring.slot_at("2015-03-22T02:00")
+    later = spring.shifted(np.array([noon, two]), 7)
+    assert spring.times[later[0]].isoformat() == "2015-03-29T12:00:00+02:00"
+    assert later[1] == -1
+    assert spring.shifted(np.array([noon]), -7) == [-1]
+
+
+def test_times_are_on_the_citys_clock_unless_they_carry_an_offset():
+    autumn = timeline("2015-10-25", 1)
+    assert autumn.slot_at("2015-10-25T02:30") == 2
+    assert autumn.slot_at("2015-10-25T02:30+01:00") == 3
+    assert timeline("2015-10-25", 1, "Asia/Kathmandu").slot_at("2015-10-25T00:15Z") == 6
+
+
+def test_a_span_is_half_open_and_cut_to_the_period():
+    day = timeline("2015-04-13", 1)
+    assert day.slots_between("2015-04-13T01:30", "2015-04-13T03:00") == slice(1, 3)
+    assert day.slots_between("2015-01-01", "2016-01-01") == slice(0, 24)
+    assert day.slots_between("2016-01-01", "2017-01-01") == slice(24, 24)
+
+
+def test_holidays_and_weekends_are_not_working_days():
+    easter = timeline("2015-04-03", 5, holidays=(dt.date(2015, 4, 6),))
+    assert easter.working[::24].tolist() == [True, False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("time", "cause"),
+    [
+        ("noon", "is not a time"),
+        ("2015-03-29T02:30", "clocks went forward"),
+        ("2016-01-01", "no data"),
+    ],
+)
+def test_a_bad_time_names_its_cause(time, cause):
+    with pytest.raises(InputError, match=cause):
+        timeline("2015-03-29", 1).slot_at(time)
+
+
+@pytest.mark.parametrize(("country", "off"), [("IT", [5, 6]), ("IL", [4, 5])])
+def test_the_weekend_is_the_countrys(tmp_path, country, off):
+    week = make_city({"presence": np.full((168, 4), 50)}, start="2015-07-06", country=country)
+    timeline = open_city(write_city(week, tmp_path)).timeline
+    assert np.unique(timeline.weekday[~timeline.working]).tolist() == off

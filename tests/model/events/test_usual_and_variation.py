@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from model.events.usual import usual_counts
+from model.events.variation import joint_high, joint_low, ordinary_variation, rare_excess
+
+_DAY = st.tuples(st.sampled_from([np.nan, 0, 1, 2, 5, 9]), st.integers(0, 1), st.booleans())
+
+
+@given(st.lists(_DAY, min_size=1, max_size=14))
+def test_usual_is_the_median_of_the_other_ordinary_days_of_the_group(days):
+    counts, groups, ordinary = map(np.array, zip(*days, strict=True))
+
+    usual = usual_counts(counts[:, None].astype(np.float32), groups, ordinary)[:, 0]
+
+    for day, found in enumerate(usual):
+        peers = (
+            ordinary & (groups == groups[day]) & (np.arange(len(days)) != day) & ~np.isnan(counts)
+        )
+        np.testing.assert_equal(found, np.median(counts[peers]) if peers.any() else np.nan)
+
+
+@pytest.mark.parametrize(("days", "draw"), [(3, "normal"), (12, "normal"), (39, "laplace")])
+def test_one_more_ordinary_day_falls_within_the_bounds_nine_times_in_ten(days, draw):
+    samples = getattr(np.random.default_rng(0), draw)(size=(2000, days + 1))
+
+    bounds = [ordinary_variation(sample[1:]) for sample in samples]
+
+    inside = np.mean([b.low <= s[0] <= b.high for b, s in zip(bounds, samples, strict=True)])
+    assert inside == pytest.approx(0.9, abs=0.025)
+    above = np.mean([sample[0] > rare_excess(sample[1:], 40) for sample in samples])
+    assert above == pytest.approx(0.025, abs=0.01)
+
+
+def test_independent_bounds_add_in_quadrature():
+    assert joint_high(100, 130, 140) == pytest.approx(150)
+    assert joint_low(100, *100 * np.exp([-0.3, -0.4])) == pytest.approx(100 * np.exp(-0.5))
+    assert joint_low(100, -5, 90) == 0

@@ -1,0 +1,79 @@
+import tomllib
+
+import pytest
+
+from model.catalog import open_city
+from model.errors import InputError
+from model.files.config_file import check_config, config_text, read_config
+from model.storage.workspace import bundled_data
+from tests.city_files import COUNTS
+
+
+def test_all_faults_in_the_settings_come_at_once_with_suggestions(files):
+    told = files.refusal(
+        {"path": "counts.csv", "cell": "cell", "time": "time", "presense": "users"},
+        timezone="Europe/Roma",
+        contry="IT",
+        model={"market_share": 35},
+    ).splitlines()
+    assert len(told) == 4
+    for expected in ("mean `presence`", "mean “Europe/Rome”", "mean `country`", "equal to 1"):
+        assert any(expected in line for line in told)
+
+
+def test_all_faults_in_the_files_come_at_once(files, citytide):
+    census = {"path": "census.csv", "id": "cell", "population": "people"}
+    cells = {"path": "grid.geojson", "id": "celll"}
+    done = citytide(
+        "check",
+        files.configure(COUNTS | {"time": "t", "presence": "user"}, cells=cells, census=census),
+    )
+    assert (done.status, done.out) == (2, "")
+    for expected in ("census.csv: there is no such file", "“celll”", "“t”", "mean “users”"):
+        assert expected in done.err
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"format": 2}, "Upgrade"),
+        ({"country": "ZZ"}, "no holidays are known"),
+        ({"slot_minutes": 7}, "do not divide a day"),
+        ({"slot_minutes": 30}, "joined but not split"),
+        ({"metadata": COUNTS}, "two pairs of brackets"),
+        ({"metadata": [{"path": "counts.csv", "cell": "cell", "time": "time"}]}, "lacks a channel"),
+        ({"privacy": {"holidays": []}}, "Move it to the top"),
+    ],
+)
+def test_a_wrong_setting_names_its_cause(files, settings, cause):
+    assert cause in files.refusal(**settings)
+
+
+def test_broken_toml_names_its_line(files):
+    with pytest.raises(InputError, match="line 2"):
+        open_city(files.write("city.toml", "format = 1\nname = Milan\n"))
+
+
+def test_settings_saved_by_notepad_are_read(files):
+    text = files.configure(name="Forlì").read_text(encoding="utf-8").replace("\n", "\r\n")
+    assert open_city(files.write("city.toml", text.encode("utf-16"))).name == "Forlì"
+
+
+def test_written_settings_read_back(files):
+    source = COUNTS | {"where": {"age group": "all"}, "withheld": [0, "*"], "time": ["a", "b"]}
+    config = read_config(
+        files.configure(source, source, name='A "b"\n[cells]', holidays=["2015-04-03"])
+    )
+    assert check_config(tomllib.loads(config_text(config))) == config
+
+
+def test_every_recipe_is_a_sound_city_toml():
+    recipes = list((bundled_data() / "recipes").glob("*.toml"))
+    assert recipes
+    assert all(read_config(recipe).credit for recipe in recipes)
+
+
+def test_a_data_file_given_as_a_city_points_to_init(citytide, tmp_path):
+    (tmp_path / "counts.csv").write_text("cell,time,users\n")
+    outcome = citytide("check", tmp_path / "counts.csv")
+    assert (outcome.status, "citytide init" in outcome.err) == (2, True)

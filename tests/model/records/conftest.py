@@ -1,0 +1,22 @@
+import pytest
+
+from model.errors import InputError
+from model.records.spark_engine import spark_session
+from tests.conftest import unavailable
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    """One Spark session on loopback, which every count on Spark then finds running."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        # Jobs this small are over before compiled code would repay its compiling.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        patch.setenv(
+            "PYSPARK_SUBMIT_ARGS", "--conf spark.sql.codegen.wholeStage=false pyspark-shell"
+        )
+        try:
+            with spark_session("local[1]", tmp_path_factory.mktemp("spark")) as session:
+                yield session
+        except InputError as error:
+            unavailable(str(error))
