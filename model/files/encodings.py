@@ -73,11 +73,8 @@ def _narrowed(chunks: Iterator[bytes], name: str, encoding: str | None) -> Itera
 def _whole_rows(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
     rest = b""
     for chunk in chunks:
-        if b'"' in rest or b'"' in chunk or not (end := chunk.rfind(b"\n") + 1):
-            end = _last_row_end(block := rest + chunk)
-            rows, rest = block[:end], block[end:]
-        else:  # The usual case, with one copy of the chunk and not two.
-            rows, rest = b"".join([rest, memoryview(chunk)[:end]]), chunk[end:]
+        end = _last_row_end(block := rest + chunk)
+        rows, rest = block[:end], block[end:]
         limits.require_within(
             len(rest), limits.LINE_BYTES, "bytes in a line", name, "Is it a table?"
         )

@@ -72,7 +72,8 @@ class DataFile:
         """All the bytes, unpacked, a piece at a time."""
         with self._opened() as (stream, stored, stored_bytes):
             unpacked = 0
-            while chunk := stream.read(size):
+            plain = stream is stored and not self.member
+            while chunk := stream.read(_to_line_end(stream, size) if plain else size):
                 self._require_sane(unpacked := unpacked + len(chunk), stored.tell())
                 if stored_bytes > size:
                     progress.report(f"Reading {self.name}", stored.tell() / max(stored_bytes, 1))
@@ -152,6 +153,15 @@ class DataFile:
             raise InputError(
                 f"{self.name}: cannot be read ({error.strerror or error}). Check the path."
             ) from error
+
+
+def _to_line_end(stream: IO[bytes], size: int) -> int:
+    """A little over `size`, so that a reader of rows need not copy the piece to cut it."""
+    start = stream.tell()
+    stream.seek(start + size)
+    more = len(stream.readline(1024))
+    stream.seek(start)
+    return size + more
 
 
 def truncated(place: str, cause: object) -> str:

@@ -1,7 +1,7 @@
 """One file of counts as time × cell arrays in the cache, so that it is never read twice.
 
-The file is parsed once into a scratch file of numbered rows. Only then are its times and its size
-known, and checked, and the rows put in place.
+The file is parsed once into numbered rows, which are set aside. Only then are its times and its
+size known, and checked, and the rows put in place.
 """
 
 import tempfile
@@ -30,6 +30,8 @@ from model.terms import Channel, Grid, Indices, Mask
 
 WITHHELD = -1.0
 """In a part's arrays, a row that gives no value. NaN is no row at all."""
+
+_HELD_BYTES = 200 << 20
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,10 @@ def _build(
 ) -> None:
     reader = CountReader(file, source)
     with tempfile.TemporaryFile(dir=into) as scratch:
-        ending, blocks = _Ending(), 0
+        ending, waiting = _Ending(), _Waiting(scratch)
         for rows in reader:
             ending.add(rows)
-            for array in (rows.time, rows.cell, rows.values):
-                np.save(scratch, array)
-            blocks += 1
+            waiting.add(rows)
         if not reader.labels or not reader.ids:
             remedy = "Check `where`." if source.where else "Export it again, or remove it."
             raise InputError(f"{file.name}: has no rows of data. {remedy}")
@@ -81,14 +81,31 @@ def _build(
         if not source.across:
             ending.require_whole(reader)
         placer = _Placer(reader, source, times, into)
-        placer.place_all(_replay(scratch, blocks))
+        placer.place_all(waiting.replay())
     codec.dump(placer.finish(), into)
 
 
-def _replay(scratch: IO[bytes], blocks: int) -> Iterator[Rows]:
-    scratch.seek(0)
-    for _ in range(blocks):
-        yield Rows(np.load(scratch), np.load(scratch), np.load(scratch))
+class _Waiting:
+    """Rows set aside: the first in memory, and the rest of a large file in `scratch`."""
+
+    def __init__(self, scratch: IO[bytes]) -> None:
+        self._scratch, self._held, self._bytes, self._spilled = scratch, list[Rows](), 0, 0
+
+    def add(self, rows: Rows) -> None:
+        arrays = rows.time, rows.cell, rows.values
+        self._bytes += sum(array.nbytes for array in arrays)
+        if self._bytes <= _HELD_BYTES:
+            self._held.append(rows)
+            return
+        for array in arrays:
+            np.save(self._scratch, array)
+        self._spilled += 1
+
+    def replay(self) -> Iterator[Rows]:
+        yield from self._held
+        self._scratch.seek(0)
+        for _ in range(self._spilled):
+            yield Rows(*(np.load(self._scratch) for _ in range(3)))
 
 
 def _read_times(reader: CountReader, source: MetadataConfig, zone: str, month_first: bool) -> Times:

@@ -19,7 +19,7 @@ from model.files.faults import Faults, counted
 from model.files.numbers import NumberReader
 from model.files.packing import DataFile
 from model.files.subgroups import Subgroups
-from model.files.tables import Block, distinct, open_table
+from model.files.tables import CODED_TEXT, Block, distinct, open_table
 from model.files.times import Label, parse_label
 from model.files.words import id_text, is_total, plain_name
 from model.terms import Channel, Indices, Mask
@@ -115,7 +115,8 @@ class CountReader:
             yield from block.read(self._values, {})
 
     def _rows(self, block: Block, subgroups: Subgroups) -> Rows:
-        types = dict.fromkeys(set(self._values) - set(self._keys), self._numbers.plain_type)
+        types = dict.fromkeys(self._values, self._numbers.plain_type)
+        types |= dict.fromkeys(self._keys, CODED_TEXT)
         read = block.read(self._keys + self._values + subgroups.columns, types)
         keys = list(map(distinct, read[: len(self._keys)]))
         columns = read[len(keys) :][: len(self._values)]

@@ -3,13 +3,14 @@
 import csv
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
@@ -22,6 +23,9 @@ from model.files.packing import CHUNK_BYTES, DataFile, truncated
 from model.files.words import trimmed
 from model.files.workbooks import sheet_as_csv
 from model.terms import Indices
+
+CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+"""The type to ask for where `distinct` is all that is wanted of a column."""
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".bz2", ".xz", ".parquet", ".xlsx"}
 _NOT_DATA = re.compile(r"(^|/)(read_?me|licen[cs]e|leggimi)[^/]*$", re.IGNORECASE)
@@ -106,7 +110,7 @@ def open_table(file: DataFile, options: FileOptions, wanted: Sequence[str] = ())
 
 def distinct(column: pa.Array) -> tuple[Indices, list[str]]:
     """A column as each row's position among the distinct values, and those as trimmed text."""
-    coded = column.dictionary_encode(null_encoding="encode")
+    coded = column if column.type == CODED_TEXT else pc.dictionary_encode(column, "encode")
     return coded.indices.to_numpy(), [_text(value) for value in coded.dictionary.to_pylist()]
 
 
@@ -128,12 +132,6 @@ def _series(column: pa.Array) -> "pd.Series[str]":
         return pd.Series(map(_text, column.to_pylist()), dtype=str)
     positions, texts = distinct(column)
     return pd.Series(pa.array(texts, pa.string()).take(positions), dtype=str)
-
-
-def _count_lines(text: bytes) -> int:
-    """Several times as fast as `bytes.count`, in pieces that stay in the processor's cache."""
-    pieces = np.array_split(np.frombuffer(text, np.uint8), len(text) // 100_000 + 1)
-    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
 
 
 class _TextTable(Table):
@@ -160,15 +158,25 @@ class _TextTable(Table):
             )
 
     def blocks(self, columns: Sequence[int], *, small: bool = False) -> Iterator[Block]:  # noqa: ARG002
-        lines_read = 0
-        for text in self._texts(_SAMPLE_BYTES if small else CHUNK_BYTES):
+        size = _SAMPLE_BYTES if small else CHUNK_BYTES
+        for number, rows in enumerate(self._data(size)):
+            self.ends_mid_line = not rows.endswith(b"\n")
+            yield _TextBlock(rows, partial(self._lines_before, number, size), self._layout)
+
+    def _data(self, size: int) -> Iterator[bytes]:
+        """The text under the header."""
+        skipped = 0
+        for text in self._texts(size):
             start = 0
-            while lines_read < self._layout.lines_before_data and start < len(text):
-                start, lines_read = text.find(b"\n", start) + 1 or len(text), lines_read + 1
-            self.ends_mid_line = not text.endswith(b"\n")
+            while skipped < self._layout.lines_before_data and start < len(text):
+                start, skipped = text.find(b"\n", start) + 1 or len(text), skipped + 1
             if rows := text[start:]:
-                yield _TextBlock(rows, lines_read, self._layout)
-                lines_read += _count_lines(rows)
+                yield rows
+
+    def _lines_before(self, block: int, size: int) -> int:
+        """Only a message needs it, so the file is read again, and not counted as it is parsed."""
+        earlier = islice(self._data(size), block)
+        return self._layout.lines_before_data + sum(rows.count(b"\n") for rows in earlier)
 
     def _texts(self, size: int) -> Iterator[bytes]:
         chunks = self.file.chunks(size) if self._sheet is None else [self._sheet]
@@ -178,7 +186,7 @@ class _TextTable(Table):
 @dataclass
 class _TextBlock(Block):
     text: bytes
-    lines_before: int
+    lines_before: Callable[[], int]
     layout: Layout
 
     def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:
@@ -195,7 +203,7 @@ class _TextBlock(Block):
         return self._line(self._rows[row][0])
 
     def _line(self, number: int) -> str:
-        return f"{self.layout.header.file_name}, line {self.lines_before + number:,}"
+        return f"{self.layout.header.file_name}, line {self.lines_before() + number:,}"
 
     def _read_regular(
         self, columns: Sequence[int], types: Mapping[int, pa.DataType]

@@ -58,6 +58,8 @@ def _encode(value: object, new_file: Callable[[str], Path]) -> object:
 
 
 def _decode(node: Any, folder: Path) -> Any:
+    if not isinstance(node, list):
+        return node
     match node:
         case ["array", name]:
             return _read_array(folder / name)
@@ -74,7 +76,7 @@ def _decode(node: Any, folder: Path) -> Any:
             return pd.Timestamp(text).tz_convert(zone) if zone else pd.Timestamp(text)
         case ["date", text]:
             return dt.date.fromisoformat(text)
-    return node
+    raise ValueError(f"{node[:1]} is not a kind of value that the cache holds")
 
 
 def _read_array(path: Path) -> Any:

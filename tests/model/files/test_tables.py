@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from model.errors import InputError
-from model.files import limits, tables
+from model.files import limits, parts, tables
 from model.files.config import FileOptions
 from model.files.numbers import NumberReader
 from tests.city_files import CALLS, COUNTS, hours, long_table, read_table
@@ -54,6 +54,14 @@ def test_blocks_end_between_rows_and_keep_the_line_count(files, monkeypatch):
     assert files.open().channels["presence"].ravel().tolist() == table["users"].tolist()
     files.write("counts.csv", table.assign(users=table["users"].astype(str).replace("130", "many")))
     assert "counts.csv, line 63: “many” is not a number" in files.refusal()
+
+
+def test_rows_too_many_to_hold_wait_on_disk(files, monkeypatch):
+    monkeypatch.setattr(tables, "CHUNK_BYTES", 97)
+    monkeypatch.setattr(parts, "_HELD_BYTES", 150)
+    table = long_table(hours(12))
+    files.write("counts.csv", table)
+    assert files.open().channels["presence"].ravel().tolist() == table["users"].tolist()
 
 
 def test_totals_notes_and_repeated_headers_are_left_out(files):
