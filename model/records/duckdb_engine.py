@@ -1,7 +1,9 @@
 """The embedded engine: one machine, a bounded share of its memory, and its disk for the rest."""
 
+import threading
+from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +17,7 @@ from model.errors import InputError
 from model.files.packing import DataFile
 from model.records.engine import BATCH_ROWS, Engine
 from model.records.options import RecordFormat
-from model.records.reading import Findings, read_records
+from model.records.reading import Findings, Parse, record_blocks
 
 MEMORY_LIMIT = "2700MB"
 """With the reader's own buffers, the process then stays under 4 GB."""
@@ -23,12 +25,16 @@ MOST_THREADS = 8
 """Each thread needs memory that cannot spill."""
 
 
+def _threads() -> int:
+    return min(int(pa.cpu_count()), MOST_THREADS)
+
+
 @contextmanager
 def open_duckdb(scratch: Path) -> Iterator[Engine]:
     """A database in memory that spills into `scratch`."""
     settings: dict[str, str | bool | int | float | list[str]] = {
         "memory_limit": MEMORY_LIMIT,
-        "threads": min(pa.cpu_count(), MOST_THREADS),
+        "threads": _threads(),
         "temp_directory": str(scratch / "spill"),
         "autoinstall_known_extensions": False,
     }
@@ -48,29 +54,36 @@ class _DuckDb:
     connection: duckdb.DuckDBPyConnection
 
     def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> Findings:
-        findings, names = Findings(), pa.array([], pa.string())
+        findings, names, naming = Findings(), pa.array([], pa.string()), threading.Lock()
 
-        def insert(batch: pa.RecordBatch) -> None:
-            # Cells are stored as numbers, which join and group much faster than text.
+        def insert(parse: Parse) -> Findings:
             nonlocal names
+            batch, found = parse()
+            # Cells are stored as numbers, which join and group much faster than text.
             coded = batch["cell"].dictionary_encode()
-            names = pa.concat_arrays([names, coded.dictionary]).unique()
-            numbers = pc.index_in(coded.dictionary, names).take(coded.indices)
-            self.connection.register("batch", batch.append_column("number", numbers)).execute(
-                "INSERT INTO records "
-                "SELECT hash(xor(hash(subscriber), hash(?))), micros, number, kind FROM batch",
-                [salt],
-            )
+            with naming:
+                names = pa.concat_arrays([names, coded.dictionary]).unique()
+                numbers = pc.index_in(coded.dictionary, names)
+            with self.connection.cursor() as cursor:
+                cursor.register("batch", batch.append_column("number", numbers.take(coded.indices)))
+                cursor.execute(
+                    "INSERT INTO records "
+                    "SELECT hash(xor(hash(subscriber), hash(?))), micros, number, kind FROM batch",
+                    [salt],
+                )
+            return found
 
-        create = "CREATE TABLE records (phone UBIGINT, micros BIGINT, cell INT, kind TINYINT)"
-        # One batch goes in while the next is read.
-        with ThreadPoolExecutor(1) as writer:
-            writing = writer.submit(self._run, create)
+        self._run("CREATE TABLE records (phone UBIGINT, micros BIGINT, cell INT, kind TINYINT)")
+        with ThreadPoolExecutor(_threads()) as pool:
+            # Results are taken in order, so the bad row that is told is always the first.
+            waiting = deque[Future[Findings]]()
             for file in files:
-                for batch in read_records(file, form, findings):
-                    writing.result()
-                    writing = writer.submit(insert, batch)
-            writing.result()
+                for parse in record_blocks(file, form):
+                    waiting.append(pool.submit(insert, parse))
+                    if len(waiting) > _threads():
+                        findings += waiting.popleft().result()
+            for job in waiting:
+                findings += job.result()
         self.connection.register(
             "names", pa.table({"cell": np.arange(len(names), dtype=np.int32), "name": names})
         )

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from model.errors import InputError
 from model.files.config import FileOptions
 from model.files.locations import CityFolder
 from model.files.packing import DataFile
-from model.files.tables import Block, Table, distinct, is_text, open_table, tables_in
+from model.files.tables import CODED_TEXT, Block, Table, distinct, is_text, open_table, tables_in
 from model.files.words import id_text, plain_name
 from model.records.options import RecordFormat
 from model.records.stamps import UNKNOWN, read_stamps, settle_month_first, to_utc
@@ -53,6 +54,10 @@ class Findings:
         return self
 
 
+Parse: TypeAlias = Callable[[], tuple[pa.RecordBatch, Findings]]
+"""Gives a block's sound records, in `SCHEMA`."""
+
+
 def find_records(patterns: Sequence[str | Path]) -> list[DataFile]:
     """The tables that some files, folders, patterns and ZIP archives hold, each once."""
     files: dict[Path, DataFile] = {}
@@ -67,10 +72,8 @@ def find_records(patterns: Sequence[str | Path]) -> list[DataFile]:
     return [table for file in files.values() for table in tables_in(file, FileOptions())]
 
 
-def read_records(
-    file: DataFile, form: RecordFormat, findings: Findings
-) -> Iterator[pa.RecordBatch]:
-    """A file's sound records, in `SCHEMA`."""
+def record_blocks(file: DataFile, form: RecordFormat) -> Iterator[Parse]:
+    """A file a block at a time, each still to be parsed, so that any thread can do it."""
     table, columns = _open(file, form)
 
     @functools.cache
@@ -85,8 +88,7 @@ def read_records(
         return settled
 
     for block in table.blocks(columns):
-        if len((fields := block.read(columns, {}))[0]):
-            yield _sound_records(block, fields, form, month_first, findings)
+        yield functools.partial(_sound_records, block, columns, form, month_first)
 
 
 def _open(file: DataFile, form: RecordFormat) -> tuple[Table, list[int]]:
@@ -113,12 +115,11 @@ def _open(file: DataFile, form: RecordFormat) -> tuple[Table, list[int]]:
 
 
 def _sound_records(
-    block: Block,
-    fields: list[pa.Array],
-    form: RecordFormat,
-    month_first: Callable[[], bool],
-    findings: Findings,
-) -> pa.RecordBatch:
+    block: Block, columns: list[int], form: RecordFormat, month_first: Callable[[], bool]
+) -> tuple[pa.RecordBatch, Findings]:
+    fields, findings = block.read(columns, {columns[2]: CODED_TEXT}), Findings()
+    if not len(fields[0]):
+        return pa.RecordBatch.from_pylist([], SCHEMA), findings
     if any(pa.types.is_nested(column.type) for column in fields):
         raise InputError(f"{block.place(0)}: a column holds lists or structures. Flatten it.")
     subscriber, cell = _ids(fields[0]), _ids(fields[1])
@@ -147,7 +148,7 @@ def _sound_records(
                 f"{block.place(row)}: {cause}. Correct it, or leave such rows out with "
                 "--skip-bad-rows."
             )
-        findings.first_skipped = findings.first_skipped or f"{block.place(row)}: {cause}"
+        findings.first_skipped = f"{block.place(row)}: {cause}"
     tallies = {
         "kept": sound,
         "skipped": bad,
@@ -156,7 +157,7 @@ def _sound_records(
     }
     findings.counts.update({name: int(np.count_nonzero(rows)) for name, rows in tallies.items()})
     batch = pa.record_batch([subscriber, micros, cell, kind], schema=SCHEMA)
-    return batch if sound.all() else batch.filter(sound)
+    return batch if sound.all() else batch.filter(sound), findings
 
 
 def _mask(flags: pa.Array) -> Mask:

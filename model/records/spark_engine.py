@@ -22,7 +22,7 @@ from model.errors import InputError
 from model.files.packing import DataFile
 from model.records.engine import BATCH_ROWS, Engine
 from model.records.options import RecordFormat
-from model.records.reading import Findings, read_records
+from model.records.reading import Findings, record_blocks
 
 _LOOPBACK = "127.0.0.1"
 _SCHEMA = "subscriber STRING, micros BIGINT, cell STRING, kind TINYINT"
@@ -177,7 +177,10 @@ def _read_on_worker(
     for task in tasks:
         for position in task["id"].to_pylist():
             try:
-                yield from read_records(files[position], form, findings)
+                for parse in record_blocks(files[position], form):
+                    batch, more = parse()
+                    findings += more
+                    yield batch
             except InputError as error:
                 findings.faults += error.faults
     found.add(findings)

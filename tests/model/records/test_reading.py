@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
+from model.files import tables
 from model.records.options import RecordFormat, Rules
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS
@@ -118,6 +119,17 @@ def test_a_bad_row_is_named_by_its_line_and_never_by_its_values(line, cause, tmp
         assert as_rows(counts.table()) == brute_force(ROWS, RULES)
     assert f"line 5: {cause}" in counts.warnings[0]
     assert "393555" not in f"{refusal.value} {counts.warnings}"
+
+
+def test_blocks_read_at_once_give_the_same_counts_and_the_first_bad_row(tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "CHUNK_BYTES", 60)
+    bad = ",2015-04-13T00:00Z,7,sms_in\n"
+    (path := tmp_path / "records.csv").write_text(
+        HEADER + "".join([*LINES[:6], bad, *LINES[6:8], bad, *LINES[8:]]), encoding="utf-8"
+    )
+    with count_presence([path], RecordFormat(skip_bad_rows=True), RULES) as counts:
+        assert as_rows(counts.table()) == brute_force(ROWS, RULES)
+    assert "2 bad rows. The first is records.csv, line 8:" in counts.warnings[0]
 
 
 @pytest.mark.parametrize(
