@@ -58,8 +58,10 @@ def _encode(value: object, new_file: Callable[[str], Path]) -> object:
 
 
 def _decode(node: Any, folder: Path) -> Any:
-    if not isinstance(node, list):
-        return node
+    return _decode_tagged(node, folder) if isinstance(node, list) else node
+
+
+def _decode_tagged(node: Any, folder: Path) -> Any:
     match node:
         case ["array", name]:
             return _read_array(folder / name)

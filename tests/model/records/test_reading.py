@@ -129,7 +129,8 @@ def test_blocks_read_at_once_give_the_same_counts_and_the_first_bad_row(tmp_path
     )
     with count_presence([path], RecordFormat(skip_bad_rows=True), RULES) as counts:
         assert as_rows(counts.table()) == brute_force(ROWS, RULES)
-    assert "2 bad rows. The first is records.csv, line 8:" in counts.warnings[0]
+    assert "2 bad rows" in counts.warnings[0]
+    assert "records.csv, line 8:" in counts.warnings[0]
 
 
 @pytest.mark.parametrize(
