@@ -48,5 +48,6 @@ def _application(wanted: str) -> typer.Typer:
     gc.disable()
     for name in [wanted] if wanted in names else names:
         application.command(name)(importlib.import_module(f"{commands.__name__}.{name}").run)
+    gc.freeze()  # What the imports made lasts to the end, so no later collection need visit it.
     gc.enable()
     return application

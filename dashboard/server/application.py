@@ -52,6 +52,9 @@ def create_app(site: Site, guard: Guard | None = None) -> Dash:
     def add_headers(response: flask.Response) -> flask.Response:
         response.headers.setdefault("Content-Security-Policy", policy)
         response.headers["X-Content-Type-Options"] = "nosniff"
+        # Dash puts the time of an asset's last change in its address, as `m`.
+        if flask.request.path.startswith("/assets/") and "m" in flask.request.args:
+            response.headers["Cache-Control"] = "private, max-age=86400"
         return response
 
     return app
