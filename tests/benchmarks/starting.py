@@ -40,7 +40,7 @@ def started(dashboard, port):
 
 
 def seconds_to_calibration(dashboard):
-    """By the browser's clock, from the click to the verdict on screen, and to the last chart."""
+    """By the browser's clock, from the click to the verdict, the first chart and the last."""
     script = """const start = performance.now();
         const shown = async (ready) => {
             while (!ready()) await new Promise(requestAnimationFrame);
@@ -48,10 +48,12 @@ def seconds_to_calibration(dashboard):
             return (performance.now() - start) / 1000;
         };
         const count = (selector) => document.querySelectorAll(selector).length;
+        const drawn = () => count(".chart .cartesianlayer");
         document.querySelector('nav [data-page="/calibration"]').click();
         return Promise.all([
             shown(() => count("#calibration-verdict")),
-            shown(() => count(".chart") && count(".chart .cartesianlayer") >= count(".chart")),
+            shown(drawn),
+            shown(() => count("#calibration-tables") && drawn() >= count(".chart")),
         ]);"""
     dashboard.driver.set_script_timeout(300)
     return dashboard.run(script)
@@ -82,11 +84,12 @@ def rows():
         for _ in range(5):
             with started(dashboard, port) as seconds:
                 runs.append([*seconds, *seconds_to_calibration(dashboard)])
-    listening, shown, verdict, charts = np.median(runs, axis=0)
+    listening, shown, verdict, first, last = np.median(runs, axis=0)
     yield row("A later start, to the address", listening, 3)
     yield row("A later start, to the map on screen", shown, 3)
-    yield row("The calibration page from the cache, to its verdict", verdict, 1)
-    yield row("The same, to its last chart", charts, 1)
+    yield row("The calibration page from the cache, to its verdict and filters", verdict, 1)
+    yield row("The same, to its first chart", first, 1)
+    yield row("The same, to its last chart", last, 1)
 
 
 if __name__ == "__main__":

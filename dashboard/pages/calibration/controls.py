@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from dashboard import widgets
 from dashboard.pages.calibration.parts import download_link, sentence_case
-from dashboard.pages.calibration.shown import FILTER_KEYS, Shown, as_query, from_query, show
+from dashboard.pages.calibration.shown import FILTER_KEYS, TRIAL, Shown, as_query, from_query, show
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -165,7 +165,7 @@ def register(app: Dash, site: Site) -> None:
     @app.callback(
         go,
         Input("calibration-use", "n_clicks"),
-        State("calibration-trial", "data"),
+        TRIAL,
         VIEW,
         prevent_initial_call=True,
     )

@@ -5,14 +5,14 @@ from typing import Any
 import dash_mantine_components as dmc
 import numpy as np
 import plotly.graph_objects as go
-from dash import Dash, Input, Output, Patch, State, ctx, html
+from dash import Dash, Input, Output, Patch, ctx, html
 from dash.development.base_component import Component
 
 from dashboard import figures, wording
 from dashboard.colours import ACCENT, CONTRAST, SERIES, class_scale, diverging_scale
 from dashboard.maps.component import cell_map, connect_map, mark, paint
 from dashboard.pages.calibration.parts import columns, section, sentence_case
-from dashboard.pages.calibration.shown import Shown, show
+from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from model.calibration.evaluation.verdict import in_use
@@ -167,9 +167,8 @@ def _about(shown: Shown, cell: int) -> list[Any]:
 def register(app: Dash, site: Site) -> None:
     """Colour the map, and keep the chosen cell the same in the plot and on the map."""
     connect_map(app, _MAP)
-    trial = State("calibration-trial", "data")
 
-    @app.callback(Output(f"{_MAP}-paint", "data"), Input("calibration-layer", "value"), trial, VIEW)
+    @app.callback(Output(f"{_MAP}-paint", "data"), Input("calibration-layer", "value"), TRIAL, VIEW)
     def colour(layer: str, filters: dict[str, str], view: dict[str, str]) -> dict[str, object]:
         return _painted(show(site, View.parse(view | filters)), layer)
 
@@ -180,7 +179,7 @@ def register(app: Dash, site: Site) -> None:
         Input("calibration-scatter", "clickData"),
         Input(f"{_MAP}-clicked", "data"),
         Input("calibration-worst", "value"),
-        trial,
+        TRIAL,
         VIEW,
         prevent_initial_call=True,
     )

@@ -1,8 +1,11 @@
 """The calibration page, section by section."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
-from dash import Dash, html
+import dash_mantine_components as dmc
+from dash import MATCH, Dash, Input, Output, ctx, dcc, html
 from dash.development.base_component import Component
 
 from dashboard import widgets, wording
@@ -10,16 +13,28 @@ from dashboard.pages.calibration import controls, fit, land_use, tables
 from dashboard.pages.calibration.dynamic import dynamic_section
 from dashboard.pages.calibration.evidence import evidence_section
 from dashboard.pages.calibration.parts import section
-from dashboard.pages.calibration.shown import show
+from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.pages.calibration.verdict import calibrated_card, verdict_card
 from dashboard.server.site import Site
-from dashboard.shell.view import View
+from dashboard.shell.view import VIEW, View
 from model.calibration.evaluation.verdict import UNCHECKED
 from model.calibration.fitting import fit_method
 from model.calibration.land_use import detect_land_use
 from model.calibration.settings import Settings, chosen_settings
 from model.city.city import City
 from model.errors import InputError
+
+DETAIL: tuple[Callable[[Site, Shown], Component], ...] = (
+    fit.fit_section,
+    lambda _, shown: evidence_section(shown),
+    lambda site, shown: land_use.land_use_section(site, shown.city),
+    lambda _, shown: dynamic_section(shown),
+    tables.tables_section,
+)
+"""The sections under the filters. Each is sent when the one above it is in place.
+
+The verdict then waits for no chart, and the browser never draws them all in one long stall.
+"""
 
 
 def prepare(site: Site, view: View) -> None:
@@ -37,17 +52,22 @@ def layout(site: Site, view: View) -> Component:
     except InputError as error:
         sections = [_uncalibrated(city, view, error), land_use.land_use_section(site, city)]
     else:
-        sections = [
-            calibrated_card(shown),
-            controls.filters_card(site, shown),
-            fit.fit_section(site, shown),
-            evidence_section(shown),
-            land_use.land_use_section(site, city),
-            dynamic_section(shown),
-            tables.tables_section(site, shown),
-        ]
+        sections = [calibrated_card(shown), controls.filters_card(site, shown), _coming(0)]
     credit = html.P(wording.credit(city), className="muted small")
     return html.Div([*sections, credit], className="document calibration")
+
+
+def _id(part: str, number: object) -> dict[str, Any]:
+    return {"part": f"calibration-{part}", "number": number}
+
+
+def _coming(number: int) -> Component:
+    waiting = html.Div(
+        [dmc.Loader(size="sm"), "Drawing the evidence…"], className="row muted calibration-waiting"
+    )
+    # Dash would take a callback that its own output set off for a loop, so a timer asks instead.
+    asking = dcc.Interval(id=_id("asking", number), interval=50, max_intervals=1)
+    return html.Div([waiting, asking], id=_id("detail", number), className="calibration-detail")
 
 
 def _uncalibrated(city: City, view: View, error: InputError) -> Component:
@@ -70,3 +90,15 @@ def register(app: Dash, site: Site) -> None:
     """Add the page's callbacks and downloads."""
     for part in (controls, fit, land_use, tables):
         part.register(app, site)
+
+    @app.callback(
+        Output(_id("detail", MATCH), "children"),
+        Input(_id("asking", MATCH), "n_intervals"),
+        TRIAL,
+        VIEW,
+        prevent_initial_call=True,
+    )
+    def add_section(_ticks: int, filters: dict[str, str], view: dict[str, str]) -> list[Component]:
+        number = ctx.triggered_id["number"]
+        rest = [_coming(number + 1)] if DETAIL[number + 1 :] else []
+        return [DETAIL[number](site, show(site, View.parse(view | filters))), *rest]

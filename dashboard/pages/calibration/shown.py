@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
+from dash import State
+
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.calibration.evaluation.report import Calibration, calibrate
@@ -15,6 +17,8 @@ from model.city.city import City
 from model.errors import InputError
 
 FILTER_KEYS = ("channel", "hours", "days", "land_uses", "threshold")
+TRIAL = State("calibration-trial", "data")
+"""The filters of the calibration on show, for a callback."""
 
 
 @dataclass(frozen=True)

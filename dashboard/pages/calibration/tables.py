@@ -13,7 +13,7 @@ from dash.development.base_component import Component
 from dashboard import widgets, wording
 from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.pages.calibration.parts import download_link, section
-from dashboard.pages.calibration.shown import Shown, show
+from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -174,7 +174,7 @@ def register(app: Dash, site: Site) -> None:
         Output("calibration-comparing", "children"),
         Input("calibration-compare", "n_clicks"),
         State("calibration-others", "value"),
-        State("calibration-trial", "data"),
+        TRIAL,
         VIEW,
         prevent_initial_call=True,
     )

@@ -8,6 +8,7 @@ import pytest
 from dash.development.base_component import Component
 
 from dashboard.pages.calibration import page
+from dashboard.pages.calibration.shown import show
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.catalog import find_city
@@ -40,7 +41,10 @@ def page_text(path, **query):
     entry = find_city(path)
     site, view = Site((entry,)), View.parse({"city": entry.id} | query)
     page.prepare(site, view)
-    return words_of(page.layout(site, view))
+    text = words_of(page.layout(site, view))
+    if "Drawing the evidence" in text:
+        text += words_of([section(site, show(site, view)) for section in page.DETAIL])
+    return text
 
 
 @pytest.mark.parametrize("shape", SAID)
