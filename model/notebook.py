@@ -70,10 +70,7 @@ def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
     warnings = estimate_population(city, method).warnings
     found = report.calibrate(city)
     verdict, parameters = judge(city, found, method), fitted_parameters(city, found.settings)
-    compared = {
-        name: dataclasses.asdict(tested.scores) | {"coverage": tested.coverage}
-        for name, tested in found.comparison.items()
-    }
+    compared = {name: tested.figures() for name, tested in found.comparison.items()}
     law, constants = parameters.dynamic, ("a_alpha", "b_alpha", "a_beta", "b_beta")
     return Fit(
         verdict=verdict.grade,

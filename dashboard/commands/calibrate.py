@@ -104,10 +104,7 @@ def _fit_keys(parameters: Parameters, calibration: Calibration | None) -> dict[s
         "days": parameters.window.days,
         "static": dataclasses.asdict(parameters.static) | static,
         "dynamic": parameters.dynamic,
-        "comparison": {
-            name: dataclasses.asdict(tested.scores) | {"coverage": tested.coverage}
-            for name, tested in compared.items()
-        },
+        "comparison": {name: tested.figures() for name, tested in compared.items()},
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from model.calibration.methods.baselines import held_out_share, held_out_xu
 from model.calibration.methods.forest import held_out_forest
@@ -30,6 +30,10 @@ class HeldOut:
     scores: Scores
     coverage: float
     """The share of them whose census value lies within the 90% range."""
+
+    def figures(self) -> dict[str, float]:
+        """The scores and the coverage, by name."""
+        return asdict(self.scores) | {"coverage": self.coverage}
 
 
 def compare_methods(city: City, settings: Settings) -> dict[str, HeldOut]:
