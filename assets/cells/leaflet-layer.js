@@ -41,6 +41,11 @@ citytide.PainterLayer = L.Renderer.extend({
     this.painter.setView({ ...view, scale: 256 * 2 ** this._zoom, textPx: this.textPx });
   },
 
+  /** Leaflet would go on to shift the canvases by part of a pixel, which blurs the names. */
+  _reset() {
+    this._update();
+  },
+
   /** Draw again with names of another size. */
   setTextSize(textPx) {
     this.textPx = textPx;
