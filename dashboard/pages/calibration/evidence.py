@@ -27,7 +27,9 @@ def evidence_section(shown: Shown) -> Component:
         "The census counts people where they sleep, so the law is trained on the channel, hours "
         "and days that follow it best. An r of 1 is a perfect straight line, and 0 is none.",
         columns(_by_channel(shown), _by_hour(shown)),
-        columns(_by_day(shown), _missing(shown)),
+        columns(_by_day(shown), _missing(shown))
+        if shown.calibration.evidence.missing_by_day.any()
+        else _by_day(shown, " No cell is missing on any day."),
     )
 
 
@@ -98,7 +100,7 @@ def _by_hour(shown: Shown) -> Component:
     )
 
 
-def _by_day(shown: Shown) -> Component:
+def _by_day(shown: Shown, remark: str = "") -> Component:
     window, by_day = shown.calibration.static.window, shown.calibration.evidence.by_day
     figure = _lines(list(shown.city.timeline.days), by_day, window.channel, "")
     figure.update_xaxes(_DAY_AXIS)
@@ -106,7 +108,7 @@ def _by_day(shown: Shown) -> Component:
     low, high = wording.number(np.fmin.reduce(own)), wording.number(np.fmax.reduce(own))
     title = f"From day to day, r stays between {low} and {high}"
     return figures.chart(
-        title, figure, note=f"At {window.clock}. Each channel has the colour of its bar."
+        title, figure, note=f"At {window.clock}. Each channel has the colour of its bar.{remark}"
     )
 
 
