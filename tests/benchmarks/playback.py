@@ -22,6 +22,15 @@ def call(dashboard, name, *arguments):
     return dashboard.run(f"return benchmark.{name}(...arguments)", *arguments)
 
 
+def open_map(dashboard, source):
+    dashboard.serve(source).visit(f"/?time={open_city(source).timeline.days[0]}T12:00")
+    dashboard.run(SCRIPT.read_text(encoding="utf-8"))
+
+
+def seconds_to_another_day(dashboard):
+    return max(call(dashboard, "change", "z", days) for days in (9, 5, -8))
+
+
 def megabytes_after_playing(dashboard, day):
     call(dashboard, "playUntil", day)
     for _ in range(3):
@@ -68,11 +77,10 @@ def hideout_rate(dashboard, city, folder):
 def city_rows(dashboard, source, folder, least_rate, least_ratio):
     city = open_city(source)
     cells = f"{len(city.cells):,} cells"
-    dashboard.serve(source).visit(f"/?time={city.timeline.days[0]}T12:00")
-    dashboard.run(SCRIPT.read_text(encoding="utf-8"))
+    open_map(dashboard, source)
     rate, requests = call(dashboard, "play", SECONDS, False)
     panning, _ = call(dashboard, "play", SECONDS, True)
-    day = max(call(dashboard, "change", "z", days) for days in (9, 5, -8))
+    day = seconds_to_another_day(dashboard)
     layer = max(
         call(dashboard, "change", name, 0) for name in ("difference", "density", "census", "z")
     )

@@ -1,7 +1,8 @@
 """The simulated Milan with ten times the cells, beside itself, stage by stage.
 
 The same ground and two months are cut into more cells. Each stage runs once, in a process of its
-own, and finds the earlier stages' results in the cache. A day on the map is the server's part.
+own, and finds the earlier stages' results in the cache. A day on the map is timed twice: the
+server's part, and the whole of it in a browser.
 
 `python -m tests.benchmarks.scaling [FACTOR]` takes a smaller factor for a quick look.
 """
@@ -17,7 +18,9 @@ from model.estimates.population import estimate_population
 from model.events.attendance import estimate_attendance
 from model.simulation.build import simulate
 from model.terms import DEFAULT_METHOD
+from tests.benchmarks import playback
 from tests.benchmarks.measuring import Row, measure, measure_apart, scratch_workspace, show
+from tests.browser.driving import headless_dashboard
 
 FACTOR = 10
 MOST_GB = 2
@@ -66,8 +69,14 @@ STAGES = {
     "calibrate": score,
     "estimate every slot": estimate,
     "attendance": attendance,
-    "a day on the map": day_on_the_map,
+    "a day's frames": day_on_the_map,
 }
+
+
+def day_in_a_browser(folder):
+    with headless_dashboard() as dashboard:
+        playback.open_map(dashboard, folder)
+        return playback.seconds_to_another_day(dashboard)
 
 
 def run_stages(factor):
@@ -75,11 +84,12 @@ def run_stages(factor):
     with scratch_workspace() as workspace:
         folder = workspace / "milan"
         runs = {"simulate": measure_apart(simulate_milan, folder, factor)}
-        return runs | {name: measure_apart(stage, folder) for name, stage in STAGES.items()}
+        runs |= {name: measure_apart(stage, folder) for name, stage in STAGES.items()}
+        return runs, day_in_a_browser(folder)
 
 
 def rows(factor=FACTOR):
-    usual, larger = run_stages(1), run_stages(factor)
+    (usual, usual_wait), (larger, wait) = run_stages(1), run_stages(factor)
     most_times = 1.2 * factor
     for name, run in larger.items():
         on_map = STAGES.get(name) is day_on_the_map
@@ -88,11 +98,11 @@ def rows(factor=FACTOR):
             f"Milan with {factor} times the cells: {name}",
             f"{seconds:.3g} s ({seconds / base:.1f} times), {run.private_gb:.1f} GB",
             f"Milan: {base:.3g} s, {usual[name].private_gb:.1f} GB",
-            f"at most {most_times:g} times as long; at most {MOST_GB} GB" + "; within 1 s" * on_map,
-            seconds <= most_times * base
-            and run.private_gb <= MOST_GB
-            and (seconds <= 1 or not on_map),
+            f"at most {most_times:g} times as long; at most {MOST_GB} GB",
+            seconds <= most_times * base and run.private_gb <= MOST_GB,
         )
+    work = f"Milan with {factor} times the cells: another day on screen"
+    yield Row(work, f"{wait:.2f} s", f"Milan: {usual_wait:.2f} s", "1 s", wait <= 1)
 
 
 if __name__ == "__main__":
