@@ -33,7 +33,7 @@ citytide.mapFeatures.push((page) => {
   const show = () => {
     if (!districts) return list.replaceChildren();
     if (page.other) otherOutlines.addTo(page.other.pane.map.leaflet);
-    const slots = [page.slot, page.other?.at(page.slot)].filter((slot) => timeline.has(slot));
+    const slots = page.slotsShown();
     const columns = slots.map(totals);
     const ranked = [...districts.names.keys()].sort(
       (a, b) => columns[0][b].people - columns[0][a].people,

@@ -71,6 +71,11 @@ citytide.mapFeatures ??= [];
       return this.summary.layers[this.layerName];
     }
 
+    /** The slot on screen and, in a comparison, the second map's if the period has it. */
+    slotsShown() {
+      return [this.slot, this.other?.at(this.slot)].filter((slot) => this.timeline.has(slot));
+    }
+
     /** Where a route of this page is, for this city and method. */
     url(route, query = []) {
       const { city, method } = this.element.dataset;

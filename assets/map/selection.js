@@ -10,11 +10,13 @@ citytide.mapFeatures.push((page) => {
   let sent = "";
 
   const send = () => {
+    const slots = page.slotsShown();
     // While playing, the charts are redrawn once a day and not for each slot.
-    const state = cells.length ? `${cells} ${page.playing ? `day ${page.day}` : page.slot}` : "";
+    const when = page.playing ? `days ${slots.map((slot) => page.timeline.dayOf(slot))}` : slots;
+    const state = cells.length ? `${cells} ${when}` : "";
     if (state === sent) return;
     sent = state;
-    dash_clientside.set_props("map-selected", { data: { cells, slot: page.slot } });
+    dash_clientside.set_props("map-selected", { data: { cells, slots } });
   };
 
   const mark = () => {
@@ -63,6 +65,8 @@ citytide.mapFeatures.push((page) => {
     page.listen(document, "mouseup", finish, { once: true });
   });
 
+  actions.pickMiddle = (originalEvent) =>
+    page.clickCell({ cell: map.cellAt(map.clearBounds().getCenter()), originalEvent });
   actions.clear = () => select([]);
   actions.find = ({ name }) => {
     const named = [...geometry.names.keys()].filter((cell) => geometry.placeNames[cell] === name);

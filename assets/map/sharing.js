@@ -33,7 +33,7 @@ citytide.mapFeatures.push((page) => {
   };
 
   const download = async ({ format, of = "cells" }) => {
-    const slots = [page.slot, page.other?.at(page.slot)].filter((slot) => timeline.has(slot));
+    const slots = page.slotsShown();
     const response = await page.request(`download.${format}`, [
       ...slots.map((slot) => ["time", timeline.instant(slot)]),
       // The districts' list shows people now, whichever layer the map has.

@@ -13,7 +13,8 @@ citytide.mapFeatures.push((page) => {
     button.setAttribute("aria-pressed", open);
   };
   page.actions.showTab = (value) => {
-    if (!page.other) page.actions.panel({ open: true });
+    const fits = !page.other || page.roomy;
+    if (fits && classList.contains("panel-closed")) page.actions.panel({ open: true });
     dash_clientside.set_props("map-tabs", { value });
   };
 

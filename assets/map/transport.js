@@ -4,7 +4,7 @@ citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
   const SPEEDS = [0.25, 1, 2, 6, 24];
-  const PAN_PX = 120;
+  const PAN_PX = 40;
   const { timeline, actions } = page;
   const part = (id) => document.getElementById(id);
 
@@ -53,14 +53,17 @@ citytide.mapFeatures.push((page) => {
     "-": () => changeSpeed(-1),
     l: actions.loop,
     f: () => actions.present(),
+    Enter: (event) => actions.pickMiddle(event),
     Escape: () => actions.leaveStage(),
   };
   const { leaflet } = page.map;
+  // A glide would be cut short by the next press, and by Enter.
+  const pan = (...by) => leaflet.panBy(by, { animate: false });
   const keysWithShift = {
-    ArrowLeft: () => leaflet.panBy([-PAN_PX, 0]),
-    ArrowRight: () => leaflet.panBy([PAN_PX, 0]),
-    ArrowUp: () => leaflet.panBy([0, -PAN_PX]),
-    ArrowDown: () => leaflet.panBy([0, PAN_PX]),
+    ArrowLeft: () => pan(-PAN_PX, 0),
+    ArrowRight: () => pan(PAN_PX, 0),
+    ArrowUp: () => pan(0, -PAN_PX),
+    ArrowDown: () => pan(0, PAN_PX),
     PageUp: () => leaflet.zoomIn(),
     PageDown: () => leaflet.zoomOut(),
   };
@@ -72,11 +75,15 @@ citytide.mapFeatures.push((page) => {
       return;
     if (key.startsWith("Arrow") && target.closest?.("[role=tab]")) return;
     // Space presses a button that the keyboard reached, but plays after a click on one.
-    if (key === " " && target.matches?.(":is(button, summary):not([data-clicked])")) return;
+    const reached = target.matches?.(":is(button, summary):not([data-clicked])");
+    if (key === " " && reached) return;
+    if (key === "Enter" && (reached || target.matches?.("a, [role=tab]"))) return;
     event.preventDefault();
-    act();
+    if (key === "Enter" || act === keysWithShift[key]) page.element.classList.add("aiming");
+    act(event);
   });
   page.listen(document, "pointerdown", ({ target }) => {
+    page.element.classList.remove("aiming");
     const button = target.closest?.("button, summary");
     if (!button) return;
     button.dataset.clicked = "";

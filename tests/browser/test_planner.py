@@ -106,6 +106,10 @@ def test_a_planner_compares_with_sunday_and_takes_districts_into_a_gis(dashboard
     dashboard.click("#map-compare")
     dashboard.shown("#map-other-day", "Sun 12 Apr 2015")
     dashboard.until(lambda: redness(dashboard, 3) > 60 > 0 > redness(dashboard, 3, "other-map"))
+    dashboard.click_at(*spot(dashboard, city, 3))
+    for day in ("Tue 14 Apr", "Sun 12 Apr"):
+        dashboard.shown("#map-selection .stat", day)
+    dashboard.shown("#map-selection .chart", "Dashed: Sun 12 Apr")
     start = view(dashboard)
     dashboard.drag((900, 400), (960, 350))
     dashboard.until(lambda: view(dashboard) != start)
@@ -120,6 +124,21 @@ def test_a_planner_compares_with_sunday_and_takes_districts_into_a_gis(dashboard
         assert image.size == (1920, 1080)
     table = pd.read_csv(dashboard.downloaded("*.csv"))
     assert set(table["time"]) == {"2015-04-14T12:00:00+02:00", "2015-04-12T12:00:00+02:00"}
+
+
+def test_cells_can_be_selected_by_keyboard(dashboard, town):
+    city = open_city(town)
+    centre = city.cells.geometry[14].centroid
+    dashboard.serve(town).visit("/")
+    dashboard.run("citytide.maps.get('main-map').centreOn(arguments[0], 13)", [centre.y, centre.x])
+    dashboard.press(Keys.ENTER)
+    dashboard.shown("#map-selection h2", "Cell 14")
+
+    presses = round((spot(dashboard, city, 15)[0] - spot(dashboard, city, 14)[0]) / 40)
+    keys = ActionChains(dashboard.driver).key_down(Keys.SHIFT)
+    keys.send_keys(*[Keys.ARROW_RIGHT] * presses, Keys.ENTER).key_up(Keys.SHIFT).perform()
+    chosen = ",".join(city.cells["cell"][[14, 15]])
+    dashboard.until(lambda: query(dashboard).get("cells") == chosen)
 
 
 def test_new_slots_show_without_a_restart(dashboard, tmp_path):

@@ -1,6 +1,8 @@
 """The selected cells: their day against the usual band, and their typical week."""
 
 import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -11,13 +13,14 @@ from dash.development.base_component import Component
 from numpy.typing import NDArray
 
 from dashboard import figures, widgets, wording
-from dashboard.colours import ACCENT
+from dashboard.colours import ACCENT, CONTRAST
 from dashboard.maps.geometry import cell_names, place_names
 from dashboard.pages.map.controls import action
 from dashboard.pages.map.estimates import viewed
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from model.calibration.summaries import known_median
+from model.city.event import Event
 from model.estimates.population import Population
 from model.estimates.sums import sum_range
 from model.estimates.usual import other_weeks, typical_week
@@ -26,7 +29,8 @@ from model.terms import Floats, Indices
 
 _PROMPT = (
     "Click a cell to see its day and its typical week. "
-    "To select several, hold Shift and click, or hold Shift and drag a box."
+    "To select several, hold Shift and click, or hold Shift and drag a box. "
+    "By keyboard, Shift and the arrows move the map, and Enter picks its middle."
 )
 _MISSING_SHARE = 0.05
 """A total is left blank when the cells without a value usually hold more than this share of it."""
@@ -68,7 +72,7 @@ def register(app: Dash, site: Site) -> None:
         if not selected["cells"]:
             return html.P(_PROMPT, className="muted")
         population = viewed(site, View.parse(view))
-        return _describe(population, np.array(selected["cells"], dtype=np.intp), selected["slot"])
+        return _describe(population, np.array(selected["cells"], dtype=np.intp), selected["slots"])
 
 
 def total_of(population: Population, people: NDArray[Any], cells: Indices) -> Floats:
@@ -79,34 +83,56 @@ def total_of(population: Population, people: NDArray[Any], cells: Indices) -> Fl
     return np.where(whole & np.isfinite(chosen).any(axis=-1), np.nansum(chosen, axis=-1), np.nan)
 
 
-def _describe(population: Population, cells: Indices, slot: int) -> Component:
-    city, timeline = population.city, population.city.timeline
-    time = timeline.times[slot]
-    day = timeline.slots_on(time.date())
-    people = total_of(population, population.people(day), cells)
-    events = known_events(city)
-    weeks = total_of(population, other_weeks(population, day, events), cells)
-    now = slot - day.start
-    at = slice(slot, slot + 1)
-    counts, lows, highs = (g[0, cells] for g in (population.people(at), *population.bounds(at)))
-    low, high = map(float, sum_range(counts, lows, highs, population.method.shared_error))
-    usual = known_median(weeks)[now]
-    detail = f"Likely {wording.people(low)}–{wording.people(high)}."
-    if not np.isfinite(people[now]):
-        detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
-    if np.isfinite(usual):
-        detail += f" Usually {wording.people(usual)}."
-    hours = timeline.minute_of_day[day] / 60
+@dataclass(frozen=True)
+class _Day:
+    """The selection's people through the day of a slot on screen."""
+
+    name: str
+    hours: Floats
+    people: Floats
+    weeks: Floats
+    """The same weekday in other weeks, a row for each."""
+    now: int
+
+
+def _describe(population: Population, cells: Indices, slots: list[int]) -> Component:
+    events = known_events(population.city)
+    days = [_day(population, cells, slot, events) for slot in slots]
     week = total_of(population, typical_week(population, events), cells)
     return html.Div(
         [
             html.H2(_name(population, cells)),
-            widgets.stat(f"People on {wording.moment(time)}", wording.people(people[now]), detail),
-            _day_chart(hours, people, weeks, now),
+            *(_figure(population, cells, *each) for each in zip(slots, days, strict=True)),
+            _day_chart(*days),
             _week_chart(week),
         ],
         className="stack",
     )
+
+
+def _day(population: Population, cells: Indices, slot: int, events: Sequence[Event]) -> _Day:
+    timeline = population.city.timeline
+    day = timeline.slots_on(timeline.times[slot].date())
+    return _Day(
+        wording.day(timeline.times[slot]),
+        timeline.minute_of_day[day] / 60,
+        total_of(population, population.people(day), cells),
+        total_of(population, other_weeks(population, day, events), cells),
+        slot - day.start,
+    )
+
+
+def _figure(population: Population, cells: Indices, slot: int, day: _Day) -> Component:
+    city, at, people = population.city, slice(slot, slot + 1), day.people[day.now]
+    counts, lows, highs = (g[0, cells] for g in (population.people(at), *population.bounds(at)))
+    low, high = map(float, sum_range(counts, lows, highs, population.method.shared_error))
+    detail = f"Likely {wording.people(low)}–{wording.people(high)}."
+    if not np.isfinite(people):
+        detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
+    if np.isfinite(usual := known_median(day.weeks)[day.now]):
+        detail += f" Usually {wording.people(usual)}."
+    label = f"People on {wording.moment(city.timeline.times[slot])}"
+    return widgets.stat(label, wording.people(people), detail)
 
 
 def _name(population: Population, cells: Indices) -> str:
@@ -122,7 +148,8 @@ def _clock(hour: float) -> str:
     return f"{int(hour):02}:{round(hour % 1 * 60):02}"
 
 
-def _day_chart(hours: Floats, people: Floats, weeks: Floats, now: int) -> Component:
+def _day_chart(day: _Day, other: _Day | None = None) -> Component:
+    hours, people, weeks = day.hours, day.people, day.weeks
     if np.isnan(people).all():
         return widgets.notice("These cells have no estimate on this day. Try another day.")
     ticks = list(range(0, 25, 6))
@@ -141,7 +168,12 @@ def _day_chart(hours: Floats, people: Floats, weeks: Floats, now: int) -> Compon
         figure.add_scatter(y=np.fmin.reduce(weeks), **edge)
         figure.add_scatter(y=np.fmax.reduce(weeks), fill="tonexty", fillcolor=figures.BAND, **edge)
     figure.add_trace(_line(hours, people, [_clock(hour) for hour in hours]))
-    figure.add_vline(hours[now], line={"color": figures.NEUTRAL, "width": 1, "dash": "dot"})
+    if other and other.name != day.name:
+        labels = [_clock(hour) for hour in other.hours]
+        dashed = {"color": CONTRAST, "dash": "dash"}
+        figure.add_trace(_line(other.hours, other.people, labels).update(line=dashed))
+        note += f" Dashed: {other.name}."
+    figure.add_vline(hours[day.now], line={"color": figures.NEUTRAL, "width": 1, "dash": "dot"})
     title = f"This day is fullest at {_clock(hours[np.nanargmax(people)])}"
     return figures.chart(title, figure, note=note, height=130)
 
