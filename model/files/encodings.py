@@ -86,16 +86,22 @@ def _whole_rows(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
 
 def _last_row_end(block: bytes) -> int:
     """Where the last whole row ends: at a line end outside quotes, if there is one near."""
-    mark = b"\n" if b"\n" in block else b"\r"
-    end = last = block.rfind(mark, 0, len(block) - (mark == b"\r")) + 1
+    # A CR at the very end may be half of a CRLF.
+    end = last = _line_start(block, len(block) - block.endswith(b"\r"))
     quotes = block.count(b'"', 0, end) if b'"' in block else 0
     for _ in range(100):
         if quotes % 2 == 0:
             return end
-        earlier = block.rfind(mark, 0, end - 1) + 1
+        earlier = _line_start(block, end - 1)
         quotes -= block.count(b'"', earlier, end)
         end = earlier
     return last
+
+
+def _line_start(block: bytes, before: int) -> int:
+    """Both marks count, since Excel for Mac ends rows with CR and lines in a field with LF."""
+    feed = block.rfind(b"\n", 0, before)
+    return max(feed, block.rfind(b"\r", feed + 1, before)) + 1
 
 
 def guess_encoding(block: bytes, name: str, notes: list[str]) -> str:

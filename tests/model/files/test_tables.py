@@ -1,3 +1,4 @@
+import csv
 import gzip
 import io
 import zipfile
@@ -54,6 +55,20 @@ def test_blocks_end_between_rows_and_keep_the_line_count(files, monkeypatch):
     assert files.open().channels["presence"].ravel().tolist() == table["users"].tolist()
     files.write("counts.csv", table.assign(users=table["users"].astype(str).replace("130", "many")))
     assert "counts.csv, line 63: “many” is not a number" in files.refusal()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("row_end", ["\r", "\r\n"])
+def test_rows_may_end_otherwise_than_the_lines_in_a_field(
+    files, monkeypatch, row_end, encoding, pack
+):
+    monkeypatch.setattr(tables, "CHUNK_BYTES", 97)
+    table = long_table(hours(40)).assign(note="two\nlines").astype(str)
+    table.loc[150, "users"] = "many"
+    text = table.to_csv(index=False, lineterminator=row_end, quoting=csv.QUOTE_ALL)
+    files.write("counts.csv", pack(text.encode(encoding)))
+    assert "counts.csv, line 303: “many” is not a number" in files.refusal()
 
 
 def test_rows_too_many_to_hold_wait_on_disk(files, monkeypatch):
