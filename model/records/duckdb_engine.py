@@ -78,7 +78,7 @@ class _DuckDb:
             # Results are taken in order, so the bad row that is told is always the first.
             waiting = deque[Future[Findings]]()
             for file in files:
-                for parse in record_blocks(file, form):
+                for parse in record_blocks(file, form, findings):
                     waiting.append(pool.submit(insert, parse))
                     if len(waiting) > _threads():
                         findings += waiting.popleft().result()

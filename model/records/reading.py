@@ -72,8 +72,11 @@ def find_records(patterns: Sequence[str | Path]) -> list[DataFile]:
     return [table for file in files.values() for table in tables_in(file, FileOptions())]
 
 
-def record_blocks(file: DataFile, form: RecordFormat) -> Iterator[Parse]:
-    """A file a block at a time, each still to be parsed, so that any thread can do it."""
+def record_blocks(file: DataFile, form: RecordFormat, earlier: Findings) -> Iterator[Parse]:
+    """A file a block at a time, each still to be parsed, so that any thread can do it.
+
+    The caller adds each block's findings to `earlier`, in order.
+    """
     table, columns = _open(file, form)
 
     @functools.cache
@@ -88,7 +91,7 @@ def record_blocks(file: DataFile, form: RecordFormat) -> Iterator[Parse]:
         return settled
 
     for block in table.blocks(columns):
-        yield functools.partial(_sound_records, block, columns, form, month_first)
+        yield functools.partial(_sound_records, block, columns, form, month_first, earlier)
 
 
 def _open(file: DataFile, form: RecordFormat) -> tuple[Table, list[int]]:
@@ -115,7 +118,11 @@ def _open(file: DataFile, form: RecordFormat) -> tuple[Table, list[int]]:
 
 
 def _sound_records(
-    block: Block, columns: list[int], form: RecordFormat, month_first: Callable[[], bool]
+    block: Block,
+    columns: list[int],
+    form: RecordFormat,
+    month_first: Callable[[], bool],
+    earlier: Findings,
 ) -> tuple[pa.RecordBatch, Findings]:
     fields, findings = block.read(columns, {columns[2]: CODED_TEXT}), Findings()
     if not len(fields[0]):
@@ -148,7 +155,8 @@ def _sound_records(
                 f"{block.place(row)}: {cause}. Correct it, or leave such rows out with "
                 "--skip-bad-rows."
             )
-        findings.first_skipped = f"{block.place(row)}: {cause}"
+        if not earlier.first_skipped:  # Finding a line reads the file again, up to this block.
+            findings.first_skipped = f"{block.place(row)}: {cause}"
     tallies = {
         "kept": sound,
         "skipped": bad,

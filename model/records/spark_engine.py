@@ -177,7 +177,7 @@ def _read_on_worker(
     for task in tasks:
         for position in task["id"].to_pylist():
             try:
-                for parse in record_blocks(files[position], form):
+                for parse in record_blocks(files[position], form, findings):
                     batch, more = parse()
                     findings += more
                     yield batch

@@ -8,6 +8,8 @@ import pytest
 
 from model.errors import InputError
 from model.files import tables
+from model.files.packing import DataFile
+from model.records.duckdb_engine import MOST_THREADS
 from model.records.options import RecordFormat, Rules
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS
@@ -150,3 +152,15 @@ def test_a_bad_file_is_refused_without_naming_a_subscriber(content, message, tmp
     with pytest.raises(InputError, match=message) as refusal:
         counted_by("duckdb", [path])
     assert "393555" not in str(refusal.value)
+
+
+def test_a_bad_row_in_every_block_does_not_have_the_file_read_again_for_each(tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "CHUNK_BYTES", 60)
+    readings, chunks = [], DataFile.chunks
+    monkeypatch.setattr(DataFile, "chunks", lambda *given: readings.append(1) or chunks(*given))
+    text = HEADER + ",2015-04-13T00:00Z,7,sms_in\n".join(LINES)
+    (path := tmp_path / "records.csv").write_text(text, encoding="utf-8")
+    with count_presence([path], RecordFormat(skip_bad_rows=True), RULES) as counts:
+        assert "79 bad rows. The first is " in counts.warnings[0]
+        assert "records.csv, line 3:" in counts.warnings[0]
+    assert len(readings) <= MOST_THREADS + 3
