@@ -110,7 +110,7 @@ class DataFile:
         limits.require_within(len(entries), limits.FILES, "files", self.name, _UNPACK)
         self._require_sane(sum(entry.file_size for entry in entries), self.path.stat().st_size)
         names = sorted({entry.filename for entry in entries if not entry.is_dir()})
-        if "[Content_Types].xml" in names:  # A workbook.
+        if {"[Content_Types].xml", "META-INF/manifest.xml"}.intersection(names):  # A workbook.
             return [self]
         return [
             replace(self, member=name)

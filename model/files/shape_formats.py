@@ -35,6 +35,7 @@ from model.files.encodings import decode, guess_encoding
 from model.files.faults import quoted
 from model.files.locations import shapefile_parts
 from model.files.packing import DataFile, truncated
+from model.files.sheet_sizes import SAVE_AS_XLSX
 from model.terms import WGS84
 
 _MALFORMED = (
@@ -150,6 +151,8 @@ def _geometries(written: list[dict[str, Any]]) -> list[Any]:
 
 
 def _from_kml(text: str, name: str) -> gpd.GeoDataFrame:
+    if re.search(r"(?i)<(html|table|workbook)\b", text[:4096]) and "kml" not in text[:4096]:
+        raise InputError(f"{name}: is a table in HTML or XML. {SAVE_AS_XLSX}")
     if "<!DOCTYPE" in text or not re.search(r"<(\w+:)?kml\b", text[:4096]):
         raise InputError(f"{name}: is XML but not plain KML. {_FORMATS}")
     root = ET.fromstring(text.lstrip())

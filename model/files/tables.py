@@ -20,6 +20,7 @@ from model.files.config import FileOptions
 from model.files.encodings import text_blocks
 from model.files.headers import Header, Layout, detect_layout, parse_rows
 from model.files.packing import CHUNK_BYTES, DataFile, truncated
+from model.files.sheet_sizes import SAVE_AS_XLSX
 from model.files.words import trimmed
 from model.files.workbooks import sheet_as_csv
 from model.terms import Indices
@@ -27,8 +28,17 @@ from model.terms import Indices
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 """The type to ask for where `distinct` is all that is wanted of a column."""
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".bz2", ".xz", ".parquet", ".xlsx"}
+_TABLE_SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|gz|bz2|xz|parquet|xlsx|ods)")
 _NOT_DATA = re.compile(r"(^|/)(read_?me|licen[cs]e|leggimi)[^/]*$", re.IGNORECASE)
+_NOT_READ = {
+    rb"\xd0\xcf\x11\xe0": f"is an old .xls workbook, or one with a password. {SAVE_AS_XLSX}",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": f"is HTML or XML. {SAVE_AS_XLSX}",
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar *\0": (
+        "is packed with tar, 7z, RAR or Zstandard. Unpack it, or pack it as ZIP or gzip."
+    ),
+    rb"%PDF|\x89PNG|\xff\xd8\xff": "is not a table that can be read. Save it as CSV or .xlsx.",
+}
+"""How files start that are often given for tables, and what to tell of each."""
 _SAMPLE_BYTES = 1 << 20
 _VALUES_AT_ONCE = 2_000_000
 
@@ -81,10 +91,13 @@ def tables_in(file: DataFile, options: FileOptions) -> list[DataFile]:
         for each in file.members(options.member)
         if options.member
         or not each.member
-        or (each.suffix in _TABLE_SUFFIXES and not _NOT_DATA.search(each.member))
+        or (_TABLE_SUFFIXES.fullmatch(each.suffix) and not _NOT_DATA.search(each.member))
     ]
     if not found:
-        raise InputError(f"{file.name}: holds no table. Check the archive, and `member` if set.")
+        raise InputError(
+            f"{file.name}: holds no table as CSV, Parquet, .xlsx or .ods. Check the archive, and "
+            "`member` if set."
+        )
     return found
 
 
@@ -98,13 +111,12 @@ def only_table(file: DataFile, options: FileOptions) -> DataFile:
 
 def open_table(file: DataFile, options: FileOptions, wanted: Sequence[str] = ()) -> Table:
     """Open a table, whose format is told from its content. `wanted` names help find the header."""
-    magic = file.head(8)
+    magic = file.head(512)
     if magic.startswith(b"PAR1"):
         return _ParquetTable(file)
-    if magic.startswith(
-        (b"\xd0\xcf\x11\xe0", b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"7z", b"Rar!")
-    ):
-        raise InputError(f"{file.name}: is not a table that can be read. Save it as CSV or .xlsx.")
+    for start, fault in _NOT_READ.items():
+        if re.match(start, magic, re.DOTALL):
+            raise InputError(f"{file.name}: {fault}")
     return _TextTable(file, options, wanted, workbook=magic.startswith(b"PK\x03\x04"))
 
 

@@ -1,4 +1,4 @@
-"""A sheet of an Excel workbook, as the text of a CSV file."""
+"""A sheet of an Excel or OpenDocument workbook, as the text of a CSV file."""
 
 import csv
 import datetime as dt
@@ -6,13 +6,12 @@ import io
 import re
 import zipfile
 import zlib
+from xml.parsers.expat import ExpatError
 
 from model.errors import InputError
-from model.files import limits
 from model.files.faults import quoted
 from model.files.packing import DataFile, truncated
-
-_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+from model.files.sheet_sizes import require_small_workbook
 
 
 def sheet_as_csv(file: DataFile, sheet: str | None, notes: list[str]) -> bytes:
@@ -21,7 +20,7 @@ def sheet_as_csv(file: DataFile, sheet: str | None, notes: list[str]) -> bytes:
 
     content = io.BytesIO(file.read())
     try:
-        _require_small(content, file.name)
+        require_small_workbook(content, file.name)
         content.seek(0)
         book = CalamineWorkbook.from_filelike(content)
         names = book.sheet_names
@@ -30,30 +29,13 @@ def sheet_as_csv(file: DataFile, sheet: str | None, notes: list[str]) -> bytes:
         sheets = map(book.get_sheet_by_name, [sheet] if sheet else names)
         chosen = max(sheets, key=lambda each: each.height * each.width)
         rows = chosen.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, ExpatError) as error:
         raise InputError(truncated(file.name, error)) from error
     if not sheet and len(names) > 1:
         notes.append(f"{file.name}: its largest sheet, “{chosen.name}”, was read. See `sheet`.")
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_text, row) for row in rows)
     return text.getvalue().encode()
-
-
-def _require_small(content: io.BytesIO, name: str) -> None:
-    """A sheet is read as a full rectangle, so one far cell could take all the memory there is."""
-    remedy = "Delete stray cells, or save the sheet as CSV."
-    with zipfile.ZipFile(content) as archive:
-        unpacked = sum(entry.file_size for entry in archive.infolist())
-        limits.require_within(unpacked, limits.WHOLE_FILE_BYTES, "unpacked bytes", name, remedy)
-        for entry in archive.infolist():
-            letters, rows = b"A", 1
-            for found in _ADDRESS.finditer(archive.read(entry)):
-                letters = (
-                    found[1] if (len(found[1]), found[1]) > (len(letters), letters) else letters
-                )
-                rows = max(rows, int(found[2][:12]))
-            columns = sum((code - 64) * 26**at for at, code in enumerate(letters[:8].upper()[::-1]))
-            limits.require_within(rows * columns, limits.SHEET_CELLS, "sheet cells", name, remedy)
 
 
 def _text(value: object) -> str:
