@@ -102,13 +102,14 @@ class Draft:
         names = list(self.files())
         guess = guess_city(self.folder, names, "My city", roles)
         if CONFIG_NAME in names and not roles:
+            notes = [f"The settings come from your {CONFIG_NAME}."]
             try:
-                config = read_config(self.folder.path / CONFIG_NAME)
+                config = read_config(self.folder.path / CONFIG_NAME, notes)
             except InputError as error:
                 guess.doubts.append(f"{error}\nThe settings were guessed instead.")
             else:
                 guess.settings = _flattened(config.model_dump(mode="json", exclude_defaults=True))
-                guess.faults, guess.doubts = [], [f"The settings come from your {CONFIG_NAME}."]
+                guess.faults, guess.doubts = [], notes
         return guess
 
     def preview(self, config: CityConfig) -> City:

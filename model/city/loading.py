@@ -8,6 +8,7 @@ from model.city.building import Built, build_city, read_inputs
 from model.city.city import City
 from model.city.event_files import read_events
 from model.city.inputs import Inputs, find_inputs
+from model.errors import InputError
 from model.files.array_files import map_grid
 from model.files.config import CityConfig
 from model.files.config_file import read_config
@@ -32,18 +33,29 @@ def load_city(
         confined: Whether to refuse paths that leave the folder.
         config: Settings to try in place of the file, which then need not exist.
     """
-    config = config or read_config(path)
+    notes: list[str] = []
+    config = config or read_config(path, notes)
+    try:
+        return _load(path, city_id, config, confined, notes)
+    except InputError as error:
+        if not notes:
+            raise
+        # A wrong guess garbles the names of files and columns, which are then not found.
+        raise InputError(*error.faults, *notes) from None
+
+
+def _load(path: Path, city_id: str, config: CityConfig, confined: bool, notes: list[str]) -> City:
     inputs = find_inputs(config, CityFolder(path.parent, confined))
     if inputs.faults:
         read_inputs(config, inputs)  # Raises these faults, with those of the files that are there.
     stamps = inputs.stamps()
-    key = fingerprint(config.model_dump(exclude={"events"}), stamps)
+    key = fingerprint(config.model_dump(exclude={"events"}), stamps, *notes)
     state = (city_id, key, config.events, inputs.events and inputs.events.stamp())
     with _open_lock:
         known_state, known = _open.get((home(), path), (None, None))
     if known and known_state == state:
         return known
-    city = known if known and known.key == key else _read(path, key, config, inputs, stamps)
+    city = known if known and known.key == key else _read(path, key, config, inputs, stamps, notes)
     events = read_events(inputs.events.path, city.timeline) if inputs.events else ()
     city = replace(city, id=city_id, config=config, events=events)
     with _open_lock:
@@ -54,7 +66,9 @@ def load_city(
     return city
 
 
-def _read(path: Path, key: str, config: CityConfig, inputs: Inputs, stamps: object) -> City:
+def _read(
+    path: Path, key: str, config: CityConfig, inputs: Inputs, stamps: object, notes: list[str]
+) -> City:
     def build(folder: Path) -> None:
         codec.dump(build_city(config, inputs, folder), folder)
 
@@ -70,6 +84,6 @@ def _read(path: Path, key: str, config: CityConfig, inputs: Inputs, stamps: obje
         timeline=built.timeline,
         channels={channel: map_grid(folder / f"{channel}.npy") for channel in built.channels},
         reported=built.reported,
-        warnings=built.warnings,
+        warnings=(*notes, *built.warnings),
         facts=built.facts,
     )

@@ -36,14 +36,21 @@ _PLAIN_WORDS = {
 }
 
 
-def read_config(path: Path) -> CityConfig:
-    """Read and check a `city.toml`."""
+def read_config(path: Path, notes: list[str] | None = None) -> CityConfig:
+    """Read and check a `city.toml`. A guessed code page is told in `notes`."""
     if path.suffix.lower() not in (".toml", "") and ".toml" not in path.name.lower():
         raise InputError(
             f"{path.name}: is not a {CONFIG_NAME}. To write one for your counts, grid and census, "
             "run `citytide init FILE… --out FOLDER`."
         )
-    return _parse(DataFile(path).read(limits.CONFIG_BYTES), path.name)
+    guesses: list[str] = []
+    text = decode(DataFile(path).read(limits.CONFIG_BYTES), path.name, notes=guesses)
+    if guesses and notes is not None:  # The usual remedy, `encoding`, is for the files it names.
+        notes.append(
+            f"{path.name}: is not UTF-8, so its code page was guessed. If names look wrong, save "
+            "it as UTF-8."
+        )
+    return _parse(text, path.name)
 
 
 def check_config(settings: Mapping[str, Any], name: str = CONFIG_NAME) -> CityConfig:
@@ -76,9 +83,9 @@ def config_text(city: CityConfig) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _parse(content: bytes, name: str) -> CityConfig:
+def _parse(text: str, name: str) -> CityConfig:
     try:
-        return check_config(tomllib.loads(decode(content, name)), name)
+        return check_config(tomllib.loads(text), name)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{name}: is not valid TOML: {error}. Put text in straight quotes, as name = "Milan", '

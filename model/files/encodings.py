@@ -47,7 +47,7 @@ def text_blocks(
         text = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
         if not text.isascii():
             encoding = encoding or guess_encoding(text, name, notes)
-            text = _recoded(text, name, encoding)
+            text = _recoded(text, name, encoding, notes)
         yield text
 
 
@@ -133,7 +133,7 @@ def _likeliest_encoding(block: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def _recoded(block: bytes, name: str, encoding: str) -> bytes:
+def _recoded(block: bytes, name: str, encoding: str, notes: list[str]) -> bytes:
     try:
         text = block.decode(encoding)
     except UnicodeError as error:
@@ -142,4 +142,7 @@ def _recoded(block: bytes, name: str, encoding: str) -> bytes:
                 f"{name}: is not {encoding} text throughout. Set `encoding`, or save it as UTF-8."
             ) from error
         text = block.decode(encoding, "surrogateescape").translate(_STRAY_BYTES)
+        mixed = f"{name}: is only partly UTF-8. If names look wrong, save it again as UTF-8."
+        if encoding == "utf-8" and mixed not in notes:
+            notes.append(mixed)
     return text.encode()

@@ -121,6 +121,12 @@ def test_an_uploaded_city_toml_is_used_without_its_folders(new_draft):
     assert draft.preview(check_config(draft.guess({}).settings)).name == "Testville"
 
 
+def test_an_uploaded_city_toml_in_a_code_page_is_doubted(new_draft):
+    text = config_text(check_config(SETTINGS | {"name": "Forlì"})).encode("cp1252")
+    (draft := new_draft()).receive("city.toml", text, offset=0, size=len(text))
+    assert "is not UTF-8" in draft.guess({}).doubts[-1]
+
+
 def test_half_a_file_is_never_listed_and_a_lost_piece_is_noticed():
     draft = Draft.new()
     draft.receive("a.csv", b"ab", offset=0, size=6)

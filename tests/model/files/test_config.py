@@ -59,6 +59,22 @@ def test_settings_saved_by_notepad_are_read(files):
     assert open_city(files.write("city.toml", text.encode("utf-16"))).name == "Forlì"
 
 
+@pytest.mark.parametrize("saved", ["Forlì".encode("cp1252"), "Città é ò ".encode() + b"\xec"])
+def test_settings_in_a_code_page_are_read_with_a_warning_until_saved_as_utf8(files, saved):
+    path = files.write("city.toml", files.configure(name="?").read_bytes().replace(b"?", saved))
+    city = open_city(path)
+    assert city.name.endswith("ì")
+    assert "city.toml: is not UTF-8" in city.warnings[0]
+    assert not open_city(files.configure(name=city.name)).warnings
+
+
+def test_a_guessed_code_page_is_told_beside_the_faults_that_it_may_cause(files):
+    text = files.configure(COUNTS | {"path": "Łódź.csv"}).read_text(encoding="utf-8")
+    files.write("Łódź.csv", (files.folder / "counts.csv").read_bytes())
+    with pytest.raises(InputError, match=r"(?s)no such file.*save it as UTF-8"):
+        open_city(files.write("city.toml", text.encode("cp1250")))
+
+
 def test_written_settings_read_back(files):
     source = COUNTS | {"where": {"age group": "all"}, "withheld": [0, "*"], "time": ["a", "b"]}
     config = read_config(
