@@ -16,7 +16,7 @@ from model.files.numbers import is_withheld
 from model.files.words import plain_name, trimmed
 
 _SAMPLE_ROWS = 400
-_NUMBER_OR_TIME = re.compile(r"[-+.,]?\d[\d\s_.,:/'TZeE+-]*")
+_NUMBER_OR_TIME = re.compile(r"[-+.,]?\d[\d\s_.,:/'TZeE\u066b\u066c+-]*")
 
 csv.field_size_limit(1 << 24)  # A detailed outline in WKT is one field.
 

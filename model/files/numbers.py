@@ -1,7 +1,6 @@
 """Counts written with decimal commas, thousands separators and marks for withheld values."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from model.errors import InputError
 from model.files.config import FileOptions
+from model.files.words import plain_digits
 
 _WITHHELD = r"|\*+|[<≤]=? ?\d+|[-–—.…:]+|\\n|#?n/?a|n\.[ad]\.|nan|null|none|x"
 _SPACES = r"[\s\x00'’\x{a0}\x{202f}]"
@@ -109,7 +109,7 @@ class NumberReader:
             pc.is_in(texts, self._marks),
         )
         if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
-            plain = [unicodedata.normalize("NFKC", text or "") for text in texts.to_pylist()]
+            plain = [plain_digits(text or "") for text in texts.to_pylist()]
             texts = pa.array(plain, pa.string())
         texts = pc.replace_substring_regex(texts, _SPACES + r"(\d{3})", r"\1")
         return pc.if_else(withheld, None, texts)

@@ -17,14 +17,17 @@ from model.files.headers import Header
 from model.files.packing import DataFile
 from model.files.shape_formats import is_geographic, read_geographic
 from model.files.tables import Table, only_table, open_table
-from model.files.words import id_text, plain_name
+from model.files.words import id_text, plain_digits, plain_name
 from model.terms import WGS84
 
 _SHAPE_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".geoparquet"}
 _WKT = (
     r"(?i)(SRID=\d+;)?\s*(MULTI)?(POLYGON|POINT|LINESTRING)\s*Z?M?\s*\(|0[01]0[0-6]0{4}[0-9a-f]{34}"
 )
-_AXES = (r"lon(g(itude|itudine)?)?|lng|x|easting|경도", r"lat(itude|itudine)?|y|northing|위도")
+_AXES = (
+    r"lon(g(itude?|itudine)?)?|lng|x|easting|경도|[经経經]度|долгота",
+    r"lat(itude?|itudine)?|y|northing|위도|[纬緯]度|широта",
+)
 _SET_CRS = 'Set `crs` to the right one, as "EPSG:32632".'
 
 
@@ -139,7 +142,10 @@ def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoD
     columns = [frame.iloc[:, at] for at in positions]
     fields = frame.drop(columns=[*frame.columns[positions], "geometry"], errors="ignore")
     if len(columns) == 2:
-        x, y = (pd.to_numeric(column.str.replace(",", "."), errors="coerce") for column in columns)
+        x, y = (
+            pd.to_numeric(column.map(plain_digits).replace(",", ".", regex=True), errors="coerce")
+            for column in columns
+        )
         shapes = np.where(x.notna() & y.notna(), shapely.points(x.fillna(0), y.fillna(0)), None)
     else:
         texts = columns[0].str.replace(r"(?i)^SRID=\d+;", "", regex=True)
@@ -148,7 +154,7 @@ def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoD
     if (wrong := np.flatnonzero(shapely.is_missing(shapes) & columns[0].ne(""))).size:
         raise InputError(
             f"{table.file.name}, row {wrong[0] + 1:,} of the data: "
-            f"“{columns[0].iloc[wrong[0]][:40]}” "
+            f"“{', '.join(column.iloc[wrong[0]][:40] for column in columns)}” "
             "is not a whole shape. Correct it, or export the file again."
         )
     srid = re.match(r"(?i)SRID=(\d+);", columns[0].iloc[0] if len(frame) else "")

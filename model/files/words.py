@@ -8,16 +8,28 @@ _TOTALS = re.compile(
     r"(grand|sub)?(total[es]?|totaal|totali|sum|summe|gesamt|insgesamt)(generale?)?:?"
     r"|합계|소계|총계|계|合計|合计|总计|итого"
 )
+_UNSEEN = "\x00\ufeff\u200b\u200e\u200f\u061c"
+"""Padding that no editor shows. The last three mark the direction of Arabic or Hebrew text."""
+_IN_NUMBERS = str.maketrans("\u066b\u066c", ".'", _UNSEEN[1:])
+"""Arabic has a decimal mark and a thousands separator of its own."""
 
 
 def plain_name(text: str) -> str:
     """A name without the case, spacing and Unicode form that carry no meaning."""
-    return re.sub(r"[\s\x00\ufeff]+", "", unicodedata.normalize("NFKC", text)).casefold()
+    return re.sub(rf"[\s{_UNSEEN}]+", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
 def trimmed(text: str) -> str:
     """A field without padding, in Unicode's composed form."""
-    return unicodedata.normalize("NFC", text.strip().strip("\x00\ufeff").strip())
+    return unicodedata.normalize("NFC", text.strip().strip(_UNSEEN).strip())
+
+
+def plain_digits(text: str) -> str:
+    """A number or a time in ASCII, from full-width digits or those of another script."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text).translate(_IN_NUMBERS)
+    return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
 
 
 def id_text(value: object) -> str:
@@ -25,8 +37,8 @@ def id_text(value: object) -> str:
     if value is None or value != value:
         return ""
     text = trimmed(str(value))
-    if text.isdecimal():  # Full-width digits, from an East Asian keyboard, become plain ones.
-        return unicodedata.normalize("NFKC", text)
+    if text.isdecimal():
+        return plain_digits(text)
     if re.fullmatch(r"-?(0|[1-9]\d*)([.,]0|\.00+|(\.\d+)?[eE]\+\d\d)", text):
         number = Decimal(text.replace(",", "."))
         if number == number.to_integral_value():

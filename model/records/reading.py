@@ -33,6 +33,8 @@ SCHEMA = pa.schema(
 """`micros` counts from 1970, and `kind` is a position in `ACTIVITY_CHANNELS`."""
 
 _SPELLINGS = ("calls?in", "calls?out", "smsin", "smsout", "internet|data")
+_NO_ID = ("\\N", "NULL", "null", "None", "NaN", "nan", "N/A", "n/a", "#N/A")
+"""How databases and scripts write a missing id. All such records would be one phone's."""
 _NO_KIND, _HEADER = -1, -2
 _PLAUSIBLE_MICROS = pd.Timestamp("1980").value // 1000, pd.Timestamp("2200").value // 1000
 _OPTIONS = ("--subscriber-column", "--cell-column", "--kind-column")
@@ -178,14 +180,23 @@ def _ids(column: pa.Array) -> pa.Array:
         with suppress(pa.ArrowInvalid):
             column = column.cast(pa.int64())
     if not (pa.types.is_integer(column.type) or is_text(column)):
-        positions, texts = distinct(column)
-        return pa.array(map(id_text, texts), pa.string()).take(positions)
+        return _ids_one_by_one(column)
     text = column.cast(pa.string()).fill_null("")
     characters = _characters(text)
-    if characters.isascii() and not any(mark in characters for mark in b' \t".,'):
-        return text
-    text = pc.utf8_normalize(pc.utf8_trim(text, ' \t"\u00a0'), "NFC")
-    return pc.replace_substring_regex(text, r"^(0|[1-9]\d*)([.,]0|\.00+)$", r"\1")
+    if not characters.isascii() or any(mark in characters for mark in b' \t".,+'):
+        text = pc.utf8_trim(text, ' \t"\u00a0')
+        text = pc.replace_substring_regex(text, r"^(0|[1-9]\d*)([.,]0|\.00+)$", r"\1")
+        # R writes 100000 as 1e+05. A spreadsheet's capital E is left for `_rounded` to find.
+        rare = pc.match_substring_regex(text, r"[^\x00-\x7f]|\de\+")
+        text = pc.replace_with_mask(text, rare, _ids_one_by_one(text.filter(rare)))
+    if b"N" in characters or b"n" in characters:
+        text = pc.if_else(pc.is_in(text, pa.array(_NO_ID)), "", text)
+    return text
+
+
+def _ids_one_by_one(column: pa.Array) -> pa.Array:
+    positions, texts = distinct(column)
+    return pa.array(map(id_text, texts), pa.string()).take(positions)
 
 
 def _characters(text: pa.Array) -> bytes:

@@ -16,7 +16,7 @@ from model.files.presets import channel_named
 from model.files.shape_formats import is_geographic
 from model.files.shapes import Layer, geometry_columns, read_layer, shape_files_in
 from model.files.tables import open_table, tables_in
-from model.files.words import id_text
+from model.files.words import id_text, plain_digits
 from model.storage.cache import cached
 
 _ANY_PLANE = FileOptions(crs="EPSG:3857")
@@ -52,7 +52,7 @@ class Look:
 
     def is_numeric(self, column: str) -> bool:
         """Whether a column mostly holds numbers."""
-        texts = [text for text in self.values[column][:200] if not is_withheld(text)]
+        texts = [plain_digits(text) for text in self.values[column][:200] if not is_withheld(text)]
         numbers = sum(bool(re.fullmatch(r"-?\d[\d\s.,'eE+-]*", text)) for text in texts)
         return numbers > 0.6 * len(texts)
 

@@ -187,3 +187,14 @@ def test_a_guessed_code_page_is_told(files):
     named = files.grid.assign(name="종로구 사직동").to_json(ensure_ascii=False)
     files.write("grid.geojson", named.encode("euc-kr"))
     assert "grid.geojson: was read as cp949" in " ".join(files.open().warnings)
+
+
+@pytest.mark.parametrize("names", ["longitud;latitud", "経度;緯度"])
+def test_antennas_in_other_languages_and_digits(files, names):
+    path = files.write("antennas.csv", f"id;{names}\n1;-70,6;-33,4\n2;－７０．５;-33,5\n")
+    assert read_shapes(path).geometry.x.tolist() == [-70.6, -70.5]
+
+
+def test_a_bad_latitude_is_quoted(files):
+    with pytest.raises(InputError, match=r"row 2 of the data: “9\.2, north”"):
+        read_shapes(files.write("antennas.csv", "id,lon,lat\n1,9.1,45.4\n2,9.2,north\n"))

@@ -230,3 +230,16 @@ def test_empty_values_are_filled_in_any_slice_of_a_column(kind, empty):
     column = pa.array([9, None, 1.5, None, 0, 7, None, 2, 3, None, 4], kind)[2:10]
     values = NumberReader(FileOptions(), ",", list, []).read(column, str, empty=empty)
     np.testing.assert_array_equal(values, [1.5, empty, 0, 7, empty, 2, 3, empty])
+
+
+@pytest.mark.parametrize(
+    "values", [["１２３４", "５．５"], ["١٬٢٣٤", "\u200f٥٫٥"], ["१,२३४", "५.५"]]
+)
+def test_counts_in_the_digits_of_any_script(files, values):
+    assert first_cell(files, values) == [1234, 5.5]
+
+
+def test_ids_match_whatever_their_digits_and_marks_of_direction(files):
+    files.write("grid.geojson", files.grid.assign(cell=["01", "2", "3", "4"]).to_json())
+    files.write("counts.csv", long_table(hours(2), ["०१", "٢", "\u200e3", "４"]))
+    assert files.open().cells["cell"].tolist() == ["01", "2", "3", "4"]

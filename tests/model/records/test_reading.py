@@ -26,6 +26,9 @@ CSV = FRAME.to_csv(index=False, lineterminator="\n")
 HEADER, *LINES = CSV.splitlines(keepends=True)
 LOCAL = FRAME["time"].dt.tz_convert("Europe/Rome")
 MICROS = FRAME["time"].dt.as_unit("us").astype("int64")
+FULL_WIDTH, ARABIC = (
+    str.maketrans("0123456789", to) for to in ("０１２３４５６７８９", "٠١٢٣٤٥٦٧٨٩")
+)
 
 
 def with_columns(**columns):
@@ -54,6 +57,13 @@ SPELLINGS = {
     "epoch nanoseconds": with_columns(time=MICROS * 1000),
     "other words for kinds": with_columns(kind=FRAME["kind"].str.replace("s_", "s ").str.title()),
     "ids as floats": with_columns(subscriber=FRAME["subscriber"] + [".0", ""] * 40),
+    "some ids in other digits": with_columns(
+        subscriber=FRAME["subscriber"].mask(
+            FRAME.index < 30, FRAME["subscriber"].str.translate(ARABIC)
+        ),
+        cell=FRAME["cell"].mask(FRAME.index < 40, FRAME["cell"].str.translate(FULL_WIDTH)),
+    ),
+    "ids as R writes them": with_columns(cell=FRAME["cell"].replace("7", "7e+00")),
     "typed Parquet": FRAME.astype({"subscriber": "int64", "cell": "category"}).to_parquet(),
     "Parquet without a zone": FRAME.assign(time=LOCAL.dt.tz_localize(None)).to_parquet(),
     "Parquet with binary ids": FRAME.assign(
@@ -103,6 +113,8 @@ def test_a_later_date_settles_whether_the_day_comes_first(tmp_path):
     ("line", "cause"),
     [
         (",2015-04-13T00:00Z,7,sms_in", "the subscriber is empty"),
+        ("NULL,2015-04-13T00:00Z,7,sms_in", "the subscriber is empty"),
+        ("39355599,2015-04-13T00:00Z,\\N,sms_in", "the cell is empty"),
         ("3.93556E+11,2015-04-13T00:00Z,7,sms_in", "a spreadsheet has rounded"),
         ("39355599,2015-04-13T00:00Z,,sms_in", "the cell is empty"),
         ("39355599,2015-04-13T00:00Z,7,", "the kind is none of"),
