@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from model.files.words import plain_digits
+
 Label = tuple[str, ...]
 """The fields that together give one time."""
 DateOrder = Literal["day", "month", "either", "any"]
@@ -23,7 +25,11 @@ _MONTHS = (
 )  # fmt: skip
 """How each starts in English, Italian, French, Spanish, Portuguese, German and Dutch."""
 _NO_ACCENTS = str.maketrans("äçéû", "aceu")
-_ZONE_HOURS = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "kst": 9, "jst": 9}
+_ZONE_HOURS = {
+    "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "sast": 2, "hkt": 8, "sgt": 8,
+    "kst": 9, "jst": 9, "awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12,
+    "nzdt": 13,
+}  # fmt: skip
 """Only abbreviations that stand for one offset the world over."""
 _DATE = re.compile(
     r"(?:[a-z]{3,9},? (?=\w+[-/. ]+\w+[-/., ]+\d{4}))??"  # The day of the week.
@@ -35,6 +41,13 @@ _CLOCK = re.compile(
     rf" ?([ap]m)? ?(z|utc|gmt|{'|'.join(_ZONE_HOURS)})? ?(?:([+-])(\d\d?):?(\d\d)?)?"
     r"(?:\[[\w/]+\])?"
 )
+_HALVES = {
+    re.compile(r"(?:오전|午前|上午) ?(.+)|(.+?) ?(?:오전|a\. ?m\.?|ص)"): r"\1\2 am",
+    re.compile(r"(?:오후|午後|下午) ?(.+)|(.+?) ?(?:오후|p\. ?m\.?|م)"): r"\1\2 pm",
+}
+"""The halves of the day, as spreadsheets write them in East Asia, in Spanish and in Arabic."""
+_OTHER_CALENDAR = re.compile(r"^(1[34]|25)\d\d[-/.]\d|\d[-/.](1[34]|25)\d\d\b")
+"""A date with a Persian, Islamic or Buddhist year."""
 _SPAN_END = re.compile(r"(?<=\d:\d\d) ?[-–~] ?\d\d?:\d\d(:\d\d)?$")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[ t_]?((?:[0-2]\d)(?:\d\d){0,2}z?)?")
 
@@ -85,7 +98,7 @@ def parse_label(label: Label, *, month_first: bool = False) -> dt.datetime:
     try:
         if len(label) > 1:
             return _from_fields(label, month_first)
-        return _from_text(label[0].lower(), month_first)
+        return _from_text(plain_digits(label[0]).lower(), month_first)
     except OverflowError as error:
         raise ValueError(label) from error
 
@@ -120,7 +133,7 @@ def _moments(
 
     by_day = read_all(month_first=False)
     has_order = not time_format and any(
-        re.search(r"(?<![\d:./-])\d\d?[-/.]\d\d?[-/.]\d", x[0]) for x in labels
+        re.search(r"(?<![\d:./-])\d\d?[-/.]\d\d?[-/.]\d", plain_digits(x[0])) for x in labels
     )
     by_month = read_all(month_first=True) if has_order else by_day
     if isinstance(by_day, list) and isinstance(by_month, list):
@@ -129,10 +142,11 @@ def _moments(
         return by_day, "day"
     if isinstance(by_month, list):
         return by_month, "month"
+    position = max(by_day, by_month)
+    if _OTHER_CALENDAR.search(plain_digits(labels[position][0])):
+        raise TimeError(position, "has a year of another calendar. Write the dates as Gregorian.")
     cause = f"does not fit time_format “{time_format}”" if time_format else "is not a time"
-    raise TimeError(
-        max(by_day, by_month), f'{cause}. Correct it, or set time_format, as "%d/%m/%Y %H:%M".'
-    )
+    raise TimeError(position, f'{cause}. Correct it, or set time_format, as "%d/%m/%Y %H:%M".')
 
 
 def _from_format(text: str, time_format: str) -> dt.datetime:
@@ -166,7 +180,7 @@ def _from_text(text: str, month_first: bool) -> dt.datetime:
 
 def _from_fields(label: Label, month_first: bool) -> dt.datetime:
     """A date, whole or as year, month and day; then a time, a span, or an hour and a minute."""
-    fields = [re.sub(r"^(\d+)\.0$", r"\1", field.lower()) for field in label]
+    fields = [re.sub(r"^(\d+)\.0$", r"\1", plain_digits(field).lower()) for field in label]
     if len(fields) > 2 and re.fullmatch(r"\d{4}", fields[0]):
         fields[:3] = ["-".join(fields[:3])]
     date, *clock = fields
@@ -193,7 +207,7 @@ def _date(first: str, second: str, third: str, month_first: bool) -> dt.datetime
 
 
 def _at(day: dt.datetime, clock: str) -> dt.datetime:
-    found = _CLOCK.fullmatch(clock)
+    found = _CLOCK.fullmatch(clock) or _CLOCK.fullmatch(_with_am_or_pm(clock))
     if not found:
         raise ValueError(clock)
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
@@ -204,6 +218,13 @@ def _at(day: dt.datetime, clock: str) -> dt.datetime:
     moment = day + dt.timedelta(hours=hour, minutes=minute, seconds=second)
     if not (found[5] or found[6]):
         return moment
-    hours = int(found[7] or _ZONE_HOURS.get(found[5], 0))
+    hours = int(found[7]) if found[7] else _ZONE_HOURS.get(found[5], 0)
     offset = dt.timedelta(hours=hours, minutes=int(found[8] or 0))
     return moment.replace(tzinfo=dt.timezone(-offset if found[6] == "-" else offset))
+
+
+def _with_am_or_pm(clock: str) -> str:
+    for pattern, plain in _HALVES.items():
+        if found := pattern.fullmatch(clock):
+            return found.expand(plain)
+    return clock

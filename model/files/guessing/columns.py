@@ -20,6 +20,7 @@ _TIME_WORDS = (
     r"time|date|day|epoch|slot|start|period|^ts$|^dat[ae]|datum|fecha|giorno|기준일|일자|날짜|일시"
 )
 _HOUR_WORDS = r"hour|^h[hr]?$|time|^h?ora|heure|stunde|zeit|period|시간|시각"
+_STAMP = re.compile(r"(?=.*\d{4})(?=.*\d:\d\d).{12,40}")
 _ID_WORDS = r"id\b|^id|cell|code|^cod|square|grid|zone|sez|tile|antenna|코드"
 _TOTAL = r"tot|gesamt|totaal|(\b|_)all(\b|_)|총|합계|総|总"
 _RESIDENTS = (
@@ -27,7 +28,7 @@ _RESIDENTS = (
     r"|befolk|individuos|census|people|persons|인구|人口"
 )
 _RESIDENT_WORDS = (
-    r"^(p1|residents|population|pop|tot_p|ind)$",
+    r"^(p1|residents|population|pop|tot_p(_p)?|ind)$",
     rf"(?=.*({_RESIDENTS}))(?=.*({_TOTAL}))",
     _RESIDENTS,
 )
@@ -185,7 +186,8 @@ def _times(texts: Sequence[str], on_day: str = "") -> list[dt.datetime]:
 def _holds_times(look: Look, column: str) -> bool:
     texts, named = look.values[column], column in look.named(_TIME_WORDS)
     if not (times := _times(texts)):
-        return False
+        # Times in an unknown spelling are still times, for which reading asks for a `time_format`.
+        return len(texts) > 1 and all(map(_STAMP.fullmatch, texts[:100]))
     if named or not re.fullmatch(r"[\d.]+", texts[0]) or texts[0].count(".") > 1:
         return True
     # A bare number needs more than to parse, since ids and counts often do.

@@ -133,3 +133,15 @@ def test_a_channel_that_starts_withheld_is_kept_unless_it_stays_so(files):
     city = files.open(source)
     assert list(city.channels) == ["presence"]
     assert "Every value of calls_in is empty or withheld" in " ".join(city.warnings)
+
+
+def test_times_in_an_unknown_spelling_are_read_with_a_format(files, citytide):
+    files.write("counts.csv", long_table([f"{time} IST" for time in hours(3)]))
+    command = ("init", files.folder, "--out", files.folder / "new")
+    assert "“2015-04-13 00:00 IST” is not a time" in citytide(*command).err
+    assert citytide(*command, "--time-format", "%Y-%m-%d %H:%M IST").status == 0
+
+
+def test_an_australian_census_gives_its_persons_and_not_its_males(files):
+    files.write("g01.csv", "cell,Tot_P_M,Tot_P_F,Tot_P_P\nc0,10,20,30\nc1,40,50,90\n")
+    assert guess(files).settings["census"]["population"] == "Tot_P_P"

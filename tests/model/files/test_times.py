@@ -17,6 +17,10 @@ from tests.city_files import CALLS, COUNTS, hours, long_table
         ("13 avr. 2015 09:30",),
         ("2015. 4. 13. 09:30",),
         ("20150413T0930",),
+        ("2015-04-13 오전 9:30:00",),
+        ("13/04/2015", "9:30:00 a.\xa0m."),
+        ("١٣\u200f/٠٤\u200f/٢٠١٥ ٩:٣٠ ص",),
+        ("２０１５／４／１３　９：３０",),
         ("20150413093000",),
         ("2015-04-13 00:00:00", "09:30:00"),
         ("2015-04-13", "930"),
@@ -37,6 +41,7 @@ def test_labels(label):
         "2015-04-13 02:30:00-05",
         "2015-04-13 13:00+0530",
         "2015-04-13 09:30:00 CEST",
+        "13/04/2015 5:00:00 PM ACST",
         "2015-04-13T09:30+02:00[Europe/Rome]",
     ],
 )
@@ -140,3 +145,19 @@ def test_clock_times_that_lost_their_leading_zeros(files):
     files.write("counts.csv", table)
     city = files.open(COUNTS | {"time": ["day", "time"]})
     assert list(city.timeline.minute_of_day) == [0, 15, 30, 45, 60, 75]
+
+
+@pytest.mark.parametrize("clock", ["오후 1:30", "下午1:30", "午後 1:30", "1:30 p. m.", "1:30 م"])
+def test_afternoons(clock):
+    assert parse_label((f"2015-04-13 {clock}",)) == dt.datetime(2015, 4, 13, 13, 30)
+
+
+def test_marks_of_direction_do_not_hide_that_dates_read_two_ways(files):
+    files.write("counts.csv", long_table([f"03\u200f/04\u200f/2015 0{h}:00" for h in (0, 1)]))
+    assert "the day or the month first" in files.refusal()
+
+
+@pytest.mark.parametrize("date", ["13/04/2558", "۱۳۹۴/۰۲/۳۱"])
+def test_another_calendar_is_named(files, date):
+    files.write("counts.csv", long_table([f"{date} 00:00", f"{date} 01:00"]))
+    assert "a year of another calendar" in files.refusal()
