@@ -57,6 +57,7 @@ class Header:
                 f"{self.file_name}: has no column “{wanted}” ({key}). "
                 + (f"Did you mean “{close[0]}”? " if close else "")
                 + f"Its columns are {quoted(names, 15)}."
+                + ("" if "".join(names).isascii() else " If they look garbled, set `encoding`.")
             )
         return found[0]
 

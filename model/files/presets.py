@@ -13,7 +13,7 @@ _CHANNEL_WORDS: dict[Channel, str] = {
     "calls_out": r"(calls?|voice).?(out|made)|out(going)?.?(call|voice)",
     "internet": r"internet|data.?(traffic|volume|sessions?)",
     "presence": r"presen[cz]|subscriber|users|devices|phones|terminals|people|person|visitors|pop"
-    r"|생활인구|人口",
+    r"|usu[aá]rios|dispositiv|abon(ad|n[eé])|utenti|nutzer|абонент|مشترك|생활인구|人口",
 }
 _TIM_2014: tuple[Channel, ...] = ("sms_in", "sms_out", "calls_in", "calls_out", "internet")
 

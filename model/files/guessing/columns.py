@@ -25,7 +25,7 @@ _ID_WORDS = r"id\b|^id|cell|code|^cod|square|grid|zone|sez|tile|antenna|코드"
 _TOTAL = r"tot|gesamt|totaal|(\b|_)all(\b|_)|총|합계|総|总"
 _RESIDENTS = (
     r"resident|popul|popol|poblaci|^pop|_pop|habitan|abitant|einwohner|bev[oö]e?lk|inwoner"
-    r"|befolk|individuos|census|people|persons|인구|人口"
+    r"|befolk|individuos|census|people|person(a?s|en?)\b|pessoas|населен|سكان|인구|人口"
 )
 _RESIDENT_WORDS = (
     r"^(p1|residents|population|pop|tot_p(_p)?|ind)$",

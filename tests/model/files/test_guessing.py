@@ -145,3 +145,11 @@ def test_times_in_an_unknown_spelling_are_read_with_a_format(files, citytide):
 def test_an_australian_census_gives_its_persons_and_not_its_males(files):
     files.write("g01.csv", "cell,Tot_P_M,Tot_P_F,Tot_P_P\nc0,10,20,30\nc1,40,50,90\n")
     assert guess(files).settings["census"]["population"] == "Tot_P_P"
+
+
+def test_spanish_names_for_presence_and_residents(files):
+    files.write("counts.csv", long_table(hours(3), column="llamadas").assign(usuarios=500))
+    files.write("manzanas.geojson", files.grid.assign(cell=list("abcd"), PERSONAS=90).to_json())
+    settings = guess(files).settings
+    assert settings["metadata"][0]["presence"] == "usuarios"
+    assert settings["census"]["population"] == "PERSONAS"

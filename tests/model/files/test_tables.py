@@ -243,3 +243,8 @@ def test_ids_match_whatever_their_digits_and_marks_of_direction(files):
     files.write("grid.geojson", files.grid.assign(cell=["01", "2", "3", "4"]).to_json())
     files.write("counts.csv", long_table(hours(2), ["०१", "٢", "\u200e3", "４"]))
     assert files.open().cells["cell"].tolist() == ["01", "2", "3", "4"]
+
+
+def test_a_column_that_a_wrong_code_page_hides_points_to_encoding(files):
+    files.write("counts.csv", long_table(hours(2), column="ludność").to_csv().encode("cp1250"))
+    assert "set `encoding`" in files.refusal(COUNTS | {"presence": "ludność"})
