@@ -16,7 +16,7 @@ from model.errors import InputError
 from model.files import limits
 from model.files.config import MetadataConfig
 from model.files.faults import Faults, counted
-from model.files.numbers import NumberReader
+from model.files.numbers import NumberReader, is_withheld
 from model.files.packing import DataFile
 from model.files.subgroups import Subgroups
 from model.files.tables import CODED_TEXT, Block, distinct, open_table
@@ -162,7 +162,7 @@ class CountReader:
         if blanks.any():
             filled = np.zeros(count, bool)
             for codes, texts in map(distinct, columns):
-                filled |= np.array([bool(text) for text in texts])[codes]
+                filled |= np.array([not is_withheld(text) for text in texts])[codes]
             wanted &= filled | (blanks == 0)
             other |= blanks == own
         self._rows_skipped += int(np.count_nonzero(wanted & other))

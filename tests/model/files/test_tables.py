@@ -248,3 +248,9 @@ def test_ids_match_whatever_their_digits_and_marks_of_direction(files):
 def test_a_column_that_a_wrong_code_page_hides_points_to_encoding(files):
     files.write("counts.csv", long_table(hours(2), column="ludność").to_csv().encode("cp1250"))
     assert "set `encoding`" in files.refusal(COUNTS | {"presence": "ludność"})
+
+
+def test_a_row_of_dashes_with_no_time_is_left_out(files):
+    header, *rows = long_table(hours(2)).to_csv(index=False).splitlines()
+    files.write("counts.csv", "\n".join([header, ",-,-", *rows, ""]))
+    assert files.open().channels["presence"].ravel().tolist() == list(range(100, 108))
