@@ -8,6 +8,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,9 @@ from shapely.geometry import mapping
 
 from model.city.drawings import Drawing, parse_drawings, read_bytes
 from model.city.event import Area, Event, check_span
-from model.city.timeline import Timeline
+from model.city.timeline import Moment, Timeline
 from model.errors import InputError
+from model.files.times import parse_label
 from model.storage.cache import fingerprint
 
 DEFAULT_WIDTH_M = 100.0
@@ -158,8 +160,7 @@ def _event(drawing: Drawing, timeline: Timeline) -> Event:
 
     if lacking := [key for key in ("start", "end") if not text(key)]:
         raise InputError(f"it has no {' or '.join(lacking)}. Give each event a start and an end.")
-    # GIS programs write 2015/04/25 14:00:00 for a date-time field.
-    start, end = (timeline.localize(text(key).replace("/", "-")) for key in ("start", "end"))
+    start, end = (timeline.localize(_moment(text(key))) for key in ("start", "end"))
     check_span(start, end)
     area = _area(drawing)
     name = text("name") or text("venue") or f"Event on {start:%Y-%m-%d}"
@@ -173,6 +174,23 @@ def _event(drawing: Drawing, timeline: Timeline) -> Event:
         official=parse_official(drawing.properties.get("official")),
         days_left_out=_days(text("days_left_out")),
     )
+
+
+def _moment(text: str) -> Moment:
+    """A time in any spelling that has one meaning. Other text is for the timeline to refuse."""
+    # GIS programs write 2015/04/25 14:00:00 for a date-time field.
+    with suppress(ValueError):
+        return dt.datetime.fromisoformat(text.replace("/", "-"))
+    readings = set()
+    for month_first in (False, True):
+        with suppress(ValueError):
+            readings.add(parse_label((text,), month_first=month_first))
+    if len(readings) > 1:
+        raise InputError(
+            f"“{text}” could have the day or the month first. Write it as 2015-04-25T14:00."
+        )
+    # A year of two digits could stand at either end.
+    return next((r for r in readings if str(r.year) in text and 1900 < r.year < 2200), text)
 
 
 def _days(text: str) -> tuple[dt.date, ...]:

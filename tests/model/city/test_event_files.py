@@ -203,3 +203,18 @@ def test_an_official_figure_as_people_write_it(written):
 def test_an_official_figure_that_is_no_count(written):
     with pytest.raises(InputError, match="not a whole number"):
         parse_official(written)
+
+
+@pytest.mark.parametrize("start", ["25/04/2015 14:00", "4/25/2015 2:00 PM", "25 Apr 2015 14:00"])
+def test_an_event_s_time_may_be_spelt_in_any_clear_way(file, start):
+    (event,) = read_events(file(collection(feature(**TIMES | {"start": start}))), TIMELINE)
+    assert event.start == TIMELINE.localize(TIMES["start"])
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [("03/04/2015 14:00", "the day or the month first"), ("15/04/25 14:00", "is not a time")],
+)
+def test_an_event_s_unclear_time_is_refused(file, start, cause):
+    with pytest.raises(InputError, match=f"“{start}”.*{cause}"):
+        read_events(file(collection(feature(**TIMES | {"start": start}))), TIMELINE)
