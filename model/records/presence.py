@@ -170,6 +170,9 @@ def _slot_starts(
 
 
 def _warnings(findings: Findings, form: RecordFormat) -> Iterator[str]:
+    if guesses := findings.guesses:
+        more = f" Other files have {counted(len(guesses) - 1, 'such note')}." if guesses[1:] else ""
+        yield f"{guesses[0]}{more} To leave no doubt, save each table as CSV in UTF-8."
     if skipped := findings.counts["skipped"]:
         yield f"Left out {counted(skipped, 'bad row')}. The first is {findings.first_skipped}."
     if findings.counts["naive"] and not form.timezone:

@@ -48,11 +48,14 @@ class Findings:
     """How many records were `kept` or `skipped`, had `naive` times, or lay in a `repeated` hour."""
     first_skipped: str = ""
     faults: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+    """What was guessed of the files: a code page, or which sheet to read."""
 
     def __iadd__(self, other: "Findings") -> "Findings":
         self.counts += other.counts
         self.first_skipped = self.first_skipped or other.first_skipped
         self.faults += other.faults
+        self.guesses += other.guesses
         return self
 
 
@@ -77,7 +80,7 @@ def find_records(patterns: Sequence[str | Path]) -> list[DataFile]:
 def record_blocks(file: DataFile, form: RecordFormat, earlier: Findings) -> Iterator[Parse]:
     """A file a block at a time, each still to be parsed, so that any thread can do it.
 
-    The caller adds each block's findings to `earlier`, in order.
+    The caller adds each block's findings to `earlier`, in order; the file's guesses go there too.
     """
     table, columns = _open(file, form)
 
@@ -94,6 +97,8 @@ def record_blocks(file: DataFile, form: RecordFormat, earlier: Findings) -> Iter
 
     for block in table.blocks(columns):
         yield functools.partial(_sound_records, block, columns, form, month_first, earlier)
+    # Each note ends with a remedy, which is for a city.toml.
+    earlier.guesses += dict.fromkeys(f"{note.rpartition('. ')[0]}." for note in table.notes)
 
 
 def _open(file: DataFile, form: RecordFormat) -> tuple[Table, list[int]]:

@@ -176,3 +176,12 @@ def test_a_bad_row_in_every_block_does_not_have_the_file_read_again_for_each(tmp
         assert "79 bad rows. The first is " in counts.warnings[0]
         assert "records.csv, line 3:" in counts.warnings[0]
     assert len(readings) <= MOST_THREADS + 3
+
+
+def test_a_workbook_s_unread_sheets_are_told(tmp_path):
+    frame = FRAME.assign(time=LOCAL.map(pd.Timestamp.isoformat))
+    with pd.ExcelWriter(path := tmp_path / "records.xlsx") as book:
+        frame[:50].to_excel(book, sheet_name="first", index=False)
+        frame[50:].to_excel(book, sheet_name="rest", index=False)
+    with count_presence([path], rules=RULES) as counts:
+        assert "its largest sheet, “first”, was read. To leave no doubt" in counts.warnings[0]
