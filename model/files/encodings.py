@@ -17,7 +17,18 @@ _MARKS = {
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
-_LEGACY = ["cp949", "gb18030", "cp932", "big5", "cp1251", "cp1253", "cp1252"]
+_LEGACY = [
+    "cp949",
+    "gb18030",
+    "cp932",
+    "big5",
+    "cp1251",
+    "cp1253",
+    "cp1256",
+    "cp1255",
+    "cp874",
+    "cp1252",
+]
 
 
 def decode(

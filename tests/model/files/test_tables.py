@@ -42,6 +42,22 @@ def test_names_survive_their_encoding(files, name, encoding):
     assert read_table(path)["name"].tolist() == [name]
 
 
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("مدينة نصر,المعادي,مصر الجديدة,الزمالك,شبرا,حلوان,عين شمس", "cp1256"),
+        ("תל אביב,רמת גן,גבעתיים,חולון,בת ים,הרצליה,פתח תקווה", "cp1255"),
+        ("ปทุมวัน,บางรัก,สาทร,คลองเตย,วัฒนา,จตุจักร,ดินแดง", "cp874"),
+        ("Арбат,Басманный,Замоскворечье,Тверской,Хамовники,Якиманка", "cp1251"),
+    ],
+    ids=["Arabic", "Hebrew", "Thai", "Cyrillic"],
+)
+def test_a_list_of_districts_tells_its_code_page(files, names, encoding):
+    rows = "".join(f"{at},{name},{37 * at}\n" for at, name in enumerate(names.split(",")))
+    path = files.write("t.csv", f"id,name,n\n{rows}".encode(encoding))
+    assert ",".join(read_table(path)["name"]) == names
+
+
 def test_a_named_encoding_is_obeyed(files):
     path = files.write("t.csv", "id,name\n1,Łódź\n".encode("cp1250"))
     assert read_table(path, FileOptions(encoding="cp1250"))["name"].tolist() == ["Łódź"]
