@@ -1,3 +1,4 @@
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -89,6 +90,7 @@ def citytide(capsys):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             cli.main([str(word) for word in words])
+        gc.unfreeze()  # A command expects its process to end with it.
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run

@@ -48,7 +48,10 @@ def run(
         guess.settings["timezone"] = timezone
     for source in guess.settings["metadata"] if time_format else ():
         source["time_format"] = time_format
-    config = check_config(guess.settings)
+    try:
+        config = check_config(guess.settings)
+    except InputError as error:
+        raise InputError(*error.faults, *guess.doubts) from None
     try:
         health = check_city(load_city(path, "", config=config))
     except InputError as error:

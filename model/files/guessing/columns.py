@@ -127,6 +127,11 @@ def channel_columns(look: Look, taken: Sequence[str], doubts: list[str]) -> dict
         channel = channel_named(look.name.rsplit("/", 1)[-1]) or "presence"
         found[channel] = next((c for c in free if c not in look.named(_ID_WORDS)), free[-1])
         doubts.append(f"{look.name}: “{found[channel]}” was taken for {channel}.")
+    elif not found:
+        doubts.append(
+            f"{look.name}: no column of counts was found among {quoted(look.values, 10)}. "
+            "If their names look garbled, save the file as UTF-8."
+        )
     return found
 
 

@@ -1,3 +1,4 @@
+import re
 import tomllib
 import zipfile
 
@@ -41,6 +42,13 @@ def test_daily_files_become_one_pattern_that_takes_in_the_next_day(files, cityti
     assert citytide("init", files.folder, "--out", files.folder).status == 0
     files.write("days/p-2015-05-01.csv", long_table(hours(24, "2015-05-01")))
     assert open_city(files.folder).reported.sum() == 72
+
+
+def test_init_names_the_columns_when_none_holds_counts(files, citytide):
+    files.write("counts.csv", long_table(hours(6)).assign(users="many"))
+    refusal = citytide("init", files.folder, "--out", files.folder / "new")
+    assert refusal.status == 2
+    assert re.search("no column of counts was found among .*“users”", refusal.err)
 
 
 def test_counts_that_happen_to_match_numbered_cells_are_not_the_id(files):
