@@ -97,6 +97,20 @@ def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
     assert (open_city(page.until(uploaded)[0].source).channels["presence"] == 7).all()
 
 
+def test_corrections_outlast_a_change_of_the_files(page, files):
+    table = long_table(["03/04/2015 00:00", "03/04/2015 01:00"])
+    drop(page, files.write("export.csv", table), files.folder / "grid.geojson")
+    page.shown("#data-preview", "day or the month first")
+    retype(page, "[data-field='.name']", "Mended")
+    page.choose("[data-field='metadata.0.time_format']", "%m/%d/%Y %H:%M")
+    page.shown(PREVIEW)
+    drop(page, files.write("x.csv", ""))
+    page.click("[aria-label='Take out x.csv']")
+    page.until(lambda: len(page.find_elements(".data-files li")) == 2)
+    page.shown("#data-preview", "Wed 4 Mar 2015")
+    assert page.shown("[data-field='.name']").get_attribute("value") == "Mended"
+
+
 def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
     speeds = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": 8e6}
     page.driver.execute_cdp_cmd("Network.enable", {})

@@ -4,10 +4,11 @@
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
@@ -27,6 +28,7 @@ from model.uploads import Draft
 
 _DRAFT = State("data-draft", "data")
 _FIELDS = {"part": form.FIELD, "section": ALL, "key": ALL}
+_STORES = ("changed", "guessed", "corrections", "previewed", "added")
 _EXAMPLES = {
     "counts": "simulated-counts.csv",
     "grid": "simulated-grid.geojson",
@@ -75,7 +77,7 @@ def card(view: View) -> Component:
             html.Div(id="data-review"),
             dcc.Store("data-draft", data=draft.id),
             dcc.Store("data-roles", data={}),
-            *(dcc.Store(f"data-{name}") for name in ("changed", "guessed", "previewed", "added")),
+            *(dcc.Store(f"data-{name}") for name in _STORES),
         ],
         className="card",
     )
@@ -91,35 +93,47 @@ def register(app: Dash, site: Site) -> None:
 def _register_guessing(app: Dash, site: Site) -> None:
     @app.callback(
         Output("data-review", "children"),
+        Output("data-corrections", "data"),
         Input("data-changed", "data"),
         Input("data-roles", "data"),
+        State(_FIELDS, "value"),
+        State("data-guess", "data", allow_optional=True),
         _DRAFT,
     )
-    def guess(changed: object, given: dict[str, str], draft_id: str) -> Component | None:
+    def guess(
+        changed: object, given: dict[str, str], _values: list[Any], shown: Any, draft_id: str
+    ) -> tuple[Component | None, Any]:
         site.require_writable()
         draft = Draft(draft_id)
         if not draft.files():
-            return None
+            return None, None
         roles: dict[str, Role] = {name: r for name in given for r in ROLES if r == given[name]}
         job = site.jobs.start(("guess", draft, changed, given), lambda: draft.guess(roles))
-        return job_progress(job, then="data-guessed")
+        waiting = job_progress(job, then="data-guessed")
+        if not (fields := ctx.states_list[0]):
+            return waiting, no_update
+        return waiting, [shown["guessed"], form.corrected(shown["settings"], fields)]
 
     @app.callback(
         Output("data-review", "children", allow_duplicate=True),
         Input("data-guessed", "data"),
+        State("data-corrections", "data"),
         _DRAFT,
         prevent_initial_call=True,
     )
-    def show_guess(job_id: str, draft_id: str) -> Component:
+    def show_guess(job_id: str, corrections: Any, draft_id: str) -> Component:
         job = site.jobs.get(job_id)
         guess = (
             job.result if isinstance(job.result, Guess) else Guess({}, [], {}, [], [*job.faults])
         )
-        return _review(Draft(draft_id), guess)
+        return _review(Draft(draft_id), guess, corrections)
 
 
-def _review(draft: Draft, guess: Guess) -> Component:
-    complete = "cells" in guess.settings
+def _review(draft: Draft, guess: Guess, corrections: Any) -> Component:
+    guessed = guess.settings
+    if complete := "cells" in guessed:
+        settings = form.keep_corrections(guessed, *corrections) if corrections else guessed
+        guess = replace(guess, settings=settings)
     left = [
         html.Div(
             [html.H3("Files"), dmc.Button("Start again", id="data-discard", variant="subtle")],
@@ -129,7 +143,10 @@ def _review(draft: Draft, guess: Guess) -> Component:
         *(widgets.notice(fault, "problem") for fault in guess.faults),
         *map(widgets.notice, guess.doubts),
         *(form.settings_form(guess) if complete else []),
-        dcc.Store("data-guess", data={"settings": guess.settings, "roles": guess.roles}),
+        dcc.Store(
+            "data-guess",
+            data={"guessed": guessed, "settings": guess.settings, "roles": guess.roles},
+        ),
         dcc.Store("data-edited"),
     ]
     right = complete and html.Div(id="data-preview", className="stack")

@@ -112,7 +112,8 @@ def settings_form(guess: Guess) -> list[Component]:
         city.text("credit", "Credit on maps"),
         privacy.text("min_presence", "Withhold presence under", placeholder="No minimum"),
     ]
-    (more if "census" in settings else basics).append(share)
+    # A share that is set overrides the census, so it is never folded away.
+    (more if "census" in settings and "model" not in settings else basics).append(share)
     cells = _Fields("cells", settings["cells"], _columns(guess, settings["cells"]))
     return [
         _group("City", None, basics, more),
@@ -145,6 +146,17 @@ def corrected(settings: Mapping[str, Any], fields: Sequence[Mapping[str, Any]]) 
     except (LookupError, TypeError, ValueError, AttributeError):
         raise InputError("The form no longer fits the files. Reload the page.") from None
     return {key: value for key, value in result.items() if value != {}}
+
+
+def keep_corrections(
+    guessed: Mapping[str, Any], earlier: Mapping[str, Any], mended: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A new guess, with each part that is as in the `earlier` one as the user had `mended` it."""
+    settings = {
+        key: (mended if guessed.get(key) == earlier.get(key) else guessed).get(key)
+        for key in {**guessed, **mended}
+    }
+    return {key: value for key, value in settings.items() if value is not None}
 
 
 def _setting(key: str, value: Any) -> Any:
