@@ -44,7 +44,7 @@ def file_list(draft: Draft, guess: Guess) -> Component:
             )
             button = {"part": TAKE_OUT, "file": name}
             cells = [
-                html.Span(shown, className="data-file-name", title=shown),
+                html.Span(shown, className="data-file-name"),
                 html.Span("" if at else _size(size), className="muted small"),
                 html.Div(role) if looks else html.Span("Not read as data", className="muted small"),
                 html.Div(not at and widgets.icon_button("close", f"Take out {name}", button)),
@@ -73,7 +73,7 @@ def preview(site: Site, job: Job) -> list[Component]:
         html.Div(
             [
                 html.Span("Is this your city, and the right period?"),
-                dmc.Button("Add this city", id="data-add", size="sm"),
+                dmc.Button("Add this city", id="data-add", size="sm", flex="none"),
             ],
             className="row spread",
         ),
