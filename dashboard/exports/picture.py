@@ -11,7 +11,7 @@ from PIL import Image, ImageColor, ImageDraw
 from shapely.geometry.base import BaseGeometry
 
 from dashboard import wording
-from dashboard.colours import Scale
+from dashboard.colours import ACCENT_SHADES, Scale
 from dashboard.exports.lettering import GROUND, INK, Lettering
 from dashboard.maps.geometry import drawn_shapes, places
 from dashboard.maps.layers import Layer, layer_values
@@ -32,6 +32,12 @@ class Bounds(NamedTuple):
     south: float
     east: float
     north: float
+
+
+class _Stroke(NamedTuple):
+    shape: BaseGeometry
+    colour: str
+    weight: int = 1
 
 
 def parse_bounds(text: str) -> Bounds:
@@ -55,6 +61,8 @@ class MapImage:
         size_px: tuple[int, int],
         bounds: Bounds | None = None,
         outlines: Sequence[BaseGeometry] = (),
+        *,
+        event_area: BaseGeometry | None = None,
     ) -> None:
         self._city, self._scale, self._size_px = city, scale, size_px
         self._lettering = Lettering(size_px)
@@ -66,7 +74,11 @@ class MapImage:
         colours = [*scale.colours, scale.missing_colour, GROUND]
         self._palette = np.array([ImageColor.getrgb(colour) for colour in colours], dtype=np.uint8)
         self._cell_of_pixel = self._index(cells)
-        self._overlay = self._draw_overlay(outline, outlines)
+        strokes = [_Stroke(outline, "#6b7783"), *(_Stroke(other, INK) for other in outlines)]
+        if event_area is not None:
+            # As on the events page, a white casing keeps it visible on any colour of cell.
+            strokes += [_Stroke(event_area, "white", 8), _Stroke(event_area, ACCENT_SHADES[7], 4)]
+        self._overlay = self._draw_overlay(strokes)
 
     def frame(self, values: ArrayLike, clock: str, day: str, caption: str = "") -> Image.Image:
         """The map with a value for each cell."""
@@ -97,15 +109,16 @@ class MapImage:
                     draw.polygon(ring, fill=len(cells) if number else int(cell))
         return np.asarray(index, dtype=np.intp)
 
-    def _draw_overlay(self, outline: BaseGeometry, others: Sequence[BaseGeometry]) -> Image.Image:
+    def _draw_overlay(self, strokes: Sequence[_Stroke]) -> Image.Image:
         width, height = self._size_px
         lines = Image.new("RGBA", (width * _SMOOTHING, height * _SMOOTHING))
         draw = ImageDraw.Draw(lines)
         thickness = max(2, round(height / 360))
-        for shape, colour in [(outline, "#6b7783"), *((other, INK) for other in others)]:
+        for shape, colour, weight in strokes:
             for rings in self._polygons(shape):
                 for ring in rings:
-                    draw.line([at * _SMOOTHING for at in ring], fill=colour, width=thickness)
+                    points = [at * _SMOOTHING for at in ring]
+                    draw.line(points, fill=colour, width=weight * thickness, joint="curve")
         overlay = lines.reduce(_SMOOTHING)
         named = places(self._city)
         spots = self._pixels(np.reshape([(place.lon, place.lat) for place in named], (-1, 2)))

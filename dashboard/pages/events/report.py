@@ -98,7 +98,7 @@ def _map_png(made: Estimate) -> str:
     population = estimate_population(city, found.method_name)
     layer = crowd_layer(population, made)
     values = crowd_values(population, slice(found.peak, found.peak + 1))[0]
-    view = MapImage(city, layer.scale, _MAP_PX, bounds, [counted, area])
+    view = MapImage(city, layer.scale, _MAP_PX, bounds, [counted], event_area=area)
     peak = made.result.peak_time
     view.frame(values, f"{peak:%H:%M}", wording.day(peak)).save(file := io.BytesIO(), "png")
     return base64.b64encode(file.getvalue()).decode()
