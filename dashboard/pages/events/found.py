@@ -16,6 +16,12 @@ from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from model.events.detection import Crowd, Detection, detect_crowds
 
+_HOW = (
+    "Every cell and hour was searched. Each size is a first estimate, for the cells and hours that "
+    "stood out, and can shift once opened. A known event has its own area and hours, and so its "
+    "own figure."
+)
+
 
 def tab() -> Component:
     """The tab's content, which is filled when it is opened."""
@@ -51,11 +57,9 @@ def _listing(job: Job) -> list[Component]:
     if job.faults:
         return [widgets.notice(fault, "problem") for fault in job.faults]
     found: Detection = job.result
-    how = "Every cell and hour was searched for people far above usual. The largest come first."
+    how = bool(found.crowds) and html.P(_HOW, className="muted small")
     return [
-        html.Div(
-            [html.H3(event_wording.crowds_found(found)), html.P(how, className="muted small")]
-        ),
+        html.Div([html.H3(event_wording.crowds_found(found)), how]),
         *(widgets.notice(warning, "warning") for warning in found.warnings),
         html.Div([_row(crowd) for crowd in found.crowds], className="events-list"),
     ]
