@@ -9,6 +9,7 @@ window.dash_clientside ??= {};
     circle: "Drag from the centre to the edge. Esc cancels.",
     route: "Click along the route, and click its last point twice. Esc cancels.",
   };
+  const BY_KEYBOARD = "Arrows move the map, Space puts a point and Enter finishes. Esc cancels.";
   const AS_NEW = { identity: null, name: "", venue: "", official: "", leftOut: [] };
 
   const draft = citytide.eventDraft;
@@ -31,11 +32,14 @@ window.dash_clientside ??= {};
     if (!live || !shape) return;
     const { map } = live;
     const bounds = citytide.shapes.bounds(shape);
-    if (cells.length) {
-      const [left, top, right, bottom] = map.geometry.boxAround(cells);
+    const around = (some) => {
+      const [left, top, right, bottom] = map.geometry.boxAround(some);
       const corner = (x, y) => map.leaflet.unproject([256 * x, 256 * y], 0);
-      bounds.extend([corner(left, top), corner(right, bottom)]);
-    }
+      return L.latLngBounds(corner(left, top), corner(right, bottom));
+    };
+    // Following another city's file would leave the viewer on an empty map, with no way back.
+    if (!bounds.intersects(around([map.geometry.outline]))) return;
+    if (cells.length) bounds.extend(around(cells));
     map.fitBounds(bounds.pad(0.25), { animate: false });
   };
 
@@ -81,6 +85,9 @@ window.dash_clientside ??= {};
       chooseTool();
       if (shape) beginEvent(shape);
     });
+    if (live.map.leaflet.getContainer().matches(":focus-visible")) {
+      element("prompt").textContent = BY_KEYBOARD;
+    }
   };
 
   const actions = {
@@ -104,16 +111,29 @@ window.dash_clientside ??= {};
       set("left-out", { data: others.length < leftOut.length ? others : [...leftOut, day] });
     },
 
-    step(slots) {
-      live?.scene.step(Number(slots));
-      live?.scene.markChart();
-    },
+    step: (slots) => live?.scene.step(Number(slots)),
   };
 
   addEventListener("click", (event) => {
     const { eventsAction, value } = event.target.closest?.("[data-events-action]")?.dataset ?? {};
     actions[eventsAction]?.(value);
   });
+
+  // The second half of a double click would save a twin, delete the next row or drop the tool.
+  const ONCE =
+    "#events-save, #events-save-copy, [data-events-action=delete], [data-events-action=draw]";
+  const ignoreSecondClick = (event) => {
+    if (event.detail > 1 && event.target.closest?.(ONCE)) event.stopPropagation();
+  };
+  addEventListener("click", ignoreSecondClick, { capture: true });
+
+  // Plotly does not follow a finger, and would label the place where it came down.
+  const onPlot = (target) => target.closest?.("#events-chart .nsewdrag");
+  const followChart = ({ target, clientX }) =>
+    onPlot(target) && live?.scene.pointAt(clientX, target);
+  for (const type of ["pointerdown", "pointermove"]) addEventListener(type, followChart);
+  const keepFromPlotly = (event) => onPlot(event.target) && event.stopPropagation();
+  addEventListener("touchstart", keepFromPlotly, { capture: true });
 
   // Dash's upload control drops a file over its limit without a word.
   const refuseLarge = ({ target, dataTransfer }) => {
@@ -181,12 +201,6 @@ window.dash_clientside ??= {};
       const { shape } = draft.fields;
       if (sketch || !shape?.properties.width_m) return;
       replaceShape({ ...shape, properties: { width_m: widthM } });
-    },
-
-    pointed(hover) {
-      if (!hover || !live) return;
-      live.scene.show(hover.points[0].x);
-      live.scene.markChart();
     },
   };
 

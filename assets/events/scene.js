@@ -24,14 +24,26 @@ citytide.EventScene = class {
     const query = new URLSearchParams({ ...this.view, key, first, count: clocks.length });
     const address = `/_citytide/events/scene?${query}`;
     if (address !== this.#address) this.#load(address).catch(citytide.complain);
-    this.show(scene.slot);
+    this.#show(scene.slot);
   }
 
   step(slots) {
-    this.show(this.#slot + slots);
+    this.#show(this.#slot + slots);
+    this.#markChart();
   }
 
-  show(slot) {
+  /** Show the slot that is under a pointer on the chart's plotting area. */
+  pointAt(clientX, plot) {
+    if (!this.#scene) return;
+    const { first, clocks } = this.#scene;
+    const { left, width } = plot.getBoundingClientRect();
+    const slot = first + Math.round(((clientX - left) / width) * (clocks.length - 1));
+    if (slot === this.#slot) return;
+    this.step(slot - this.#slot);
+    Plotly.Fx.hover(plot.closest(".js-plotly-plot"), { xval: slot });
+  }
+
+  #show(slot) {
     if (!this.#scene) return;
     const { first, clocks } = this.#scene;
     this.#slot = Math.min(Math.max(slot, first), first + clocks.length - 1);
@@ -40,7 +52,7 @@ citytide.EventScene = class {
   }
 
   /** Move the chart's upright line to the slot on the map. */
-  markChart() {
+  #markChart() {
     const chart = document.querySelector("#events-chart .js-plotly-plot");
     if (!chart?.layout?.shapes?.length) return;
     Plotly.relayout(chart, { "shapes[0].x0": this.#slot, "shapes[0].x1": this.#slot });
@@ -54,7 +66,7 @@ citytide.EventScene = class {
       const values = new Float32Array(await response.arrayBuffer());
       if (address !== this.#address) return;
       this.#values = values;
-      this.show(this.#slot);
+      this.#show(this.#slot);
     } catch (error) {
       this.#address = undefined;
       throw error;

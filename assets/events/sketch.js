@@ -4,6 +4,7 @@ window.citytide ??= {};
 
 {
   const NEAR_PX = 10;
+  const NEAR_FINGER_PX = 22;
   const FEWEST = { polygon: 3, route: 2, rectangle: 2, circle: 2 };
 
   citytide.Sketch = class {
@@ -11,6 +12,7 @@ window.citytide ??= {};
     #layer = L.layerGroup();
     #listening = new AbortController();
     #pressed;
+    #nearPx = NEAR_PX;
 
     /** `build` makes a shape from points. `done` gets that shape, or nothing if it is given up. */
     constructor(leaflet, tool, build, done) {
@@ -37,8 +39,17 @@ window.citytide ??= {};
 
     #press(event) {
       if (event.button || event.target.closest(".leaflet-control")) return;
+      if (!event.isPrimary) return this.#pinch();
       this.#pressed = event;
+      this.#nearPx = event.pointerType === "touch" ? NEAR_FINGER_PX : NEAR_PX;
       if (this.twoPoints && !this.#points.length) this.#add(this.leaflet.mouseEventToLatLng(event));
+    }
+
+    /** A second finger zooms the map, so the first was not drawing. */
+    #pinch() {
+      this.#pressed = undefined;
+      if (this.twoPoints) this.#points = [];
+      this.#preview();
     }
 
     #release(event) {
@@ -46,7 +57,8 @@ window.citytide ??= {};
       this.#pressed = undefined;
       if (!pressed) return;
       const panned =
-        Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 5;
+        Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) >
+        this.#nearPx / 2;
       if (this.twoPoints || !panned) this.#add(this.leaflet.mouseEventToLatLng(event));
     }
 
@@ -63,7 +75,7 @@ window.citytide ??= {};
 
     #add(point) {
       const pixel = (at) => this.leaflet.latLngToContainerPoint(at);
-      const isAt = (other) => other && pixel(other).distanceTo(pixel(point)) < NEAR_PX;
+      const isAt = (other) => other && pixel(other).distanceTo(pixel(point)) < this.#nearPx;
       const closes = this.tool === "polygon" && isAt(this.#points[0]);
       if (closes || isAt(this.#points.at(-1))) return this.#finish();
       this.#points.push(point);

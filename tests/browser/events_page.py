@@ -64,6 +64,19 @@ class EventsPage:
             self.click_at(*point)
         return None
 
+    def touch(self, kind, *fingers):
+        """One real touch event: "Start", "Move" or "End"."""
+        points = [{"x": x, "y": y, "id": number} for number, (x, y) in enumerate(fingers)]
+        event = {"type": f"touch{kind}", "touchPoints": points}
+        self.driver.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+
+    def swipe(self, start, *onward):
+        """Put a finger down, move it through any further points, and lift it."""
+        self.touch("Start", start)
+        for point in onward:
+            self.touch("Move", point)
+        self.touch("End")
+
     def handle(self, kind, number=0):
         """Where one of the shape's handles is: a "corner", a "middle" or the "move" one."""
         box = self.find_elements(f".events-handle.{kind}")[number].rect
@@ -105,7 +118,7 @@ class EventsPage:
     def upload(self, control, path):
         self.find_element(f"#events-{control} input[type=file]").send_keys(str(path))
 
-    def save(self, name, button="#events-save"):
+    def save(self, name):
         self.type("name", name)
         self.until(lambda: self.draft()["name"] == name)
-        self.click(button)
+        self.click("#events-save")

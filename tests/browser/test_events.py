@@ -2,11 +2,15 @@
 
 import base64
 import datetime as dt
+import io
 import json
 import re
 
 import pytest
+from PIL import Image, ImageColor
+from selenium.webdriver import ActionChains
 
+from dashboard.colours import ACCENT_SHADES
 from dashboard.server.guard import Guard
 from model.catalog import open_city
 from model.city.event_files import area_feature
@@ -116,6 +120,34 @@ def test_a_march_is_drawn_followed_saved_and_found_after_a_reload(page):
     assert [event.area.reach_m for event in saved_events(page.city)] == [750]
 
 
+def test_fingers_draw_edit_and_follow_the_chart_on_a_tablet(dashboard, source):
+    dashboard.resize(820, 1180)
+    dashboard.driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    page = EventsPage(dashboard.serve(source), open_city(source)).open()
+    page.show_city()
+    page.click("[data-value=polygon]")
+    tools = page.find_element(".events-tools").rect
+    assert page.shown("#events-prompt").rect["y"] >= tools["y"] + tools["height"]
+    corners = around(page, MIDDLE + 2)
+    for point in (*corners, page.at(MIDDLE + 2, -26, -24)):  # A finger misses the first corner.
+        page.swipe(point)
+    page.answer("Not distinguishable")
+    page.swipe(page.handle("corner"), page.at(MIDDLE + 1), page.at(MIDDLE))
+    wait_for_crowd(page, 5000)
+
+    page.swipe(*(page.on_chart(hour_of(DERBY) - hours) for hours in (12, 9, 6)))
+    page.shown("#events-clock", "Sat 12:00")
+    labelled = "return document.querySelector('#events-chart .js-plotly-plot')._hoverdata?.[0].x"
+    page.until(lambda: page.run(labelled) == hour_of(DERBY) - 6)
+
+    page.click("[data-value=circle]")
+    page.touch("Start", page.at(MIDDLE))
+    page.touch("Start", page.at(MIDDLE), page.at(MIDDLE + 2))
+    page.touch("End")
+    assert page.text_of("#events-prompt")
+    assert not page.find_elements(".events-corner")
+
+
 def test_a_city_without_events_prompts_and_a_party_crosses_midnight(dashboard, tmp_path):
     source = write_town(tmp_path, listed=False)
     page = EventsPage(dashboard.serve(source), open_city(source)).open()
@@ -165,7 +197,13 @@ def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path):
     (tmp_path / "notes.kml").write_text("<kml><Placemark>", encoding="utf-8")
     page.upload("area-upload", tmp_path / "notes.kml")
     refused("notes.kml: is damaged", "[role=alert]")
+    far = tmp_path / "far.geojson"
+    far.write_text(json.dumps({"type": "Point", "coordinates": [127, 37.5]}), encoding="utf-8")
     page.set_day(dt.date(2015, 4, 18))
+    middle = page.at(MIDDLE)
+    page.upload("area-upload", far)
+    page.answer("lies outside the cells")
+    assert page.at(MIDDLE) == pytest.approx(middle, abs=250)
     arena = json.dumps(area_feature(page.city.events[0].area))
     (tmp_path / "arena.geojson").write_text(arena, encoding="utf-8")
     page.upload("area-upload", tmp_path / "arena.geojson")
@@ -176,7 +214,9 @@ def test_events_are_copied_deleted_restored_exported_imported_and_backtested(pag
     def names():
         return [event.name for event in saved_events(page.city)]
 
-    page.save("Replay", "#events-save-copy")
+    page.type("name", "Replay")
+    page.until(lambda: page.draft()["name"] == "Replay")
+    ActionChains(page.driver).double_click(page.shown("#events-save-copy")).perform()
     page.shown("#events-save-note", "Saved")
     page.tab("All events")
     page.click("#events-export")
@@ -214,7 +254,10 @@ def test_a_read_only_server_saves_nothing_but_gives_a_report_of_one_page(dashboa
     page.driver.get(page.downloaded("*.html").as_uri())
 
     assert page.find_element("h1").text == name
-    assert len(page.find_elements("img")) == 1
+    (picture,) = page.find_elements("img")
+    png = base64.b64decode(picture.get_attribute("src").partition(",")[2])
+    colours = {colour for _, colour in Image.open(io.BytesIO(png)).getcolors(1 << 24)}
+    assert ImageColor.getrgb(ACCENT_SHADES[7]) in colours  # The area, apart from the cells.
     for words in ("people above usual, likely", "90% range", "Caveats", "Simulated data"):
         page.shown("body", words)
     for width, height in ((8.27, 11.69), (8.5, 11)):  # A4 and Letter

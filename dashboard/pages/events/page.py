@@ -116,7 +116,6 @@ def register(app: Dash, site: Site) -> None:
         ("uploaded", "events-uploaded", "data"),
         ("widened", "events-width", "value"),
         ("staged", "events-scene", "data"),
-        ("pointed", "events-chart", "hoverData"),
     ):
         app.clientside_callback(
             ClientsideFunction("events", name), Input(component, prop), prevent_initial_call=True
