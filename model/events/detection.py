@@ -1,7 +1,7 @@
 """Crowds found unasked: each surge that the scan finds is estimated as an event would be."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -110,6 +110,11 @@ def _estimate(city: City, surge: Surge, method: MethodName) -> Crowd:
     outline = _inner_outline(city, surge)
     event = Event("", "", Area(outline), start, end)
     result = estimate_attendance(city, event, method=method)
+    # The peak may lie in the margin around the scan's hours. The figure is that of the hours given.
+    wider = min(start, result.peak_time), max(end, result.peak_time)
+    if wider != (start, end) and wider[1] - wider[0] <= MAX_DURATION:
+        start, end = wider
+        result = estimate_attendance(city, replace(event, start=start, end=end), method=method)
     counted = city.cells.geometry[city.cells["cell"].isin(result.cells)]
     listed = (
         known.name
@@ -118,8 +123,6 @@ def _estimate(city: City, surge: Surge, method: MethodName) -> Crowd:
     )
     label, cell = fullest["label"], fullest["cell"]
     place = label if label and label != cell else f"Cell {cell}"
-    # The peak may lie in the margin around the hours that the scan found.
-    start, end = min(start, result.peak_time), max(end, result.peak_time)
     return Crowd(place, start, end, outline.wkt, result, next(listed, None))
 
 

@@ -17,9 +17,8 @@ from dashboard.shell.waiting import job_progress
 from model.events.detection import Crowd, Detection, detect_crowds
 
 _HOW = (
-    "Every cell and hour was searched. Each size is a first estimate, for the cells and hours that "
-    "stood out, and can shift once opened. A known event has its own area and hours, and so its "
-    "own figure."
+    "Every cell and hour was searched. Each size is for the cells and hours that stood out. "
+    "A known event has its own area and hours, and so its own figure."
 )
 
 

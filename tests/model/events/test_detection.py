@@ -67,6 +67,8 @@ def test_the_simulated_milans_matches_and_march_are_found_without_its_events_fil
     found, others = matches_found(city, crowds)
     assert len(found) == len(city.events) == 9
     assert len(others) <= len(city.timeline.days) / 7
+    unlisted = dataclasses.replace(city, events=())
+    assert all(estimate_attendance(unlisted, crowd.event) == crowd.result for crowd in crowds)
 
 
 def test_refined_counts_the_simulated_milans_matches_within_a_few_percent():
