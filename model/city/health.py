@@ -9,6 +9,7 @@ from model.city.city import City
 from model.terms import Channel, Floats
 
 _WEEK = pd.Timedelta(days=7)
+_ATTENDANCE = "Event attendance"
 _MODELS = (
     ("People in every slot", "The map, and its exports.", ["a census or a market share"]),
     ("Static power law", "Fitted to the census, and scored on it.", ["a census"]),
@@ -19,7 +20,7 @@ _MODELS = (
     ),
     ("Land use", "Told from each cell's weekly rhythm.", ["a week of data"]),
     (
-        "Event attendance",
+        _ATTENDANCE,
         "People above usual, against other weeks.",
         ["presence", "a census or a market share", "more than a week of data"],
     ),
@@ -142,5 +143,8 @@ def _abilities(city: City) -> tuple[Ability, ...]:
     abilities = []
     for name, gives, needs in _MODELS:
         lacking = " and ".join(need for need in needs if not has[need])
-        abilities.append(Ability(name, not lacking, f"Needs {lacking}." if lacking else gives))
+        reason = f"Needs {lacking}." if lacking else gives
+        if lacking and name == _ATTENDANCE and has["a census or a market share"]:
+            reason += " Until then, any estimate is rough."
+        abilities.append(Ability(name, not lacking, reason))
     return tuple(abilities)
