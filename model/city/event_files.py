@@ -58,17 +58,23 @@ def events_from_drawings(
     if len(drawings) > MAX_EVENTS:
         raise InputError(f"{source}: has over {MAX_EVENTS:,} events. Split it by period.")
     events: dict[str, Event] = {}
-    faults = []
+    faults: dict[str, list[int]] = {}
     for number, drawing in enumerate(drawings, start=1):
         try:
             event = _event(drawing, timeline)
             if events.setdefault(event.id, event) != event:
                 raise InputError("an earlier event has the same id. Change or remove one id.")
         except InputError as error:
-            faults.append(f"{source}, feature {number}: {error}")
+            faults.setdefault(str(error), []).append(number)
     if faults:
-        raise InputError(*faults[:20])
+        told = [f"{source}, {_features(numbers)}: {cause}" for cause, numbers in faults.items()]
+        raise InputError(*told[:20])
     return tuple(sorted(events.values(), key=lambda event: event.start))
+
+
+def _features(numbers: list[int]) -> str:
+    first, *others = numbers
+    return f"feature {first}" + (f" and {len(others):,} more" if others else "")
 
 
 def area_feature(area: Area) -> dict[str, Any]:

@@ -81,6 +81,10 @@ def import_events(city: City, content: bytes, source: str) -> tuple[Event, ...]:
     events = events_from_drawings(parse_drawings(content, source), source, city.timeline)
     if not events:
         raise InputError(f"{source}: holds no events. Choose a file that Export wrote.")
+    if not any(city.cells.intersects(event.area.outline).any() for event in events):
+        raise InputError(
+            f"{source}: none of its events lies in {city.name}. Switch to their city first."
+        )
     with _changing(city) as saved:
         taken = {event.id: event for event in city.events} | saved
         known = {_content(event) for event in taken.values()}

@@ -137,6 +137,25 @@ def test_an_import_with_one_bad_event_adds_none():
     assert names(city) == []
 
 
+def test_a_fault_that_many_features_share_is_told_once():
+    city = town()
+
+    with pytest.raises(InputError, match="feature 1 and 48 more: it has no start") as refusal:
+        store.import_events(city, city.cells.to_json().encode(), "grid.geojson")
+
+    assert len(refusal.value.faults) == 1
+
+
+def test_another_citys_events_are_not_imported():
+    city = town()
+    abroad = dataclasses.replace(new_event(city), area=Area(shapely.Point(126.9, 37.57), 120))
+
+    with pytest.raises(InputError, match="none of its events lies in Testville"):
+        store.import_events(city, store.export_events([abroad], city).encode(), "seoul.geojson")
+
+    assert names(city) == []
+
+
 @pytest.mark.parametrize(("name", "sentence"), [(" ", "has no name"), ("x" * 201, "over 200")])
 def test_a_name_is_needed(name, sentence):
     with pytest.raises(InputError, match=sentence):
