@@ -36,6 +36,8 @@ def open_duckdb(scratch: Path) -> Iterator[Engine]:
         "memory_limit": MEMORY_LIMIT,
         "threads": _threads(),
         "temp_directory": str(scratch / "spill"),
+        # A day of 10,000 cells is then counted in a plain array, with no hashing.
+        "perfect_ht_threshold": 21,
         "autoinstall_known_extensions": False,
     }
     try:
