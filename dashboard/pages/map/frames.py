@@ -94,9 +94,11 @@ def pack(people: Grid) -> bytes:
     """
     least = np.nan_to_num(np.fmin.reduce(people, axis=0))
     step = np.nan_to_num(np.fmax.reduce(people, axis=0) - least) / (_MISSING - 1)
-    steps = np.minimum(np.rint((people - least) / np.where(step > 0, step, 1)), _MISSING - 1)
-    counts = np.where(np.isnan(steps), _MISSING, steps).astype("<u2")
-    return np.concatenate([least, step]).astype("<f4").tobytes() + counts.tobytes()
+    steps = people - least
+    steps /= np.where(step > 0, step, 1)
+    np.minimum(np.rint(steps, out=steps), _MISSING - 1, out=steps)
+    counts = np.fmin(steps, _MISSING, out=steps).astype("<u2")  # fmin passes over NaN.
+    return b"".join([np.concatenate([least, step]).astype("<f4").tobytes(), counts.tobytes()])
 
 
 def _lead_in(timeline: Timeline) -> int:
