@@ -2,8 +2,8 @@
 
 The files are generated in the published layout: 10,000 cells, 10-minute slots, a row for each
 country. Citytide opens the city from an empty cache, grid and checks included, on every core.
-pandas runs `read_csv`, which also parses on every core, and `groupby` on each day in turn. Each
-runs once, in a process of its own, and their totals must agree.
+pandas runs `read_csv`, which also parses on every core, and `groupby` on each day in turn. They
+take three turns, each in a process of its own. The median counts, and their totals must agree.
 
 `python -m tests.benchmarks.reading [DAYS]` takes a shorter long period than 20 days, which need
 10 GB of disk.
@@ -82,7 +82,10 @@ def rows(long_days=20):
         for start, stop in ((0, 2), (2, long_days)):
             measure_apart(write_days, folder, range(start, stop))
             size_mb = (folder / "day-00.txt").stat().st_size / 1e6
-            read, peer = from_cold(folder), measure_apart(with_pandas, folder)
+            turns = [(from_cold(folder), measure_apart(with_pandas, folder)) for _ in range(3)]
+            read, peer = (
+                sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)
+            )
             np.testing.assert_allclose(read.result, peer.result, rtol=1e-6)
             speed = peer.seconds / read.seconds
             yield Row(
