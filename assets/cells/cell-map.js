@@ -76,11 +76,16 @@ window.dash_clientside ??= {};
       return this.geometry.cellAt(...citytide.mercator(lng, lat));
     }
 
-    /** Bring cells into view, or the whole city, clear of the panels that CSS's --inset-* name. */
-    fit(cells = [this.geometry.outline], options = {}) {
+    /** The ground around some cells, or around the whole city. */
+    boundsAround(cells = [this.geometry.outline]) {
       const [left, top, right, bottom] = this.geometry.boxAround(cells);
       const corner = (x, y) => this.leaflet.unproject([256 * x, 256 * y], 0);
-      this.fitBounds([corner(left, top), corner(right, bottom)], options);
+      return L.latLngBounds(corner(left, top), corner(right, bottom));
+    }
+
+    /** Bring cells into view, or the whole city, clear of the panels that CSS's --inset-* name. */
+    fit(cells, options) {
+      this.fitBounds(this.boundsAround(cells), options);
     }
 
     /** The ground that no panel hides. */

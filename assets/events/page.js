@@ -32,14 +32,9 @@ window.dash_clientside ??= {};
     if (!live || !shape) return;
     const { map } = live;
     const bounds = citytide.shapes.bounds(shape);
-    const around = (some) => {
-      const [left, top, right, bottom] = map.geometry.boxAround(some);
-      const corner = (x, y) => map.leaflet.unproject([256 * x, 256 * y], 0);
-      return L.latLngBounds(corner(left, top), corner(right, bottom));
-    };
     // Following another city's file would leave the viewer on an empty map, with no way back.
-    if (!bounds.intersects(around([map.geometry.outline]))) return;
-    if (cells.length) bounds.extend(around(cells));
+    if (!bounds.intersects(map.boundsAround())) return;
+    if (cells.length) bounds.extend(map.boundsAround(cells));
     map.fitBounds(bounds.pad(0.25), { animate: false });
   };
 
