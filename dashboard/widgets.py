@@ -1,5 +1,6 @@
 """The small parts that make the pages look like one product."""
 
+import base64
 import datetime as dt
 import secrets
 from collections.abc import Iterable, Sequence
@@ -120,3 +121,8 @@ def day_picker(city: City, picker_id: str, day: dt.date, **props: Any) -> Compon
         **{"size": "xs", "aria-label": "Day"} | props,
     )
     return picker
+
+
+def uploaded_bytes(contents: str) -> bytes:
+    """The file in a `dcc.Upload`, which holds it as a data URL."""
+    return base64.b64decode(contents.partition(",")[2])

@@ -45,6 +45,11 @@ class Site:
         """The city as it was last opened, so that a file half copied in disturbs no viewer."""
         return self._open.get(city_id) or self.reopen(city_id)
 
+    def city_to_change(self, city_id: str) -> City:
+        """The city, for a viewer who is about to save something of it."""
+        self.require_writable()
+        return self.city(city_id)
+
     def forget(self, city_id: str) -> None:
         """Let go of a city that was removed."""
         self._open.pop(city_id, None)

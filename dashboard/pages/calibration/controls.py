@@ -170,8 +170,7 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def use(_clicks: int, trial: dict[str, str], view: dict[str, str]) -> dict[str, str]:
-        site.require_writable()
-        choose_settings(site.city(View.parse(view).city_id), from_query(trial))
+        choose_settings(site.city_to_change(View.parse(view).city_id), from_query(trial))
         widgets.notify("The map, the events and the commands now use this calibration.")
         return _NO_TRIAL
 

@@ -1,6 +1,5 @@
 """The list of a city's events, and saving, deleting, exporting and importing them."""
 
-import base64
 from collections.abc import Sequence
 from typing import Any
 
@@ -112,10 +111,6 @@ def register(app: Dash, site: Site) -> None:
 
 
 def _register_changes(app: Dash, site: Site) -> None:
-    def writable(view: dict[str, str]) -> City:
-        site.require_writable()
-        return site.city(view["city"])
-
     @app.callback(
         Output("events-save-note", "children"),
         Input("events-save", "n_clicks"),
@@ -127,7 +122,9 @@ def _register_changes(app: Dash, site: Site) -> None:
     def save(_save: int, _copy: int, draft: Draft, view: dict[str, str]) -> Component:
         opened = draft["identity"] if ctx.triggered_id == "events-save" else None
         try:
-            event = parse_named_event(city := writable(view), draft | {"identity": opened})
+            event = parse_named_event(
+                city := site.city_to_change(view["city"]), draft | {"identity": opened}
+            )
             saved = store.save_event(city, event, opened_revision=opened and opened["revision"])
         except InputError as error:
             return widgets.notice(str(error), "problem")
@@ -150,7 +147,7 @@ def _register_changes(app: Dash, site: Site) -> None:
     def delete_or_restore(
         chosen: Any, _restore: object, deleted: list[Any], view: dict[str, str]
     ) -> Any:
-        city = writable(view)
+        city = site.city_to_change(view["city"])
         if ctx.triggered_id == "events-delete":
             gone = store.delete_event(city, chosen["value"])
             deleted += [event_feature(gone)] if gone else []
@@ -175,7 +172,9 @@ def _register_changes(app: Dash, site: Site) -> None:
             return no_update
         try:
             added = store.import_events(
-                city := writable(view), _uploaded("events-import", contents), name
+                city := site.city_to_change(view["city"]),
+                _uploaded("events-import", contents),
+                name,
             )
         except InputError as error:
             return widgets.notice(f"Nothing was imported.\n{error}", "problem")
@@ -193,7 +192,7 @@ def _changed(city: City) -> None:
 def _uploaded(upload_id: str, contents: str) -> bytes:
     """An upload's bytes. The control is emptied, so that the same file can be chosen again."""
     set_props(upload_id, {"contents": None})
-    return base64.b64decode(contents.partition(",")[2])
+    return widgets.uploaded_bytes(contents)
 
 
 def _undo(name: str) -> Component:

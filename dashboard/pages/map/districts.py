@@ -1,6 +1,5 @@
 """The planner's own districts. They are kept in the cache, under a token that the address holds."""
 
-import base64
 import hashlib
 import tempfile
 from contextlib import suppress
@@ -98,7 +97,7 @@ def register(app: Dash, site: Site) -> None:
             return no_update, no_update, no_update
         site.require_writable()
         try:
-            token = _keep(base64.b64decode(contents.partition(",")[2]), name)
+            token = _keep(widgets.uploaded_bytes(contents), name)
             districts = uploaded_districts(site.city(view["city"]), token)
         except InputError as error:
             return no_update, widgets.notice(str(error), "problem"), None

@@ -63,10 +63,6 @@ def panel(site: Site, city: City) -> Component:
 def register(app: Dash, site: Site) -> None:
     """Add, reword, delete and restore moments."""
 
-    def writable(view: dict[str, str]) -> City:
-        site.require_writable()
-        return site.city(view["city"])
-
     def relist(city: City, deleted: KeyMoment | None = None) -> None:
         rows, data = _listing(site, city)
         set_props("moment-list", {"children": rows})
@@ -81,7 +77,7 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def add(fields: dict[str, Any], view: dict[str, str]) -> str:
-        save_moment(city := writable(view), parse_moment(fields))
+        save_moment(city := site.city_to_change(view["city"]), parse_moment(fields))
         relist(city)
         return ""
 
@@ -96,13 +92,16 @@ def register(app: Dash, site: Site) -> None:
         typed = {item["id"]["moment-caption"]: item.get("value", "") for item in ctx.inputs_list[0]}
         changed = [m for m in shown if typed.get(m["id"], m["caption"]) != m["caption"]]
         for fields in changed:
-            save_moment(writable(view), parse_moment(fields | {"caption": typed[fields["id"]]}))
+            save_moment(
+                site.city_to_change(view["city"]),
+                parse_moment(fields | {"caption": typed[fields["id"]]}),
+            )
         return _listing(site, site.city(view["city"]))[1] if changed else no_update
 
     @app.callback(Input({"moment-delete": ALL}, "n_clicks"), VIEW, prevent_initial_call=True)
     def delete(clicks: list[int | None], view: dict[str, str]) -> None:
         if any(clicks):
-            city = writable(view)
+            city = site.city_to_change(view["city"])
             relist(city, delete_moment(city, ctx.triggered_id["moment-delete"]))
 
     @app.callback(
@@ -112,7 +111,7 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def undo(_clicks: int, fields: dict[str, Any], view: dict[str, str]) -> None:
-        save_moment(city := writable(view), parse_moment(fields))
+        save_moment(city := site.city_to_change(view["city"]), parse_moment(fields))
         relist(city)
 
 
