@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from dashboard import commands
+from dashboard.cli import commands
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,4 +1,4 @@
-// A colour scale from `dashboard/colours.py`: it colours values, and draws its own legend.
+// A colour scale from `dashboard/ui/colours.py`: it colours values, and draws its own legend.
 window.citytide ??= {};
 
 citytide.Scale = class {

@@ -1,4 +1,4 @@
-// Text for the page: numbers as `dashboard/wording.py` words them, and elements that keep it text.
+// Text for the page: numbers as `dashboard/wording/__init__.py` words them, and elements that keep it text.
 window.citytide ??= {};
 
 {

@@ -6,9 +6,9 @@ from typing import Any
 from PIL import Image, ImageDraw
 
 from dashboard import wording
-from dashboard.colours import Scale
 from dashboard.exports.fonts import font_for
 from dashboard.maps.geometry import Place
+from dashboard.ui.colours import Scale
 from model.terms import Floats
 
 GROUND = "#e4e8ec"

@@ -11,10 +11,10 @@ from PIL import Image, ImageColor, ImageDraw
 from shapely.geometry.base import BaseGeometry
 
 from dashboard import wording
-from dashboard.colours import ACCENT_SHADES, Scale
 from dashboard.exports.lettering import GROUND, INK, Lettering
 from dashboard.maps.geometry import drawn_shapes, places
 from dashboard.maps.layers import Layer, layer_values
+from dashboard.ui.colours import ACCENT_SHADES, Scale
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population

@@ -12,9 +12,9 @@ from dash.development.base_component import Component
 from numpy.typing import ArrayLike
 
 from dashboard import wording
-from dashboard.colours import Scale
 from dashboard.maps.routes import geometry_url
 from dashboard.server.site import Site
+from dashboard.ui.colours import Scale
 from model.city.city import City
 
 _STREET_CREDIT = (

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from dashboard.colours import LAND_USE_SCALE, Scale, diverging_scale, rising_scale, round_up
+from dashboard.ui.colours import LAND_USE_SCALE, Scale, diverging_scale, rising_scale, round_up
 from model.calibration.land_use import detect_land_use
 from model.calibration.summaries import census_density
 from model.errors import InputError, UnsupportedError

@@ -6,13 +6,13 @@ import re
 import flask
 from dash import Dash
 
-from dashboard import widgets
 from dashboard.bundled import ASSETS, EAST_ASIAN_TYPEFACE, TYPEFACE
 from dashboard.maps import routes as map_routes
 from dashboard.server.guard import Guard
 from dashboard.server.jobs import BUG_NOTICE
 from dashboard.server.site import Site
 from dashboard.shell import frame, routing, waiting
+from dashboard.ui import widgets
 from model.errors import InputError
 
 MAX_REQUEST_BYTES = 80 << 20

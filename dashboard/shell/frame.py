@@ -4,10 +4,11 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
-from dashboard.colours import ACCENT_SHADES
+from dashboard import wording
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW_ID, View
+from dashboard.ui import widgets
+from dashboard.ui.colours import ACCENT_SHADES
 
 TABS = {"/": "Map", "/calibration": "Calibration", "/events": "Events", "/data": "Data"}
 

@@ -7,7 +7,6 @@ from urllib.parse import parse_qsl, urlsplit
 from dash import ClientsideFunction, Dash, Input, Output, ctx, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import widgets
 from dashboard.pages.calibration import page as calibration_page
 from dashboard.pages.data import page as data_page
 from dashboard.pages.events import page as events_page
@@ -16,6 +15,7 @@ from dashboard.server.jobs import Job
 from dashboard.server.site import Site
 from dashboard.shell import frame, waiting
 from dashboard.shell.view import VIEW, VIEW_ID, Page, View
+from dashboard.ui import widgets
 from model.errors import InputError
 
 _PAGES: dict[str, Page] = {

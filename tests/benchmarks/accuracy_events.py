@@ -11,7 +11,7 @@ from collections import Counter
 import numpy as np
 
 from dashboard import wording
-from dashboard.event_wording import bounds, signed_percent
+from dashboard.wording.events import bounds, signed_percent
 from model.calibration.fitting import fit_method
 from model.catalog import open_city
 from model.events.attendance import estimate_attendance

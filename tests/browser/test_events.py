@@ -10,8 +10,8 @@ import pytest
 from PIL import Image, ImageColor
 from selenium.webdriver import ActionChains
 
-from dashboard.colours import ACCENT_SHADES
 from dashboard.server.guard import Guard
+from dashboard.ui.colours import ACCENT_SHADES
 from model.catalog import open_city
 from model.city.event_files import area_feature
 from model.events.store import export_events, saved_events

@@ -6,12 +6,12 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from dashboard import widgets
 from dashboard.pages.calibration.parts import download_link, sentence_case
 from dashboard.pages.calibration.shown import FILTER_KEYS, TRIAL, Shown, as_query, from_query, show
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
+from dashboard.ui import widgets
 from model.calibration.land_use import detect_land_use
 from model.calibration.settings import (
     THRESHOLD_RANGE,

@@ -3,10 +3,11 @@
 import numpy as np
 from dash.development.base_component import Component
 
-from dashboard import figures, widgets, wording
-from dashboard.colours import ACCENT, ACCENT_SHADES, CONTRAST, LAND_USE_COLOURS
+from dashboard import wording
 from dashboard.pages.calibration.parts import columns, section, sentence_case
 from dashboard.pages.calibration.shown import Shown
+from dashboard.ui import figures, widgets
+from dashboard.ui.colours import ACCENT, ACCENT_SHADES, CONTRAST, LAND_USE_COLOURS
 from model.calibration.dynamic import (
     ACTIVITY_NAMES,
     DynamicFit,

@@ -7,10 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 from dash.development.base_component import Component
 
-from dashboard import figures, wording
-from dashboard.colours import ACCENT, CONTRAST, SERIES
+from dashboard import wording
 from dashboard.pages.calibration.parts import columns, section, sentence_case
 from dashboard.pages.calibration.shown import Shown
+from dashboard.ui import figures
+from dashboard.ui.colours import ACCENT, CONTRAST, SERIES
 from model.calibration.summaries import known_mean
 from model.calibration.window import CHANNEL_NAMES, DAY_NAMES
 from model.terms import CHANNELS, Channel, Floats

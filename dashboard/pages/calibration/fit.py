@@ -8,13 +8,14 @@ import plotly.graph_objects as go
 from dash import Dash, Input, Output, Patch, ctx, html
 from dash.development.base_component import Component
 
-from dashboard import figures, wording
-from dashboard.colours import ACCENT, CONTRAST, SERIES, class_scale, diverging_scale
+from dashboard import wording
 from dashboard.maps.component import cell_map, connect_map, mark, paint
 from dashboard.pages.calibration.parts import columns, section, sentence_case
 from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import figures
+from dashboard.ui.colours import ACCENT, CONTRAST, SERIES, class_scale, diverging_scale
 from model.calibration.evaluation.verdict import in_use
 from model.calibration.summaries import census_density, ratio
 from model.calibration.window import CHANNEL_NAMES

@@ -4,12 +4,12 @@ import numpy as np
 from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from dashboard import figures, widgets
-from dashboard.colours import LAND_USE_COLOURS, LAND_USE_SCALE
 from dashboard.maps.component import cell_map, connect_map, paint
 from dashboard.pages.calibration.parts import columns, section
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import figures, widgets
+from dashboard.ui.colours import LAND_USE_COLOURS, LAND_USE_SCALE
 from model.calibration.land_use import LandUseMap, detect_land_use
 from model.calibration.window import CHANNEL_NAMES
 from model.city.city import City

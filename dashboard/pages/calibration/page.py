@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import MATCH, Dash, Input, Output, ctx, dcc, html
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
+from dashboard import wording
 from dashboard.pages.calibration import controls, fit, land_use, tables
 from dashboard.pages.calibration.dynamic import dynamic_section
 from dashboard.pages.calibration.evidence import evidence_section
@@ -17,6 +17,7 @@ from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.pages.calibration.verdict import calibrated_card, verdict_card
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import widgets
 from model.calibration.evaluation.verdict import UNCHECKED
 from model.calibration.fitting import fit_method
 from model.calibration.land_use import detect_land_use

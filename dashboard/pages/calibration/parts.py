@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import widgets
+from dashboard.ui import widgets
 
 
 def section(name: str, title: str, lead: str, *content: Any) -> Component:

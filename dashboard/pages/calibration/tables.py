@@ -10,13 +10,14 @@ import pandas as pd
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
+from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.pages.calibration.parts import download_link, section
 from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
+from dashboard.ui import widgets
 from model.calibration.evaluation import frames
 from model.calibration.evaluation.cross_city import cross_city
 from model.calibration.parameters import fitted_parameters, parameters_text

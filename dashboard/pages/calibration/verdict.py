@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
+from dashboard import wording
 from dashboard.pages.calibration.shown import Shown
+from dashboard.ui import widgets
 from model.calibration.evaluation.verdict import Grade, Verdict, in_use, judge
 from model.calibration.method import Method
 from model.calibration.ranges import WEAK_FIT

@@ -12,13 +12,13 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from dashboard import widgets
 from dashboard.maps.component import connect_map
 from dashboard.pages.data import form, review
 from dashboard.pages.data.routes import EXAMPLES
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from dashboard.shell.waiting import job_progress
+from dashboard.ui import widgets
 from model.errors import InputError
 from model.files import limits
 from model.files.config import CityConfig

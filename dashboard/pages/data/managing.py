@@ -6,9 +6,9 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import widgets
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import widgets
 from model import uploads
 from model.catalog import CityEntry
 from model.errors import InputError

@@ -3,11 +3,11 @@
 from dash import Dash, html
 from dash.development.base_component import Component
 
-from dashboard import widgets
 from dashboard.pages.data import adding, managing, routes
 from dashboard.pages.data.report import health_cards
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import View
+from dashboard.ui import widgets
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME
 

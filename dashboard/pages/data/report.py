@@ -3,8 +3,8 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import figures, widgets
-from dashboard.health_wording import health_lines
+from dashboard.ui import figures, widgets
+from dashboard.wording.health import health_lines
 from model.city.city import City
 from model.city.health import Health, check_city, daily_coverage
 

@@ -5,13 +5,14 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
-from dashboard.colours import rising_scale, round_up
+from dashboard import wording
 from dashboard.maps.component import paint, shapes_map
 from dashboard.pages.data import report
 from dashboard.pages.data.routes import PREVIEWS
 from dashboard.server.jobs import Job
 from dashboard.server.site import Site
+from dashboard.ui import widgets
+from dashboard.ui.colours import rising_scale, round_up
 from model.calibration.summaries import known_mean
 from model.city.city import City
 from model.city.health import check_city

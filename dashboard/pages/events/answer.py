@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import event_wording, widgets, wording
+from dashboard import wording
 from dashboard.pages.events.controls import action
 from dashboard.pages.events.crowd_map import scene
 from dashboard.pages.events.day_chart import chart_title, day_figure
@@ -14,6 +14,8 @@ from dashboard.pages.events.draft import Draft, parse_event, parse_times
 from dashboard.pages.events.estimate import Estimate, estimate
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import widgets
+from dashboard.wording import events as event_wording
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
 from model.events.attendance import Attendance

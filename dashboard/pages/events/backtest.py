@@ -7,15 +7,16 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from dashboard import event_wording as words
-from dashboard import figures, widgets, wording
-from dashboard.colours import ACCENT
+from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.pages.events.controls import action
 from dashboard.pages.events.draft import DRAFT, Draft
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
+from dashboard.ui import figures, widgets
+from dashboard.ui.colours import ACCENT
+from dashboard.wording import events as words
 from model.city.city import City
 from model.events.backtest import Accuracy, Backtest, Rival, compare_methods, run_backtest
 from model.terms import MethodName

@@ -7,8 +7,8 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashboard import figures, widgets
 from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.ui import figures, widgets
 from model.city.city import City
 from model.city.drawings import MAX_BYTES
 from model.city.event_files import DEFAULT_WIDTH_M, MAX_SIZE_M

@@ -5,11 +5,11 @@ from dataclasses import asdict, replace
 import flask
 import numpy as np
 
-from dashboard.colours import diverging_scale, round_up
 from dashboard.maps.layers import Layer, map_layers
 from dashboard.pages.events.estimate import Estimate
 from dashboard.server.site import Site
 from dashboard.shell.view import View
+from dashboard.ui.colours import diverging_scale, round_up
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
 from model.estimates.usual import has_usual, usual_people

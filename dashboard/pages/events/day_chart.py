@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from dashboard import figures, wording
-from dashboard.colours import ACCENT, CONTRAST
+from dashboard import wording
 from dashboard.maps.component import json_numbers
 from dashboard.pages.events.estimate import Estimate
+from dashboard.ui import figures
+from dashboard.ui.colours import ACCENT, CONTRAST
 from model.terms import Floats
 
 _TICKS = 9

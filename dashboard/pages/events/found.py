@@ -6,7 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import event_wording, widgets, wording
+from dashboard import wording
 from dashboard.pages.events.controls import action
 from dashboard.pages.events.draft import draft_of
 from dashboard.pages.events.saved import row
@@ -14,6 +14,8 @@ from dashboard.server.jobs import Job
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
+from dashboard.ui import widgets
+from dashboard.wording import events as event_wording
 from model.events.detection import Crowd, Detection, detect_crowds
 
 _HOW = (

@@ -9,9 +9,8 @@ import numpy as np
 import shapely
 from dash import Dash, Input, Output
 
-from dashboard import event_wording, wording
+from dashboard import wording
 from dashboard.bundled import ASSETS
-from dashboard.colours import round_up
 from dashboard.exports.fonts import embedded_fonts
 from dashboard.exports.picture import Bounds, MapImage
 from dashboard.exports.tables import download_name
@@ -21,6 +20,8 @@ from dashboard.pages.events.draft import DRAFT, Draft, parse_named_event
 from dashboard.pages.events.estimate import Estimate, estimate
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui.colours import round_up
+from dashboard.wording import events as event_wording
 from model.estimates.population import estimate_population
 from model.terms import Floats
 

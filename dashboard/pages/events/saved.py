@@ -7,12 +7,13 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from dashboard import event_wording, widgets
 from dashboard.exports.tables import download_name
 from dashboard.pages.events.controls import action, upload
 from dashboard.pages.events.draft import DRAFT, Draft, draft_of, identity_of, parse_named_event
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW
+from dashboard.ui import widgets
+from dashboard.wording import events as event_wording
 from model.city.city import City
 from model.city.drawings import drawings_from_geojson, parse_drawings
 from model.city.event import Event

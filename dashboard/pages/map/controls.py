@@ -6,10 +6,11 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
+from dashboard import wording
 from dashboard.maps.geometry import cell_names, place_names, places
 from dashboard.maps.layers import map_layers
 from dashboard.pages.map.frames import opening_slot
+from dashboard.ui import widgets
 from model.city.city import City
 from model.estimates.population import Population
 

@@ -11,12 +11,12 @@ import shapely
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import widgets
 from dashboard.maps.component import json_numbers
 from dashboard.maps.geometry import simplify_shapes
 from dashboard.pages.map.controls import action
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import widgets
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.districts import Boundaries, Districts, lay_districts, read_boundaries

@@ -8,7 +8,6 @@ import flask
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from dashboard import widgets
 from dashboard.exports.film import FILM_SUFFIXES, plan_film, write_film
 from dashboard.exports.picture import parse_bounds
 from dashboard.exports.tables import download_name, require_suffix
@@ -17,6 +16,7 @@ from dashboard.pages.map.estimates import viewed
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
+from dashboard.ui import widgets
 from model.errors import InputError
 from model.storage.cache import cached_folder
 

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
+from dashboard import wording
 from dashboard.maps.moments import (
     MAX_CAPTION_LENGTH,
     KeyMoment,
@@ -18,6 +18,7 @@ from dashboard.maps.moments import (
 from dashboard.pages.map.controls import action
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW
+from dashboard.ui import widgets
 from model.city.city import City
 from model.errors import InputError
 

@@ -4,10 +4,11 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import widgets, wording
+from dashboard import wording
 from dashboard.pages.map import districts, moments, selection
 from dashboard.server.site import Site
 from dashboard.shell.view import View
+from dashboard.ui import widgets
 from model.estimates.population import Population
 
 

@@ -12,13 +12,14 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 from numpy.typing import NDArray
 
-from dashboard import figures, widgets, wording
-from dashboard.colours import ACCENT, CONTRAST
+from dashboard import wording
 from dashboard.maps.geometry import cell_names, place_names
 from dashboard.pages.map.controls import action
 from dashboard.pages.map.estimates import viewed
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
+from dashboard.ui import figures, widgets
+from dashboard.ui.colours import ACCENT, CONTRAST
 from model.calibration.summaries import known_median
 from model.city.event import Event
 from model.estimates.population import Population

@@ -6,9 +6,16 @@ from typing import Annotated
 
 import typer
 
-from dashboard import event_wording, terminal, wording
-from dashboard.arguments import CityArgument, JsonOption, MethodOption
-from dashboard.event_arguments import RingsOption, VenueScaleOption
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import (
+    CityArgument,
+    JsonOption,
+    MethodOption,
+    RingsOption,
+    VenueScaleOption,
+)
+from dashboard.wording import events as event_wording
 from model.catalog import open_city
 from model.city.event import Event
 from model.city.event_files import read_area

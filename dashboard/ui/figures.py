@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashboard.colours import SERIES
+from dashboard.ui.colours import SERIES
 
 BAND = "rgba(128, 138, 150, 0.22)"
 """The fill of a usual band."""

@@ -15,3 +15,13 @@ CityArgument = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MethodOption = Annotated[MethodName, typer.Option(help="How counts become people.")]
+RingsOption = Annotated[
+    int, typer.Option(help="How many rings of neighbouring cells may count, from 0 to 5.")
+]
+VenueScaleOption = Annotated[
+    bool,
+    typer.Option(
+        "--venue-scale",
+        help="Scale by the official figures of the venue's other events (leave-one-out).",
+    ),
+]

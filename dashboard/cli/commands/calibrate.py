@@ -8,8 +8,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from dashboard import terminal, wording
-from dashboard.arguments import CityArgument, JsonOption, MethodOption
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.exports.tables import require_suffix
 from model.calibration.evaluation.cross_city import Transfer, cross_city
 from model.calibration.evaluation.report import Calibration, calibrate

@@ -1,8 +1,9 @@
 """`citytide check`: what was read, and all that is wrong with it."""
 
-from dashboard import terminal, wording
-from dashboard.arguments import CityArgument, JsonOption
-from dashboard.health_wording import health_lines
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import CityArgument, JsonOption
+from dashboard.wording.health import health_lines
 from model.catalog import open_city
 from model.city.health import Health, check_city
 

@@ -1,7 +1,9 @@
 """`citytide detect`."""
 
-from dashboard import event_wording, terminal, wording
-from dashboard.arguments import CityArgument, JsonOption, MethodOption
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
+from dashboard.wording import events as event_wording
 from model.catalog import open_city
 from model.events.detection import detect_crowds
 from model.terms import DEFAULT_METHOD

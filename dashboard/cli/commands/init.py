@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from dashboard import terminal
-from dashboard.commands.check import say_health
+from dashboard.cli import terminal
+from dashboard.cli.commands.check import say_health
 from model.city.health import check_city
 from model.city.loading import load_city
 from model.errors import InputError

@@ -7,7 +7,8 @@ from typing import Annotated
 import pandas as pd
 from typer import Argument, Option
 
-from dashboard import terminal, wording
+from dashboard import wording
+from dashboard.cli import terminal
 from dashboard.exports.tables import require_suffix, write_table
 from model.errors import InputError
 from model.files.faults import counted

@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping
 
-from dashboard import event_wording as words
-from dashboard import terminal, wording
-from dashboard.arguments import CityArgument, JsonOption, MethodOption
-from dashboard.event_arguments import RingsOption, VenueScaleOption
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import (
+    CityArgument,
+    JsonOption,
+    MethodOption,
+    RingsOption,
+    VenueScaleOption,
+)
+from dashboard.wording import events as words
 from model.catalog import open_city
 from model.events.backtest import PERCENTILES, Backtest, Rival, compare_methods, run_backtest
 from model.events.footprint import DEFAULT_RINGS

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dashboard import terminal
+from dashboard.cli import terminal
 from dashboard.server.application import create_app
 from dashboard.server.guard import Guard
 from dashboard.server.listening import listen

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from dashboard import terminal, wording
-from dashboard.arguments import CityArgument, MethodOption
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import CityArgument, MethodOption
 from dashboard.exports.film import FILM_SUFFIXES, plan_film, write_film
 from dashboard.exports.picture import parse_bounds
 from dashboard.exports.tables import require_suffix

@@ -10,7 +10,7 @@ from importlib.metadata import version
 
 import typer
 
-from dashboard import commands, terminal
+from dashboard.cli import commands, terminal
 from model.errors import InputError
 
 

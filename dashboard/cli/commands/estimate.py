@@ -7,8 +7,9 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from dashboard import terminal, wording
-from dashboard.arguments import CityArgument, MethodOption
+from dashboard import wording
+from dashboard.cli import terminal
+from dashboard.cli.arguments import CityArgument, MethodOption
 from dashboard.exports.tables import require_suffix, write_table
 from model.catalog import open_city
 from model.city.timeline import Timeline

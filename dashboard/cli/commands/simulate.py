@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dashboard import terminal, wording
+from dashboard import wording
+from dashboard.cli import terminal
 from model.simulation.build import simulate
 
 

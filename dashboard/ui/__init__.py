@@ -1,0 +1,1 @@
+"""The colours, the chart style and the widgets that all pages share."""
