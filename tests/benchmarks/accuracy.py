@@ -13,7 +13,6 @@ from dashboard import wording
 from model.calibration.evaluation.report import calibrate
 from model.calibration.features import nearest_cells
 from model.calibration.folds import FOLDS, spatial_folds
-from model.calibration.land_use import detect_land_use
 from model.calibration.ranges import measure_spread
 from model.calibration.scores import score
 from model.catalog import open_city
@@ -22,6 +21,7 @@ from model.estimates.sums import sum_range
 from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
 from model.terms import LAND_USES, METHOD_NAMES
+from tests.against_truth import RUSH_HOURS, land_use_found, misplaced_by_hour
 from tests.benchmarks import accuracy_events
 from tests.benchmarks.markdown import put_table, table
 from tests.benchmarks.measuring import scratch_workspace
@@ -30,7 +30,6 @@ from tests.conftest import REAL_DATA
 DOC = Path(__file__).parents[2] / "docs" / "accuracy.md"
 REAL = ("seoul-2020", "milan-2013", "milan-nights-2013", "seoul-matches-2024")
 GROUP_SIZES = (4, 16, 64)
-RUSH_HOURS = [8, 9, 17, 18, 19]
 SPANS = {
     "00–07": range(7),
     "07–08": [7],
@@ -122,17 +121,6 @@ def _sums_held(city, size):
     return f"{wording.percent(np.mean(inside))} ({np.median(widths):.2f})"
 
 
-def misplaced_by_hour(city, truth, method):
-    """Half the absolute error, over the true people, in each hour of working days."""
-    people, timeline = estimate_population(city, method).people(slice(None)), city.timeline
-    errors = np.nansum(np.abs(people - truth.people), axis=1) / 2
-    totals = np.sum(truth.people * np.isfinite(people), axis=1)
-    hours = timeline.minute_of_day // 60
-    return np.bincount(hours, errors * timeline.working) / np.bincount(
-        hours, totals * timeline.working
-    )
-
-
 def day():
     rows, against = [], []
     for city, truth in simulated_cities():
@@ -162,14 +150,6 @@ def _against_truth(city, truth, method):
     true_density = truth.cells["residents"].to_numpy() / city.area_km2
     r2 = score(population.method.residents(city).value, true_density).r2
     return percent(inside.mean()), wording.number(r2, 3)
-
-
-def land_use_found(city, truth):
-    """The share of cells given their planted class: of all, then of each of the five classes."""
-    planted = truth.cells["land_use"].to_numpy(dtype=str)
-    right = detect_land_use(city).labels == planted
-    groups = [planted != "unknown", *(planted == use for use in LAND_USES[:5])]
-    return [right[cells].mean() for cells in groups]
 
 
 def land_use():

@@ -21,7 +21,7 @@ from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
 from model.terms import METHOD_NAMES
 from tests.benchmarks.markdown import table
-from tests.benchmarks.planted_crowds import inject, matches_found, placebo_events
+from tests.planted_crowds import inject, matches_found, placebo_events
 
 TRIALS, SEED = 1000, 4
 """Seeds 1 to 3 were seen while the refined design was chosen."""

@@ -6,7 +6,7 @@ import pytest
 from model.calibration.land_use import detect_land_use
 from model.catalog import open_city
 from model.simulation.truth import read_truth
-from tests.benchmarks.accuracy import RUSH_HOURS, land_use_found, misplaced_by_hour
+from tests.against_truth import RUSH_HOURS, land_use_found, misplaced_by_hour
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ from model.events.attendance import estimate_attendance
 from model.events.backtest import run_backtest
 from model.events.detection import detect_crowds
 from model.events.store import save_event
-from tests.benchmarks.planted_crowds import matches_found
 from tests.crowds import MIDDLE, hour_of, make_town, plant, town_presence
+from tests.planted_crowds import matches_found
 
 
 def test_crowds_are_found_ranked_and_open_as_events():
