@@ -18,22 +18,21 @@ from model.calibration.evaluation.verdict import judge
 from model.calibration.parameters import fitted_parameters
 from model.catalog import open_city
 from model.city.city import City
-from model.city.drawings import drawings_from_geojson
-from model.city.event import Event
-from model.city.event_files import area_from_drawings, read_area
 from model.city.health import check_city
-from model.city.timeline import Moment
 from model.errors import InputError
 from model.estimates.districts import read_districts
 from model.estimates.population import Population, estimate_population
+from model.event import Event
 from model.events import attendance, detection
 from model.events.attendance import Attendance
 from model.events.backtest import run_backtest
 from model.events.footprint import DEFAULT_RINGS
+from model.files.drawings import drawings_from_geojson
+from model.files.event_files import area_from_drawings, read_area
 from model.records import presence
 from model.records.options import DEFAULT_MIN_COUNT, RecordFormat, Rules
 from model.simulation import build
-from model.terms import DEFAULT_METHOD, WGS84, MethodName
+from model.terms import DEFAULT_METHOD, WGS84, MethodName, Moment
 
 __all__ = ["check_city", "open_city"]
 

@@ -4,6 +4,7 @@ A *cell* is a polygon of the operator's grid, a *slot* one time step, a *zone* a
 and a *channel* one kind of count.
 """
 
+import datetime as dt
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -27,5 +28,8 @@ Grid: TypeAlias = NDArray[np.float32]
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+
+Moment: TypeAlias = str | dt.datetime
+"""A time in ISO 8601 or as a datetime, on the city's clock unless it carries an offset."""
 
 WGS84 = "EPSG:4326"

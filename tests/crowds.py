@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from model.city.event import Area, Event
+from model.event import Area, Event
 from tests.cities import make_city
 
 SIDE, MIDDLE = 7, 24

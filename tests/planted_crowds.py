@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from model.city.event import Area, Event
+from model.event import Area, Event
 from model.events.footprint import surrounding
 
 ARRIVING_HOURS, LEAVING_HOURS = 1.0, 0.75

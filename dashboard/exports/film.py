@@ -25,13 +25,12 @@ from dashboard.maps.layers import Layer, layer_values
 from dashboard.maps.moments import key_moments
 from model import progress
 from model.city.city import City
-from model.city.timeline import Moment
 from model.errors import InputError
 from model.estimates.population import Population
 from model.events.store import known_events
 from model.storage.atomic import replacing
 from model.storage.cache import fingerprint
-from model.terms import Grid, Indices
+from model.terms import Grid, Indices, Moment
 
 FILM_SUFFIXES = (".mp4", ".gif", ".html")
 MAX_SECONDS = 120

@@ -9,8 +9,8 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from model.city.event import Event
 from model.city.timeline import Timeline
+from model.event import Event
 from model.files.config import CityConfig
 from model.terms import Channel, Floats, Grid, Indices, Mask
 

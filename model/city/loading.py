@@ -6,12 +6,12 @@ from pathlib import Path
 
 from model.city.building import Built, build_city, read_inputs
 from model.city.city import City
-from model.city.event_files import read_events
 from model.city.inputs import Inputs, find_inputs
 from model.errors import InputError
 from model.files.array_files import map_grid
 from model.files.config import CityConfig
 from model.files.config_file import read_config
+from model.files.event_files import read_events
 from model.files.locations import CityFolder
 from model.storage import codec
 from model.storage.cache import cached_folder, fingerprint

@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.terms import Indices, Mask
-
-Moment = str | dt.datetime
-"""A time in ISO 8601 or as a datetime, on the city's clock unless it carries an offset."""
+from model.terms import Indices, Mask, Moment
 
 WEEKEND = (5, 6)
 """Saturday and Sunday, unless the city's country keeps other days."""

@@ -7,8 +7,8 @@ import numpy as np
 from model import progress
 from model.calibration.summaries import known_mean, known_median
 from model.city.city import City
-from model.city.event import Event
 from model.estimates.population import Population
+from model.event import Event
 from model.storage.cache import cached
 from model.terms import Floats, Grid, Mask
 

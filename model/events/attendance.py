@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.city.city import City
-from model.city.event import Event
+from model.event import Event
 from model.events.caveats import caveats
 from model.events.footprint import DEFAULT_RINGS
 from model.events.measurement import PROCEDURES, Measurement, measure

@@ -9,8 +9,8 @@ import pandas as pd
 from model import progress
 from model.calibration.scores import score
 from model.city.city import City
-from model.city.event import Event
 from model.errors import InputError, UnsupportedError
+from model.event import Event
 from model.events.attendance import Attendance, estimate_attendance
 from model.events.footprint import DEFAULT_RINGS, check_rings
 from model.events.store import known_events

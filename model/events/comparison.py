@@ -11,9 +11,9 @@ import pandas as pd
 from model.calibration.lag import undo_lag
 from model.calibration.method import Method
 from model.city.city import City
-from model.city.event import Event, check_span
 from model.city.timeline import Timeline
 from model.errors import InputError
+from model.event import Event, check_span
 from model.events.usual import usual_counts
 from model.terms import Floats, Grid, Indices, Mask
 

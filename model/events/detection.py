@@ -10,8 +10,8 @@ import shapely
 from model import progress
 from model.calibration.fitting import fit_method, method_key
 from model.city.city import City
-from model.city.event import Area, Event
 from model.errors import UnsupportedError
+from model.event import Area, Event
 from model.events.attendance import Attendance, estimate_attendance
 from model.events.comparison import MAX_DURATION
 from model.events.footprint import surrounding

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from model.city.city import City
-from model.city.event import Area
 from model.errors import InputError
+from model.event import Area
 from model.terms import Indices
 
 DEFAULT_RINGS = 1

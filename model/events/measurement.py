@@ -9,8 +9,8 @@ import numpy as np
 from model.calibration.fitting import fit_method
 from model.calibration.window import CHANNEL_NAMES
 from model.city.city import City
-from model.city.event import Event
 from model.errors import UnsupportedError
+from model.event import Event
 from model.events.comparison import Comparison, Grouping, compare_days
 from model.events.counting import Count, count_as_published
 from model.events.footprint import Footprint, find_footprint

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from model.city.city import City
-from model.city.drawings import drawings_from_geojson, parse_drawings
-from model.city.event import Event, check_span
-from model.city.event_files import MAX_EVENTS, event_feature, events_from_drawings
 from model.city.timeline import Timeline
 from model.errors import InputError
+from model.event import Event, check_span
+from model.files.drawings import drawings_from_geojson, parse_drawings
+from model.files.event_files import MAX_EVENTS, event_feature, events_from_drawings
 from model.storage.cache import fingerprint
 from model.storage.documents import editing, read_document
 from model.storage.workspace import saved_folder

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from model.city.city import City
-from model.city.event import Event
 from model.errors import InputError, UnsupportedError
+from model.event import Event
 from model.events.attendance import Attendance, estimate_attendance
 from model.events.store import known_events
 from model.events.variation import ordinary_variation

@@ -8,11 +8,11 @@ import pandas as pd
 from dash import State
 
 from model.city.city import City
-from model.city.drawings import drawings_from_geojson
-from model.city.event import Event, check_span
-from model.city.event_files import area_feature, area_from_drawings, one_line, parse_official
 from model.errors import InputError
+from model.event import Event, check_span
 from model.events.store import revision
+from model.files.drawings import drawings_from_geojson
+from model.files.event_files import area_feature, area_from_drawings, one_line, parse_official
 
 Draft: TypeAlias = dict[str, Any]
 """`assets/events/draft.js` gathers it from the controls, and spreads it over them again."""

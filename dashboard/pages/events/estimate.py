@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from dashboard.pages.events.draft import Draft
 from model.city.city import City
-from model.city.event import Event
 from model.errors import UnsupportedError
+from model.event import Event
 from model.events.attendance import Attendance, count_people
 from model.events.measurement import Measurement, measure
 from model.events.profile import DayProfile, day_profile

@@ -14,12 +14,12 @@ from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.city.city import City
-from model.city.drawings import MAX_BYTES
-from model.city.event import Area, Event
 from model.errors import InputError
 from model.estimates.population import estimate_population
+from model.event import Area, Event
 from model.events.attendance import estimate_attendance
 from model.events.store import known_events
+from model.files.drawings import MAX_BYTES
 
 _STORES = (
     "draft", "question", "shape", "left-out", "identity", "opened", "uploaded", "scene",

@@ -15,16 +15,16 @@ from dashboard.shell.view import VIEW
 from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
 from model.city.city import City
-from model.city.drawings import drawings_from_geojson, parse_drawings
-from model.city.event import Event
-from model.city.event_files import (
+from model.errors import InputError
+from model.event import Event
+from model.events import store
+from model.files.drawings import drawings_from_geojson, parse_drawings
+from model.files.event_files import (
     area_feature,
     area_from_drawings,
     event_feature,
     events_from_drawings,
 )
-from model.errors import InputError
-from model.events import store
 
 _SHOWN = 200
 

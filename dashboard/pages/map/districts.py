@@ -19,7 +19,8 @@ from dashboard.shell.view import VIEW, View
 from dashboard.ui import widgets
 from model.city.city import City
 from model.errors import InputError
-from model.estimates.districts import Boundaries, Districts, lay_districts, read_boundaries
+from model.estimates.districts import Districts, lay_districts
+from model.files.boundaries import Boundaries, read_boundaries
 from model.storage.cache import cached
 from model.uploads import safe_file_name
 

@@ -21,10 +21,10 @@ from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT, CONTRAST
 from model.calibration.summaries import known_median
-from model.city.event import Event
 from model.estimates.population import Population
 from model.estimates.sums import sum_range
 from model.estimates.usual import other_weeks, typical_week
+from model.event import Event
 from model.events.store import known_events
 from model.terms import Floats, Indices
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from model.city.event import Area
 from model.errors import InputError
+from model.event import Area
 from model.events.attendance import count_people, estimate_attendance
 from model.events.measurement import measure
 from model.events.profile import day_profile

@@ -7,8 +7,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 import shapely
 
-from model.city.event import Area
 from model.errors import InputError
+from model.event import Area
 from model.events import store
 from model.storage.workspace import saved_folder
 from tests.crowds import event_at, make_town, town_presence

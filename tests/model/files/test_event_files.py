@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 import shapely
 
-from model.city import drawings
-from model.city.event_files import parse_official, read_area, read_events
 from model.city.timeline import Timeline
 from model.errors import InputError
+from model.files import drawings
+from model.files.event_files import parse_official, read_area, read_events
 from tests.cities import PLANE
 
 TIMELINE = Timeline(pd.Timestamp("2015-04-06", tz="UTC"), 60, 24, "Europe/Rome")

@@ -10,17 +10,18 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+import pandas as pd
 import shapely
 from shapely.geometry import mapping
 
-from model.city.drawings import Drawing, parse_drawings, read_bytes
-from model.city.event import Area, Event, check_span
-from model.city.timeline import Moment, Timeline
 from model.errors import InputError
+from model.event import Area, Event, check_span
+from model.files.drawings import Drawing, parse_drawings, read_bytes
 from model.files.times import parse_label
 from model.storage.cache import fingerprint
+from model.terms import Moment
 
 DEFAULT_WIDTH_M = 100.0
 DEFAULT_RADIUS_M = 100.0
@@ -28,14 +29,21 @@ MAX_SIZE_M = 50_000.0
 MAX_EVENTS = 5_000
 
 
+class Clock(Protocol):
+    """Puts a time in the city's time zone. A city's `Timeline` is one."""
+
+    def localize(self, moment: Moment) -> pd.Timestamp:
+        """The time with its zone, or an `InputError` if there is no such time."""
+
+
 def read_area(path: Path) -> Area:
     """The ground that all the shapes of a GeoJSON, KML, KMZ or GPX file cover."""
     return area_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path))
 
 
-def read_events(path: Path, timeline: Timeline) -> tuple[Event, ...]:
+def read_events(path: Path, clock: Clock) -> tuple[Event, ...]:
     """The events of a file: features with name, start, end and, if known, venue and official."""
-    return events_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path), timeline)
+    return events_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path), clock)
 
 
 def area_from_drawings(drawings: Sequence[Drawing], source: str) -> Area:
@@ -52,7 +60,7 @@ def area_from_drawings(drawings: Sequence[Drawing], source: str) -> Area:
 
 
 def events_from_drawings(
-    drawings: Sequence[Drawing], source: str, timeline: Timeline
+    drawings: Sequence[Drawing], source: str, clock: Clock
 ) -> tuple[Event, ...]:
     """An event from each feature, in order of time. Every fault is reported at once."""
     if len(drawings) > MAX_EVENTS:
@@ -61,7 +69,7 @@ def events_from_drawings(
     faults: dict[str, list[int]] = {}
     for number, drawing in enumerate(drawings, start=1):
         try:
-            event = _event(drawing, timeline)
+            event = _event(drawing, clock)
             if events.setdefault(event.id, event) != event:
                 raise InputError("an earlier event has the same id. Change or remove one id.")
         except InputError as error:
@@ -159,14 +167,14 @@ def _size_m(drawing: Drawing, key: str, default: float) -> float:
     return size
 
 
-def _event(drawing: Drawing, timeline: Timeline) -> Event:
+def _event(drawing: Drawing, clock: Clock) -> Event:
     def text(key: str) -> str:
         value = drawing.properties.get(key)
         return "" if value is None else one_line(str(value))
 
     if lacking := [key for key in ("start", "end") if not text(key)]:
         raise InputError(f"it has no {' or '.join(lacking)}. Give each event a start and an end.")
-    start, end = (timeline.localize(_moment(text(key))) for key in ("start", "end"))
+    start, end = (clock.localize(_moment(text(key))) for key in ("start", "end"))
     check_span(start, end)
     area = _area(drawing)
     name = text("name") or text("venue") or f"Event on {start:%Y-%m-%d}"
@@ -183,7 +191,7 @@ def _event(drawing: Drawing, timeline: Timeline) -> Event:
 
 
 def _moment(text: str) -> Moment:
-    """A time in any spelling that has one meaning. Other text is for the timeline to refuse."""
+    """A time in any spelling that has one meaning. Other text is for the clock to refuse."""
     # GIS programs write 2015/04/25 14:00:00 for a date-time field.
     with suppress(ValueError):
         return dt.datetime.fromisoformat(text.replace("/", "-"))
