@@ -13,11 +13,22 @@ from numpy.typing import NDArray
 Channel: TypeAlias = Literal["presence", "calls_in", "calls_out", "sms_in", "sms_out", "internet"]
 CHANNELS: tuple[Channel, ...] = get_args(Channel)
 ACTIVITY_CHANNELS: tuple[Channel, ...] = CHANNELS[1:]
+CHANNEL_NAMES: dict[Channel, str] = {
+    "presence": "presence",
+    "calls_in": "incoming calls",
+    "calls_out": "outgoing calls",
+    "sms_in": "incoming SMS",
+    "sms_out": "outgoing SMS",
+    "internet": "internet sessions",
+}
 
 LandUse: TypeAlias = Literal[
     "residential", "office", "touristic", "university", "shopping", "unknown"
 ]
 LAND_USES: tuple[LandUse, ...] = get_args(LandUse)
+
+DayKind: TypeAlias = Literal["working", "off", "all"]
+"""Working days, days off (weekends and holidays), or both."""
 
 MethodName: TypeAlias = Literal["refined", "paper", "xu", "share"]
 METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from model.city.neighbours import surrounding
 from model.event import Area, Event
-from model.events.footprint import surrounding
 
 ARRIVING_HOURS, LEAVING_HOURS = 1.0, 0.75
 """The mean of how early people come and how long they stay on, both exponential."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from dashboard.ui.colours import LAND_USE_SCALE, Scale, diverging_scale, rising_scale, round_up
 from model.calibration.land_use import detect_land_use
-from model.calibration.summaries import census_density
 from model.errors import InputError, UnsupportedError
 from model.estimates.population import Population
 from model.estimates.usual import has_usual, usual_people
@@ -39,7 +38,7 @@ def map_layers(population: Population) -> dict[LayerName, Layer]:
     city = population.city
     top = round_up(_high_among(population.mean + 2 * population.std, 99))
     swing = round_up(_high_among(population.std, 95))
-    census = census_density(city)
+    census = city.census_density
 
     def moving(scale: Scale) -> Scale:
         return replace(scale, missing="Withheld, or no data")

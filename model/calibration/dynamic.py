@@ -12,19 +12,13 @@ import numpy as np
 
 from model import progress
 from model.calibration.land_use import detect_land_use
+from model.calibration.mean_counts import daily_density, hourly_density
 from model.calibration.power_law import fit_power_law
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
-from model.calibration.summaries import (
-    census_density,
-    daily_density,
-    hourly_density,
-    known_mean,
-    on_days,
-    ratio,
-)
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.stats import nanmean, ratio
 from model.storage.cache import cached
 from model.terms import LAND_USES, Channel, Floats, Grid, Indices, LandUse
 
@@ -115,7 +109,7 @@ def levels_by_land_use(city: City, activity: Activity) -> dict[LandUse, Floats]:
     levels = ratio(np.sum(counts, axis=0), hourly_density(city, "presence", "working"))
     levels = np.clip(levels * 15 / city.timeline.slot_minutes, *level_bounds(city, activity))
     labels = detect_land_use(city).labels
-    return {use: known_mean(levels[:, labels == use], axis=1) for use in LAND_USES if use in labels}
+    return {use: nanmean(levels[:, labels == use], axis=1) for use in LAND_USES if use in labels}
 
 
 def fit_dynamic(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
@@ -128,8 +122,8 @@ def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
     if static.window.channel != "presence" or not activities(city):
         return {}
     minute_of_day = city.timeline.minute_of_day
-    night = on_days(city.timeline, static.window.days) & (minute_of_day < _NIGHT_ENDS_MINUTE)
-    census = census_density(city)[static.trained]
+    night = city.timeline.on_days(static.window.days) & (minute_of_day < _NIGHT_ENDS_MINUTE)
+    census = city.census_density[static.trained]
     points: dict[Activity, list[tuple[float, ...]]] = {kind: [] for kind in activities(city)}
     for minute in progress.track(
         np.unique(minute_of_day[night]).tolist(), "Fitting each night slot"
@@ -140,9 +134,7 @@ def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
             law = fit_power_law(density, census, settings.threshold).law
             for kind, rows in points.items():
                 levels = bounded_level(city, kind, np.flatnonzero(slots))[:, static.trained]
-                rows.append(
-                    (minute, float(known_mean(levels.ravel())), np.log(law.alpha), law.beta)
-                )
+                rows.append((minute, float(nanmean(levels.ravel())), np.log(law.alpha), law.beta))
     fits = {kind: _regress(kind, np.reshape(rows, (-1, 4))) for kind, rows in points.items()}
     return {kind: fit for kind, fit in fits.items() if fit}
 

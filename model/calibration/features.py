@@ -2,24 +2,17 @@
 
 import numpy as np
 
-from model.calibration.summaries import DayKind, hourly_density, known_mean
+from model.calibration.mean_counts import hourly_density
 from model.city.city import City
-from model.terms import Channel, Floats, Indices
+from model.city.neighbours import nearest_cells
+from model.stats import nanmean
+from model.terms import Channel, DayKind, Floats
 
 NEIGHBOURHOODS = (1, 9, 25)
 """A cell alone, and with its nearest: the 3 × 3 and 5 × 5 squares of a regular grid."""
 
 _BLOCK_HOURS = 3
 _DAY_KINDS: tuple[DayKind, ...] = ("working", "off")
-
-
-def nearest_cells(centres_km: Floats, count: int) -> Indices:
-    """A row for each cell: itself and the cells nearest to it, `count` in all."""
-    from scipy.spatial import KDTree
-
-    centres_km = centres_km.round(3)  # So that ties on a regular grid break the same way.
-    found = KDTree(centres_km).query(centres_km, min(count, len(centres_km)))[1]
-    return np.asarray(found, dtype=np.intp).reshape(len(centres_km), -1)
 
 
 def profile_features(city: City) -> Floats:
@@ -56,7 +49,7 @@ def _log_profile(city: City, channel: Channel) -> Floats:
     """Log count per km² in each block of hours of working days and of days off."""
     blocks = np.array(
         [
-            known_mean(hourly_density(city, channel, days)[hour : hour + _BLOCK_HOURS])
+            nanmean(hourly_density(city, channel, days)[hour : hour + _BLOCK_HOURS])
             for days in _DAY_KINDS
             for hour in range(0, 24, _BLOCK_HOURS)
         ]

@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from model import progress
-from model.calibration.summaries import census_density
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.terms import Floats, Indices
@@ -44,7 +43,7 @@ def held_out(city: City, estimate: Callable[[Floats], Floats], name: str) -> Flo
     `estimate` gets the census densities with one fold's blanked, so it cannot see them. A fold
     that leaves too little to train on gets NaN.
     """
-    folds, census = spatial_folds(city), census_density(city)
+    folds, census = spatial_folds(city), city.census_density
     estimates = np.full(len(census), np.nan)
     for fold in progress.track(range(FOLDS), f"Testing {name} on held-out areas"):
         own = folds == fold

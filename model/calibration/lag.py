@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model import progress
-from model.calibration.summaries import mean_count, ratio
+from model.calibration.mean_counts import mean_count
 from model.city.city import City
+from model.stats import ratio
 from model.storage.cache import cached
 from model.terms import Channel, Floats
 

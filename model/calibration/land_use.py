@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model import progress
-from model.calibration.summaries import in_hours, known_mean, known_median, ratio
 from model.calibration.templates import TEMPLATES, WEEK_HOURS
 from model.city.city import City
+from model.stats import nanmean, nanmedian, ratio
 from model.storage.cache import cached
 from model.terms import LAND_USES, Channel, Floats, Indices, LandUse
 
@@ -60,8 +60,8 @@ def _detect(city: City) -> LandUseMap:
     detected = np.full(len(city.cells), "unknown") if obstacle else _classify(turned)
     own = city.cells["land_use"].fillna("").to_numpy(dtype=str)
     labels = np.where(own != "", own, detected)
-    scaled = ratio(signatures, known_mean(signatures, axis=1)[:, None])
-    by_class = {use: known_mean(scaled[labels == use]) for use in LAND_USES if use in labels}
+    scaled = ratio(signatures, nanmean(signatures, axis=1)[:, None])
+    by_class = {use: nanmean(scaled[labels == use]) for use in LAND_USES if use in labels}
     return LandUseMap(labels, by_class, channels, int(np.sum(own != "")), obstacle)
 
 
@@ -71,18 +71,18 @@ def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
     signatures = np.full((len(city.cells), WEEK_HOURS), np.nan)
     for week_hour in progress.track(range(WEEK_HOURS), "Finding each cell's weekly rhythm"):
         weekday, hour = divmod(week_hour, 24)
-        slots = in_hours(timeline, hour, hour + 1) & (timeline.weekday == weekday)
+        slots = timeline.in_hours(hour, hour + 1) & (timeline.weekday == weekday)
         rows = np.flatnonzero(slots & ~timeline.holiday)
         counts = np.sum([city.channels[name][rows] for name in channels], axis=0)
         days = timeline.day_index[rows]
-        hours = np.array([known_mean(counts[days == day]) for day in np.unique(days)])
-        signatures[:, week_hour] = known_median(hours.reshape(-1, len(city.cells)))
+        hours = np.array([nanmean(counts[days == day]) for day in np.unique(days)])
+        signatures[:, week_hour] = nanmedian(hours.reshape(-1, len(city.cells)))
     return signatures
 
 
 def _classify(signatures: Floats) -> NDArray[np.str_]:
     """Cluster the cells that have a rhythm, and name each cluster."""
-    rhythm = known_mean(signatures)
+    rhythm = nanmean(signatures)
     hours = rhythm > 0
     signatures, rhythm = signatures[:, hours], rhythm[hours] / rhythm[hours].mean()
     scaled = ratio(

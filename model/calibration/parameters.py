@@ -10,12 +10,11 @@ from model.calibration.dynamic import Activity, DynamicLaw, fit_dynamic
 from model.calibration.power_law import PowerLaw
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
-from model.calibration.summaries import DayKind
 from model.calibration.window import NIGHT_HOUR, Window
 from model.city.city import City
 from model.errors import InputError
 from model.storage import documents
-from model.terms import Channel
+from model.terms import Channel, DayKind
 
 _NIGHT = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
 

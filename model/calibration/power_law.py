@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.errors import UnsupportedError
+from model.stats import SD_PER_MAD
 from model.terms import Floats, Indices, Mask
 
 FEWEST_CELLS = 5
@@ -14,7 +15,6 @@ _MOST_POINTS = 50_000
 """More days than this allows add time and no precision, since a cell's days are much alike."""
 _RANSAC_POINTS = 4000
 _RESAMPLES = 200
-_MAD_TO_DEVIATION = 1.4826
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def _residual_deviation(x: Floats, y: Floats, random: np.random.Generator) -> fl
     apart = x[first] != x[second]
     slope = np.median((y[first] - y[second])[apart] / (x[first] - x[second])[apart])
     residuals = y - slope * x
-    return _MAD_TO_DEVIATION * float(np.median(np.abs(residuals - np.median(residuals))))
+    return SD_PER_MAD * float(np.median(np.abs(residuals - np.median(residuals))))
 
 
 def _settle(

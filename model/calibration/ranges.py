@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.calibration.features import nearest_cells
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.land_use import detect_land_use
+from model.calibration.mean_counts import hourly_density
 from model.calibration.method import Ranged
 from model.calibration.scores import ROUGH_R2, score
-from model.calibration.summaries import census_density, hourly_density, known_mean, ratio
 from model.city.city import City
+from model.city.neighbours import nearest_cells
+from model.stats import nanmean, ratio
 from model.terms import Floats, Mask
 
 WEAK_FIT = (
@@ -88,7 +89,7 @@ class WithSpread:
 
 def measure_spread(city: City, held_out: Floats, residents: Floats) -> Spread:
     """The spread of `residents`, from the errors of `held_out` estimates of the census cells."""
-    census = census_density(city)
+    census = city.census_density
     errors = ratio(census, held_out)
     known = np.isfinite(errors)
     if known.sum() < _FEWEST_CELLS:
@@ -119,7 +120,7 @@ def measure_spread(city: City, held_out: Floats, residents: Floats) -> Spread:
 
 def coverage(city: City, held_out: Floats) -> float:
     """The share of census cells inside a range that was set without their own fold."""
-    census, folds = census_density(city), spatial_folds(city)
+    census, folds = city.census_density, spatial_folds(city)
     inside: list[bool] = []
     for fold in range(FOLDS):
         others = np.isfinite(census) & (held_out > 0) & (folds != fold)
@@ -145,7 +146,7 @@ def _bounds(estimates: Floats, truths: Floats, wanted: Floats) -> tuple[Floats, 
 
 def _present_factors(city: City, errors: Floats, homes: Mask) -> tuple[Floats, Floats]:
     """Each cell takes the relative errors of the homes that are as busy as it, day and night."""
-    busy = np.nan_to_num(known_mean(hourly_density(city, next(iter(city.channels)), "all")))
+    busy = np.nan_to_num(nanmean(hourly_density(city, next(iter(city.channels)), "all")))
     middles, tails = _tails_by_size(busy[homes], errors[homes])
     low, high = (np.interp(busy, middles, tail) for tail in tails)
     return np.minimum(low, 1), np.maximum(high, 1)
@@ -161,7 +162,7 @@ def _tails_by_size(sizes: Floats, errors: Floats) -> tuple[Floats, Floats]:
 
 def _shared_error(city: City, held_out: Floats, known: Mask) -> float:
     """The least s at which `estimates.sums.sum_range` holds 90% of the groups of each size."""
-    estimates, truths = held_out[known], census_density(city)[known]
+    estimates, truths = held_out[known], city.census_density[known]
     sizes = [min(size, len(truths) // FOLDS) for size in _DISTRICT_CELLS]
     nearest = nearest_cells(city.centres_km[known], sizes[-1])
     errors, below, above = (

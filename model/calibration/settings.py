@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from model.calibration.power_law import DEFAULT_THRESHOLD
-from model.calibration.summaries import DayKind
 from model.city.city import City
 from model.errors import InputError
 from model.storage import documents
 from model.storage.workspace import saved_folder
-from model.terms import CHANNELS, LAND_USES, Channel, LandUse
+from model.terms import CHANNELS, LAND_USES, Channel, DayKind, LandUse
 
 THRESHOLD_RANGE = (0.5, 10.0)
 

@@ -8,7 +8,6 @@ from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
 from model.calibration.power_law import RobustFit, fit_power_law
 from model.calibration.settings import Settings
-from model.calibration.summaries import census_density
 from model.calibration.window import NIGHT_HOUR, Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -42,7 +41,7 @@ def fit_static(city: City, settings: Settings) -> StaticModel:
     """Fit the static model on the whole census."""
     return cached(
         ("static model", city.key, settings),
-        lambda: train_static(city, settings, census_density(city)),
+        lambda: train_static(city, settings, city.census_density),
     )
 
 

@@ -4,36 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.calibration.scores import correlation
-from model.calibration.settings import Settings
-from model.calibration.summaries import (
-    DayKind,
-    census_density,
+from model.calibration.mean_counts import (
     daily_density,
     hourly_density,
-    in_hours,
-    known_mean,
-    on_days,
 )
+from model.calibration.scores import correlation
+from model.calibration.settings import Settings
 from model.city.city import City
 from model.city.timeline import Timeline
 from model.errors import UnsupportedError
+from model.stats import nanmean
 from model.storage.cache import cached
-from model.terms import Channel, Floats, Mask
+from model.terms import CHANNEL_NAMES, Channel, DayKind, Floats, Mask
 
 NIGHT_HOUR = 4
 DAY_NAMES: dict[DayKind, str] = {
     "working": "working days",
     "off": "weekends and holidays",
     "all": "all days",
-}
-CHANNEL_NAMES: dict[Channel, str] = {
-    "presence": "presence",
-    "calls_in": "incoming calls",
-    "calls_out": "outgoing calls",
-    "sms_in": "incoming SMS",
-    "sms_out": "outgoing SMS",
-    "internet": "internet sessions",
 }
 
 
@@ -55,7 +43,7 @@ class Window:
 
     def slots(self, timeline: Timeline) -> Mask:
         """The slots inside the window."""
-        return in_hours(timeline, *self.hours) & on_days(timeline, self.days)
+        return timeline.in_hours(*self.hours) & timeline.on_days(self.days)
 
     def daily(self, city: City) -> Floats:
         """σ with a row for each day of the period, NaN on those left out, and a column a cell."""
@@ -66,7 +54,7 @@ class Window:
 
     def mean(self, city: City) -> Floats:
         """Each cell's σ, averaged over the days."""
-        return known_mean(self.daily(city))
+        return nanmean(self.daily(city))
 
 
 def choose_window(city: City, settings: Settings, census: Floats | None = None) -> Window:
@@ -82,7 +70,7 @@ def choose_window(city: City, settings: Settings, census: Floats | None = None) 
         )
     only = settings.channel or ("presence" if "presence" in city.channels else None)
     channels = [only] if only else list(city.channels)
-    census = census_density(city) if census is None else census
+    census = city.census_density if census is None else census
     kinds: list[DayKind] = [settings.days] if settings.days else ["working", "all"]
     for days in kinds:
         if candidates := _candidates(city, channels, settings.hours, days):
@@ -109,7 +97,7 @@ def _candidates(
     spans = [hours] if hours else [(hour, hour + 1) for hour in range(24)]
     hourly = {channel: hourly_density(city, channel, days) for channel in channels}
     densities = {
-        Window(channel, span, days): known_mean(hourly[channel][slice(*span)])
+        Window(channel, span, days): nanmean(hourly[channel][slice(*span)])
         for channel in channels
         for span in spans
     }

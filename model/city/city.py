@@ -66,10 +66,20 @@ class City:
         """Each cell's residents by the census; NaN where it has no value."""
         return np.asarray(self.cells["census"], dtype=np.float64)
 
+    @property
+    def census_density(self) -> Floats:
+        """Each cell's residents per km² by the census; NaN where it has no value."""
+        return self.census / self.area_km2
+
     @cached_property
     def centres_km(self) -> Floats:
         """Each cell's centre as a row of x and y, on a local plane."""
         return np.asarray(self.cells[["x_km", "y_km"]], dtype=np.float64)
+
+    def per_km2(self, counts: Grid) -> Grid:
+        """A new array of these counts per km²."""
+        density: Grid = np.divide(counts, self.area_km2.astype(np.float32))
+        return density
 
     def cells_touching(self, shape: BaseGeometry) -> Indices:
         """The positions of the cells that a shape in longitude and latitude touches, in order."""

@@ -1,6 +1,7 @@
 """A city's slots, and how its clock and calendar name them."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.terms import Indices, Mask, Moment
+from model.terms import DayKind, Indices, Mask, Moment
 
 WEEKEND = (5, 6)
 """Saturday and Sunday, unless the city's country keeps other days."""
@@ -78,6 +79,17 @@ class Timeline:
     def working(self) -> Mask:
         """Whether each slot lies on a day that is neither weekend nor holiday."""
         return np.asarray(~np.isin(self.weekday, self.weekend) & ~self.holiday)
+
+    def in_hours(self, first: int, last: int) -> Mask:
+        """The slots that overlap the hours from `first` to `last` o'clock."""
+        start = self.minute_of_day
+        return np.asarray((start < last * 60) & (start + self.slot_minutes > first * 60))
+
+    def on_days(self, days: DayKind) -> Mask:
+        """The slots of working days, of weekends and holidays, or of all days."""
+        if days == "all":
+            return np.ones(len(self), dtype=bool)
+        return self.working if days == "working" else ~self.working
 
     def localize(self, moment: Moment) -> pd.Timestamp:
         """Put a user's time on the city's clock. A repeated autumn time is its first occurrence."""
@@ -153,3 +165,10 @@ class Timeline:
         minutes, first = np.unique(self.day_index * 24 * 60 + self.minute_of_day, return_index=True)
         table.flat[minutes] = first
         return table
+
+
+def split_slots(slots: slice, cell_count: int, max_values: int) -> Iterator[slice]:
+    """Split a span of slots into parts of at most `max_values` slots × cells, or of one slot."""
+    step = max(1, max_values // cell_count)
+    for first in range(slots.start, slots.stop, step):
+        yield slice(first, min(first + step, slots.stop))

@@ -14,8 +14,9 @@ from model import progress
 from model.calibration.fitting import fit_method, method_key
 from model.calibration.land_use import detect_land_use
 from model.calibration.method import Method
-from model.calibration.summaries import chunks, ratio
 from model.city.city import City
+from model.city.timeline import split_slots
+from model.stats import ratio
 from model.storage.cache import cached
 from model.terms import DEFAULT_METHOD, Floats, Grid, MethodName
 
@@ -116,7 +117,7 @@ class Population:
     def tables(self, slots: slice) -> Iterator[pd.DataFrame]:
         """`table` in parts, for a span too long to hold."""
         span = slice(*slots.indices(len(self.city.timeline)))
-        parts = list(chunks(span, len(self.city.cells), _ROWS_A_TABLE))
+        parts = list(split_slots(span, len(self.city.cells), _ROWS_A_TABLE))
         return (self.table(part) for part in progress.track(parts, "Estimating each slot"))
 
     def residents(self) -> pd.DataFrame:
@@ -166,7 +167,7 @@ def estimate_population(city: City, method: MethodName = DEFAULT_METHOD) -> Popu
 
 def _in_parts(work: Callable[[slice], _Part], slot_count: int, cell_count: int) -> Iterator[_Part]:
     """Do `work` on spans of slots, in order. NumPy lets threads compute at the same time."""
-    parts = list(chunks(slice(0, slot_count), cell_count, _VALUES_A_PART))
+    parts = list(split_slots(slice(0, slot_count), cell_count, _VALUES_A_PART))
     if len(parts) < 2:
         yield from map(work, parts)
         return

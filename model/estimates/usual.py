@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from model import progress
-from model.calibration.summaries import known_mean, known_median
 from model.city.city import City
 from model.estimates.population import Population
 from model.event import Event
+from model.stats import nanmean, nanmedian
 from model.storage.cache import cached
 from model.terms import Floats, Grid, Mask
 
@@ -45,7 +45,7 @@ def other_weeks(population: Population, slots: slice, events: Sequence[Event]) -
 
 def usual_people(population: Population, slots: slice, events: Sequence[Event]) -> Grid:
     """The median of `other_weeks`; NaN where no other week has a value."""
-    return known_median(other_weeks(population, slots, events)).astype(np.float32)
+    return nanmedian(other_weeks(population, slots, events)).astype(np.float32)
 
 
 def typical_week(population: Population, events: Sequence[Event]) -> Floats:
@@ -67,7 +67,7 @@ def typical_week(population: Population, events: Sequence[Event]) -> Floats:
         counted = np.isfinite(means).any(axis=2, keepdims=True) & ~disturbed[days, None]
         means[~counted] = np.nan
         mostly_shown = 2 * np.isfinite(means).sum(axis=0) >= counted.sum(axis=0)
-        return np.where(mostly_shown, known_median(means), np.nan)
+        return np.where(mostly_shown, nanmedian(means), np.nan)
 
     def build() -> Floats:
         weekdays = progress.track(range(7), "Working out the typical week")
@@ -80,7 +80,7 @@ def _hourly(population: Population, day: slice) -> Floats:
     timeline = population.city.timeline
     people, start = population.people(day), timeline.minute_of_day[day]
     during = ((start < m + 60) & (start + timeline.slot_minutes > m) for m in range(0, 1440, 60))
-    return np.array([known_mean(people[slots]) for slots in during])
+    return np.array([nanmean(people[slots]) for slots in during])
 
 
 def _event_days(city: City, events: Sequence[Event]) -> Mask:

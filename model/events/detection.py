@@ -10,11 +10,11 @@ import shapely
 from model import progress
 from model.calibration.fitting import fit_method, method_key
 from model.city.city import City
+from model.city.neighbours import surrounding
 from model.errors import UnsupportedError
 from model.event import Area, Event
 from model.events.attendance import Attendance, estimate_attendance
 from model.events.comparison import MAX_DURATION
-from model.events.footprint import surrounding
 from model.events.measurement import MIN_USUAL_DAYS, channel_caveats
 from model.events.refined_counting import CLEARANCE
 from model.events.scanning import Surge, find_surges

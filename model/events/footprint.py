@@ -6,14 +6,13 @@ import numpy as np
 import shapely
 
 from model.city.city import City
+from model.city.neighbours import surrounding
 from model.errors import InputError
 from model.event import Area
 from model.terms import Indices
 
 DEFAULT_RINGS = 1
 MAX_RINGS = 5
-_SLIVER_DEGREES = 1e-5
-"""About a metre: cells digitised with a sliver between them are still neighbours."""
 _NOTABLE_SHARE_OUTSIDE = 0.02
 
 
@@ -51,22 +50,6 @@ def find_footprint(city: City, area: Area, rings: int) -> Footprint:
     partly = f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
     warnings = (partly,) if outside >= _NOTABLE_SHARE_OUTSIDE else ()
     return Footprint(touched, surrounding(city, touched, rings), warnings)
-
-
-def surrounding(city: City, cells: Indices, rings: int) -> Indices:
-    """The other cells within `rings` steps of these, across an edge or a corner."""
-    reached = edge = cells
-    for _ in range(rings):
-        edge = np.setdiff1d(neighbour_pairs(city, edge)[1], reached)
-        reached = np.concatenate([reached, edge])
-    return np.sort(reached[len(cells) :])
-
-
-def neighbour_pairs(city: City, cells: Indices) -> tuple[Indices, Indices]:
-    """Each of these cells, repeated, beside each cell that it meets, itself included."""
-    shapes = np.asarray(city.cells.geometry.array)
-    own, other = city.cells.sindex.query(shapes[cells], "dwithin", distance=_SLIVER_DEGREES)
-    return cells[own], np.asarray(other, dtype=np.intp)
 
 
 def _share_outside(city: City, area: Area, touched: Indices) -> float:

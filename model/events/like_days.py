@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from model.calibration.summaries import known_mean
 from model.city.city import City
+from model.stats import nanmean
 from model.storage.cache import cached
 from model.terms import Indices, Mask
 
@@ -45,7 +45,7 @@ def _like_weekdays(city: City) -> Indices:
             same = timeline.shifted(slots, offsets[:, None])
             others = counts[same[..., None], cells]
             others[(same < 0) | timeline.holiday[same]] = np.nan
-            gaps = np.abs(known_mean(others) - counts[slots[:, None], cells]).ravel()
-            distances[weekday] = np.nan_to_num(known_mean(gaps), nan=np.inf)
+            gaps = np.abs(nanmean(others) - counts[slots[:, None], cells]).ravel()
+            distances[weekday] = np.nan_to_num(nanmean(gaps), nan=np.inf)
         weekdays[day] = min(distances, key=distances.__getitem__)
     return weekdays

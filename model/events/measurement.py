@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from model.calibration.fitting import fit_method
-from model.calibration.window import CHANNEL_NAMES
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.event import Event
@@ -18,7 +17,7 @@ from model.events.like_days import group_by_kind, group_by_weekday
 from model.events.refined_counting import count_refined
 from model.events.store import known_events
 from model.events.variation import Variation, ordinary_variation, rare_excess, unlisted_crowds
-from model.terms import Channel, Floats, Indices, Mask, MethodName
+from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 
 MIN_USUAL_DAYS = 2
 _DAYS_FOR_SCALE = 3

@@ -8,12 +8,13 @@ excess some hours before and after the event and from the excess of cells well c
 import numpy as np
 import pandas as pd
 
-from model.calibration.summaries import known_mean, known_median
+from model.city.neighbours import surrounding
 from model.events.comparison import Comparison
 from model.events.counting import Count, highest
 from model.events.day_effect import DayEffect, fit_day_effect
-from model.events.footprint import Footprint, surrounding
-from model.events.variation import SD_PER_MAD, unlisted_crowds
+from model.events.footprint import Footprint
+from model.events.variation import unlisted_crowds
+from model.stats import SD_PER_MAD, nanmean, nanmedian
 from model.terms import Floats, Grid, Indices
 
 CLEARANCE = pd.Timedelta(hours=3)
@@ -36,7 +37,7 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Count:
 
     def split(excess: Floats | Grid) -> tuple[Floats, Floats]:
         during, *around = np.split(excess.astype(float), np.cumsum([len(window), len(before)]), 1)
-        shoulders = np.stack([known_mean(part, axis=1) for part in around], axis=-1)
+        shoulders = np.stack([nanmean(part, axis=1) for part in around], axis=-1)
         return during, np.nan_to_num(shoulders)
 
     plain, shoulders = split(comparison.totals(footprint.touched, slots)[0][..., None])
@@ -76,7 +77,7 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Count:
 def _spread(excess: Floats, effect: DayEffect) -> Floats:
     """Each place's typical excess on ordinary days, by a measure that a few crowds hardly move."""
     sizes = np.abs(excess[effect.ordinary]).reshape(-1, excess.shape[2])
-    return SD_PER_MAD * known_median(sizes)
+    return SD_PER_MAD * nanmedian(sizes)
 
 
 def _shoulders(comparison: Comparison) -> tuple[Indices, Indices]:

@@ -6,13 +6,12 @@ from statistics import NormalDist
 import numpy as np
 
 from model import progress
-from model.calibration.summaries import known_mean, known_median, ratio
 from model.city.city import City
-from model.events.footprint import neighbour_pairs
+from model.city.neighbours import neighbour_pairs
 from model.events.like_days import group_by_kind, sample_cells
 from model.events.refined_counting import CLEARANCE, SHOULDER
 from model.events.usual import usual_counts
-from model.events.variation import SD_PER_MAD
+from model.stats import SD_PER_MAD, nanmean, nanmedian, ratio
 from model.terms import Channel, Floats, Grid, Indices
 
 _CHANCE_ALARMS_A_WEEK = 0.01
@@ -104,7 +103,7 @@ def _scores(city: City, excess: Grid, hours: _Hours) -> tuple[Floats, Floats]:
     near, far = (int(-(-span.total_seconds() // (60 * hours.minutes))) for span in _SHOULDERS)
     padded = np.pad(excess, ((far, far), (0, 0)), constant_values=np.nan)
     shifts = [far + side * n for n in range(near, far + 1) for side in (-1, 1)]
-    around = known_mean(np.stack([padded[shift : shift + len(excess)] for shift in shifts]))
+    around = nanmean(np.stack([padded[shift : shift + len(excess)] for shift in shifts]))
     lifted = ratio(np.minimum(excess, excess - around), _spread(city, excess - around, hours))
     return ratio(excess, _spread(city, excess, hours)), lifted
 
@@ -131,10 +130,10 @@ def _spread(city: City, excess: Floats | Grid, hours: _Hours) -> Floats:
     sizes = np.abs(excess).reshape(len(working), hours.per_day, -1)
     spread = np.empty(sizes.shape)
     for kind in (working, ~working):
-        spread[kind] = known_median(sizes[kind])
-    overall = known_median(np.abs(excess))
+        spread[kind] = nanmedian(sizes[kind])
+    overall = nanmedian(np.abs(excess))
     # Whole counts in a quiet cell can match their median on most days, and give no spread at all.
-    overall = np.where(overall > 0, overall, known_mean(np.abs(excess)))
+    overall = np.where(overall > 0, overall, nanmean(np.abs(excess)))
     return np.asarray(SD_PER_MAD * np.fmax(spread, overall).reshape(excess.shape))
 
 

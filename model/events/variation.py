@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.stats import SD_PER_MAD
 from model.terms import Floats, Mask
 
 TAIL = 0.05
-SD_PER_MAD = 1.4826
 _CROWD_SPREADS = 8.0
 _DAYS_TO_SPOT_CROWDS = 8
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from dashboard import wording
 from model.calibration.evaluation.report import calibrate
-from model.calibration.features import nearest_cells
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.ranges import measure_spread
 from model.calibration.scores import score
 from model.catalog import open_city
+from model.city.neighbours import nearest_cells
 from model.estimates.population import estimate_population
 from model.estimates.sums import sum_range
 from model.simulation.plans import NAMES

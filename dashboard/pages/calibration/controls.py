@@ -21,9 +21,9 @@ from model.calibration.settings import (
     settings_from,
 )
 from model.calibration.static import simplified
-from model.calibration.window import CHANNEL_NAMES, DAY_NAMES
+from model.calibration.window import DAY_NAMES
 from model.errors import InputError
-from model.terms import LAND_USES
+from model.terms import CHANNEL_NAMES, LAND_USES
 
 _FIELDS = ("channel", "from", "to", "days", "land-uses", "threshold")
 _THRESHOLD_HINT = (

@@ -12,9 +12,9 @@ from dashboard.pages.calibration.parts import columns, section, sentence_case
 from dashboard.pages.calibration.shown import Shown
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST, SERIES
-from model.calibration.summaries import known_mean
-from model.calibration.window import CHANNEL_NAMES, DAY_NAMES
-from model.terms import CHANNELS, Channel, Floats
+from model.calibration.window import DAY_NAMES
+from model.stats import nanmean
+from model.terms import CHANNEL_NAMES, CHANNELS, Channel, Floats
 
 _CORRELATION = "Correlation with the census (r)"
 _DAY_AXIS = {"type": "date", "tickformat": "%e %b", "hoverformat": "%a %e %b %Y"}
@@ -90,7 +90,7 @@ def _by_hour(shown: Shown) -> Component:
     figure.update_xaxes(range=[0, 24], dtick=3)
     own = by_hour[window.channel]
     best = int(np.argmax(np.nan_to_num(own, nan=-2)))
-    used = wording.number(float(known_mean(own[slice(*window.hours)])))
+    used = wording.number(float(nanmean(own[slice(*window.hours)])))
     against = f"; the best hour, {best:02}:00, has {wording.number(own[best])}"
     if used == wording.number(own[best]):
         against = ", and none does better"

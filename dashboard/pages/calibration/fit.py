@@ -17,9 +17,8 @@ from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST, SERIES, class_scale, diverging_scale
 from model.calibration.evaluation.verdict import in_use
-from model.calibration.summaries import census_density, ratio
-from model.calibration.window import CHANNEL_NAMES
-from model.terms import Floats
+from model.stats import ratio
+from model.terms import CHANNEL_NAMES, Floats
 
 _MAP = "calibration-map"
 _MOST_POINTS = 4000
@@ -65,7 +64,7 @@ def fit_section(site: Site, shown: Shown) -> Component:
 
 
 def _places(shown: Shown) -> tuple[Floats, Floats]:
-    return shown.calibration.static.window.mean(shown.city), census_density(shown.city)
+    return shown.calibration.static.window.mean(shown.city), shown.city.census_density
 
 
 def _log_axis(values: Floats) -> dict[str, object]:
@@ -135,7 +134,7 @@ def _worst_cells(shown: Shown) -> Component:
 
 
 def _painted(shown: Shown, layer: str) -> dict[str, object]:
-    calibration, census = shown.calibration, census_density(shown.city)
+    calibration, census = shown.calibration, shown.city.census_density
     if layer == "outliers":
         shares = calibration.outlier_share
         notes = [

@@ -11,9 +11,8 @@ from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import LAND_USE_COLOURS, LAND_USE_SCALE
 from model.calibration.land_use import LandUseMap, detect_land_use
-from model.calibration.window import CHANNEL_NAMES
 from model.city.city import City
-from model.terms import LAND_USES
+from model.terms import CHANNEL_NAMES, LAND_USES
 
 _MAP = "calibration-land-map"
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

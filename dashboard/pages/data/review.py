@@ -13,10 +13,10 @@ from dashboard.server.jobs import Job
 from dashboard.server.site import Site
 from dashboard.ui import widgets
 from dashboard.ui.colours import rising_scale, round_up
-from model.calibration.summaries import known_mean
 from model.city.city import City
 from model.city.health import check_city
 from model.files.guessing.city import ROLES, Guess
+from model.stats import nanmean
 from model.uploads import Draft
 
 MAP = "data-map"
@@ -88,7 +88,7 @@ def mean_counts(city: City) -> dict[str, object]:
     channel, grid = next(iter(city.channels.items()))
     slots = np.flatnonzero(city.reported)
     sample = np.random.default_rng(0).permutation(slots)[:_SLOTS_SAMPLED]
-    density = known_mean(grid[np.sort(sample)]) / city.area_km2
+    density = nanmean(grid[np.sort(sample)]) / city.area_km2
     known = density[np.isfinite(density)]
     top = round_up(float(np.percentile(known, 98)) if len(known) else 0)
     scale = rising_scale(f"Mean {channel.replace('_', ' ')}", "per km², as read", top)

@@ -20,12 +20,12 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT, CONTRAST
-from model.calibration.summaries import known_median
 from model.estimates.population import Population
 from model.estimates.sums import sum_range
 from model.estimates.usual import other_weeks, typical_week
 from model.event import Event
 from model.events.store import known_events
+from model.stats import nanmedian
 from model.terms import Floats, Indices
 
 _PROMPT = (
@@ -130,7 +130,7 @@ def _figure(population: Population, cells: Indices, slot: int, day: _Day) -> Com
     detail = f"Likely {wording.people(low)}–{wording.people(high)}."
     if not np.isfinite(people):
         detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
-    if np.isfinite(usual := known_median(day.weeks)[day.now]):
+    if np.isfinite(usual := nanmedian(day.weeks)[day.now]):
         detail += f" Usually {wording.people(usual)}."
     label = f"People on {wording.moment(city.timeline.times[slot])}"
     return widgets.stat(label, wording.people(people), detail)

@@ -13,7 +13,6 @@ from model.calibration.ranges import coverage
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
 from model.calibration.static import held_out_static
-from model.calibration.summaries import census_density
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.terms import Floats
@@ -51,6 +50,6 @@ def compare_methods(city: City, settings: Settings) -> dict[str, HeldOut]:
     for name, estimate in estimators.items():
         with suppress(UnsupportedError):
             density = estimate()
-            scores = score(density, census_density(city))
+            scores = score(density, city.census_density)
             compared[name] = HeldOut(density, scores, coverage(city, density))
     return compared

@@ -10,7 +10,6 @@ from model.calibration.methods.paper import given_window
 from model.calibration.parameters import PRESETS, Parameters, fitted_parameters
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings, chosen_settings
-from model.calibration.summaries import census_density
 from model.city.city import City
 from model.errors import UnsupportedError
 
@@ -42,7 +41,7 @@ def cross_city(city: City, settings: Settings, others: Sequence[City] = ()) -> l
             with suppress(UnsupportedError):
                 law = parameters.static_for(target)
                 estimate = law(given_window(target, parameters).mean(target))
-                scores = score(estimate, census_density(target))
+                scores = score(estimate, target.census_density)
                 if np.isfinite(scores.r2):
                     transfers.append(Transfer(trained_on, tested_on, law.alpha, law.beta, scores))
     return transfers

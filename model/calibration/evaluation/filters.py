@@ -4,16 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from model.calibration.mean_counts import daily_density, hourly_density
 from model.calibration.scores import correlation
-from model.calibration.summaries import (
-    census_density,
-    daily_density,
-    hourly_density,
-    in_hours,
-    known_mean,
-)
 from model.calibration.window import Window
 from model.city.city import City
+from model.stats import nanmean
 from model.terms import Channel, Floats
 
 
@@ -32,19 +27,19 @@ class FilterEvidence:
 
 def filter_evidence(city: City, window: Window) -> FilterEvidence:
     """Correlate every channel with the census: overall, by hour and by day."""
-    census = census_density(city)
+    census = city.census_density
 
     def each(rows: Floats) -> Floats:
         return np.array([correlation(row, census) for row in rows])
 
-    hours = in_hours(city.timeline, *window.hours)
+    hours = city.timeline.in_hours(*window.hours)
     by_day, missing = {}, {}
     for channel in city.channels:
         daily = daily_density(city, channel, hours)
         by_day[channel], missing[channel] = each(daily), np.isnan(daily).mean(axis=1)
     return FilterEvidence(
         overall={
-            channel: correlation(known_mean(hourly_density(city, channel, "all")), census)
+            channel: correlation(nanmean(hourly_density(city, channel, "all")), census)
             for channel in city.channels
         },
         by_hour={name: each(hourly_density(city, name, window.days)) for name in city.channels},

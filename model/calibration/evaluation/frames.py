@@ -10,7 +10,6 @@ from model.calibration.evaluation.cross_city import Transfer
 from model.calibration.evaluation.report import Calibration
 from model.calibration.folds import spatial_folds
 from model.calibration.scores import score
-from model.calibration.summaries import census_density
 from model.city.city import City
 
 
@@ -24,7 +23,7 @@ def methods_frame(calibration: Calibration) -> pd.DataFrame:
 
 def spatial_folds_frame(city: City, calibration: Calibration) -> pd.DataFrame:
     """A row for each method and spatial fold."""
-    folds, census = spatial_folds(city), census_density(city)
+    folds, census = spatial_folds(city), city.census_density
     return pd.DataFrame(
         {"method": name, "fold": fold + 1}
         | asdict(score(tested.density[folds == fold], census[folds == fold]))

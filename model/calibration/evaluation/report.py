@@ -14,8 +14,8 @@ from model.calibration.power_law import intervals
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings, chosen_settings
 from model.calibration.static import StaticModel, fit_static
-from model.calibration.summaries import census_density, ratio
 from model.city.city import City
+from model.stats import ratio
 from model.storage.cache import cached
 from model.terms import Floats
 
@@ -61,7 +61,7 @@ def calibrate(city: City, settings: Settings | None = None) -> Calibration:
 
 def _calibrate(city: City, settings: Settings) -> Calibration:
     static = fit_static(city, settings)
-    daily, census, trained = static.window.daily(city), census_density(city), static.trained
+    daily, census, trained = static.window.daily(city), city.census_density, static.trained
     progress.report("Resampling the cells for intervals")
     alpha_ci, beta_ci = intervals(daily[:, trained], census[trained], static.fit)
     points = ((daily > 0) & (census > 0)).sum(axis=0)

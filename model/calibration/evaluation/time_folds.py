@@ -12,9 +12,9 @@ from model.calibration.power_law import fit_power_law
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
 from model.calibration.static import StaticModel
-from model.calibration.summaries import census_density, known_mean
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.stats import nanmean
 from model.terms import LAND_USES, Floats, Mask
 
 TIME_FOLDS = 3
@@ -33,7 +33,7 @@ class LandUseScores:
 
 def time_folds(city: City, static: StaticModel, settings: Settings) -> dict[str, LandUseScores]:
     """Scores for each land use with cells enough, and for `all`. Empty with under three days."""
-    daily, census = static.window.daily(city), census_density(city)
+    daily, census = static.window.daily(city), city.census_density
     days = np.flatnonzero(np.isfinite(daily).any(axis=1))
     if len(days) < TIME_FOLDS:
         return {}
@@ -41,11 +41,11 @@ def time_folds(city: City, static: StaticModel, settings: Settings) -> dict[str,
     groups = {use: labels == use for use in LAND_USES} | {"all": np.ones(len(labels), dtype=bool)}
     rows: dict[str, list[list[Scores]]] = {name: [] for name in groups}
     for test_days in progress.track(np.array_split(days, TIME_FOLDS), "Testing on held-out days"):
-        train, test = daily[np.setdiff1d(days, test_days)], known_mean(daily[test_days])
+        train, test = daily[np.setdiff1d(days, test_days)], nanmean(daily[test_days])
 
         def estimates(cells: Mask, train: Floats = train, test: Floats = test) -> Floats:
             law = fit_power_law(train[:, cells], census[cells], settings.threshold).law
-            return law(np.array([known_mean(train), test]))
+            return law(np.array([nanmean(train), test]))
 
         with suppress(UnsupportedError):
             transferred = estimates(static.trained)[1]

@@ -13,10 +13,10 @@ from model.calibration.power_law import fit_power_law
 from model.calibration.ranges import measure_spread
 from model.calibration.settings import Settings
 from model.calibration.static import FEWEST_RESIDENTIAL, require_census
-from model.calibration.summaries import census_density, ratio
 from model.calibration.window import Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.stats import ratio
 from model.terms import Floats
 
 _XU_HOURS = (7, 8)
@@ -28,7 +28,7 @@ def fit_share(city: City, settings: Settings) -> LawMethod:
     if given and given.static.beta == 1 and not np.any(city.census > 0):
         return from_given(city, given)
     night = _night_presence(city, settings)
-    factor = total_ratio(city, census_density(city), night)
+    factor = total_ratio(city, city.census_density, night)
     return LawMethod(
         channel="presence",
         alpha=np.full(len(night), factor),
@@ -47,7 +47,7 @@ def held_out_share(city: City, settings: Settings) -> Floats:
 
 def fit_xu(city: City, settings: Settings) -> LawMethod:
     """Xu et al.: a power law for each land use at 07:00, each slot rescaled to the census total."""
-    window, alpha, beta, residents = _xu(city, settings, census_density(city))
+    window, alpha, beta, residents = _xu(city, settings, city.census_density)
     return LawMethod(
         channel=window.channel,
         alpha=alpha,

@@ -7,8 +7,8 @@ import numpy as np
 from model.calibration.dynamic import DynamicLaw, activity_level, bounded_level
 from model.calibration.method import Ranged
 from model.calibration.ranges import Spread, WithSpread
-from model.calibration.summaries import known_mean, per_km2, ratio
 from model.city.city import City
+from model.stats import nanmean, ratio
 from model.terms import Channel, Floats, Grid, Indices
 
 
@@ -43,7 +43,7 @@ class LawMethod(WithSpread):
         density = (excess / areas_km2.sum()).astype(np.float32)[..., None]
         level = np.nan
         if self.dynamic:
-            level = float(known_mean(bounded_level(city, self.dynamic.activity, slots)[0, cells]))
+            level = float(nanmean(bounded_level(city, self.dynamic.activity, slots)[0, cells]))
         if self.dynamic and np.isfinite(level):
             people = self.dynamic(density, np.full_like(density, level))[..., 0] * areas_km2.sum()
         else:
@@ -53,7 +53,7 @@ class LawMethod(WithSpread):
         return self.spread.around_crowd(np.asarray(people, dtype=float), excess)
 
     def _unscaled(self, city: City, slots: slice) -> Grid:
-        density = per_km2(city, city.channels[self.channel][slots])
+        density = city.per_km2(city.channels[self.channel][slots])
         if not self.dynamic:
             return _power(density, self.alpha, self.beta)
         level = activity_level(city, self.dynamic.activity, slots)

@@ -8,10 +8,10 @@ from model.calibration.parameters import Parameters, fitted_parameters, given_pa
 from model.calibration.ranges import measure_spread
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static
-from model.calibration.window import CHANNEL_NAMES, Window, night_window
+from model.calibration.window import Window, night_window
 from model.city.city import City
 from model.errors import UnsupportedError
-from model.terms import Floats
+from model.terms import CHANNEL_NAMES, Floats
 
 NO_PRESENCE = (
     "These estimates rest on activity, not presence. Activity follows what people do as much as "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.calibration.lag import learn_lag_minutes, undo_lag
+from model.calibration.mean_counts import hourly_density
 from model.calibration.method import Ranged
 from model.calibration.methods.law import rescaling
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
@@ -13,10 +14,10 @@ from model.calibration.parameters import Parameters, given_parameters
 from model.calibration.ranges import Spread, WithSpread, measure_spread
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
-from model.calibration.summaries import hourly_density, per_km2, ratio
-from model.calibration.window import CHANNEL_NAMES, night_window
+from model.calibration.window import night_window
 from model.city.city import City
-from model.terms import Channel, Floats, Grid, Indices
+from model.stats import ratio
+from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class RefinedMethod(WithSpread):
 
     def density(self, city: City, slots: slice) -> Grid:
         """People per km² in these slots."""
-        density = per_km2(city, self._counts(city, slots))
+        density = city.per_km2(self._counts(city, slots))
         if self.channel != "presence":
             density *= self._to_residents(city, density)[:, None]
         night = np.nan_to_num(self.night_density).astype(np.float32)
@@ -56,7 +57,7 @@ class RefinedMethod(WithSpread):
         """A crowd is visitors, so each count stands for k people wherever they gather."""
         excess, rate = np.maximum(excess, 0), self.people_per_count
         if self.channel != "presence":
-            density = per_km2(city, self._counts(city, slice(slot, slot + 1)))
+            density = city.per_km2(self._counts(city, slice(slot, slot + 1)))
             rate = float(self._to_residents(city, density)[0])
         return self.spread.around_crowd(rate * excess, excess)
 

@@ -12,9 +12,9 @@ from model.calibration.features import profile_features
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static, train_static
-from model.calibration.summaries import census_density, known_mean
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.stats import nanmean
 from model.storage.cache import cached
 from model.terms import Floats, Indices
 
@@ -62,14 +62,14 @@ def _estimate(city: City, settings: Settings) -> Residents:
                 estimates[:, np.isnan(by_law)] = np.nan
             folds = spatial_folds(city)
             held_out = np.where(folds >= 0, _pick(estimates, folds), np.nan)
-            density = np.where(folds >= 0, held_out, known_mean(estimates))
+            density = np.where(folds >= 0, held_out, nanmean(estimates))
             return Residents(density, held_out, learnt_share)
     return Residents(by_law, held_out_static(city, settings), None)
 
 
 def _blend(city: City, settings: Settings, *, on_presence: bool) -> tuple[Floats, float]:
     """A row for each fold, of estimates that never read it, and the learner's mean weight."""
-    folds, census, features = spatial_folds(city), census_density(city), profile_features(city)
+    folds, census, features = spatial_folds(city), city.census_density, profile_features(city)
     members = np.full((FOLDS, FOLDS, len(census), 3), np.nan)
     pairs = list(combinations(range(FOLDS), 2))
     seen = [np.where(np.isin(folds, pair), np.nan, census) for pair in pairs]
@@ -91,7 +91,7 @@ def _blend(city: City, settings: Settings, *, on_presence: bool) -> tuple[Floats
             # Presence is people, and a census has errors of its own: a small gain may copy them.
             blended, plain = np.abs([errors @ weights, errors @ _PLAIN]) @ city.area_km2[others]
             weights = _PLAIN if blended > (1 - _LEAST_GAIN) * plain else weights
-        estimates.append(known_mean(members[fold]) @ weights)
+        estimates.append(nanmean(members[fold]) @ weights)
         shares.append(weights[0])
     return np.array(estimates), float(np.mean(shares))
 

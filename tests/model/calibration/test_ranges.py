@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.ndimage import gaussian_filter
 
-from model.calibration.features import nearest_cells
 from model.calibration.folds import spatial_folds
 from model.calibration.ranges import coverage, measure_spread
+from model.city.neighbours import nearest_cells
 from model.estimates.sums import sum_range
 from tests.cities import make_city
 
