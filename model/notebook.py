@@ -23,10 +23,11 @@ from model.errors import InputError
 from model.estimates.districts import read_districts
 from model.estimates.population import Population, estimate_population
 from model.event import Event
-from model.events import attendance, detection
-from model.events.attendance import Attendance
-from model.events.backtest import run_backtest
-from model.events.footprint import DEFAULT_RINGS
+from model.events.attendance import estimate as attendance
+from model.events.attendance.backtest import run_backtest
+from model.events.attendance.estimate import Attendance
+from model.events.attendance.footprint import DEFAULT_RINGS
+from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
 from model.records import presence

@@ -4,10 +4,10 @@ import datetime as dt
 from collections.abc import Mapping
 
 from dashboard import wording
-from model.events.attendance import Attendance
-from model.events.backtest import PERCENTILES, Accuracy, Backtest, Rival
-from model.events.detection import MIN_PEOPLE, Detection
-from model.events.measurement import PROCEDURES
+from model.events.attendance.backtest import PERCENTILES, Accuracy, Backtest, Rival
+from model.events.attendance.estimate import Attendance
+from model.events.attendance.measurement import PROCEDURES
+from model.events.detection.crowds import MIN_PEOPLE, Detection
 from model.terms import MethodName
 
 MEANING = "This is the crowd at its fullest, not the number of distinct visitors."

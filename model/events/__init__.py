@@ -1,1 +1,1 @@
-"""Stage 5: crowds, counted where they are drawn and found where nobody listed them."""
+"""Stage 5: crowds. `attendance` counts them, and `detection` finds them."""

@@ -15,7 +15,7 @@ from model.calibration.evaluation.report import calibrate
 from model.calibration.fitting import fit_method
 from model.catalog import open_city
 from model.estimates.population import estimate_population
-from model.events.attendance import estimate_attendance
+from model.events.attendance.estimate import estimate_attendance
 from model.simulation.build import simulate
 from model.terms import DEFAULT_METHOD
 from tests.benchmarks import playback

@@ -13,8 +13,14 @@ from dashboard.cli.arguments import (
 )
 from dashboard.wording import events as words
 from model.catalog import open_city
-from model.events.backtest import PERCENTILES, Backtest, Rival, compare_methods, run_backtest
-from model.events.footprint import DEFAULT_RINGS
+from model.events.attendance.backtest import (
+    PERCENTILES,
+    Backtest,
+    Rival,
+    compare_methods,
+    run_backtest,
+)
+from model.events.attendance.footprint import DEFAULT_RINGS
 from model.terms import DEFAULT_METHOD, MethodName
 
 

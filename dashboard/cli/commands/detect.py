@@ -5,7 +5,7 @@ from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.wording import events as event_wording
 from model.catalog import open_city
-from model.events.detection import detect_crowds
+from model.events.detection.crowds import detect_crowds
 from model.terms import DEFAULT_METHOD
 
 

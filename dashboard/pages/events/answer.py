@@ -18,7 +18,7 @@ from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
-from model.events.attendance import Attendance
+from model.events.attendance.estimate import Attendance
 
 _PROMPT = "Draw an area or a route on the map to see how many people gathered there."
 

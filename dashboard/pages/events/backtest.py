@@ -18,7 +18,13 @@ from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT
 from dashboard.wording import events as words
 from model.city.city import City
-from model.events.backtest import Accuracy, Backtest, Rival, compare_methods, run_backtest
+from model.events.attendance.backtest import (
+    Accuracy,
+    Backtest,
+    Rival,
+    compare_methods,
+    run_backtest,
+)
 from model.terms import MethodName
 
 

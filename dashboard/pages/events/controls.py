@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.ui import figures, widgets
 from model.city.city import City
-from model.events.footprint import DEFAULT_RINGS, MAX_RINGS
+from model.events.attendance.footprint import DEFAULT_RINGS, MAX_RINGS
 from model.events.store import MAX_NAME_LENGTH
 from model.files.drawings import MAX_BYTES
 from model.files.event_files import DEFAULT_WIDTH_M, MAX_SIZE_M

@@ -6,10 +6,10 @@ from dashboard.pages.events.draft import Draft
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.event import Event
-from model.events.attendance import Attendance, count_people
-from model.events.measurement import Measurement, measure
-from model.events.profile import DayProfile, day_profile
-from model.events.venue_scale import scale_to_venue
+from model.events.attendance.estimate import Attendance, count_people
+from model.events.attendance.measurement import Measurement, measure
+from model.events.attendance.profile import DayProfile, day_profile
+from model.events.attendance.venue_scale import scale_to_venue
 from model.terms import MethodName
 
 

@@ -16,7 +16,7 @@ from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
-from model.events.detection import Crowd, Detection, detect_crowds
+from model.events.detection.crowds import Crowd, Detection, detect_crowds
 
 _HOW = (
     "Every cell and hour was searched. Each size is for the cells and hours that stood out. "

@@ -17,7 +17,7 @@ from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import estimate_population
 from model.event import Area, Event
-from model.events.attendance import estimate_attendance
+from model.events.attendance.estimate import estimate_attendance
 from model.events.store import known_events
 from model.files.drawings import MAX_BYTES
 

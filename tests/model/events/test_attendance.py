@@ -8,9 +8,9 @@ import shapely
 
 from model.errors import InputError
 from model.event import Area
-from model.events.attendance import count_people, estimate_attendance
-from model.events.measurement import measure
-from model.events.profile import day_profile
+from model.events.attendance.estimate import count_people, estimate_attendance
+from model.events.attendance.measurement import measure
+from model.events.attendance.profile import day_profile
 from model.events.store import save_event
 from tests.cities import make_city
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence

@@ -3,8 +3,8 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from model.events.attendance import estimate_attendance
-from model.events.day_effect import DayEffect
+from model.events.attendance.day_effect import DayEffect
+from model.events.attendance.estimate import estimate_attendance
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
 
 MATCH = "2015-05-09T18:00"

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from model.events.attendance.variation import joint_high, joint_low, ordinary_variation, rare_excess
 from model.events.usual import usual_counts
-from model.events.variation import joint_high, joint_low, ordinary_variation, rare_excess
 
 _DAY = st.tuples(st.sampled_from([np.nan, 0, 1, 2, 5, 9]), st.integers(0, 1), st.booleans())
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 
-from model.events.attendance import estimate_attendance
+from model.events.attendance.estimate import estimate_attendance
 from tests.cities import make_city
 from tests.crowds import event_at
 

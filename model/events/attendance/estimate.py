@@ -8,10 +8,10 @@ import pandas as pd
 
 from model.city.city import City
 from model.event import Event
-from model.events.caveats import caveats
-from model.events.footprint import DEFAULT_RINGS
-from model.events.measurement import PROCEDURES, Measurement, measure
-from model.events.variation import joint_high, joint_low
+from model.events.attendance.caveats import caveats
+from model.events.attendance.footprint import DEFAULT_RINGS
+from model.events.attendance.measurement import PROCEDURES, Measurement, measure
+from model.events.attendance.variation import joint_high, joint_low
 from model.terms import DEFAULT_METHOD, MethodName
 
 

@@ -13,11 +13,11 @@ from model.city.city import City
 from model.city.neighbours import surrounding
 from model.errors import UnsupportedError
 from model.event import Area, Event
-from model.events.attendance import Attendance, estimate_attendance
-from model.events.comparison import MAX_DURATION
-from model.events.measurement import MIN_USUAL_DAYS, channel_caveats
-from model.events.refined_counting import CLEARANCE
-from model.events.scanning import Surge, find_surges
+from model.events.attendance.comparison import MAX_DURATION
+from model.events.attendance.estimate import Attendance, estimate_attendance
+from model.events.attendance.measurement import MIN_USUAL_DAYS, channel_caveats
+from model.events.attendance.refined import CLEARANCE
+from model.events.detection.scan import Surge, find_surges
 from model.events.store import known_events, revision
 from model.storage.cache import cached
 from model.terms import DEFAULT_METHOD, MethodName

@@ -10,13 +10,18 @@ from model.calibration.fitting import fit_method
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.event import Event
-from model.events.comparison import Comparison, Grouping, compare_days
-from model.events.counting import Count, count_as_published
-from model.events.footprint import Footprint, find_footprint
+from model.events.attendance.comparison import Comparison, Grouping, compare_days
+from model.events.attendance.footprint import Footprint, find_footprint
+from model.events.attendance.published import Count, count_as_published
+from model.events.attendance.refined import count_refined
+from model.events.attendance.variation import (
+    Variation,
+    ordinary_variation,
+    rare_excess,
+    unlisted_crowds,
+)
 from model.events.like_days import group_by_kind, group_by_weekday
-from model.events.refined_counting import count_refined
 from model.events.store import known_events
-from model.events.variation import Variation, ordinary_variation, rare_excess, unlisted_crowds
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 
 MIN_USUAL_DAYS = 2

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from model.city.neighbours import surrounding
-from model.events.comparison import Comparison
-from model.events.counting import Count, highest
-from model.events.day_effect import DayEffect, fit_day_effect
-from model.events.footprint import Footprint
-from model.events.variation import unlisted_crowds
+from model.events.attendance.comparison import Comparison
+from model.events.attendance.day_effect import DayEffect, fit_day_effect
+from model.events.attendance.footprint import Footprint
+from model.events.attendance.published import Count, highest
+from model.events.attendance.variation import unlisted_crowds
 from model.stats import SD_PER_MAD, nanmean, nanmedian
 from model.terms import Floats, Grid, Indices
 

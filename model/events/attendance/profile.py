@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from model.city.timeline import Timeline
-from model.events.attendance import Attendance
-from model.events.measurement import MIN_USUAL_DAYS, Measurement
-from model.events.refined_counting import CLEARANCE
-from model.events.variation import ordinary_variation
+from model.events.attendance.estimate import Attendance
+from model.events.attendance.measurement import MIN_USUAL_DAYS, Measurement
+from model.events.attendance.refined import CLEARANCE
+from model.events.attendance.variation import ordinary_variation
 from model.terms import Floats
 
 

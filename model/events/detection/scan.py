@@ -8,8 +8,8 @@ import numpy as np
 from model import progress
 from model.city.city import City
 from model.city.neighbours import neighbour_pairs
+from model.events.attendance.refined import CLEARANCE, SHOULDER
 from model.events.like_days import group_by_kind, sample_cells
-from model.events.refined_counting import CLEARANCE, SHOULDER
 from model.events.usual import usual_counts
 from model.stats import SD_PER_MAD, nanmean, nanmedian, ratio
 from model.terms import Channel, Floats, Grid, Indices

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.events.measurement import Measurement, channel_caveats
+from model.events.attendance.measurement import Measurement, channel_caveats
 
 _FEW_USUAL_DAYS = 3
 _DATES_NAMED = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.calibration.lag import learn_lag_minutes, undo_lag
-from model.events.comparison import Comparison
-from model.events.footprint import Footprint
+from model.events.attendance.comparison import Comparison
+from model.events.attendance.footprint import Footprint
 from model.terms import Floats, Indices
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from model.city.city import City
 from model.errors import InputError, UnsupportedError
 from model.event import Event
-from model.events.attendance import Attendance, estimate_attendance
+from model.events.attendance.estimate import Attendance, estimate_attendance
+from model.events.attendance.variation import ordinary_variation
 from model.events.store import known_events
-from model.events.variation import ordinary_variation
 
 MIN_EVENTS = 3
 _MAX_EVENTS = 12

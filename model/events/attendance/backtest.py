@@ -11,10 +11,10 @@ from model.calibration.scores import score
 from model.city.city import City
 from model.errors import InputError, UnsupportedError
 from model.event import Event
-from model.events.attendance import Attendance, estimate_attendance
-from model.events.footprint import DEFAULT_RINGS, check_rings
+from model.events.attendance.estimate import Attendance, estimate_attendance
+from model.events.attendance.footprint import DEFAULT_RINGS, check_rings
+from model.events.attendance.venue_scale import apply_scale, venue_events
 from model.events.store import known_events
-from model.events.venue_scale import apply_scale, venue_events
 from model.terms import DEFAULT_METHOD, METHOD_NAMES, Floats, MethodName
 
 PERCENTILES = (5, 25, 50, 75, 95)

@@ -1,0 +1,1 @@
+"""The search for crowds that nobody listed."""
