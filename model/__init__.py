@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from model.errors import InputError, UnsupportedError
 
 if TYPE_CHECKING:
-    from model.notebook import (
+    from model.api import (
         backtest,
         calibrate,
         check_city,
@@ -43,7 +43,7 @@ def __getattr__(name: str) -> object:
     # Loaded on first use, so that a command imports only the stages that it needs.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module("model.notebook"), name)
+    return getattr(importlib.import_module("model.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 import tomli_w
 
-from model.catalog import open_city
 from model.errors import InputError
 from model.files.config import FileOptions
 from model.files.packing import DataFile
 from model.files.shapes import read_layer
 from model.files.tables import only_table, open_table
+from model.workspace.catalog import open_city
 from tests.cities import square_cells
 
 COUNTS = {"path": "counts.csv", "cell": "cell", "time": "time", "presence": "users"}

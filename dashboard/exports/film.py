@@ -27,10 +27,10 @@ from model import progress
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population
-from model.events.store import known_events
 from model.storage.atomic import replacing
 from model.storage.cache import fingerprint
 from model.terms import Grid, Indices, Moment
+from model.workspace.events import known_events
 
 FILM_SUFFIXES = (".mp4", ".gif", ".html")
 MAX_SECONDS = 120

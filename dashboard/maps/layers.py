@@ -10,8 +10,8 @@ from model.calibration.land_use import detect_land_use
 from model.errors import InputError, UnsupportedError
 from model.estimates.population import Population
 from model.estimates.usual import has_usual, usual_people
-from model.events.store import known_events
 from model.terms import LAND_USES, Floats, Grid
+from model.workspace.events import known_events
 
 LayerName: TypeAlias = Literal["z", "density", "difference", "residents", "census", "land_use"]
 LAYER_NAMES: tuple[LayerName, ...] = get_args(LayerName)

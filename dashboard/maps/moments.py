@@ -14,8 +14,8 @@ from dashboard.maps.layers import LayerName
 from model.city.city import City
 from model.errors import InputError
 from model.storage.cache import fingerprint
-from model.storage.documents import editing, read_document
-from model.storage.workspace import saved_folder
+from model.workspace.documents import editing, read_document
+from model.workspace.folders import saved_folder
 
 MAX_CAPTION_LENGTH = 240
 MAX_MOMENTS = 200

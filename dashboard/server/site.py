@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from dashboard.server.jobs import Jobs
-from model.catalog import CityEntry, list_cities, open_city
 from model.city.city import City
 from model.errors import InputError
+from model.workspace.catalog import CityEntry, list_cities, open_city
 
 READ_ONLY_NOTICE = (
     "This dashboard is read-only, because it is shared without a password. "

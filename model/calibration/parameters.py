@@ -13,8 +13,8 @@ from model.calibration.static import fit_static
 from model.calibration.window import NIGHT_HOUR, Window
 from model.city.city import City
 from model.errors import InputError
-from model.storage import documents
 from model.terms import Channel, DayKind
+from model.workspace import documents
 
 _NIGHT = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
 

@@ -8,9 +8,9 @@ from typing import Any, get_args
 from model.calibration.power_law import DEFAULT_THRESHOLD
 from model.city.city import City
 from model.errors import InputError
-from model.storage import documents
-from model.storage.workspace import saved_folder
 from model.terms import CHANNELS, LAND_USES, Channel, DayKind, LandUse
+from model.workspace import documents
+from model.workspace.folders import saved_folder
 
 THRESHOLD_RANGE = (0.5, 10.0)
 

@@ -15,7 +15,7 @@ from model.files.event_files import read_events
 from model.files.locations import CityFolder
 from model.storage import codec
 from model.storage.cache import cached_folder, fingerprint
-from model.storage.workspace import home
+from model.storage.folders import home
 
 _KEPT_OPEN = 16
 _open: dict[tuple[Path, Path], tuple[object, City]] = {}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from model.errors import InputError
-from model.storage.workspace import bundled_data
+from model.storage.folders import bundled_data
 
 NAMES = ("milan", "rome", "turin")
 HOME_KINDS = ("district", "town", "new homes")

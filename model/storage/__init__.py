@@ -1,1 +1,1 @@
-"""The cache, the workspace, and writes that never leave half a file."""
+"""The cache, and writes that never leave half a file."""

@@ -25,7 +25,7 @@ from filelock import FileLock
 
 from model.errors import InputError
 from model.storage import codec
-from model.storage.workspace import cache_folder
+from model.storage.folders import cache_folder
 
 SIZE_LIMIT_BYTES = 20 << 30
 """Past this, the entries used longest ago are deleted."""

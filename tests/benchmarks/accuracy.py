@@ -14,13 +14,13 @@ from model.calibration.evaluation.report import calibrate
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.ranges import measure_spread
 from model.calibration.scores import score
-from model.catalog import open_city
 from model.city.neighbours import nearest_cells
 from model.estimates.population import estimate_population
 from model.estimates.sums import sum_range
 from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
 from model.terms import LAND_USES, METHOD_NAMES
+from model.workspace.catalog import open_city
 from tests.against_truth import RUSH_HOURS, land_use_found, misplaced_by_hour
 from tests.benchmarks import accuracy_events
 from tests.benchmarks.markdown import put_table, table

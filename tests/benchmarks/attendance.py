@@ -8,7 +8,7 @@ after the page opens counts too. A row holds if its slowest shape does.
 
 from statistics import median
 
-from model.catalog import open_city
+from model.workspace.catalog import open_city
 from tests.benchmarks.measuring import Row, scratch_workspace, show
 from tests.browser.driving import headless_dashboard
 from tests.browser.events_page import MAP, EventsPage

@@ -8,7 +8,7 @@ import dash_leaflet as dl
 import numpy as np
 from dash import Dash
 
-from model.catalog import open_city
+from model.workspace.catalog import open_city
 from tests.benchmarks.measuring import Row, scratch_workspace, show
 from tests.browser.driving import Server, headless_dashboard
 from tests.cities import make_city, write_city

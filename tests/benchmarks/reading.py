@@ -19,7 +19,7 @@ import pyarrow as pa
 import pyarrow.csv
 import tomli_w
 
-from model.catalog import open_city
+from model.workspace.catalog import open_city
 from tests.benchmarks.measuring import Row, measure_apart, scratch_workspace, show
 from tests.cities import square_cells
 

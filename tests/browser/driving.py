@@ -17,7 +17,7 @@ from dashboard.server.application import create_app
 from dashboard.server.guard import Guard
 from dashboard.server.listening import listen
 from dashboard.server.site import Site
-from model.catalog import find_city
+from model.workspace.catalog import find_city
 
 PATIENCE_SECONDS = 30
 FIRST_BUILD_SECONDS = 300

@@ -5,8 +5,8 @@ import base64
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from model.catalog import list_cities, open_city
-from model.storage.workspace import cities_folder
+from model.workspace.catalog import list_cities, open_city
+from model.workspace.folders import cities_folder
 from tests.browser.driving import FIRST_BUILD_SECONDS
 from tests.city_files import COUNTS, CityFiles, hours, long_table
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from dashboard.server.guard import Guard
-from model.catalog import open_city
+from model.workspace.catalog import open_city
 from tests.browser.map_page import spot, view
 from tests.cities import commuter_city, write_city
 

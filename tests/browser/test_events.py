@@ -12,9 +12,9 @@ from selenium.webdriver import ActionChains
 
 from dashboard.server.guard import Guard
 from dashboard.ui.colours import ACCENT_SHADES
-from model.catalog import open_city
-from model.events.store import export_events, saved_events
 from model.files.event_files import area_feature
+from model.workspace.catalog import open_city
+from model.workspace.events import export_events, saved_events
 from tests.browser.events_page import MAP, EventsPage
 from tests.browser.map_page import redness
 from tests.cities import write_city

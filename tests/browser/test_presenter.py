@@ -2,7 +2,7 @@ from selenium.webdriver import Keys
 
 from dashboard.maps.moments import key_moments, parse_moment, save_moment
 from dashboard.server.guard import Guard
-from model.catalog import open_city
+from model.workspace.catalog import open_city
 from tests.browser.map_page import query, redness, request_count, view, wait_for_time
 
 CAPTION = "</script><b>서울</b> at nine"

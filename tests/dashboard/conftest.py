@@ -3,7 +3,7 @@ import pytest
 from dashboard.server.application import create_app
 from dashboard.server.guard import Guard
 from dashboard.server.site import Site
-from model.catalog import find_city
+from model.workspace.catalog import find_city
 
 
 @pytest.fixture

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import tomli_w
 
-from model.catalog import open_city
 from model.errors import InputError
 from model.files.census_files import read_census
 from model.files.config import CensusConfig
 from model.files.packing import DataFile
+from model.workspace.catalog import open_city
 from tests.city_files import read_table
 
 

@@ -8,8 +8,8 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
-from model.catalog import open_city
-from model.storage.workspace import bundled_data
+from model.storage.folders import bundled_data
+from model.workspace.catalog import open_city
 
 
 def cook(recipe, folder):

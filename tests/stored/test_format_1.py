@@ -11,7 +11,7 @@ import model
 from dashboard.maps.moments import key_moments
 from model.calibration.parameters import given_parameters
 from model.calibration.settings import Settings, chosen_settings
-from model.events.store import saved_events
+from model.workspace.events import saved_events
 
 
 @pytest.fixture

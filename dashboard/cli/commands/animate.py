@@ -12,9 +12,9 @@ from dashboard.exports.film import FILM_SUFFIXES, plan_film, write_film
 from dashboard.exports.picture import parse_bounds
 from dashboard.exports.tables import require_suffix
 from dashboard.maps.layers import choose_layer
-from model.catalog import open_city
 from model.estimates.population import estimate_population
 from model.terms import DEFAULT_METHOD
+from model.workspace.catalog import open_city
 
 
 def run(

@@ -16,13 +16,13 @@ from dashboard.cli.arguments import (
     VenueScaleOption,
 )
 from dashboard.wording import events as event_wording
-from model.catalog import open_city
 from model.event import Event
 from model.events.attendance.estimate import estimate_attendance
 from model.events.attendance.footprint import DEFAULT_RINGS
 from model.events.attendance.venue_scale import scale_to_venue
 from model.files.event_files import read_area
 from model.terms import DEFAULT_METHOD
+from model.workspace.catalog import open_city
 
 
 def run(

@@ -12,7 +12,6 @@ from dashboard.cli.arguments import (
     VenueScaleOption,
 )
 from dashboard.wording import events as words
-from model.catalog import open_city
 from model.events.attendance.backtest import (
     PERCENTILES,
     Backtest,
@@ -22,6 +21,7 @@ from model.events.attendance.backtest import (
 )
 from model.events.attendance.footprint import DEFAULT_RINGS
 from model.terms import DEFAULT_METHOD, MethodName
+from model.workspace.catalog import open_city
 
 
 def run(

@@ -26,11 +26,11 @@ from model.calibration.parameters import (
 from model.calibration.ranges import WEAK_FIT
 from model.calibration.scores import Scores
 from model.calibration.settings import Settings
-from model.catalog import open_city
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.storage.atomic import write_text
 from model.terms import DEFAULT_METHOD
+from model.workspace.catalog import open_city
 
 _SCORE_HEADINGS = ("R²", "NRMSE(1)", "NRMSE(2)", "R² on logs")
 

@@ -4,8 +4,8 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption
 from dashboard.wording.health import health_lines
-from model.catalog import open_city
 from model.city.health import Health, check_city
+from model.workspace.catalog import open_city
 
 
 def run(city: CityArgument, as_json: JsonOption = False) -> None:

@@ -4,9 +4,9 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.wording import events as event_wording
-from model.catalog import open_city
 from model.events.detection.crowds import detect_crowds
 from model.terms import DEFAULT_METHOD
+from model.workspace.catalog import open_city
 
 
 def run(

@@ -11,12 +11,12 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, MethodOption
 from dashboard.exports.tables import require_suffix, write_table
-from model.catalog import open_city
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.districts import read_districts
 from model.estimates.population import estimate_population
 from model.terms import DEFAULT_METHOD
+from model.workspace.catalog import open_city
 
 
 def run(

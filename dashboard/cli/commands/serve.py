@@ -13,8 +13,8 @@ from dashboard.server.guard import Guard
 from dashboard.server.listening import listen
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.routing import prepare_default_page
-from model.catalog import find_city
 from model.errors import InputError
+from model.workspace.catalog import find_city
 
 STREET_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 

@@ -24,7 +24,7 @@ from model.files import limits
 from model.files.config import CityConfig
 from model.files.config_file import check_config
 from model.files.guessing.city import ROLES, Guess, Role
-from model.uploads import Draft
+from model.workspace.uploads import Draft
 
 _DRAFT = State("data-draft", "data")
 _FIELDS = {"part": form.FIELD, "section": ALL, "key": ALL}

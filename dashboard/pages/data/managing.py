@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import widgets
-from model import uploads
-from model.catalog import CityEntry
 from model.errors import InputError
+from model.workspace import uploads
+from model.workspace.catalog import CityEntry
 
 
 def controls(entry: CityEntry) -> Component:

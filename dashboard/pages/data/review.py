@@ -17,7 +17,7 @@ from model.city.city import City
 from model.city.health import check_city
 from model.files.guessing.city import ROLES, Guess
 from model.stats import nanmean
-from model.uploads import Draft
+from model.workspace.uploads import Draft
 
 MAP = "data-map"
 ROLE = "data-role"

@@ -9,7 +9,7 @@ from dashboard.server.site import Site
 from model.city.city import City
 from model.errors import InputError
 from model.files.examples import example_files
-from model.uploads import Draft
+from model.workspace.uploads import Draft
 
 EXAMPLES = "/_citytide/data/examples"
 PREVIEWS = "/_citytide/data/previews"

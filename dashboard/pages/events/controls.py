@@ -11,9 +11,9 @@ from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.ui import figures, widgets
 from model.city.city import City
 from model.events.attendance.footprint import DEFAULT_RINGS, MAX_RINGS
-from model.events.store import MAX_NAME_LENGTH
 from model.files.drawings import MAX_BYTES
 from model.files.event_files import DEFAULT_WIDTH_M, MAX_SIZE_M
+from model.workspace.events import MAX_NAME_LENGTH
 
 _END_DAYS = ("same day", "next day", "2 days later", "3 days later")
 _TYPING_MS = 300

@@ -13,8 +13,8 @@ from dashboard.ui.colours import diverging_scale, round_up
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
 from model.estimates.usual import has_usual, usual_people
-from model.events.store import known_events
 from model.terms import Grid
+from model.workspace.events import known_events
 
 _MAX_DAYS = 5
 

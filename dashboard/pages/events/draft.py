@@ -10,9 +10,9 @@ from dash import State
 from model.city.city import City
 from model.errors import InputError
 from model.event import Event, check_span
-from model.events.store import revision
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_feature, area_from_drawings, one_line, parse_official
+from model.workspace.events import revision
 
 Draft: TypeAlias = dict[str, Any]
 """`assets/events/draft.js` gathers it from the controls, and spreads it over them again."""

@@ -18,8 +18,8 @@ from model.errors import InputError
 from model.estimates.population import estimate_population
 from model.event import Area, Event
 from model.events.attendance.estimate import estimate_attendance
-from model.events.store import known_events
 from model.files.drawings import MAX_BYTES
+from model.workspace.events import known_events
 
 _STORES = (
     "draft", "question", "shape", "left-out", "identity", "opened", "uploaded", "scene",

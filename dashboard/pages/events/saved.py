@@ -17,7 +17,6 @@ from dashboard.wording import events as event_wording
 from model.city.city import City
 from model.errors import InputError
 from model.event import Event
-from model.events import store
 from model.files.drawings import drawings_from_geojson, parse_drawings
 from model.files.event_files import (
     area_feature,
@@ -25,6 +24,7 @@ from model.files.event_files import (
     event_feature,
     events_from_drawings,
 )
+from model.workspace import events as store
 
 _SHOWN = 200
 

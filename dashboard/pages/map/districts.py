@@ -22,7 +22,7 @@ from model.errors import InputError
 from model.estimates.districts import Districts, lay_districts
 from model.files.boundaries import Boundaries, read_boundaries
 from model.storage.cache import cached
-from model.uploads import safe_file_name
+from model.workspace.uploads import safe_file_name
 
 MAX_UPLOAD_BYTES = 50 << 20
 _SUFFIXES = (".geojson", ".json", ".gpkg", ".zip", ".kml", ".kmz", ".parquet", ".csv")

@@ -20,7 +20,7 @@ from dashboard.shell.view import View
 from model.estimates.districts import Districts
 from model.estimates.population import Population
 from model.estimates.usual import usual_people
-from model.events.store import known_events
+from model.workspace.events import known_events
 
 
 def register(server: flask.Flask, site: Site) -> None:

@@ -14,8 +14,8 @@ from model.city.city import City
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.population import Population
-from model.events.store import known_events
 from model.terms import Grid
+from model.workspace.events import known_events
 
 _MISSING = 0xFFFF
 

@@ -10,7 +10,7 @@ from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
 from model.estimates.usual import usual_people
-from model.events.store import known_events
+from model.workspace.events import known_events
 
 
 def register(server: flask.Flask, site: Site) -> None:

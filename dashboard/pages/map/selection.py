@@ -24,9 +24,9 @@ from model.estimates.population import Population
 from model.estimates.sums import sum_range
 from model.estimates.usual import other_weeks, typical_week
 from model.event import Event
-from model.events.store import known_events
 from model.stats import nanmedian
 from model.terms import Floats, Indices
+from model.workspace.events import known_events
 
 _PROMPT = (
     "Click a cell to see its day and its typical week. "

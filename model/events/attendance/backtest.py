@@ -14,8 +14,8 @@ from model.event import Event
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.footprint import DEFAULT_RINGS, check_rings
 from model.events.attendance.venue_scale import apply_scale, venue_events
-from model.events.store import known_events
 from model.terms import DEFAULT_METHOD, METHOD_NAMES, Floats, MethodName
+from model.workspace.events import known_events
 
 PERCENTILES = (5, 25, 50, 75, 95)
 

@@ -21,8 +21,8 @@ from model.events.attendance.variation import (
     unlisted_crowds,
 )
 from model.events.like_days import group_by_kind, group_by_weekday
-from model.events.store import known_events
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
+from model.workspace.events import known_events
 
 MIN_USUAL_DAYS = 2
 _DAYS_FOR_SCALE = 3

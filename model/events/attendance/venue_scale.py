@@ -12,7 +12,7 @@ from model.errors import InputError, UnsupportedError
 from model.event import Event
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.variation import ordinary_variation
-from model.events.store import known_events
+from model.workspace.events import known_events
 
 MIN_EVENTS = 3
 _MAX_EVENTS = 12

@@ -18,9 +18,9 @@ from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.measurement import MIN_USUAL_DAYS, channel_caveats
 from model.events.attendance.refined import CLEARANCE
 from model.events.detection.scan import Surge, find_surges
-from model.events.store import known_events, revision
 from model.storage.cache import cached
 from model.terms import DEFAULT_METHOD, MethodName
+from model.workspace.events import known_events, revision
 
 MIN_PEOPLE = 500
 """Fewer people above usual than this are not called a crowd."""

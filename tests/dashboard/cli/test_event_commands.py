@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from model.events.store import export_events
 from model.files.event_files import area_feature
+from model.workspace.events import export_events
 from tests.cities import write_city
 from tests.crowds import event_at, make_town, plant, town_presence
 

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model.catalog import open_city
 from model.errors import InputError
 from model.estimates.population import estimate_population
 from model.simulation import city_files, subscribers
 from model.simulation.build import simulate
 from model.simulation.truth import read_truth
+from model.workspace.catalog import open_city
 from tests.records import records_frame
 
 

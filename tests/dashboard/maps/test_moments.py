@@ -3,8 +3,8 @@ import json
 import pytest
 
 from dashboard.maps.moments import delete_moment, key_moments, parse_moment, save_moment
-from model.catalog import open_city
 from model.errors import InputError
+from model.workspace.catalog import open_city
 from tests.cities import commuter_city, write_city
 
 NOON = {"time": "2015-04-07T12:00:00+02:00", "caption": "Noon", "centre": [45, 9], "zoom": 12}

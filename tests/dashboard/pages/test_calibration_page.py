@@ -11,7 +11,7 @@ from dashboard.pages.calibration import page
 from dashboard.pages.calibration.shown import show
 from dashboard.server.site import Site
 from dashboard.shell.view import View
-from model.catalog import find_city
+from model.workspace.catalog import find_city
 from tests.cities import write_city
 from tests.planted_laws import REFUSED, SHAPES, lawful_city
 

@@ -1,8 +1,8 @@
 import pytest
 
 from dashboard.server.guard import Guard
-from model.storage.workspace import cities_folder
-from model.uploads import Draft
+from model.workspace.folders import cities_folder
+from model.workspace.uploads import Draft
 from tests.city_files import CityFiles
 
 

@@ -12,7 +12,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from model.catalog import find_city
+from model.workspace.catalog import find_city
 from tests.browser.driving import serve
 from tests.cities import commuter_city, write_city
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from model.calibration.land_use import detect_land_use
-from model.catalog import open_city
 from model.simulation.truth import read_truth
+from model.workspace.catalog import open_city
 from tests.against_truth import RUSH_HOURS, land_use_found, misplaced_by_hour
 
 

@@ -12,8 +12,8 @@ from model.calibration.parameters import fitted_parameters, given_parameters, pa
 from model.calibration.settings import Settings, choose_settings, chosen_settings, settings_from
 from model.errors import InputError
 from model.estimates.population import estimate_population
-from model.storage.workspace import saved_folder
 from model.terms import METHOD_NAMES
+from model.workspace.folders import saved_folder
 from tests.cities import commuter_city
 from tests.planted_laws import lawful_city
 

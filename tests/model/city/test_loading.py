@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model.catalog import find_city, open_city
 from model.errors import InputError
 from model.files import array_files, limits, parts
+from model.workspace.catalog import find_city, open_city
 from tests.city_files import CALLS, COUNTS, hours, long_table
 
 NAN = np.nan

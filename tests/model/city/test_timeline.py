@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model.catalog import open_city
 from model.city.timeline import Timeline
 from model.errors import InputError
+from model.workspace.catalog import open_city
 from tests.cities import make_city, write_city
 
 

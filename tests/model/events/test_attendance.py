@@ -11,7 +11,7 @@ from model.event import Area
 from model.events.attendance.estimate import count_people, estimate_attendance
 from model.events.attendance.measurement import measure
 from model.events.attendance.profile import day_profile
-from model.events.store import save_event
+from model.workspace.events import save_event
 from tests.cities import make_city
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
 

@@ -3,12 +3,12 @@ import dataclasses
 import numpy as np
 import pytest
 
-from model.catalog import open_city
 from model.errors import UnsupportedError
 from model.events.attendance.backtest import run_backtest
 from model.events.attendance.estimate import estimate_attendance
 from model.events.detection.crowds import detect_crowds
-from model.events.store import save_event
+from model.workspace.catalog import open_city
+from model.workspace.events import save_event
 from tests.crowds import MIDDLE, hour_of, make_town, plant, town_presence
 from tests.planted_crowds import matches_found
 

@@ -2,10 +2,10 @@ import tomllib
 
 import pytest
 
-from model.catalog import open_city
 from model.errors import InputError
 from model.files.config_file import check_config, config_text, read_config
-from model.storage.workspace import bundled_data
+from model.storage.folders import bundled_data
+from model.workspace.catalog import open_city
 from tests.city_files import COUNTS
 
 

@@ -5,10 +5,10 @@ import zipfile
 import pandas as pd
 import pytest
 
-from model.catalog import open_city
 from model.files.examples import example_files
 from model.files.guessing.city import guess_city
 from model.files.locations import CityFolder
+from model.workspace.catalog import open_city
 from tests.cities import square_cells
 from tests.city_files import CALLS, hours, long_table
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from model.catalog import open_city
+from model.workspace.catalog import open_city
 from tests.city_files import CityFiles
 
 IDS = ["0042", "7", "Città", "x-1"]

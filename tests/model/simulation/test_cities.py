@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import shapely
 
-from model.catalog import open_city
 from model.simulation.plans import NAMES, read_plan
 from model.simulation.truth import read_truth
 from model.terms import CHANNELS, LAND_USES
+from model.workspace.catalog import open_city
 
 
 @pytest.fixture(scope="module", params=NAMES)

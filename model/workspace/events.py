@@ -19,8 +19,8 @@ from model.event import Event, check_span
 from model.files.drawings import drawings_from_geojson, parse_drawings
 from model.files.event_files import MAX_EVENTS, event_feature, events_from_drawings
 from model.storage.cache import fingerprint
-from model.storage.documents import editing, read_document
-from model.storage.workspace import saved_folder
+from model.workspace.documents import editing, read_document
+from model.workspace.folders import saved_folder
 
 MAX_NAME_LENGTH = 200
 

@@ -1,12 +1,4 @@
-"""Where things are kept.
-
-```
-CITYTIDE_HOME/
-  cache/          derived; can always be deleted
-  cities/<id>/    an uploaded city: its city.toml and its files
-  saved/<id>/     what users saved for a city: events, key moments, the chosen calibration
-```
-"""
+"""Where the workspace, its cache and the bundled data are."""
 
 import os
 from pathlib import Path
@@ -27,16 +19,6 @@ def cache_folder() -> Path:
     folder = home() / "cache"
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder
-
-
-def cities_folder() -> Path:
-    """The folder of uploaded cities."""
-    return home() / "cities"
-
-
-def saved_folder(city_id: str) -> Path:
-    """The folder of what users saved for one city."""
-    return home() / "saved" / city_id
 
 
 def bundled_data() -> Path:

@@ -19,7 +19,6 @@ from typing import Any
 
 from filelock import FileLock
 
-from model.catalog import list_cities, slug
 from model.city.city import City
 from model.city.loading import load_city
 from model.errors import InputError
@@ -29,7 +28,8 @@ from model.files.config_file import CONFIG_NAME, check_config, config_text, read
 from model.files.guessing.city import Guess, Role, guess_city
 from model.files.locations import CityFolder
 from model.storage.atomic import write_text
-from model.storage.workspace import cities_folder, saved_folder
+from model.workspace.catalog import list_cities, slug
+from model.workspace.folders import cities_folder, saved_folder
 
 _DRAFT_DAYS = 7
 """A draft that nobody touched for this long is deleted."""

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from model import uploads
-from model.catalog import list_cities, open_city
 from model.errors import InputError
 from model.files import limits
 from model.files.config_file import check_config, config_text
-from model.storage.workspace import cities_folder, saved_folder
-from model.uploads import Draft
+from model.workspace import uploads
+from model.workspace.catalog import list_cities, open_city
+from model.workspace.folders import cities_folder, saved_folder
+from model.workspace.uploads import Draft
 from tests.city_files import COUNTS, CityFiles
 
 SETTINGS = {
@@ -24,7 +24,7 @@ SETTINGS = {
 CONFIG = check_config(SETTINGS)
 PRELUDE = f"""
 import os, pathlib, sys
-from model import uploads
+from model.workspace import uploads
 from model.files.config_file import check_config
 config = check_config({SETTINGS!r})
 """
@@ -49,7 +49,7 @@ def uploaded():
 
 def start(code, *arguments):
     return subprocess.Popen(
-        [sys.executable, "-c", PRELUDE + code, *arguments], cwd=Path(__file__).parents[2]
+        [sys.executable, "-c", PRELUDE + code, *arguments], cwd=Path(__file__).parents[3]
     )
 
 

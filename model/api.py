@@ -16,7 +16,6 @@ from shapely.geometry.base import BaseGeometry
 from model.calibration.evaluation import report
 from model.calibration.evaluation.verdict import judge
 from model.calibration.parameters import fitted_parameters
-from model.catalog import open_city
 from model.city.city import City
 from model.city.health import check_city
 from model.errors import InputError
@@ -34,6 +33,7 @@ from model.records import presence
 from model.records.options import DEFAULT_MIN_COUNT, RecordFormat, Rules
 from model.simulation import build
 from model.terms import DEFAULT_METHOD, WGS84, MethodName, Moment
+from model.workspace.catalog import open_city
 
 __all__ = ["check_city", "open_city"]
 

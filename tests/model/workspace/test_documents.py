@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from model.errors import InputError
-from model.storage.documents import editing, read_document
+from model.workspace.documents import editing, read_document
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def path(tmp_path):
 
 
 def python(script, *arguments):
-    lines = "import os, sys, pathlib; from model.storage.documents import editing\n"
+    lines = "import os, sys, pathlib; from model.workspace.documents import editing\n"
     lines += f"path = pathlib.Path(sys.argv[1])\n{script}"
     return subprocess.Popen([sys.executable, "-c", lines, *map(str, arguments)])
 

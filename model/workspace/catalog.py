@@ -10,7 +10,7 @@ from model.city.loading import load_city
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME, read_config
 from model.storage.cache import fingerprint
-from model.storage.workspace import cities_folder
+from model.workspace.folders import cities_folder
 
 _SIMULATED = "simulated:"
 """Marks a source as a simulated city, even where a folder has the same name."""

@@ -9,8 +9,8 @@ import shapely
 
 from model.errors import InputError
 from model.event import Area
-from model.events import store
-from model.storage.workspace import saved_folder
+from model.workspace import events as store
+from model.workspace.folders import saved_folder
 from tests.crowds import event_at, make_town, town_presence
 
 STORED_IN_FORMAT_1 = """{"format": 1, "type": "FeatureCollection", "features": [{
