@@ -34,6 +34,7 @@ from model.records.options import DEFAULT_MIN_COUNT, RecordFormat, Rules
 from model.simulation import build
 from model.terms import DEFAULT_METHOD, WGS84, MethodName, Moment
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
 
 __all__ = ["check_city", "open_city"]
 
@@ -67,8 +68,9 @@ class Fit:
 
 def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
     """Fit the paper's model to the census, and score every method on held-out areas."""
-    warnings = estimate_population(city, method).warnings
-    found = report.calibrate(city)
+    choices = read_choices(city)
+    warnings = estimate_population(city, choices, method).warnings
+    found = report.calibrate(city, choices)
     verdict, parameters = judge(city, found, method), fitted_parameters(city, found.settings)
     compared = {name: tested.figures() for name, tested in found.comparison.items()}
     law, constants = parameters.dynamic, ("a_alpha", "b_alpha", "a_beta", "b_beta")
@@ -96,7 +98,7 @@ def estimate_residents(
     city: City, *, method: MethodName = DEFAULT_METHOD, zones: str | Path | None = None
 ) -> gpd.GeoDataFrame:
     """The residents of each cell, or of each district in the boundary file `zones`."""
-    population = estimate_population(city, method)
+    population = estimate_population(city, read_choices(city), method)
     return _on_the_map(population, None, zones)
 
 
@@ -110,7 +112,7 @@ def estimate_people(
 ) -> gpd.GeoDataFrame:
     """The people in each cell or district: in the slot that holds `start`, or from it to `end`."""
     slots = city.timeline.require_slots(start, end)
-    return _on_the_map(estimate_population(city, method), slots, zones)
+    return _on_the_map(estimate_population(city, read_choices(city), method), slots, zones)
 
 
 def estimate_attendance(
@@ -130,20 +132,22 @@ def estimate_attendance(
     else:
         raise InputError("area: give a file's path or one Shapely shape, as from union_all().")
     event = Event("", "", drawn, city.timeline.localize(start), city.timeline.localize(end))
-    return attendance.estimate_attendance(city, event, method=method, rings=rings)
+    return attendance.estimate_attendance(
+        city, read_choices(city), event, method=method, rings=rings
+    )
 
 
 def backtest(
     city: City, *, method: MethodName = DEFAULT_METHOD, rings: int = DEFAULT_RINGS
 ) -> pd.DataFrame:
     """A row for each event with an official figure. `error` is signed, as a share of it."""
-    found = run_backtest(city, method=method, rings=rings)
+    found = run_backtest(city, read_choices(city), method=method, rings=rings)
     return _labelled(found.table().drop(columns="venue_scale"), city, found.warnings)
 
 
 def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> gpd.GeoDataFrame:
     """A row for each unusual crowd, the largest first."""
-    found = detection.detect_crowds(city, method=method)
+    found = detection.detect_crowds(city, read_choices(city), method=method)
     own = ("place", "start", "end", "listed")
     columns = {name: [getattr(crowd, name) for crowd in found.crowds] for name in own}
     columns |= {name: [getattr(c.result, name) for c in found.crowds] for name in _CROWD_COLUMNS}

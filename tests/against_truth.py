@@ -3,8 +3,8 @@
 import numpy as np
 
 from model.calibration.land_use import detect_land_use
-from model.estimates.population import estimate_population
 from model.terms import LAND_USES
+from tests.stages import estimate_population
 
 RUSH_HOURS = [8, 9, 17, 18, 19]
 

@@ -30,7 +30,6 @@ from model.estimates.population import Population
 from model.storage.atomic import replacing
 from model.storage.cache import fingerprint
 from model.terms import Grid, Indices, Moment
-from model.workspace.events import known_events
 
 FILM_SUFFIXES = (".mp4", ".gif", ".html")
 MAX_SECONDS = 120
@@ -83,8 +82,7 @@ class Film:
     def key(self) -> str:
         """Changes whenever the film would."""
         shown = (self.layer.name, self.slots.tolist(), self.slots_a_second, self.bounds)
-        events = known_events(self.population.city)
-        return fingerprint(self.population.key, shown, self.captions, events)
+        return fingerprint(self.population.key, shown, self.captions, self.population.choices.key)
 
     def values(self) -> Grid:
         """The layer's value in each of the film's slots and every cell."""

@@ -11,7 +11,6 @@ from model.errors import InputError, UnsupportedError
 from model.estimates.population import Population
 from model.estimates.usual import has_usual, usual_people
 from model.terms import LAND_USES, Floats, Grid
-from model.workspace.events import known_events
 
 LayerName: TypeAlias = Literal["z", "density", "difference", "residents", "census", "land_use"]
 LAYER_NAMES: tuple[LayerName, ...] = get_args(LayerName)
@@ -90,7 +89,7 @@ def layer_values(population: Population, layer: Layer, slots: slice) -> Grid:
         return population.z(slots)
     if layer.name == "density":
         return population.density(slots)
-    above = population.people(slots) - usual_people(population, slots, known_events(city))
+    above = population.people(slots) - usual_people(population, slots, population.choices.events)
     return np.asarray(above / city.area_km2, dtype=np.float32)
 
 

@@ -8,13 +8,14 @@ from dashboard.maps.geometry import city_payload
 from dashboard.server.site import Site
 from model.city.city import City
 from model.storage.cache import fingerprint
+from model.workspace.events import revision
 
 _GEOMETRY = "/_citytide/geometry"
 
 
 def geometry_url(city: City) -> str:
     """Where the browser gets a city's geometry. The address changes whenever the geometry may."""
-    version = fingerprint(city.key, [event.venue for event in city.events])
+    version = fingerprint(city.key, [revision(event) for event in city.events])
     return f"{_GEOMETRY}?{urlencode({'city': city.id, 'version': version})}"
 
 

@@ -1,22 +1,15 @@
-"""Parameters that one city can take from another: the paper's presets, and `model.json`."""
+"""Parameters that one city can take from another, and those that the paper published."""
 
-import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, Field, StrictFloat, ValidationError
-
-from model.calibration.dynamic import Activity, DynamicLaw, fit_dynamic
+from model.calibration.dynamic import DynamicLaw, fit_dynamic
 from model.calibration.power_law import PowerLaw
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
 from model.calibration.window import NIGHT_HOUR, Window
 from model.city.city import City
-from model.errors import InputError
-from model.terms import Channel, DayKind
-from model.workspace import documents
 
-_NIGHT = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
+PAPER_WINDOW = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
 
 
 @dataclass(frozen=True)
@@ -27,7 +20,7 @@ class Parameters:
     """Where the parameters come from, in words for the user."""
     static: PowerLaw
     dynamic: DynamicLaw | None = None
-    window: Window = _NIGHT
+    window: Window = PAPER_WINDOW
     slot_minutes: int = 15
     simulated: bool = False
 
@@ -64,77 +57,4 @@ def fitted_parameters(city: City, settings: Settings) -> Parameters:
         static.window,
         city.timeline.slot_minutes,
         city.simulated,
-    )
-
-
-def given_parameters(city: City) -> Parameters | None:
-    """What the city's `[model]` table sets in place of a calibration, if anything."""
-    given = city.config.model
-    if given and given.market_share:
-        source = f"a market share of {given.market_share:.1%}".replace(".0%", "%")
-        return Parameters(source, PowerLaw(1 / given.market_share, 1.0))
-    if given and given.parameters:
-        return PRESETS.get(given.parameters.lower()) or _read(city.path.parent / given.parameters)
-    return None
-
-
-def parameters_text(parameters: Parameters) -> str:
-    """The text of a `model.json`."""
-    fields = dataclasses.asdict(parameters)
-    return documents.document_text(fields.pop("window") | fields)
-
-
-class _Stored(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, extra="forbid")
-
-
-class _StoredStatic(_Stored):
-    alpha: StrictFloat = Field(gt=0)
-    beta: StrictFloat
-
-
-class _StoredDynamic(_Stored):
-    a_alpha: StrictFloat
-    b_alpha: StrictFloat
-    a_beta: StrictFloat
-    b_beta: StrictFloat
-    activity: Activity = "calls"
-
-
-class _StoredModel(_Stored):
-    static: _StoredStatic
-    dynamic: _StoredDynamic | None = None
-    source: str = ""
-    channel: Channel = _NIGHT.channel
-    hours: tuple[int, int] = _NIGHT.hours
-    days: DayKind = _NIGHT.days
-    slot_minutes: int = Field(default=15, gt=0)
-    simulated: bool = False
-
-
-def _read(path: Path) -> Parameters:
-    remedy = "Write one with `citytide calibrate CITY --out model.json`"
-    if not path.is_file():
-        raise InputError(
-            f"{path}: [model] parameters names this file, which does not exist. {remedy}, or name "
-            f"a preset: {', '.join(PRESETS)}."
-        )
-    try:
-        stored = _StoredModel.model_validate(documents.read_document(path))
-    except ValidationError as error:
-        raise InputError(
-            *(
-                f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}. {remedy}."
-                for fault in error.errors()
-            )
-        ) from None
-    if not 0 <= stored.hours[0] < stored.hours[1] <= 24:
-        raise InputError(f"{path}: hours: must be two rising hours within 0 to 24. {remedy}.")
-    return Parameters(
-        "".join(c if c.isprintable() else " " for c in stored.source).strip() or path.name,
-        PowerLaw(**stored.static.model_dump()),
-        DynamicLaw(**stored.dynamic.model_dump()) if stored.dynamic else None,
-        Window(stored.channel, stored.hours, stored.days),
-        stored.slot_minutes,
-        stored.simulated,
     )

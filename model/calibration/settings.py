@@ -1,16 +1,12 @@
-"""The filters that a user may set for a calibration, and the choice stored for each city."""
+"""The filters that a user may set for a calibration."""
 
 import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, get_args
 
 from model.calibration.power_law import DEFAULT_THRESHOLD
-from model.city.city import City
 from model.errors import InputError
 from model.terms import CHANNELS, LAND_USES, Channel, DayKind, LandUse
-from model.workspace import documents
-from model.workspace.folders import saved_folder
 
 THRESHOLD_RANGE = (0.5, 10.0)
 
@@ -59,22 +55,3 @@ def settings_from(fields: Any) -> Settings:
     except (TypeError, ValueError):
         names = ", ".join(field.name for field in dataclasses.fields(Settings))
         raise InputError(f"A calibration's settings are {names}.") from None
-
-
-def chosen_settings(city: City) -> Settings:
-    """The calibration that the user chose for this city, or the automatic one."""
-    stored = documents.read_document(_path(city)).get("settings", {})
-    try:
-        return settings_from(stored)
-    except InputError as error:
-        raise InputError(f"{_path(city)}: {error} Repair the file or delete it.") from None
-
-
-def choose_settings(city: City, settings: Settings) -> None:
-    """Make every page and command use this calibration. `Settings()` is the automatic one."""
-    with documents.editing(_path(city)) as document:
-        document["settings"] = dataclasses.asdict(settings)
-
-
-def _path(city: City) -> Path:
-    return saved_folder(city.id) / "calibration.json"

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from model import progress
+from model.calibration.choices import Choices
 from model.calibration.fitting import fit_method, method_key
 from model.calibration.land_use import detect_land_use
 from model.calibration.method import Method
@@ -34,9 +35,10 @@ class Population:
     """A method's estimates for a city. Missing counts give NaN, never 0."""
 
     city: City
+    choices: Choices
     method: Method
     key: str
-    """Changes whenever the estimates do."""
+    """Changes whenever the estimates do. Events are no part of it: they change only usual."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -160,9 +162,13 @@ class Population:
         return mean, np.sqrt(np.maximum(mean_square - mean**2, 0))
 
 
-def estimate_population(city: City, method: MethodName = DEFAULT_METHOD) -> Population:
-    """Estimate a city's people, with the calibration that the user chose for it."""
-    return Population(city, fit_method(city, method), method_key(city, method))
+def estimate_population(
+    city: City, choices: Choices, method: MethodName = DEFAULT_METHOD
+) -> Population:
+    """Estimate a city's people by one method."""
+    return Population(
+        city, choices, fit_method(city, choices, method), method_key(city, choices, method)
+    )
 
 
 def _in_parts(work: Callable[[slice], _Part], slot_count: int, cell_count: int) -> Iterator[_Part]:

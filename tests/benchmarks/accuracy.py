@@ -10,12 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from dashboard import wording
-from model.calibration.evaluation.report import calibrate
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.ranges import measure_spread
 from model.calibration.scores import score
 from model.city.neighbours import nearest_cells
-from model.estimates.population import estimate_population
 from model.estimates.sums import sum_range
 from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
@@ -26,6 +24,7 @@ from tests.benchmarks import accuracy_events
 from tests.benchmarks.markdown import put_table, table
 from tests.benchmarks.measuring import scratch_workspace
 from tests.conftest import REAL_DATA
+from tests.stages import calibrate, estimate_population
 
 DOC = Path(__file__).parents[2] / "docs" / "accuracy.md"
 REAL = ("seoul-2020", "milan-2013", "milan-nights-2013", "seoul-matches-2024")

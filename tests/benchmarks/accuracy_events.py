@@ -12,16 +12,14 @@ import numpy as np
 
 from dashboard import wording
 from dashboard.wording.events import bounds, signed_percent
-from model.calibration.fitting import fit_method
-from model.events.attendance.backtest import accuracy, run_backtest
-from model.events.attendance.estimate import estimate_attendance
-from model.events.detection.crowds import detect_crowds
+from model.events.attendance.backtest import accuracy
 from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
 from model.terms import METHOD_NAMES
 from model.workspace.catalog import open_city
 from tests.benchmarks.markdown import table
 from tests.planted_crowds import inject, matches_found, placebo_events
+from tests.stages import detect_crowds, estimate_attendance, fit_method, run_backtest
 
 TRIALS, SEED = 1000, 4
 """Seeds 1 to 3 were seen while the refined design was chosen."""

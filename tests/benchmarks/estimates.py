@@ -11,9 +11,9 @@ differs, so only the times compare.
 import numpy as np
 import pandas as pd
 
-from model.estimates.population import estimate_population
 from model.workspace.catalog import open_city
 from tests.benchmarks.measuring import Row, best_of, scratch_workspace, show
+from tests.stages import estimate_population
 
 TIMES_AS_FAST, RUNS = 10, 5
 

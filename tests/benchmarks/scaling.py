@@ -11,16 +11,13 @@ import statistics
 import sys
 
 from dashboard.pages.map import frames
-from model.calibration.evaluation.report import calibrate
-from model.calibration.fitting import fit_method
-from model.estimates.population import estimate_population
-from model.events.attendance.estimate import estimate_attendance
 from model.simulation.build import simulate
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
 from tests.benchmarks import playback
 from tests.benchmarks.measuring import Row, measure, measure_apart, scratch_workspace, show
 from tests.browser.driving import headless_dashboard
+from tests.stages import calibrate, estimate_attendance, estimate_population, fit_method
 
 FACTOR = 10
 MOST_GB = 2

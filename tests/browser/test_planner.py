@@ -10,10 +10,10 @@ from PIL import Image
 from selenium.webdriver import ActionChains, Keys
 
 from dashboard import wording
-from model.estimates.population import estimate_population
 from model.workspace.catalog import open_city
 from tests.browser.map_page import colours, query, redness, spot, view, wait_for_time
 from tests.cities import commuter_city, make_city, write_city
+from tests.stages import estimate_population
 
 SHIFT = 8
 MARKUP = "<img src=x onerror=alert(1)>"

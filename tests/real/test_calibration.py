@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from model.calibration.evaluation.report import calibrate
 from model.calibration.evaluation.verdict import judge
 from model.calibration.land_use import detect_land_use
 from model.workspace.catalog import open_city
+from tests.stages import calibrate
 
 
 def test_seoul_has_the_known_static_fit(real_data):

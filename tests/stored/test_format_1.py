@@ -9,9 +9,10 @@ import pytest
 
 import model
 from dashboard.maps.moments import key_moments
-from model.calibration.parameters import given_parameters
-from model.calibration.settings import Settings, chosen_settings
+from model.calibration.settings import Settings
+from model.workspace.calibration import chosen_settings
 from model.workspace.events import saved_events
+from model.workspace.model_file import given_parameters
 
 
 @pytest.fixture

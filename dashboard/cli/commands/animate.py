@@ -15,6 +15,7 @@ from dashboard.maps.layers import choose_layer
 from model.estimates.population import estimate_population
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
 
 
 def run(
@@ -38,7 +39,7 @@ def run(
     require_suffix(out, FILM_SUFFIXES)
     view = parse_bounds(bounds) if bounds else None
     opened = open_city(city)
-    population = estimate_population(opened, method)
+    population = estimate_population(opened, read_choices(opened), method)
     shown = choose_layer(population, layer)
     film = plan_film(population, shown, start, end, speed, view, captions=not no_captions)
     write_film(film, out)

@@ -23,6 +23,7 @@ from model.events.attendance.venue_scale import scale_to_venue
 from model.files.event_files import read_area
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
 
 
 def run(
@@ -46,9 +47,10 @@ def run(
     event = Event(
         "", area.stem, drawn, *times, days_left_out=tuple(d.date() for d in leave_out or ())
     )
-    result = estimate_attendance(city, event, method=method, rings=rings)
+    choices = read_choices(city)
+    result = estimate_attendance(city, choices, event, method=method, rings=rings)
     if venue_scale:
-        result = scale_to_venue(city, event, result, rings)
+        result = scale_to_venue(city, choices, event, result, rings)
     if json:
         terminal.say_json(terminal.plain(result) | {"simulated": city.simulated}, result.warnings)
         return

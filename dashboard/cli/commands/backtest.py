@@ -22,6 +22,7 @@ from model.events.attendance.backtest import (
 from model.events.attendance.footprint import DEFAULT_RINGS
 from model.terms import DEFAULT_METHOD, MethodName
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
 
 
 def run(
@@ -33,8 +34,9 @@ def run(
 ) -> None:
     """Estimate every event that has an official figure, and compare the methods."""
     city = open_city(source)
-    backtest = run_backtest(city, method=method, rings=rings, venue_scale=venue_scale)
-    rivals = compare_methods(city, backtest)
+    choices = read_choices(city)
+    backtest = run_backtest(city, choices, method=method, rings=rings, venue_scale=venue_scale)
+    rivals = compare_methods(city, choices, backtest)
     if json:
         labels = {"simulated": city.simulated, "leave_one_out": venue_scale}
         terminal.say_json(_document(backtest, rivals) | labels, backtest.warnings)

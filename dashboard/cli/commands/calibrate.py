@@ -12,17 +12,13 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.exports.tables import require_suffix
+from model.calibration.choices import Choices
 from model.calibration.evaluation.cross_city import Transfer, cross_city
 from model.calibration.evaluation.report import Calibration, calibrate
 from model.calibration.evaluation.verdict import UNCHECKED, Verdict, judge
 from model.calibration.fitting import fit_method
 from model.calibration.land_use import detect_land_use
-from model.calibration.parameters import (
-    Parameters,
-    fitted_parameters,
-    given_parameters,
-    parameters_text,
-)
+from model.calibration.parameters import Parameters, fitted_parameters
 from model.calibration.ranges import WEAK_FIT
 from model.calibration.scores import Scores
 from model.calibration.settings import Settings
@@ -30,7 +26,10 @@ from model.city.city import City
 from model.errors import UnsupportedError
 from model.storage.atomic import write_text
 from model.terms import DEFAULT_METHOD
+from model.workspace.calibration import chosen_settings
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
+from model.workspace.model_file import parameters_text
 
 _SCORE_HEADINGS = ("R²", "NRMSE(1)", "NRMSE(2)", "R² on logs")
 
@@ -51,12 +50,14 @@ def run(
     if out:
         require_suffix(out, (".json",))
     opened = open_city(city)
-    fitted = fit_method(opened, method)
+    choices = read_choices(opened)
+    fitted = fit_method(opened, choices, method)
     warnings = [*opened.warnings, *fitted.warnings]
-    calibration, parameters = _fit(opened, warnings)
+    calibration, parameters = _fit(opened, choices, warnings)
     verdict = judge(opened, calibration, method) if calibration else UNCHECKED
     others = [open_city(name) for name in against or ()]
-    transfers = cross_city(opened, calibration.settings, others) if calibration else []
+    calibrated = [(opened, choices.settings), *((c, chosen_settings(c)) for c in others)]
+    transfers = cross_city(calibrated) if calibration else []
     if verdict.grade != "good" and WEAK_FIT not in warnings:
         warnings.append(f"The estimates are {verdict.grade}. {verdict.reasons[0]}")
     if out:
@@ -75,10 +76,12 @@ def run(
         terminal.say("", f"Wrote {out}. Another city takes it as [model] parameters.")
 
 
-def _fit(city: City, warnings: list[str]) -> tuple[Calibration | None, Parameters]:
-    given = given_parameters(city)
+def _fit(
+    city: City, choices: Choices, warnings: list[str]
+) -> tuple[Calibration | None, Parameters]:
+    given = choices.given
     try:
-        calibration = calibrate(city)
+        calibration = calibrate(city, choices)
     except UnsupportedError:
         if not given:
             raise

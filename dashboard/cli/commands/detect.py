@@ -7,6 +7,7 @@ from dashboard.wording import events as event_wording
 from model.events.detection.crowds import detect_crowds
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
 
 
 def run(
@@ -14,7 +15,7 @@ def run(
 ) -> None:
     """Find unusual crowds, whether or not anyone listed them."""
     city = open_city(source)
-    found = detect_crowds(city, method=method)
+    found = detect_crowds(city, read_choices(city), method=method)
     if json:
         events = [
             {key: getattr(crowd, key) for key in ("place", "start", "end", "listed")}

@@ -17,6 +17,7 @@ from model.estimates.districts import read_districts
 from model.estimates.population import estimate_population
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
+from model.workspace.choices import read_choices
 
 
 def run(
@@ -52,7 +53,7 @@ def run(
     first = start if at is None else at
     slots = None if first is None else opened.timeline.require_slots(first, end)
     districts = read_districts(opened, zones, zone_name) if zones else None
-    population = estimate_population(opened, method)
+    population = estimate_population(opened, read_choices(opened), method)
     tables: Iterable[pd.DataFrame] = population.tables(slots) if slots else [population.residents()]
     if districts:
         shapes = districts.outlines

@@ -13,17 +13,12 @@ from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
 from model.calibration.land_use import detect_land_use
-from model.calibration.settings import (
-    THRESHOLD_RANGE,
-    Settings,
-    choose_settings,
-    chosen_settings,
-    settings_from,
-)
+from model.calibration.settings import THRESHOLD_RANGE, Settings, settings_from
 from model.calibration.static import simplified
 from model.calibration.window import DAY_NAMES
 from model.errors import InputError
 from model.terms import CHANNEL_NAMES, LAND_USES
+from model.workspace.calibration import choose_settings
 
 _FIELDS = ("channel", "from", "to", "days", "land-uses", "threshold")
 _THRESHOLD_HINT = (
@@ -35,8 +30,7 @@ _NO_TRIAL = dict.fromkeys(FILTER_KEYS, "")
 
 def filters_card(site: Site, shown: Shown) -> Component:
     """The controls, set to the calibration on show, and what can be done with it."""
-    city, settings = shown.city, shown.calibration.settings
-    chosen = chosen_settings(city)
+    city, settings, chosen = shown.city, shown.calibration.settings, shown.chosen
     if city.config.model:
         state, tone = "For comparison only: city.toml sets the model", "warning"
     elif settings != chosen:

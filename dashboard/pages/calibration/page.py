@@ -21,9 +21,11 @@ from dashboard.ui import widgets
 from model.calibration.evaluation.verdict import UNCHECKED
 from model.calibration.fitting import fit_method
 from model.calibration.land_use import detect_land_use
-from model.calibration.settings import Settings, chosen_settings
+from model.calibration.settings import Settings
 from model.city.city import City
 from model.errors import InputError
+from model.workspace.calibration import chosen_settings
+from model.workspace.choices import read_choices
 
 DETAIL: tuple[Callable[[Site, Shown], Component], ...] = (
     fit.fit_section,
@@ -75,7 +77,8 @@ def _uncalibrated(city: City, view: View, error: InputError) -> Component:
     filtered = view.query.get("threshold") or chosen_settings(city) != Settings()
     if city.config.model and not filtered:
         try:
-            return verdict_card(city, view.method, fit_method(city, view.method), UNCHECKED)
+            method = fit_method(city, read_choices(city), view.method)
+            return verdict_card(city, view.method, method, UNCHECKED)
         except InputError as refusal:
             error = refusal
     return section(

@@ -1,7 +1,7 @@
 """The calibration on show. Filters on trial live in the address, so a link shares them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,9 +12,10 @@ from dashboard.shell.view import View
 from model.calibration.evaluation.report import Calibration, calibrate
 from model.calibration.fitting import fit_method
 from model.calibration.method import Method
-from model.calibration.settings import Settings, chosen_settings, settings_from
+from model.calibration.settings import Settings, settings_from
 from model.city.city import City
 from model.errors import InputError
+from model.workspace.choices import read_choices
 
 FILTER_KEYS = ("channel", "hours", "days", "land_uses", "threshold")
 TRIAL = State("calibration-trial", "data")
@@ -27,6 +28,8 @@ class Shown:
 
     city: City
     view: View
+    chosen: Settings
+    """The filters that the other pages use. They differ from the calibration's during a trial."""
     calibration: Calibration
     method: Method
 
@@ -39,9 +42,13 @@ class Shown:
 
 def show(site: Site, view: View) -> Shown:
     """Calibrate, or recall, what a view names."""
-    city = site.city(view.city_id)
-    settings = from_query(view.query) if view.query.get("threshold") else chosen_settings(city)
-    return Shown(city, view, calibrate(city, settings), fit_method(city, view.method, settings))
+    choices = read_choices(city := site.city(view.city_id))
+    chosen = choices.settings
+    if view.query.get("threshold"):
+        choices = replace(choices, settings=from_query(view.query))
+    return Shown(
+        city, view, chosen, calibrate(city, choices), fit_method(city, choices, view.method)
+    )
 
 
 def as_query(settings: Settings) -> dict[str, str]:

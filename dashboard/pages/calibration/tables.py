@@ -20,8 +20,10 @@ from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
 from model.calibration.evaluation import frames
 from model.calibration.evaluation.cross_city import cross_city
-from model.calibration.parameters import fitted_parameters, parameters_text
+from model.calibration.parameters import fitted_parameters
 from model.errors import InputError
+from model.workspace.calibration import chosen_settings
+from model.workspace.model_file import parameters_text
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "method": ("Method", str),
@@ -154,7 +156,10 @@ def _cross_city(site: Site, shown: Shown) -> Component:
 
 def _transfers_frame(site: Site, shown: Shown, city_ids: Sequence[str]) -> pd.DataFrame:
     others = [site.city(city_id) for city_id in city_ids]
-    return frames.transfers_frame(cross_city(shown.city, shown.calibration.settings, others))
+    calibrated = [(other, chosen_settings(other)) for other in others]
+    return frames.transfers_frame(
+        cross_city([(shown.city, shown.calibration.settings), *calibrated])
+    )
 
 
 def _transfers(site: Site, shown: Shown, city_ids: Sequence[str]) -> Component:

@@ -19,6 +19,7 @@ from dashboard.wording import events as event_wording
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
 from model.events.attendance.estimate import Attendance
+from model.workspace.choices import read_choices
 
 _PROMPT = "Draw an area or a route on the map to see how many people gathered there."
 
@@ -41,12 +42,13 @@ def register(app: Dash, site: Site) -> None:
     )
     def answer(draft: Draft, query: dict[str, str]) -> tuple[Any, ...]:
         view = View.parse(query)
-        population = estimate_population(city := site.city(view.city_id), view.method)
+        choices = read_choices(city := site.city(view.city_id))
+        population = estimate_population(city, choices, view.method)
         try:
             if not draft["shape"]:
                 parse_times(city, draft)
                 return _unanswered(html.H2(_PROMPT), "empty", population, draft)
-            made = estimate(city, parse_event(city, draft), view.method, draft)
+            made = estimate(city, choices, parse_event(city, draft), view.method, draft)
         except InputError as error:
             return _unanswered(widgets.notice(str(error), "problem"), "refused", population, draft)
         days = made.profile.like_days.to_numpy()

@@ -26,6 +26,7 @@ from model.events.attendance.backtest import (
     run_backtest,
 )
 from model.terms import MethodName
+from model.workspace.choices import read_choices
 
 
 def dialog() -> Component:
@@ -53,17 +54,17 @@ def register(app: Dash, site: Site) -> None:
     )
     def start(_clicks: int, draft: Draft, query: dict[str, str]) -> bool:
         view = View.parse(query)
-        city, rings, scaled = (
-            site.city(view.city_id),
-            int(draft["rings"]),
-            bool(draft["venueScale"]),
-        )
+        choices = read_choices(city := site.city(view.city_id))
+        rings, scaled = int(draft["rings"]), bool(draft["venueScale"])
 
         def work() -> tuple[Backtest, Mapping[MethodName, Rival]]:
-            backtest = run_backtest(city, method=view.method, rings=rings, venue_scale=scaled)
-            return backtest, compare_methods(city, backtest)
+            backtest = run_backtest(
+                city, choices, method=view.method, rings=rings, venue_scale=scaled
+            )
+            return backtest, compare_methods(city, choices, backtest)
 
-        job = site.jobs.start(("backtest", view.city_id, view.method, rings, scaled), work)
+        key = ("backtest", city.key, choices.key, view.method, rings, scaled)
+        job = site.jobs.start(key, work)
         waiting = job_progress(job, then="events-backtest-ready")
         set_props("events-backtest-body", {"children": waiting})
         return True

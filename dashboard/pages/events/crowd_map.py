@@ -14,7 +14,7 @@ from model.errors import InputError
 from model.estimates.population import Population, estimate_population
 from model.estimates.usual import has_usual, usual_people
 from model.terms import Grid
-from model.workspace.events import known_events
+from model.workspace.choices import read_choices
 
 _MAX_DAYS = 5
 
@@ -40,7 +40,7 @@ def crowd_values(population: Population, slots: slice) -> Grid:
     city = population.city
     if not has_usual(city):
         return population.z(slots)
-    usual = usual_people(population, slots, known_events(city))
+    usual = usual_people(population, slots, population.choices.events)
     # A stadium is often so empty that it is withheld, and must not be grey on the day it fills.
     usual[np.isnan(usual) & np.isfinite(usual).any(axis=1, keepdims=True)] = 0
     return np.asarray((population.people(slots) - usual) / city.area_km2, dtype=np.float32)
@@ -69,7 +69,8 @@ def register(server: flask.Flask, site: Site) -> None:
     def scene_values() -> flask.Response:
         query = flask.request.args
         view = View.parse(query)
-        population = estimate_population(city := site.city(view.city_id), view.method)
+        city = site.city(view.city_id)
+        population = estimate_population(city, read_choices(city), view.method)
         first, count = query.get("first", -1, int), query.get("count", 0, int)
         most = _MAX_DAYS * 24 * 60 // city.timeline.slot_minutes + 1
         if not (first >= 0 and 0 < count <= min(most, len(city.timeline) - first)):

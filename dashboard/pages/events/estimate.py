@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from dashboard.pages.events.draft import Draft
+from model.calibration.choices import Choices
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.event import Event
@@ -18,20 +19,23 @@ class Estimate:
     """One event, estimated."""
 
     city: City
+    choices: Choices
     event: Event
     found: Measurement
     result: Attendance
     profile: DayProfile
 
 
-def estimate(city: City, event: Event, method: MethodName, options: Draft) -> Estimate:
+def estimate(
+    city: City, choices: Choices, event: Event, method: MethodName, options: Draft
+) -> Estimate:
     """Estimate with a draft's options. A venue scale that cannot be learnt becomes a warning."""
     rings = int(options["rings"])
-    found = measure(city, event, method, rings)
+    found = measure(city, choices, event, method, rings)
     result = count_people(found)
     if options["venueScale"]:
         try:
-            result = scale_to_venue(city, event, result, rings)
+            result = scale_to_venue(city, choices, event, result, rings)
         except UnsupportedError as error:
             result = replace(result, warnings=(str(error), *result.warnings))
-    return Estimate(city, event, found, result, day_profile(found, result))
+    return Estimate(city, choices, event, found, result, day_profile(found, result))

@@ -17,6 +17,7 @@ from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
 from model.events.detection.crowds import Crowd, Detection, detect_crowds
+from model.workspace.choices import read_choices
 
 _HOW = (
     "Every cell and hour was searched. Each size is for the cells and hours that stood out. "
@@ -47,9 +48,10 @@ def register(app: Dash, site: Site) -> None:
         if current != "found":
             return no_update
         view = View.parse(query)
+        choices = read_choices(city := site.city(view.city_id))
         job = site.jobs.start(
-            ("crowds", view.city_id, view.method),
-            lambda: detect_crowds(site.city(view.city_id), method=view.method),
+            ("crowds", city.key, choices.key, view.method),
+            lambda: detect_crowds(city, choices, method=view.method),
         )
         return _listing(job) if job.wait(0.3) else job_progress(job, then="events-found-ready")
 

@@ -19,6 +19,7 @@ from model.estimates.population import estimate_population
 from model.event import Area, Event
 from model.events.attendance.estimate import estimate_attendance
 from model.files.drawings import MAX_BYTES
+from model.workspace.choices import read_choices
 from model.workspace.events import known_events
 
 _STORES = (
@@ -44,13 +45,13 @@ _FIELDS = {
 
 def prepare(site: Site, view: View) -> None:
     """Read the city, fit the method, and work out once all that a first answer would wait for."""
-    city = site.reopen(view.city_id)
-    crowd_map.crowd_layer(estimate_population(city, view.method), None)
+    choices = read_choices(city := site.reopen(view.city_id))
+    crowd_map.crowd_layer(estimate_population(city, choices, view.method), None)
     drawn_shapes(city)
     anywhere = Area(city.cells.geometry.iloc[0].representative_point(), 1)
     trial = Event("", "", anywhere, *parse_times(city, blank_draft(city)))
     with suppress(InputError):  # If no estimate can be made, the page says why beside the drawing.
-        estimate_attendance(city, trial, method=view.method)
+        estimate_attendance(city, choices, trial, method=view.method)
 
 
 def layout(site: Site, view: View) -> Component:

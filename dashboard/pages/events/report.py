@@ -24,6 +24,7 @@ from dashboard.ui.colours import round_up
 from dashboard.wording import events as event_wording
 from model.estimates.population import estimate_population
 from model.terms import Floats
+from model.workspace.choices import read_choices
 
 _MAP_PX = (1700, 860)
 _PLOT = (640, 120)
@@ -46,7 +47,7 @@ def register(app: Dash, site: Site) -> None:
         view = View.parse(query)
         event = parse_named_event(city := site.city(view.city_id), draft)
         name = download_name(city, event.name[:40] or "attendance", str(event.start.date()))
-        content = report_html(estimate(city, event, view.method, draft))
+        content = report_html(estimate(city, read_choices(city), event, view.method, draft))
         return {"content": content, "filename": f"{name}.html"}
 
 
@@ -96,7 +97,7 @@ def _map_png(made: Estimate) -> str:
     west, south, east, north = shapely.total_bounds([counted, area])
     wide, tall = 0.45 * (east - west), 0.2 * (north - south)
     bounds = Bounds(west - 1.6 * wide, south - tall, east + 0.4 * wide, north + tall)
-    population = estimate_population(city, found.method_name)
+    population = estimate_population(city, made.choices, found.method_name)
     layer = crowd_layer(population, made)
     values = crowd_values(population, slice(found.peak, found.peak + 1))[0]
     view = MapImage(city, layer.scale, _MAP_PX, bounds, [counted], event_area=area)

@@ -5,16 +5,19 @@ from dashboard.maps.layers import map_layers
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.estimates.population import Population, estimate_population
+from model.workspace.choices import read_choices
 
 
 def viewed(site: Site, view: View) -> Population:
     """The estimates for a viewer's city and method."""
-    return estimate_population(site.city(view.city_id), view.method)
+    city = site.city(view.city_id)
+    return estimate_population(city, read_choices(city), view.method)
 
 
 def refreshed(site: Site, view: View) -> Population:
     """The same, from the city's files as they are now, with all that the map needs worked out."""
-    population = estimate_population(site.reopen(view.city_id), view.method)
+    city = site.reopen(view.city_id)
+    population = estimate_population(city, read_choices(city), view.method)
     map_layers(population)
-    drawn_shapes(population.city)
+    drawn_shapes(city)
     return population

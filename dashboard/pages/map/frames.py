@@ -15,7 +15,6 @@ from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.population import Population
 from model.terms import Grid
-from model.workspace.events import known_events
 
 _MISSING = 0xFFFF
 
@@ -45,7 +44,7 @@ def summary(population: Population) -> dict[str, object]:
                 "start": (event.start - timeline.start) / timeline.step,
                 "end": (event.end - timeline.start) / timeline.step,
             }
-            for event in known_events(city)
+            for event in population.choices.events
         ],
         "ids": city.cells["cell"].tolist(),
         "area": json_numbers(city.area_km2),

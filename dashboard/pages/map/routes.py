@@ -10,7 +10,6 @@ from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
 from model.estimates.usual import usual_people
-from model.workspace.events import known_events
 
 
 def register(server: flask.Flask, site: Site) -> None:
@@ -31,7 +30,7 @@ def register(server: flask.Flask, site: Site) -> None:
         values = (
             population.people(slots)
             if kind == "people"
-            else usual_people(population, slots, known_events(population.city))
+            else usual_people(population, slots, population.choices.events)
         )
         headers = {"Cache-Control": "no-store", "Citytide-Key": population.key}
         return flask.Response(frames.pack(values), 200, headers, "application/octet-stream")

@@ -26,7 +26,6 @@ from model.estimates.usual import other_weeks, typical_week
 from model.event import Event
 from model.stats import nanmedian
 from model.terms import Floats, Indices
-from model.workspace.events import known_events
 
 _PROMPT = (
     "Click a cell to see its day and its typical week. "
@@ -97,7 +96,7 @@ class _Day:
 
 
 def _describe(population: Population, cells: Indices, slots: list[int]) -> Component:
-    events = known_events(population.city)
+    events = population.choices.events
     days = [_day(population, cells, slot, events) for slot in slots]
     week = total_of(population, typical_week(population, events), cells)
     return html.Div(

@@ -8,7 +8,7 @@ from model.calibration.methods.baselines import held_out_share, held_out_xu
 from model.calibration.methods.forest import held_out_forest
 from model.calibration.methods.paper import from_given
 from model.calibration.methods.residents import estimate_residents
-from model.calibration.parameters import given_parameters
+from model.calibration.parameters import Parameters
 from model.calibration.ranges import coverage
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
@@ -35,7 +35,7 @@ class HeldOut:
         return asdict(self.scores) | {"coverage": self.coverage}
 
 
-def compare_methods(city: City, settings: Settings) -> dict[str, HeldOut]:
+def compare_methods(city: City, settings: Settings, given: Parameters | None) -> dict[str, HeldOut]:
     """The methods that the city's data supports, each calibrated on its census."""
     estimators: dict[str, Callable[[], Floats]] = {
         "refined": lambda: estimate_residents(city, settings).held_out,
@@ -44,7 +44,7 @@ def compare_methods(city: City, settings: Settings) -> dict[str, HeldOut]:
         "share": lambda: held_out_share(city, settings),
         "forest": lambda: held_out_forest(city),
     }
-    if given := given_parameters(city):
+    if given:
         estimators[GIVEN] = lambda: from_given(city, given).resident_density
     compared = {}
     for name, estimate in estimators.items():

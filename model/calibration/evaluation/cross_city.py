@@ -9,7 +9,7 @@ import numpy as np
 from model.calibration.methods.paper import given_window
 from model.calibration.parameters import PRESETS, Parameters, fitted_parameters
 from model.calibration.scores import Scores, score
-from model.calibration.settings import Settings, chosen_settings
+from model.calibration.settings import Settings
 from model.city.city import City
 from model.errors import UnsupportedError
 
@@ -25,15 +25,17 @@ class Transfer:
     scores: Scores
 
 
-def cross_city(city: City, settings: Settings, others: Sequence[City] = ()) -> list[Transfer]:
-    """Each city's fit, and the paper's constants, on each city that has the channel it reads."""
-    cities = {other.id: other for other in (city, *others)}
+def cross_city(calibrated: Sequence[tuple[City, Settings]]) -> list[Transfer]:
+    """Test each city's fit, and the paper's constants, on every city that has their channel.
+
+    Each city comes with its filters. A city that is named twice counts once, with its first ones.
+    """
     sources: dict[str, Parameters] = {}
-    for each in cities.values():
-        used = settings if each.id == city.id else chosen_settings(each)
-        name = _name(each) if _name(each) not in sources else f"{_name(each)} ({each.id})"
-        sources[name] = fitted_parameters(each, used)
-    targets = dict(zip(sources, cities.values(), strict=True))
+    targets: dict[str, City] = {}
+    for city, settings in calibrated:
+        if all(city.id != target.id for target in targets.values()):
+            name = _name(city) if _name(city) not in sources else f"{_name(city)} ({city.id})"
+            sources[name], targets[name] = fitted_parameters(city, settings), city
     sources |= {f"{name.title()} 2015, as published": given for name, given in PRESETS.items()}
     transfers = []
     for tested_on, target in targets.items():

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from model import progress
+from model.calibration.choices import Choices
 from model.calibration.dynamic import Activity, DynamicFit, fit_dynamic
 from model.calibration.evaluation.comparison import HeldOut, compare_methods
 from model.calibration.evaluation.filters import FilterEvidence, filter_evidence
 from model.calibration.evaluation.time_folds import LandUseScores, time_folds
-from model.calibration.parameters import given_parameters
+from model.calibration.parameters import Parameters
 from model.calibration.power_law import intervals
 from model.calibration.scores import Scores, score
-from model.calibration.settings import Settings, chosen_settings
+from model.calibration.settings import Settings
 from model.calibration.static import StaticModel, fit_static
 from model.city.city import City
 from model.stats import ratio
@@ -48,18 +49,18 @@ class Calibration:
         return f"<Calibration on {self.static.window}: α {law.alpha:.3g}, β {law.beta:.2f}>"
 
 
-def calibrate(city: City, settings: Settings | None = None) -> Calibration:
-    """Fit and score, by default with the filters that the user chose for the city.
+def calibrate(city: City, choices: Choices) -> Calibration:
+    """Fit with the chosen filters, and score every method.
 
     Raises:
         UnsupportedError: The city has no census, or the filters leave too little to fit.
     """
-    used = settings or chosen_settings(city)
-    key = ("calibration", city.key, used, given_parameters(city))
-    return cached(key, lambda: _calibrate(city, used))
+    settings, given = choices.settings, choices.given
+    key = ("calibration", city.key, settings, given)
+    return cached(key, lambda: _calibrate(city, settings, given))
 
 
-def _calibrate(city: City, settings: Settings) -> Calibration:
+def _calibrate(city: City, settings: Settings, given: Parameters | None) -> Calibration:
     static = fit_static(city, settings)
     daily, census, trained = static.window.daily(city), city.census_density, static.trained
     progress.report("Resampling the cells for intervals")
@@ -78,5 +79,5 @@ def _calibrate(city: City, settings: Settings) -> Calibration:
         dynamic=fit_dynamic(city, settings),
         evidence=filter_evidence(city, static.window),
         time_folds=time_folds(city, static, settings),
-        comparison=compare_methods(city, settings),
+        comparison=compare_methods(city, settings, given),
     )

@@ -8,7 +8,7 @@ from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
 from model.calibration.methods.law import LawMethod
 from model.calibration.methods.paper import NO_PRESENCE, from_given
-from model.calibration.parameters import given_parameters
+from model.calibration.parameters import Parameters
 from model.calibration.power_law import fit_power_law
 from model.calibration.ranges import measure_spread
 from model.calibration.settings import Settings
@@ -22,9 +22,8 @@ from model.terms import Floats
 _XU_HOURS = (7, 8)
 
 
-def fit_share(city: City, settings: Settings) -> LawMethod:
+def fit_share(city: City, settings: Settings, given: Parameters | None) -> LawMethod:
     """Presence × (census total ÷ night presence total); without a census, ÷ the market share."""
-    given = given_parameters(city)
     if given and given.static.beta == 1 and not np.any(city.census > 0):
         return from_given(city, given)
     night = _night_presence(city, settings)
@@ -45,7 +44,7 @@ def held_out_share(city: City, settings: Settings) -> Floats:
     return held_out(city, lambda census: night * total_ratio(city, census, night), "share")
 
 
-def fit_xu(city: City, settings: Settings) -> LawMethod:
+def fit_xu(city: City, settings: Settings, _given: Parameters | None) -> LawMethod:
     """Xu et al.: a power law for each land use at 07:00, each slot rescaled to the census total."""
     window, alpha, beta, residents = _xu(city, settings, city.census_density)
     return LawMethod(

@@ -4,7 +4,7 @@ import numpy as np
 
 from model.calibration.dynamic import ACTIVITY_NAMES, DynamicLaw, activities, level_bounds
 from model.calibration.methods.law import LawMethod
-from model.calibration.parameters import Parameters, fitted_parameters, given_parameters
+from model.calibration.parameters import Parameters, fitted_parameters
 from model.calibration.ranges import measure_spread
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static
@@ -19,9 +19,9 @@ NO_PRESENCE = (
 )
 
 
-def fit_paper(city: City, settings: Settings) -> LawMethod:
+def fit_paper(city: City, settings: Settings, given: Parameters | None) -> LawMethod:
     """The paper's model: fitted on the census, or as the city's `[model]` table gives it."""
-    if given := given_parameters(city):
+    if given:
         return from_given(city, given)
     static = fit_static(city, settings)
     parameters = fitted_parameters(city, settings)

@@ -10,7 +10,7 @@ from model.calibration.method import Ranged
 from model.calibration.methods.law import rescaling
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
 from model.calibration.methods.residents import estimate_residents
-from model.calibration.parameters import Parameters, given_parameters
+from model.calibration.parameters import Parameters
 from model.calibration.ranges import Spread, WithSpread, measure_spread
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
@@ -74,9 +74,9 @@ class RefinedMethod(WithSpread):
         return rescaling(density, city.area_km2, self.resident_density * city.area_km2)
 
 
-def fit_refined(city: City, settings: Settings) -> RefinedMethod:
+def fit_refined(city: City, settings: Settings, given: Parameters | None) -> RefinedMethod:
     """Learn from the census, or build on what the city's `[model]` table gives."""
-    if given := given_parameters(city):
+    if given:
         return _from_given(city, given)
     static, residents = fit_static(city, settings), estimate_residents(city, settings)
     spread = measure_spread(city, residents.held_out, residents.density)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model import progress
+from model.calibration.choices import Choices
 from model.calibration.scores import score
 from model.city.city import City
 from model.errors import InputError, UnsupportedError
@@ -15,7 +16,6 @@ from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.footprint import DEFAULT_RINGS, check_rings
 from model.events.attendance.venue_scale import apply_scale, venue_events
 from model.terms import DEFAULT_METHOD, METHOD_NAMES, Floats, MethodName
-from model.workspace.events import known_events
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
@@ -98,6 +98,7 @@ class Rival:
 
 def run_backtest(
     city: City,
+    choices: Choices,
     *,
     method: MethodName = DEFAULT_METHOD,
     rings: int = DEFAULT_RINGS,
@@ -105,7 +106,7 @@ def run_backtest(
 ) -> Backtest:
     """Estimate each event that has an official figure. One that cannot be is named in a warning."""
     check_rings(rings)
-    listed = [(event, event.official) for event in known_events(city) if event.official]
+    listed = [(event, event.official) for event in choices.events if event.official]
     if not listed:
         raise UnsupportedError(
             f"{city.name} has no event with an official figure. Save one on the Events page, or "
@@ -114,20 +115,20 @@ def run_backtest(
     trials, skipped = [], []
     for event, official in progress.track(listed, f"Estimating events by {method}"):
         try:
-            result = estimate_attendance(city, event, method=method, rings=rings)
+            result = estimate_attendance(city, choices, event, method=method, rings=rings)
             trials.append(Trial(event, official, result))
         except InputError as error:
             skipped.append(f"“{event.name}” was skipped. {error}")
     if not trials:
         raise UnsupportedError(*skipped)
     if venue_scale:
-        trials, unscaled = _scaled(city, trials)
+        trials, unscaled = _scaled(trials, choices.events)
         skipped += unscaled
     warnings = dict.fromkeys([*skipped, *_named_warnings(trials)])
     return Backtest(method, rings, venue_scale, tuple(trials), tuple(warnings))
 
 
-def compare_methods(city: City, chosen: Backtest) -> dict[MethodName, Rival]:
+def compare_methods(city: City, choices: Choices, chosen: Backtest) -> dict[MethodName, Rival]:
     """Every method that the city supports, on the events that all of them can estimate."""
     from scipy.stats import mannwhitneyu
 
@@ -136,7 +137,7 @@ def compare_methods(city: City, chosen: Backtest) -> dict[MethodName, Rival]:
         try:
             if name not in runs:
                 runs[name] = run_backtest(
-                    city, method=name, rings=chosen.rings, venue_scale=chosen.venue_scale
+                    city, choices, method=name, rings=chosen.rings, venue_scale=chosen.venue_scale
                 )
         except UnsupportedError:
             continue
@@ -175,11 +176,11 @@ def _unsigned_errors(trials: Sequence[Trial]) -> tuple[Floats, Floats]:
     return relative, relative * [trial.official for trial in trials]
 
 
-def _scaled(city: City, trials: Sequence[Trial]) -> tuple[list[Trial], list[str]]:
+def _scaled(trials: Sequence[Trial], known: Sequence[Event]) -> tuple[list[Trial], list[str]]:
     results = {trial.event.id: trial.result for trial in trials}
     scaled, refusals = [], []
     for trial in trials:
-        others = [(e, results[e.id]) for e in venue_events(city, trial.event) if e.id in results]
+        others = [(e, results[e.id]) for e in venue_events(known, trial.event) if e.id in results]
         try:
             scaled.append(Trial(trial.event, trial.official, apply_scale(trial.result, others)))
         except UnsupportedError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from model.calibration.choices import Choices
 from model.city.city import City
 from model.event import Event
 from model.events.attendance.caveats import caveats
@@ -43,10 +44,15 @@ class Attendance:
 
 
 def estimate_attendance(
-    city: City, event: Event, *, method: MethodName = DEFAULT_METHOD, rings: int = DEFAULT_RINGS
+    city: City,
+    choices: Choices,
+    event: Event,
+    *,
+    method: MethodName = DEFAULT_METHOD,
+    rings: int = DEFAULT_RINGS,
 ) -> Attendance:
     """Estimate an event's crowd from the metadata alone. No official figure is read."""
-    return count_people(measure(city, event, method, rings))
+    return count_people(measure(city, choices, event, method, rings))
 
 
 def count_people(found: Measurement) -> Attendance:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from model.calibration.choices import Choices
 from model.calibration.fitting import fit_method
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -22,7 +23,6 @@ from model.events.attendance.variation import (
 )
 from model.events.like_days import group_by_kind, group_by_weekday
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
-from model.workspace.events import known_events
 
 MIN_USUAL_DAYS = 2
 _DAYS_FOR_SCALE = 3
@@ -143,13 +143,15 @@ class Measurement:
         return np.asarray(people / np.where(counts > 0, counts, np.inf))
 
 
-def measure(city: City, event: Event, method_name: MethodName, rings: int) -> Measurement:
+def measure(
+    city: City, choices: Choices, event: Event, method_name: MethodName, rings: int
+) -> Measurement:
     """Run a method's procedure on an event and on the other days, or say why it cannot be done."""
     footprint = find_footprint(city, event.area, rings)
-    method, procedure = fit_method(city, method_name), PROCEDURES[method_name]
+    method, procedure = fit_method(city, choices, method_name), PROCEDURES[method_name]
     cells = footprint.cells
     others = [
-        e for e in known_events(city) if np.isin(city.cells_touching(e.area.outline), cells).any()
+        e for e in choices.events if np.isin(city.cells_touching(e.area.outline), cells).any()
     ]
     comparison = compare_days(city, method, event, others, procedure.grouping)
     count = procedure.count(comparison, footprint)

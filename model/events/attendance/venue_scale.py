@@ -7,25 +7,25 @@ from contextlib import suppress
 
 import numpy as np
 
+from model.calibration.choices import Choices
 from model.city.city import City
 from model.errors import InputError, UnsupportedError
 from model.event import Event
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.variation import ordinary_variation
-from model.workspace.events import known_events
 
 MIN_EVENTS = 3
 _MAX_EVENTS = 12
 
 
-def venue_events(city: City, event: Event) -> list[Event]:
+def venue_events(known: Sequence[Event], event: Event) -> list[Event]:
     """The nearest other events on the same ground that have an official figure.
 
     One that overlaps the event in time may be the same event under another name, and is not used.
     """
     others = [
         other
-        for other in known_events(city)
+        for other in known
         if other.official
         and other.id != event.id
         and (other.end <= event.start or other.start >= event.end)
@@ -34,14 +34,19 @@ def venue_events(city: City, event: Event) -> list[Event]:
     return sorted(others, key=lambda other: abs(other.start - event.start))[:_MAX_EVENTS]
 
 
-def scale_to_venue(city: City, event: Event, result: Attendance, rings: int) -> Attendance:
+def scale_to_venue(
+    city: City, choices: Choices, event: Event, result: Attendance, rings: int
+) -> Attendance:
     """Scale a result by how the same area did at the venue's other events."""
     pairs = []
-    for other in venue_events(city, event):
+    for other in venue_events(choices.events, event):
         with suppress(InputError):
             there = dataclasses.replace(other, area=event.area)
             pairs.append(
-                (other, estimate_attendance(city, there, method=result.method, rings=rings))
+                (
+                    other,
+                    estimate_attendance(city, choices, there, method=result.method, rings=rings),
+                )
             )
     return apply_scale(result, pairs)
 

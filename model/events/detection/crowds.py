@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from model import progress
+from model.calibration.choices import Choices
 from model.calibration.fitting import fit_method, method_key
 from model.city.city import City
 from model.city.neighbours import surrounding
@@ -18,9 +19,9 @@ from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.measurement import MIN_USUAL_DAYS, channel_caveats
 from model.events.attendance.refined import CLEARANCE
 from model.events.detection.scan import Surge, find_surges
+from model.files.event_files import event_feature
 from model.storage.cache import cached
 from model.terms import DEFAULT_METHOD, MethodName
-from model.workspace.events import known_events, revision
 
 MIN_PEOPLE = 500
 """Fewer people above usual than this are not called a crowd."""
@@ -55,18 +56,21 @@ class Detection:
     warnings: tuple[str, ...]
 
 
-def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> Detection:
+def detect_crowds(
+    city: City, choices: Choices, *, method: MethodName = DEFAULT_METHOD
+) -> Detection:
     """Find the crowds of at least `MIN_PEOPLE` that stand out from their place's ordinary days."""
     if len(np.unique(city.timeline.day_index[city.reported])) <= MIN_USUAL_DAYS:
         raise UnsupportedError(
             f"{city.name} has too few days to tell what is usual. Add at least a week of data."
         )
-    known = [revision(event) for event in known_events(city)]
-    return cached(("crowds", method_key(city, method), known), lambda: _detect(city, method))
+    events = [event_feature(event) for event in choices.events]
+    key = ("crowds", method_key(city, choices, method), events)
+    return cached(key, lambda: _detect(city, choices, method))
 
 
-def _detect(city: City, method: MethodName) -> Detection:
-    channel = fit_method(city, method).channel
+def _detect(city: City, choices: Choices, method: MethodName) -> Detection:
+    channel = fit_method(city, choices, method).channel
     surges = cached(
         ("surges", city.key, channel), lambda: find_surges(city, channel)[: 4 * MAX_SURGES]
     )
@@ -74,7 +78,7 @@ def _detect(city: City, method: MethodName) -> Detection:
     crowds, refusals = [], []
     for surge in progress.track(distinct[:MAX_SURGES], "Estimating each crowd"):
         try:
-            crowds.append(_estimate(city, surge, method))
+            crowds.append(_estimate(city, choices, surge, method))
         except UnsupportedError as error:
             refusals.append(str(error))
     kept = [c for c in crowds if c.result.significant and c.result.attendance >= MIN_PEOPLE]
@@ -103,22 +107,24 @@ def _distinct(city: City, surges: list[Surge]) -> Iterator[Surge]:
             taken.append((surge, cells | set(surrounding(city, surge.cells, 1).tolist())))
 
 
-def _estimate(city: City, surge: Surge, method: MethodName) -> Crowd:
+def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) -> Crowd:
     timeline, fullest = city.timeline, city.cells.iloc[surge.cells[0]]
     start = timeline.times[surge.first]
     end = min(timeline.times[surge.stop - 1] + timeline.step, start + MAX_DURATION)
     outline = _inner_outline(city, surge)
     event = Event("", "", Area(outline), start, end)
-    result = estimate_attendance(city, event, method=method)
+    result = estimate_attendance(city, choices, event, method=method)
     # The peak may lie in the margin around the scan's hours. The figure is that of the hours given.
     wider = min(start, result.peak_time), max(end, result.peak_time)
     if wider != (start, end) and wider[1] - wider[0] <= MAX_DURATION:
         start, end = wider
-        result = estimate_attendance(city, replace(event, start=start, end=end), method=method)
+        result = estimate_attendance(
+            city, choices, replace(event, start=start, end=end), method=method
+        )
     counted = city.cells.geometry[city.cells["cell"].isin(result.cells)]
     listed = (
         known.name
-        for known in known_events(city)
+        for known in choices.events
         if known.start < end and start < known.end and counted.intersects(known.area.outline).any()
     )
     label, cell = fullest["label"], fullest["cell"]

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
-from model.estimates.population import estimate_population
 from model.simulation import city_files, subscribers
 from model.simulation.build import simulate
 from model.simulation.truth import read_truth
 from model.workspace.catalog import open_city
 from tests.records import records_frame
+from tests.stages import estimate_population
 
 
 @pytest.fixture

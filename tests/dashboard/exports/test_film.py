@@ -8,8 +8,8 @@ from dashboard.exports.fonts import font_for
 from dashboard.exports.picture import picture
 from dashboard.maps.layers import choose_layer
 from dashboard.maps.moments import parse_moment, save_moment
-from model.estimates.population import estimate_population
 from model.workspace.catalog import open_city
+from tests.stages import estimate_population
 
 MORNING = ["--from", "2015-04-07T08:00", "--to", "2015-04-07T10:00"]
 

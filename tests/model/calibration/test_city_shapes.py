@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from model.calibration.fitting import fit_method
 from model.errors import UnsupportedError
-from model.estimates.population import estimate_population
 from tests.planted_laws import REFUSED, SHAPES, lawful_city
+from tests.stages import estimate_population, fit_method
 
 
 @pytest.mark.parametrize("shape", SHAPES)

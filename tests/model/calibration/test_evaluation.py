@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from model.calibration.evaluation.cross_city import cross_city
-from model.calibration.evaluation.report import calibrate
 from model.calibration.evaluation.verdict import judge
-from model.calibration.fitting import fit_method
 from model.calibration.ranges import WEAK_FIT
 from model.calibration.settings import Settings
 from tests.cities import commuter_city, make_city
 from tests.planted_laws import lawful_city
+from tests.stages import calibrate, fit_method
 
 
 def test_every_method_is_scored_on_the_same_cells_and_the_time_folds_by_land_use():
@@ -69,7 +68,7 @@ def test_a_law_carries_over_only_to_a_city_of_like_market_share():
         for name, scale in (("Like", 1.01), ("Unlike", 2))
     )
 
-    transfers = cross_city(town, Settings(), [like, unlike])
+    transfers = cross_city([(city, Settings()) for city in (town, like, unlike)])
 
     r2 = {(each.trained_on, each.tested_on): each.scores.r2 for each in transfers}
     assert r2["Testville", "Like"] > 0.99

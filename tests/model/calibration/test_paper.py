@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from model.calibration.dynamic import activity_level, fit_dynamic, level_bounds
-from model.calibration.fitting import fit_method
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
 from model.calibration.window import Window, choose_window
 from model.errors import UnsupportedError
 from tests.cities import commuter_city, make_city
 from tests.planted_laws import LAW, lawful_city, lawful_counts
+from tests.stages import fit_method
 
 ALL = slice(None)
 

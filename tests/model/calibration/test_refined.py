@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from model.calibration.fitting import fit_method
 from model.calibration.folds import spatial_folds
 from model.calibration.lag import learn_lag_minutes, undo_lag
 from model.calibration.methods.residents import estimate_residents
@@ -10,6 +9,7 @@ from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static
 from tests.cities import commuter_city, make_city
 from tests.planted_laws import lawful_city
+from tests.stages import fit_method
 
 ALL = slice(None)
 

@@ -6,16 +6,16 @@ import json
 import numpy as np
 import pytest
 
-from model.calibration.evaluation.report import calibrate
-from model.calibration.fitting import fit_method
-from model.calibration.parameters import fitted_parameters, given_parameters, parameters_text
-from model.calibration.settings import Settings, choose_settings, chosen_settings, settings_from
+from model.calibration.parameters import fitted_parameters
+from model.calibration.settings import Settings, settings_from
 from model.errors import InputError
-from model.estimates.population import estimate_population
 from model.terms import METHOD_NAMES
+from model.workspace.calibration import choose_settings, chosen_settings
 from model.workspace.folders import saved_folder
+from model.workspace.model_file import given_parameters, parameters_text
 from tests.cities import commuter_city
 from tests.planted_laws import lawful_city
+from tests.stages import calibrate, estimate_population, fit_method
 
 SOUND = {"format": 1, "static": {"alpha": 2, "beta": 1}}
 

@@ -5,8 +5,8 @@ import shapely
 
 from model.errors import InputError
 from model.estimates.districts import read_districts
-from model.estimates.population import estimate_population
 from tests.cities import PLANE, commuter_city, make_city
+from tests.stages import estimate_population
 
 
 @pytest.fixture

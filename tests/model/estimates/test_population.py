@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
-from model.estimates.population import estimate_population
 from tests.cities import make_city
+from tests.stages import estimate_population
 
 HALF = {"model": {"market_share": 0.5}}
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 
-from model.estimates.population import estimate_population
 from model.estimates.usual import has_usual, typical_week, usual_people
 from model.event import Area, Event
 from tests.cities import make_city
+from tests.stages import estimate_population
 
 EVERYONE = {"model": {"market_share": 1.0}}
 

@@ -8,12 +8,12 @@ import shapely
 
 from model.errors import InputError
 from model.event import Area
-from model.events.attendance.estimate import count_people, estimate_attendance
-from model.events.attendance.measurement import measure
+from model.events.attendance.estimate import count_people
 from model.events.attendance.profile import day_profile
 from model.workspace.events import save_event
 from tests.cities import make_city
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
+from tests.stages import estimate_attendance, measure
 
 MATCH = "2015-05-09T18:00"
 both_procedures = pytest.mark.parametrize("method", ["paper", "refined"])

@@ -3,11 +3,9 @@ import dataclasses
 import pytest
 
 from model.errors import UnsupportedError
-from model.events.attendance.backtest import compare_methods, run_backtest
-from model.events.attendance.estimate import estimate_attendance
-from model.events.attendance.venue_scale import scale_to_venue
 from model.workspace.events import save_event
 from tests.crowds import SIDE, event_at, make_town, plant, town_presence
+from tests.stages import compare_methods, estimate_attendance, run_backtest, scale_to_venue
 
 PLANTED = {"04-11": 900, "04-19": 2200, "04-29": 2400, "05-09": 4000}
 OFFICIAL = (1000, 2000, 3000, 4000)

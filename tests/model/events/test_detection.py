@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 
 from model.errors import UnsupportedError
-from model.events.attendance.backtest import run_backtest
-from model.events.attendance.estimate import estimate_attendance
-from model.events.detection.crowds import detect_crowds
 from model.workspace.catalog import open_city
 from model.workspace.events import save_event
 from tests.crowds import MIDDLE, hour_of, make_town, plant, town_presence
 from tests.planted_crowds import matches_found
+from tests.stages import detect_crowds, estimate_attendance, run_backtest
 
 
 def test_crowds_are_found_ranked_and_open_as_events():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from model.events.attendance.day_effect import DayEffect
-from model.events.attendance.estimate import estimate_attendance
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
+from tests.stages import estimate_attendance
 
 MATCH = "2015-05-09T18:00"
 

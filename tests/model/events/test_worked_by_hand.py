@@ -7,9 +7,9 @@ import math
 import numpy as np
 import pytest
 
-from model.events.attendance.estimate import estimate_attendance
 from tests.cities import make_city
 from tests.crowds import event_at
+from tests.stages import estimate_attendance
 
 # Sixteen cells of 0.25 km², with the stadium in the corner cell 0. Its ring is 1, 4 and 5.
 #
