@@ -9,8 +9,8 @@ from dashboard.ui.colours import LAND_USE_SCALE, Scale, diverging_scale, rising_
 from model.calibration.land_use import detect_land_use
 from model.errors import InputError, UnsupportedError
 from model.estimates.population import Population
-from model.estimates.usual import has_usual, usual_people
 from model.terms import LAND_USES, Floats, Grid
+from model.usual.weeks import has_usual
 
 LayerName: TypeAlias = Literal["z", "density", "difference", "residents", "census", "land_use"]
 LAYER_NAMES: tuple[LayerName, ...] = get_args(LayerName)
@@ -89,7 +89,7 @@ def layer_values(population: Population, layer: Layer, slots: slice) -> Grid:
         return population.z(slots)
     if layer.name == "density":
         return population.density(slots)
-    above = population.people(slots) - usual_people(population, slots, population.choices.events)
+    above = population.people(slots) - population.usual(slots)
     return np.asarray(above / city.area_km2, dtype=np.float32)
 
 

@@ -20,6 +20,8 @@ from model.city.timeline import split_slots
 from model.stats import ratio
 from model.storage.cache import cached
 from model.terms import DEFAULT_METHOD, Floats, Grid, MethodName
+from model.usual import weeks
+from model.usual.days import event_days_by_cell
 
 _STATES = ("estimated", "withheld", "no data")
 _ROWS_A_TABLE = 250_000
@@ -94,6 +96,20 @@ class Population:
     def bounds(self, slots: slice) -> tuple[Grid, Grid]:
         """The 90% range of `people`."""
         return self._bounds(self.people(slots))
+
+    def other_weeks(self, slots: slice) -> Grid:
+        """People at the same times in other weeks, as week × slot × cell, less days with events."""
+        return weeks.other_weeks(self.city, self.people, slots, self.choices.events)
+
+    def usual(self, slots: slice) -> Grid:
+        """The people who are usually in each cell; NaN where no other week has a value."""
+        return weeks.usual_of_weeks(self.other_weeks(slots))
+
+    def typical_week(self) -> Floats:
+        """Each cell's median people in each of the 168 hours from Monday 00:00."""
+        has_event = event_days_by_cell(self.city, self.choices.events)
+        key = ("typical week", self.key, np.flatnonzero(has_event).tolist())
+        return cached(key, lambda: weeks.typical_week(self.city, self.people, has_event))
 
     def table(self, slots: slice) -> pd.DataFrame:
         """A row for each slot and cell, with the columns that `citytide estimate` writes."""

@@ -12,8 +12,8 @@ from dashboard.shell.view import View
 from dashboard.ui.colours import diverging_scale, round_up
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
-from model.estimates.usual import has_usual, usual_people
 from model.terms import Grid
+from model.usual.weeks import has_usual, withheld_as_empty
 from model.workspace.choices import read_choices
 
 _MAX_DAYS = 5
@@ -40,9 +40,7 @@ def crowd_values(population: Population, slots: slice) -> Grid:
     city = population.city
     if not has_usual(city):
         return population.z(slots)
-    usual = usual_people(population, slots, population.choices.events)
-    # A stadium is often so empty that it is withheld, and must not be grey on the day it fills.
-    usual[np.isnan(usual) & np.isfinite(usual).any(axis=1, keepdims=True)] = 0
+    usual = withheld_as_empty(population.usual(slots))
     return np.asarray((population.people(slots) - usual) / city.area_km2, dtype=np.float32)
 
 

@@ -19,7 +19,6 @@ from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.estimates.districts import Districts
 from model.estimates.population import Population
-from model.estimates.usual import usual_people
 
 
 def register(server: flask.Flask, site: Site) -> None:
@@ -73,7 +72,7 @@ def _table(population: Population, layer: Layer, slots: list[int]) -> pd.DataFra
     tables = [population.table(span) for span in spans]
     if layer.name == "difference":
         for table, span in zip(tables, spans, strict=True):
-            table["usual"] = usual_people(population, span, population.choices.events)[0]
+            table["usual"] = population.usual(span)[0]
     return pd.concat(tables, ignore_index=True)
 
 

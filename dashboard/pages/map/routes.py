@@ -9,7 +9,6 @@ from dashboard.pages.map.estimates import refreshed, viewed
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
-from model.estimates.usual import usual_people
 
 
 def register(server: flask.Flask, site: Site) -> None:
@@ -27,11 +26,7 @@ def register(server: flask.Flask, site: Site) -> None:
         except ValueError:
             raise InputError("The day is not a date such as 2015-04-13.") from None
         slots = frames.frame_slots(population.city.timeline, day)
-        values = (
-            population.people(slots)
-            if kind == "people"
-            else usual_people(population, slots, population.choices.events)
-        )
+        values = population.people(slots) if kind == "people" else population.usual(slots)
         headers = {"Cache-Control": "no-store", "Citytide-Key": population.key}
         return flask.Response(frames.pack(values), 200, headers, "application/octet-stream")
 

@@ -1,7 +1,6 @@
 """The selected cells: their day against the usual band, and their typical week."""
 
 import calendar
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,10 +21,8 @@ from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT, CONTRAST
 from model.estimates.population import Population
 from model.estimates.sums import sum_range
-from model.estimates.usual import other_weeks, typical_week
-from model.event import Event
-from model.stats import nanmedian
 from model.terms import Floats, Indices
+from model.usual.weeks import usual_of_weeks
 
 _PROMPT = (
     "Click a cell to see its day and its typical week. "
@@ -96,9 +93,8 @@ class _Day:
 
 
 def _describe(population: Population, cells: Indices, slots: list[int]) -> Component:
-    events = population.choices.events
-    days = [_day(population, cells, slot, events) for slot in slots]
-    week = total_of(population, typical_week(population, events), cells)
+    days = [_day(population, cells, slot) for slot in slots]
+    week = total_of(population, population.typical_week(), cells)
     return html.Div(
         [
             html.H2(_name(population, cells)),
@@ -110,14 +106,14 @@ def _describe(population: Population, cells: Indices, slots: list[int]) -> Compo
     )
 
 
-def _day(population: Population, cells: Indices, slot: int, events: Sequence[Event]) -> _Day:
+def _day(population: Population, cells: Indices, slot: int) -> _Day:
     timeline = population.city.timeline
     day = timeline.slots_on(timeline.times[slot].date())
     return _Day(
         wording.day(timeline.times[slot]),
         timeline.minute_of_day[day] / 60,
         total_of(population, population.people(day), cells),
-        total_of(population, other_weeks(population, day, events), cells),
+        total_of(population, population.other_weeks(day), cells),
         slot - day.start,
     )
 
@@ -129,7 +125,7 @@ def _figure(population: Population, cells: Indices, slot: int, day: _Day) -> Com
     detail = f"Likely {wording.people(low)}–{wording.people(high)}."
     if not np.isfinite(people):
         detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
-    if np.isfinite(usual := nanmedian(day.weeks)[day.now]):
+    if np.isfinite(usual := usual_of_weeks(day.weeks)[day.now]):
         detail += f" Usually {wording.people(usual)}."
     label = f"People on {wording.moment(city.timeline.times[slot])}"
     return widgets.stat(label, wording.people(people), detail)

@@ -31,7 +31,7 @@ def _of_data(found: Measurement) -> Iterator[str]:
             f"At the peak the count is withheld in {withheld} of the {len(cells)} cells. "
             "They are left out, so the figure may be low."
         )
-    usual_slots = comparison.shifted(np.array([found.peak]))[found.usual_days, 0]
+    usual_slots = comparison.days.shifted(np.array([found.peak]))[found.usual_days, 0]
     mostly_withheld = np.isnan(counts[np.ix_(usual_slots, found.cells)]).mean(axis=0) > 0.5
     if mostly_withheld.any():
         yield (
@@ -47,16 +47,16 @@ def _of_days(found: Measurement) -> Iterator[str]:
     comparison = found.comparison
     if (days := int(found.usual_days.sum())) <= _FEW_USUAL_DAYS:
         yield f"“Usual” rests on only {days} days, so one odd day can move the figure."
-    if len(np.unique(np.sign(comparison.offsets[found.usual_days]))) == 1:
-        side = "earlier" if comparison.offsets[found.usual_days][0] < 0 else "later"
+    if len(np.unique(np.sign(comparison.days.offsets[found.usual_days]))) == 1:
+        side = "earlier" if comparison.days.offsets[found.usual_days][0] < 0 else "later"
         yield (
             f"Every usual day is {side} than the event, so a steady change in how busy the place "
             "is can pass for a crowd, or hide one."
         )
-    working = comparison.city.timeline.working[comparison.anchors]
-    if not working[comparison.today] and working[found.usual_days].any():
+    working = comparison.city.timeline.working[comparison.days.start_slots]
+    if not working[comparison.days.event_day] and working[found.usual_days].any():
         yield "The event fell on a holiday but is compared with working days."
-    if crowded := comparison.dates(found.crowded_days):
+    if crowded := comparison.days.dates(found.crowded_days):
         named = ", ".join(map(str, crowded[:_DATES_NAMED]))
         more = f" and {len(crowded) - _DATES_NAMED} more" if len(crowded) > _DATES_NAMED else ""
         yield (

@@ -68,8 +68,8 @@ def count_people(found: Measurement) -> Attendance:
     low = joint_low(fewer, on_a_busy_day, float(people.low[0]))
     high = joint_high(more, on_a_quiet_day, float(people.high[1]))
     significant = excess > found.threshold and value >= 1
-    usual = comparison.totals(found.cells, peak)[1][comparison.today, 0]
-    usual += found.count.allowance[found.count.peaks[comparison.today]]
+    usual = comparison.totals(found.cells, peak)[1][comparison.days.event_day, 0]
+    usual += found.count.allowance[found.count.peaks[comparison.days.event_day]]
     days = int(found.placebo_days.sum())
     return Attendance(
         attendance=value,
@@ -79,7 +79,7 @@ def count_people(found: Measurement) -> Attendance:
         peak_time=city.timeline.times[found.peak],
         usual=max(float(usual * found.people_per_count(peak)[0]), 0.0),
         cells=tuple(city.cells["cell"].iloc[found.cells]),
-        baseline_days=comparison.dates(found.usual_days),
+        baseline_days=comparison.days.dates(found.usual_days),
         method=found.method_name,
         threshold=threshold,
         placebo_days=days,

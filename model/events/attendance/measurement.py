@@ -11,7 +11,7 @@ from model.calibration.fitting import fit_method
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.event import Event
-from model.events.attendance.comparison import Comparison, Grouping, compare_days
+from model.events.attendance.comparison import Comparison, compare_days
 from model.events.attendance.footprint import Footprint, find_footprint
 from model.events.attendance.published import Count, count_as_published
 from model.events.attendance.refined import count_refined
@@ -21,10 +21,10 @@ from model.events.attendance.variation import (
     rare_excess,
     unlisted_crowds,
 )
-from model.events.like_days import group_by_kind, group_by_weekday
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
+from model.usual.aligned import MIN_USUAL_DAYS
+from model.usual.days import Grouping, group_by_kind, group_by_weekday
 
-MIN_USUAL_DAYS = 2
 _DAYS_FOR_SCALE = 3
 
 
@@ -79,12 +79,12 @@ class Measurement:
     @property
     def peak(self) -> int:
         """The slot of the peak."""
-        return int(self.comparison.window[self.count.peaks[self.comparison.today]])
+        return int(self.comparison.window[self.count.peaks[self.comparison.days.event_day]])
 
     @property
     def excess(self) -> float:
         """The count above usual at the peak; negative if the place was quieter than usual."""
-        return float(self.count.at_peak[self.comparison.today])
+        return float(self.count.at_peak[self.comparison.days.event_day])
 
     @cached_property
     def cells(self) -> Indices:
@@ -95,22 +95,26 @@ class Measurement:
     @cached_property
     def like_days(self) -> Mask:
         """The days like the event's that have data at the time of its peak."""
-        return self.comparison.like & (self.comparison.shifted(np.array([self.peak]))[:, 0] >= 0)
+        return self.comparison.days.like & (
+            self.comparison.days.shifted(np.array([self.peak]))[:, 0] >= 0
+        )
 
     @property
     def usual_days(self) -> Mask:
         """The days whose median is the usual count."""
-        return self.like_days & self.comparison.ordinary
+        return self.like_days & self.comparison.days.ordinary
 
     @cached_property
     def crowded_days(self) -> Mask:
         """The days with no known event on which the place clearly had a crowd all the same."""
-        return unlisted_crowds(self.count.at_peak, self.comparison.ordinary)
+        return unlisted_crowds(self.count.at_peak, self.comparison.days.ordinary)
 
     @cached_property
     def placebo_days(self) -> Mask:
         """The days on which the same procedure shows what it finds when nothing happens."""
-        return self.comparison.placebo_days(np.isfinite(self.count.at_peak) & ~self.crowded_days)
+        return self.comparison.days.placebo_days(
+            np.isfinite(self.count.at_peak) & ~self.crowded_days
+        )
 
     @cached_property
     def variation(self) -> Variation:
@@ -130,9 +134,9 @@ class Measurement:
         """
         comparison, city = self.comparison, self.comparison.city
         days = np.flatnonzero(self.usual_days)
-        nearest = days[np.argsort(np.abs(comparison.offsets[days]))[:_DAYS_FOR_SCALE]]
+        nearest = days[np.argsort(np.abs(comparison.days.offsets[days]))[:_DAYS_FOR_SCALE]]
         people, counts = np.zeros((2, len(slots)))
-        for row in comparison.shifted(slots)[nearest]:
+        for row in comparison.days.shifted(slots)[nearest]:
             if (found := row[row >= 0]).size:
                 run = slice(int(found.min()), int(found.max()) + 1)
                 places = np.ix_(found - run.start, self.cells)
@@ -184,8 +188,8 @@ def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
 
 def _too_few_days(found: Measurement) -> str:
     comparison, like = found.comparison, found.like_days
-    with_event = int((like & comparison.has_event).sum())
-    left_out = int((like & ~comparison.has_event & ~comparison.ordinary).sum())
+    with_event = int((like & comparison.days.has_event).sum())
+    left_out = int((like & ~comparison.days.has_event & ~comparison.days.ordinary).sum())
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     causes += [f"{left_out} left out by you"] * bool(left_out)

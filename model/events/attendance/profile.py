@@ -7,10 +7,11 @@ import pandas as pd
 
 from model.city.timeline import Timeline
 from model.events.attendance.estimate import Attendance
-from model.events.attendance.measurement import MIN_USUAL_DAYS, Measurement
+from model.events.attendance.measurement import Measurement
 from model.events.attendance.refined import CLEARANCE
 from model.events.attendance.variation import ordinary_variation
 from model.terms import Floats
+from model.usual.aligned import MIN_USUAL_DAYS
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,11 @@ def day_profile(found: Measurement, result: Attendance) -> DayProfile:
     """
     comparison, event = found.comparison, found.comparison.event
     span = day_slots(comparison.city.timeline, event.start, event.end)
-    slots, today, peak = np.arange(span.start, span.stop), comparison.today, found.peak - span.start
+    slots, today, peak = (
+        np.arange(span.start, span.stop),
+        comparison.days.event_day,
+        found.peak - span.start,
+    )
     excess, usual_counts = comparison.totals(found.cells, slots)
     allowance, leeway = np.full(len(slots), np.nan), np.full((2, len(slots)), np.nan)
     if found.count.allowance.any():
@@ -62,12 +67,14 @@ def day_profile(found: Measurement, result: Attendance) -> DayProfile:
 
     like = found.like_days
     at_peak = (excess + usual_counts)[like, peak] - usual_counts[today, peak]
-    state = np.select([comparison.ordinary, comparison.has_event], ["usual", "event"], "left out")
+    state = np.select(
+        [comparison.days.ordinary, comparison.days.has_event], ["usual", "event"], "left out"
+    )
 
     def people(above: Floats) -> Floats:
         return np.asarray(np.maximum(usual + scale * above, 0))
 
-    days = {"day": comparison.dates(like), "people": usual[peak] + scale * at_peak}
+    days = {"day": comparison.days.dates(like), "people": usual[peak] + scale * at_peak}
     return DayProfile(
         slots=span,
         people=people(excess[today]),

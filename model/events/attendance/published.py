@@ -39,7 +39,7 @@ def count_as_published(comparison: Comparison, footprint: Footprint) -> Count:
     does, but the range reaches up to the excess with the lag undone.
     """
     excess, usual = comparison.totals(footprint.cells, comparison.window)
-    peaks, city, own = highest(excess + usual), comparison.city, excess[comparison.today]
+    peaks, city, own = highest(excess + usual), comparison.city, excess[comparison.days.event_day]
     lag_minutes = learn_lag_minutes(city) if comparison.method.channel == "presence" else 0
     unlagged = np.fmax.reduce(undo_lag(own, lag_minutes / city.timeline.slot_minutes))
     unseen = float(unlagged - np.fmax.reduce(own))

@@ -31,7 +31,7 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Count:
 
     Neighbours count only while the area itself stands out: a crowd next door is not this one.
     """
-    window, today = comparison.window, comparison.today
+    window, today = comparison.window, comparison.days.event_day
     before, after = _shoulders(comparison)
     slots = np.concatenate([window, before, after])
 
@@ -42,16 +42,16 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Count:
 
     plain, shoulders = split(comparison.totals(footprint.touched, slots)[0][..., None])
     # From a stadium's unlisted matches the fit would learn to expect a match.
-    quiet = comparison.ordinary & ~unlisted_crowds(
-        np.fmax.reduce(plain, axis=(1, 2)), comparison.ordinary
+    quiet = comparison.days.ordinary & ~unlisted_crowds(
+        np.fmax.reduce(plain, axis=(1, 2)), comparison.days.ordinary
     )
     controls = _controls(comparison, footprint)
-    effect = fit_day_effect(controls, plain, shoulders, quiet, comparison.groups)
+    effect = fit_day_effect(controls, plain, shoulders, quiet, comparison.days.groups)
     own = effect.remove(plain, shoulders)
     stands_out = own > AREA_SPREADS * _spread(own, effect)
     excess, allowance = own[..., 0].copy(), (plain - own)[today, :, 0]
     seen = [np.empty((3, len(window), 0))]
-    for cell_excess, _ in comparison.read(footprint.around, slots):
+    for cell_excess, _ in comparison.batches(footprint.around, slots):
         plain, shoulders = split(cell_excess)
         left = effect.remove(plain, shoulders)
         bar = np.broadcast_to(NEIGHBOUR_SPREADS * _spread(left, effect), left.shape)
@@ -101,6 +101,6 @@ def _controls(comparison: Comparison, footprint: Footprint) -> Floats:
     centre = city.centres_km[footprint.touched].mean(axis=0)
     distance = np.linalg.norm(city.centres_km[clear] - centre, axis=1)
     nearest = clear[np.argsort(distance, kind="stable")[:CONTROL_CELLS]]
-    none = np.empty((len(comparison.offsets), len(comparison.window), 0))
-    blocks = [excess for excess, _ in comparison.read(nearest, comparison.window)]
+    none = np.empty((len(comparison.days.offsets), len(comparison.window), 0))
+    blocks = [excess for excess, _ in comparison.batches(nearest, comparison.window)]
     return np.asarray(np.nan_to_num(np.concatenate([none, *blocks], axis=2)))

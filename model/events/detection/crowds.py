@@ -16,12 +16,13 @@ from model.errors import UnsupportedError
 from model.event import Area, Event
 from model.events.attendance.comparison import MAX_DURATION
 from model.events.attendance.estimate import Attendance, estimate_attendance
-from model.events.attendance.measurement import MIN_USUAL_DAYS, channel_caveats
+from model.events.attendance.measurement import channel_caveats
 from model.events.attendance.refined import CLEARANCE
 from model.events.detection.scan import Surge, find_surges
 from model.files.event_files import event_feature
 from model.storage.cache import cached
 from model.terms import DEFAULT_METHOD, MethodName
+from model.usual.aligned import MIN_USUAL_DAYS
 
 MIN_PEOPLE = 500
 """Fewer people above usual than this are not called a crowd."""

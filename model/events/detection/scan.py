@@ -9,10 +9,10 @@ from model import progress
 from model.city.city import City
 from model.city.neighbours import neighbour_pairs
 from model.events.attendance.refined import CLEARANCE, SHOULDER
-from model.events.like_days import group_by_kind, sample_cells
-from model.events.usual import usual_counts
 from model.stats import SD_PER_MAD, nanmean, nanmedian, ratio
 from model.terms import Channel, Floats, Grid, Indices
+from model.usual.days import sample_cells
+from model.usual.hourly import Hours, hourly_excess
 
 _CHANCE_ALARMS_A_WEEK = 0.01
 """How often normal noise may raise an alarm anywhere in the city. More cells set a higher bar."""
@@ -37,32 +37,20 @@ class Surge:
     """Its greatest excess in an hour, in counts."""
 
 
-@dataclass(frozen=True)
-class _Hours:
-    """Each day cut into hours, or into slots if they are longer."""
-
-    minutes: int
-    per_day: int
-    of_slot: Indices
-
-
 def find_surges(city: City, channel: Channel) -> list[Surge]:
     """Every surge in the period, the largest first."""
     timeline = city.timeline
-    minutes = max(timeline.slot_minutes, 60)
-    per_day = -(-24 * 60 // minutes)
-    of_slot = timeline.day_index * per_day + timeline.minute_of_day // minutes
-    hours = _Hours(minutes, per_day, np.maximum.accumulate(of_slot))
+    hours = Hours.of(timeline)
     at_once = max(_VALUES_AT_ONCE // len(timeline), 1)
     sample = sample_cells(city, at_once)
-    bar = -NormalDist().inv_cdf(_CHANCE_ALARMS_A_WEEK / (7 * per_day * len(city.cells)))
+    bar = -NormalDist().inv_cdf(_CHANCE_ALARMS_A_WEEK / (7 * hours.per_day * len(city.cells)))
     counts, found = city.channels[channel], []
     bars = [
         bar * _unrest(score)
-        for score in _scores(city, _hourly_excess(city, counts[:, sample], hours), hours)
+        for score in _scores(city, hourly_excess(city, counts[:, sample], hours), hours)
     ]
     for first in progress.track(range(0, len(city.cells), at_once), "Looking for unusual crowds"):
-        excess = _hourly_excess(city, counts[:, first : first + at_once], hours)
+        excess = hourly_excess(city, counts[:, first : first + at_once], hours)
         plain, lifted = _scores(city, excess, hours)
         hour, cell = np.nonzero(((plain > bars[0]) | (lifted > bars[1])) & (excess > 0))
         found.append((hour, cell + first, excess[hour, cell]))
@@ -74,28 +62,7 @@ def find_surges(city: City, channel: Channel) -> list[Surge]:
     return sorted(surges, key=lambda surge: -surge.size)
 
 
-def _hourly_excess(city: City, counts: Grid, hours: _Hours) -> Grid:
-    timeline = city.timeline
-    # As in an estimate, a count withheld while others are reported is taken to be a small one.
-    counts = np.nan_to_num(counts, nan=city.config.privacy.min_presence)
-    held, starts = np.unique(hours.of_slot, return_index=True)
-    sums = np.add.reduceat(counts * city.reported[:, None], starts)
-    table = np.full((len(timeline.days) * hours.per_day, counts.shape[1]), np.nan, np.float32)
-    table[held] = ratio(sums, np.add.reduceat(city.reported.astype(int), starts)[:, None])
-    days = table.reshape(len(timeline.days), hours.per_day, -1)
-    with_data = np.asarray(np.isfinite(days[..., 0]).any(axis=1))
-    slots = np.unique(timeline.day_index, return_index=True)[1]
-    typical = int(np.argmax(with_data & timeline.working[slots]))
-    others = with_data & (np.arange(len(days)) != typical)
-    usual = usual_counts(days, group_by_kind(city, slots, others, typical), with_data)
-    if (holiday := timeline.holiday[slots]).any():
-        # Some places keep their weekday's habits on a holiday, so a crowd must exceed those too.
-        by_weekday = usual_counts(days, timeline.weekday[slots], with_data & ~holiday)
-        usual[holiday] = np.fmax(usual, by_weekday)[holiday]
-    return (days - usual).reshape(table.shape)
-
-
-def _scores(city: City, excess: Grid, hours: _Hours) -> tuple[Floats, Floats]:
+def _scores(city: City, excess: Grid, hours: Hours) -> tuple[Floats, Floats]:
     """How many spreads the excess is as it stands, and against the hours around it.
 
     The second finds a match on a day that is odd all through; the first, a festival that lasts it.
@@ -120,7 +87,7 @@ def _unrest(scores: Floats) -> Floats:
     return np.maximum(top / _NORMAL_90, 1)
 
 
-def _spread(city: City, excess: Floats | Grid, hours: _Hours) -> Floats:
+def _spread(city: City, excess: Floats | Grid, hours: Hours) -> Floats:
     """The typical size of the excess in each cell, at that hour on that kind of day.
 
     It is never less than over all hours, since a few days say little of one hour.
@@ -159,7 +126,7 @@ def _join(city: City, hour: Indices, cell: Indices) -> Indices:
     return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
 
 
-def _surge(hour: Indices, cell: Indices, size: Floats, hours: _Hours) -> Surge:
+def _surge(hour: Indices, cell: Indices, size: Floats, hours: Hours) -> Surge:
     totals = np.bincount(hour - hour.min(), size)
     peak = int(totals.argmax())
     weak = np.flatnonzero(totals < totals[peak] / 2)

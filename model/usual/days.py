@@ -1,0 +1,90 @@
+"""Which days are alike, and which days had an event."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from model.city.city import City
+from model.city.timeline import Timeline
+from model.event import Event
+from model.stats import nanmean
+from model.storage.cache import cached
+from model.terms import Indices, Mask
+
+_MIN_DAYS_OF_A_WEEKDAY = 3
+_MAX_SAMPLE_CELLS = 300
+
+Grouping: TypeAlias = Callable[[City, Indices, Mask, int], Indices]
+"""Gives each day a label, which like days share.
+
+Its arguments are the city, one slot of each day, which of the days are ordinary, and the position
+of the day whose usual is needed.
+"""
+
+
+def group_by_weekday(city: City, slots: Indices, _ordinary: Mask, _target: int) -> Indices:
+    """Days are alike if they are the same day of the week. This is the paper's rule."""
+    return city.timeline.weekday[slots]
+
+
+def group_by_kind(city: City, slots: Indices, ordinary: Mask, target: int) -> Indices:
+    """Group by weekday, and put each holiday with the weekday that it resembles most.
+
+    If that leaves the target with too few ordinary days, the groups are working days and days off.
+    """
+    weekdays = cached(("like weekdays", city.key), lambda: _like_weekdays(city))
+    weekdays = weekdays[city.timeline.day_index[slots]]
+    if (weekdays[ordinary] == weekdays[target]).sum() >= _MIN_DAYS_OF_A_WEEKDAY:
+        return weekdays
+    return np.isin(weekdays, city.timeline.weekend, invert=True).astype(np.intp)
+
+
+def event_days(timeline: Timeline, events: Sequence[Event]) -> Mask:
+    """For each day of the period, whether any of the events takes place on it."""
+    days = np.zeros(len(timeline.days), dtype=np.bool_)
+    for event in events:
+        days[timeline.day_index[timeline.slots_between(event.start, event.end)]] = True
+    return days
+
+
+def event_days_by_cell(city: City, events: Sequence[Event]) -> Mask:
+    """Day × cell: whether an event took place in the cell, or in a cell next to it.
+
+    Neighbours are included because their antennas serve part of the crowd.
+    """
+    has_event = np.zeros((len(city.timeline.days), len(city.cells)), dtype=bool)
+    for event in events:
+        touched = city.cells.geometry.iloc[city.cells_touching(event.area.outline)]
+        cells = city.cells.sindex.query(touched, "intersects")[1]
+        has_event[np.ix_(event_days(city.timeline, [event]), cells)] = True
+    return has_event
+
+
+def sample_cells(city: City, max_cells: int = _MAX_SAMPLE_CELLS) -> Indices:
+    """Evenly spaced rows of the cell table, which represent the whole city."""
+    count = len(city.cells)
+    return np.linspace(0, count - 1, min(count, max_cells, _MAX_SAMPLE_CELLS), dtype=np.intp)
+
+
+def _like_weekdays(city: City) -> Indices:
+    """Each day's weekday. A holiday gets the one that is nearest to it in counts.
+
+    The candidates are the two days of the weekend and the holiday's own weekday.
+    """
+    timeline, cells = city.timeline, sample_cells(city)
+    counts = city.channels.get("presence", next(iter(city.channels.values())))
+    first_slots = np.unique(timeline.day_index, return_index=True)[1]
+    weekdays = timeline.weekday[first_slots]
+    for day in np.flatnonzero(timeline.holiday[first_slots]):
+        slots, own_weekday = np.flatnonzero(timeline.day_index == day), int(weekdays[day])
+        distances = {}
+        for weekday in (*reversed(timeline.weekend), own_weekday):
+            offsets = (weekday - own_weekday) % 7 + 7 * np.arange(-2, 2)
+            shifted = timeline.shifted(slots, offsets[:, None])
+            others = counts[shifted[..., None], cells]
+            others[(shifted < 0) | timeline.holiday[shifted]] = np.nan
+            differences = np.abs(nanmean(others) - counts[slots[:, None], cells]).ravel()
+            distances[weekday] = np.nan_to_num(nanmean(differences), nan=np.inf)
+        weekdays[day] = min(distances, key=distances.__getitem__)
+    return weekdays
