@@ -31,6 +31,7 @@ DayKind: TypeAlias = Literal["working", "off", "all"]
 """Working days, days off (weekends and holidays), or both."""
 
 MethodName: TypeAlias = Literal["refined", "paper", "xu", "share"]
+"""Each is the name of a module in `model/calibration/methods`."""
 METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
 DEFAULT_METHOD: MethodName = "refined"
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dashboard import wording
 from model.events.attendance.backtest import PERCENTILES, Accuracy, Backtest, Rival
 from model.events.attendance.estimate import Attendance
-from model.events.attendance.measurement import PROCEDURES
+from model.events.attendance.procedures import procedure_of
 from model.events.detection.crowds import MIN_PEOPLE, Detection
 from model.terms import MethodName
 
@@ -131,7 +131,7 @@ def workings(result: Attendance, model: str) -> list[tuple[str, str]]:
         (f"90% range: {bounds(result)}", result.range_basis),
         (
             f"Ordinary variation: up to {wording.people(result.threshold)} people",
-            f"One day in {PROCEDURES[result.method].one_day_in} with no event shows more. "
+            f"One day in {procedure_of(result.method).one_day_in} with no event shows more. "
             "A smaller crowd is not distinguishable.",
         ),
     ]

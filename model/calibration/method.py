@@ -1,10 +1,16 @@
-"""The one interface that `refined`, `paper`, `xu` and `share` all have, once fitted to a city."""
+"""What every method provides, so that no other code depends on which one is in use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol, TypeAlias
 
+from model.calibration.parameters import Parameters
+from model.calibration.settings import Settings
 from model.city.city import City
 from model.terms import Channel, Floats, Grid, Indices
+
+ProcedureName: TypeAlias = Literal["published", "refined"]
+"""The ways to find a crowd's excess in the counts; see `model.events.attendance.procedures`."""
 
 
 @dataclass(frozen=True)
@@ -58,3 +64,16 @@ class Method(Protocol):
         An excess is a count above usual, summed over `cells` at `slot`, in the units of the channel
         that the method reads, with any lag already undone. No excess is nobody.
         """
+
+
+@dataclass(frozen=True)
+class MethodDefinition:
+    """How to fit a method, how to score it, and how it counts a crowd."""
+
+    fit: Callable[[City, Settings, Parameters | None], Method]
+    """Takes the city, the calibration's filters, and the model that `[model]` sets, if any."""
+    held_out: Callable[[City, Settings], Floats]
+    """Each census cell's residents per km², from a fit that did not see its spatial fold."""
+    procedure: ProcedureName = "published"
+    follows_given: bool = False
+    """Whether `[model]` replaces the fit even where there is a census. The verdict follows it."""

@@ -3,19 +3,18 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import partial
 
-from model.calibration.methods.baselines import held_out_share, held_out_xu
+from model.calibration.fitting import method_definition
 from model.calibration.methods.forest import held_out_forest
 from model.calibration.methods.paper import from_given
-from model.calibration.methods.residents import estimate_residents
 from model.calibration.parameters import Parameters
 from model.calibration.ranges import coverage
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
-from model.calibration.static import held_out_static
 from model.city.city import City
 from model.errors import UnsupportedError
-from model.terms import Floats
+from model.terms import METHOD_NAMES, Floats
 
 GIVEN = "city.toml"
 """Names, among the methods, the model that a city's `[model]` table sets."""
@@ -38,12 +37,9 @@ class HeldOut:
 def compare_methods(city: City, settings: Settings, given: Parameters | None) -> dict[str, HeldOut]:
     """The methods that the city's data supports, each calibrated on its census."""
     estimators: dict[str, Callable[[], Floats]] = {
-        "refined": lambda: estimate_residents(city, settings).held_out,
-        "paper": lambda: held_out_static(city, settings),
-        "xu": lambda: held_out_xu(city, settings),
-        "share": lambda: held_out_share(city, settings),
-        "forest": lambda: held_out_forest(city),
+        name: partial(method_definition(name).held_out, city, settings) for name in METHOD_NAMES
     }
+    estimators["forest"] = partial(held_out_forest, city)
     if given:
         estimators[GIVEN] = lambda: from_given(city, given).resident_density
     compared = {}

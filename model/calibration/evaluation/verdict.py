@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from model.calibration.evaluation.comparison import GIVEN, HeldOut
 from model.calibration.evaluation.report import Calibration
+from model.calibration.fitting import method_definition
 from model.calibration.land_use import detect_land_use
 from model.calibration.methods.residents import FEWEST_TO_LEARN
 from model.calibration.scores import GOOD_R2, ROUGH_R2
@@ -36,7 +37,7 @@ UNCHECKED = Verdict(
 def in_use(calibration: Calibration, method: MethodName) -> HeldOut | None:
     """The held-out estimates of what `method` means for this city, where `[model]` may set it."""
     compared = calibration.comparison
-    given = compared.get(GIVEN) if method in {"refined", "paper"} else None
+    given = compared.get(GIVEN) if method_definition(method).follows_given else None
     return given or compared.get(method)
 
 

@@ -75,3 +75,9 @@ def _power(density: Grid, alpha: Floats, beta: Floats) -> Grid:
     with np.errstate(divide="ignore", over="ignore"):
         people: Grid = alpha.astype(np.float32) * density ** beta.astype(np.float32)
     return np.where(density > 0, people, density)
+
+
+def total_ratio(city: City, census: Floats, density: Floats) -> float:
+    """The census total over the total of `density`, on the cells that have both."""
+    areas_km2 = city.area_km2 * (np.isfinite(census) & np.isfinite(density))
+    return float(ratio(np.nan_to_num(census) @ areas_km2, np.nan_to_num(density) @ areas_km2))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from model.calibration.dynamic import ACTIVITY_NAMES, DynamicLaw, activities, level_bounds
+from model.calibration.method import MethodDefinition
 from model.calibration.methods.law import LawMethod
 from model.calibration.parameters import Parameters, fitted_parameters
 from model.calibration.ranges import measure_spread
@@ -103,3 +104,6 @@ def _explain(city: City, parameters: Parameters) -> str:
         f"The paper's static power law in every slot, fitted on {window}. Its multivariate model "
         f"needs {lack}, which the city lacks."
     )
+
+
+DEFINITION = MethodDefinition(fit_paper, held_out_static, follows_given=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.calibration.lag import learn_lag_minutes, undo_lag
 from model.calibration.mean_counts import hourly_density
-from model.calibration.method import Ranged
+from model.calibration.method import MethodDefinition, Ranged
 from model.calibration.methods.law import rescaling
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
 from model.calibration.methods.residents import estimate_residents
@@ -144,3 +144,10 @@ def _on_lag(lag_minutes: float) -> str:
     if not lag_minutes:
         return ""
     return f" Presence is corrected for lagging {lag_minutes:.0f} minutes behind the people."
+
+
+def _held_out(city: City, settings: Settings) -> Floats:
+    return estimate_residents(city, settings).held_out
+
+
+DEFINITION = MethodDefinition(fit_refined, _held_out, procedure="refined", follows_given=True)

@@ -11,7 +11,8 @@ from model.city.city import City
 from model.event import Event
 from model.events.attendance.caveats import caveats
 from model.events.attendance.footprint import DEFAULT_RINGS
-from model.events.attendance.measurement import PROCEDURES, Measurement, measure
+from model.events.attendance.measurement import Measurement, measure
+from model.events.attendance.procedures import procedure_of
 from model.events.attendance.variation import joint_high, joint_low
 from model.terms import DEFAULT_METHOD, MethodName
 
@@ -83,7 +84,7 @@ def count_people(found: Measurement) -> Attendance:
         method=found.method_name,
         threshold=threshold,
         placebo_days=days,
-        explanation=PROCEDURES[found.method_name].explanation,
+        explanation=procedure_of(found.method_name).explanation,
         range_basis=(
             f"The range joins what the same procedure finds here on {days} days with no event to "
             "the model's own uncertainty. It cannot allow for a crowd that carries this operator's "

@@ -1,6 +1,6 @@
 """One event measured in the operator's counts, before they become people."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,8 +13,8 @@ from model.errors import UnsupportedError
 from model.event import Event
 from model.events.attendance.comparison import Comparison, compare_days
 from model.events.attendance.footprint import Footprint, find_footprint
-from model.events.attendance.published import Count, count_as_published
-from model.events.attendance.refined import count_refined
+from model.events.attendance.procedures import procedure_of
+from model.events.attendance.published import Count
 from model.events.attendance.variation import (
     Variation,
     ordinary_variation,
@@ -23,48 +23,8 @@ from model.events.attendance.variation import (
 )
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 from model.usual.aligned import MIN_USUAL_DAYS
-from model.usual.days import Grouping, group_by_kind, group_by_weekday
 
 _DAYS_FOR_SCALE = 3
-
-
-@dataclass(frozen=True)
-class Procedure:
-    """A way to count a crowd, with a sentence on it for the user."""
-
-    grouping: Grouping
-    count: Callable[[Comparison, Footprint], Count]
-    explanation: str
-    for_more_days: str
-    """What the user can do when there are too few usual days."""
-    one_day_in: int
-    """How seldom an ordinary day must reach a crowd's size for the crowd to be distinguishable."""
-
-
-_PUBLISHED = Procedure(
-    group_by_weekday,
-    count_as_published,
-    "The count in the area's cells and their neighbours at its fullest, less the median of the "
-    "same weekday and time.",
-    "Add more weeks of data, or try the refined method, which can use other weekdays.",
-    one_day_in=20,
-)
-_REFINED = Procedure(
-    group_by_kind,
-    count_refined,
-    "The greatest excess in the area's cells, and in neighbours that show one too, after allowing "
-    "for the kind of day: how busy the place was hours before and after, and places nearby "
-    "at the time.",
-    "Add more days of data.",
-    # It is keen enough to see small unlisted crowds too, which add to its false alarms.
-    one_day_in=40,
-)
-PROCEDURES: dict[MethodName, Procedure] = {
-    "refined": _REFINED,
-    "paper": _PUBLISHED,
-    "xu": _PUBLISHED,
-    "share": _PUBLISHED,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +84,7 @@ class Measurement:
     @cached_property
     def threshold(self) -> float:
         """The excess that a crowd must pass to be distinguishable."""
-        one_day_in = PROCEDURES[self.method_name].one_day_in
+        one_day_in = procedure_of(self.method_name).one_day_in
         return rare_excess(self.count.at_peak[self.placebo_days], one_day_in)
 
     def people_per_count(self, slots: Indices) -> Floats:
@@ -152,7 +112,7 @@ def measure(
 ) -> Measurement:
     """Run a method's procedure on an event and on the other days, or say why it cannot be done."""
     footprint = find_footprint(city, event.area, rings)
-    method, procedure = fit_method(city, choices, method_name), PROCEDURES[method_name]
+    method, procedure = fit_method(city, choices, method_name), procedure_of(method_name)
     cells = footprint.cells
     others = [
         e for e in choices.events if np.isin(city.cells_touching(e.area.outline), cells).any()
@@ -193,7 +153,7 @@ def _too_few_days(found: Measurement) -> str:
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     causes += [f"{left_out} left out by you"] * bool(left_out)
-    remedy = "Put a day back." if left_out else PROCEDURES[found.method_name].for_more_days
+    remedy = "Put a day back." if left_out else procedure_of(found.method_name).too_few_days_remedy
     return (
         f"There are too few usual days: at least {MIN_USUAL_DAYS} are needed. "
         f"{', '.join(causes)}. {remedy}"

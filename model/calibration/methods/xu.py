@@ -1,4 +1,4 @@
-"""`share` and `xu`: the simple method and the rival that the paper is compared with."""
+"""`xu`: the method of Xu et al., which the paper compares itself with."""
 
 from contextlib import suppress
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
-from model.calibration.methods.law import LawMethod
-from model.calibration.methods.paper import NO_PRESENCE, from_given
+from model.calibration.method import MethodDefinition
+from model.calibration.methods.law import LawMethod, total_ratio
+from model.calibration.methods.paper import NO_PRESENCE
 from model.calibration.parameters import Parameters
 from model.calibration.power_law import fit_power_law
 from model.calibration.ranges import measure_spread
@@ -16,32 +17,9 @@ from model.calibration.static import FEWEST_RESIDENTIAL, require_census
 from model.calibration.window import Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
-from model.stats import ratio
 from model.terms import Floats
 
 _XU_HOURS = (7, 8)
-
-
-def fit_share(city: City, settings: Settings, given: Parameters | None) -> LawMethod:
-    """Presence × (census total ÷ night presence total); without a census, ÷ the market share."""
-    if given and given.static.beta == 1 and not np.any(city.census > 0):
-        return from_given(city, given)
-    night = _night_presence(city, settings)
-    factor = total_ratio(city, city.census_density, night)
-    return LawMethod(
-        channel="presence",
-        alpha=np.full(len(night), factor),
-        beta=np.ones(len(night)),
-        resident_density=factor * night,
-        spread=measure_spread(city, held_out_share(city, settings), factor * night),
-        explanation=f"Presence times {factor:.2f}: the census total over the presence at night.",
-    )
-
-
-def held_out_share(city: City, settings: Settings) -> Floats:
-    """`share`'s residents per km² under the spatial folds."""
-    night = _night_presence(city, settings)
-    return held_out(city, lambda census: night * total_ratio(city, census, night), "share")
 
 
 def fit_xu(city: City, settings: Settings, _given: Parameters | None) -> LawMethod:
@@ -68,22 +46,6 @@ def held_out_xu(city: City, settings: Settings) -> Floats:
     return held_out(city, lambda census: _xu(city, settings, census)[-1], "xu")
 
 
-def total_ratio(city: City, census: Floats, density: Floats) -> float:
-    """The census total over the total of `density`, on the cells that have both."""
-    areas_km2 = city.area_km2 * (np.isfinite(census) & np.isfinite(density))
-    return float(ratio(np.nan_to_num(census) @ areas_km2, np.nan_to_num(density) @ areas_km2))
-
-
-def _night_presence(city: City, settings: Settings) -> Floats:
-    require_census(city)
-    if "presence" not in city.channels:
-        raise UnsupportedError(
-            f"The method share multiplies presence, which {city.name} lacks. Use refined or paper."
-        )
-    hours = settings.hours if settings.channel in (None, "presence") else None
-    return choose_window(city, Settings("presence", hours, settings.days)).mean(city)
-
-
 def _xu(city: City, settings: Settings, census: Floats) -> tuple[Window, Floats, Floats, Floats]:
     require_census(city)
     window = choose_window(city, settings, census)
@@ -98,3 +60,6 @@ def _xu(city: City, settings: Settings, census: Floats) -> tuple[Window, Floats,
             law = fit_power_law(daily[:, cells], census[cells], settings.threshold).law
             alpha[cells], beta[cells], residents[cells] = law.alpha, law.beta, law(mean[cells])
     return window, alpha, beta, residents * total_ratio(city, census, residents)
+
+
+DEFINITION = MethodDefinition(fit_xu, held_out_xu)
