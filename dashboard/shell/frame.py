@@ -1,5 +1,7 @@
 """The document that every page sits in: the theme and the header."""
 
+from collections.abc import Mapping
+
 import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -9,8 +11,6 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW_ID, View
 from dashboard.ui import widgets
 from dashboard.ui.colours import ACCENT_SHADES
-
-TABS = {"/": "Map", "/calibration": "Calibration", "/events": "Events", "/data": "Data"}
 
 _SMALL = {"defaultProps": {"size": "xs"}}
 _THEME = {
@@ -53,8 +53,11 @@ def layout() -> Component:
     return frame
 
 
-def header(site: Site, view: View, path: str) -> list[Component]:
-    """The city switcher, the tabs, the method switch and the choice of light or dark."""
+def header(site: Site, view: View, path: str, tabs: Mapping[str, str]) -> list[Component]:
+    """The city switcher, the tabs, the method switch and the choice of light or dark.
+
+    `tabs` has each page's title, by its path.
+    """
     entries = site.entries()
     groups = {
         "Your cities": [entry for entry in entries if not entry.simulated],
@@ -79,7 +82,7 @@ def header(site: Site, view: View, path: str) -> list[Component]:
         html.Nav(
             [
                 widgets.link(name, to, view, className="current" if to == path else "")
-                for to, name in TABS.items()
+                for to, name in tabs.items()
             ]
         ),
         html.Div(

@@ -24,6 +24,7 @@ _PAGES: dict[str, Page] = {
     "/events": events_page,
     "/data": data_page,
 }
+"""Each page by its path, in the order of the tabs."""
 
 _PATIENCE_SECONDS = 0.6
 """A page that is ready within this is shown with no waiting screen before it."""
@@ -65,7 +66,7 @@ def register(app: Dash, site: Site) -> None:
         if waited:
             return no_update, wrapped, no_update
         return (
-            frame.header(site, view, path),
+            frame.header(site, view, path, {to: page.TITLE for to, page in _PAGES.items()}),
             wrapped,
             {"city": view.city_id, "method": view.method, "visit": address["visit"]},
         )

@@ -34,6 +34,9 @@ class View:
 class Page(Protocol):
     """A page's module."""
 
+    TITLE: str
+    """The text on its tab."""
+
     def prepare(self, site: Site, view: View) -> None:
         """Do the slow work, in a job whose progress the viewer sees. Cache what it makes."""
 

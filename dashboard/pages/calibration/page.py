@@ -27,6 +27,8 @@ from model.errors import InputError
 from model.workspace.calibration import chosen_settings
 from model.workspace.choices import read_choices
 
+TITLE = "Calibration"
+
 DETAIL: tuple[Callable[[Site, Shown], Component], ...] = (
     fit.fit_section,
     lambda _, shown: evidence_section(shown),

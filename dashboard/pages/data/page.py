@@ -11,6 +11,8 @@ from dashboard.ui import widgets
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME
 
+TITLE = "Data"
+
 _faults: dict[str, tuple[str, ...]] = {}
 """Why each city last failed to open. This page shows a broken city too, so it can be mended."""
 

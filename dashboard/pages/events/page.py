@@ -22,6 +22,8 @@ from model.files.drawings import MAX_BYTES
 from model.workspace.choices import read_choices
 from model.workspace.events import known_events
 
+TITLE = "Events"
+
 _STORES = (
     "draft", "question", "shape", "left-out", "identity", "opened", "uploaded", "scene",
     "chosen", "delete", "restore", "changed",

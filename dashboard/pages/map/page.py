@@ -10,6 +10,8 @@ from dashboard.pages.map.panel import side_panel
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 
+TITLE = "Map"
+
 _WATCHED = {
     "map-layer": "value",
     "map-day": "value",
