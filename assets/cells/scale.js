@@ -1,4 +1,4 @@
-// A colour scale from `dashboard/ui/colours.py`: it colours values, and draws its own legend.
+// A colour scale from `dashboard/ui/colours.py`: it looks colours up, and draws its own legend.
 window.citytide ??= {};
 
 citytide.Scale = class {
@@ -13,14 +13,21 @@ citytide.Scale = class {
 
   /** Write each value's colour, as a canvas pixel, into `out`. */
   colourInto(out, values) {
-    const bend = this.spacing === "root" ? (v) => Math.sign(v) * Math.sqrt(Math.abs(v)) : (v) => v;
-    const low = bend(this.low);
-    const last = this.colours.length - 1;
-    const perUnit = last / (bend(this.high) - low);
-    for (let i = 0; i < out.length; i++) {
-      const step = Math.round((bend(values[i] ?? Number.NaN) - low) * perUnit);
-      out[i] = this.pixels[Number.isNaN(step) ? last + 1 : Math.min(Math.max(step, 0), last)];
+    for (let i = 0; i < out.length; i++) out[i] = this.pixels[this.step(values[i] ?? Number.NaN)];
+  }
+
+  /** A value's position in `colours`, by binary search in `breaks`; for NaN, one past the end. */
+  step(value) {
+    const { breaks } = this;
+    if (Number.isNaN(value)) return breaks.length + 1;
+    let low = 0;
+    let high = breaks.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (value < breaks[middle]) high = middle;
+      else low = middle + 1;
     }
+    return low;
   }
 
   legend() {
@@ -32,7 +39,7 @@ citytide.Scale = class {
     };
     const legend = element("div", "legend", element("strong", "", this.title));
     if (this.unit) legend.append(element("div", "legend-unit", this.unit));
-    if (this.spacing === "classes") {
+    if (this.classes) {
       const keys = this.ticks.map(([, name], position) => key(this.colours[position], name));
       legend.append(element("div", "legend-classes", ...keys));
       return legend;

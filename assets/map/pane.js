@@ -69,10 +69,10 @@ citytide.Pane = class {
 
   #describeFixed(cell) {
     const { layer, summary } = this.page;
-    const { title, spacing, ticks } = layer.scale;
+    const { title, classes, ticks } = layer.scale;
     const value = layer.fixed[cell];
     if (value === null) return `${title}: none`;
-    if (spacing === "classes") return `${title}: ${ticks[value][1]}`;
+    if (classes) return `${title}: ${ticks[value][1]}`;
     const count = (density) => citytide.text.people(density * summary.area[cell]);
     const [low, high] = summary.residentsRange.map((bounds) => bounds[cell]);
     const ranged = this.page.layerName === "residents" && high > low;

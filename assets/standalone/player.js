@@ -6,12 +6,9 @@
   const painter = new citytide.Painter(geometry, { names: true });
   const steps = Uint8Array.from(atob(film.steps), (character) => character.charCodeAt(0));
   const missing = film.scale.colours.length;
-  const stepScale = new citytide.Scale({
-    ...film.scale,
-    spacing: "linear",
-    low: 0,
-    high: missing - 1,
-  });
+  // The values here are positions in `colours`, blended between slots: take the nearest colour.
+  const breaks = film.scale.breaks.map((_, step) => step + 0.5);
+  const stepScale = new citytide.Scale({ ...film.scale, breaks });
   const values = new Float32Array(geometry.count);
   const captioned = Object.keys(film.captions).map(Number);
   const length = film.slots.length;

@@ -70,7 +70,7 @@ class Lettering:
     def legend(self, image: Image.Image, scale: Scale) -> None:
         """The legend, at the bottom left."""
         draw, left = ImageDraw.Draw(image), _MARGIN + 12
-        classes = scale.spacing == "classes"
+        classes = scale.classes
         height = 42 + 20 * -(-len(scale.ticks) // 2) if classes else 112
         top = 720 - 36 - height
         self._card(draw, _MARGIN, top, _LEGEND_WIDTH + 24, height)

@@ -1,7 +1,7 @@
 """Colours, and the scales that turn values into them. All are safe for colour-blind readers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from plotly import colors
 
-from model.terms import LAND_USES, Floats, Indices, LandUse
+from model.terms import LAND_USES, Indices, LandUse
 
 ACCENT_SHADES = [
     "#e6f6f7", "#cdebee", "#a2d9df", "#72c5cf", "#48b2bf",
@@ -29,52 +29,54 @@ _STEPS = 255
 _BLUE_WHITE_RED = ["#1a5a9e", "#5ba3cf", "#c2ddec", "#ffffff", "#fbcdb5", "#e1755c", "#a81529"]
 _LIGHT_TO_DARK = ["#fdf6d8", "#fbd88a", "#f4a259", "#de5f57", "#a3307e", "#4b1a70"]
 
-Spacing = Literal["linear", "root", "classes"]
+Spacing = Literal["linear", "root"]
+"""`root` spaces the colours by the square root, so that small values get different colours."""
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A fixed map from values to colours, with its legend. `assets/cells/scale.js` mirrors it."""
+    """A fixed map from values to colours, with its legend. `assets/cells/scale.js` draws both."""
 
     title: str
     unit: str
-    low: float
-    high: float
-    spacing: Spacing
-    """`root` spreads colours by the square root, so that small values can be told apart."""
     colours: tuple[str, ...]
+    breaks: tuple[float, ...]
+    """The value at which each colour after the first begins, in rising order."""
     ticks: tuple[tuple[float, str], ...]
     """Places along the legend, from 0 to 1, with their labels; for classes, one for each."""
+    high: float
+    """The value at the upper end of the legend."""
+    classes: bool = False
+    """Whether the values are positions in a list of classes, and not amounts."""
     missing: str = "No data"
     missing_colour: str = NO_DATA
 
     def steps(self, values: ArrayLike) -> Indices:
         """Each value's place in `colours`; for NaN, one past the end."""
-        bend: Callable[[ArrayLike], Floats] = _root if self.spacing == "root" else np.asarray
-        share = (bend(values) - bend(self.low)) / (bend(self.high) - bend(self.low))
-        steps = np.floor(np.clip(share, 0, 1) * (len(self.colours) - 1) + 0.5)
-        return np.asarray(np.nan_to_num(steps, nan=len(self.colours)), dtype=np.intp)
+        steps = np.searchsorted(self.breaks, np.asarray(values), side="right")
+        return np.where(np.isnan(values), len(self.colours), steps)
 
 
-def diverging_scale(title: str, unit: str, reach: float, spacing: Spacing = "linear") -> Scale:
-    """Blue at −`reach`, white at zero and red at +`reach`."""
-    half = reach / 4 if spacing == "root" else reach / 2
-    labels = [f"−{_short(reach)}", f"−{_short(half)}", "0", f"+{_short(half)}", f"+{_short(reach)}"]
+def diverging_scale(title: str, unit: str, limit: float, spacing: Spacing = "linear") -> Scale:
+    """Blue at −`limit`, white at zero and red at +`limit`."""
+    half = limit / 4 if spacing == "root" else limit / 2
+    labels = [f"−{_short(limit)}", f"−{_short(half)}", "0", f"+{_short(half)}", f"+{_short(limit)}"]
     ticks = tuple(zip((0, 0.25, 0.5, 0.75, 1), labels, strict=True))
-    return Scale(title, unit, -reach, reach, spacing, _ramp(_BLUE_WHITE_RED), ticks)
+    return Scale(title, unit, _ramp(_BLUE_WHITE_RED), _breaks(-limit, limit, spacing), ticks, limit)
 
 
 def rising_scale(title: str, unit: str, top: float) -> Scale:
     """Pale at zero and dark at `top`."""
     marks = [0, round_up(top / 20), round_up(top / 3.5), top]
     ticks = tuple((math.sqrt(mark / top), _short(mark)) for mark in marks)
-    return Scale(title, unit, 0, top, "root", _ramp(_LIGHT_TO_DARK), ticks)
+    return Scale(title, unit, _ramp(_LIGHT_TO_DARK), _breaks(0, top, "root"), ticks, top)
 
 
 def class_scale(title: str, classes: dict[str, str]) -> Scale:
     """A colour for each named class. A cell's value is its class's position."""
     ticks = tuple((float(position), name) for position, name in enumerate(classes))
-    return Scale(title, "", 0, max(len(classes) - 1, 1), "classes", (*classes.values(),), ticks)
+    breaks = tuple(position - 0.5 for position in range(1, len(classes)))
+    return Scale(title, "", (*classes.values(),), breaks, ticks, len(classes) - 1, classes=True)
 
 
 LAND_USE_SCALE = class_scale("Land use", {k.capitalize(): v for k, v in LAND_USE_COLOURS.items()})
@@ -89,8 +91,15 @@ def round_up(value: float) -> float:
     return next(step * power for step in (1, 2, 3, 4, 6, 8, 10) if step * power >= value * 0.999)
 
 
-def _root(values: ArrayLike) -> Floats:
-    return np.asarray(np.sign(values) * np.sqrt(np.abs(values)))
+def _breaks(low: float, high: float, spacing: Spacing) -> tuple[float, ...]:
+    """The first colour stands for `low` and the last for `high`. A break lies halfway between two.
+
+    Breaks have six significant figures, which keeps them short in JSON.
+    """
+    power = 2 if spacing == "root" else 1
+    start, end = (math.copysign(abs(value) ** (1 / power), value) for value in (low, high))
+    halfway = start + (end - start) * (np.arange(_STEPS - 1) + 0.5) / (_STEPS - 1)
+    return tuple(float(f"{value:.6g}") for value in np.sign(halfway) * np.abs(halfway) ** power)
 
 
 def _short(value: float) -> str:
