@@ -1,4 +1,4 @@
-"""The commands' jobs for a notebook: plain values in, frames and frozen dataclasses out.
+"""The public functions. They take plain values, and return frames and frozen dataclasses.
 
 A frame carries its caveats in `attrs["warnings"]`, and a simulated city's has a `simulated` column.
 """
@@ -70,9 +70,12 @@ def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
     """Fit the paper's model to the census, and score every method on held-out areas."""
     choices = read_choices(city)
     warnings = estimate_population(city, choices, method).warnings
-    found = report.calibrate(city, choices)
-    verdict, parameters = judge(city, found, method), fitted_parameters(city, found.settings)
-    compared = {name: tested.figures() for name, tested in found.comparison.items()}
+    calibration = report.calibrate(city, choices)
+    verdict, parameters = (
+        judge(city, calibration, method),
+        fitted_parameters(city, calibration.settings),
+    )
+    compared = {name: tested.figures() for name, tested in calibration.comparison.items()}
     law, constants = parameters.dynamic, ("a_alpha", "b_alpha", "a_beta", "b_beta")
     return Fit(
         verdict=verdict.grade,
@@ -81,16 +84,16 @@ def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
         window=parameters.window.clock.replace("–", "-"),
         alpha=parameters.static.alpha,
         beta=parameters.static.beta,
-        alpha_ci=found.alpha_ci,
-        beta_ci=found.beta_ci,
-        inlier_share=found.inlier_share,
-        r2=found.scores.r2,
-        r2_log=found.scores.r2_log,
-        nrmse1=found.scores.nrmse1,
-        nrmse2=found.scores.nrmse2,
+        alpha_ci=calibration.alpha_ci,
+        beta_ci=calibration.beta_ci,
+        inlier_share=calibration.inlier_share,
+        r2=calibration.scores.r2,
+        r2_log=calibration.scores.r2_log,
+        nrmse1=calibration.scores.nrmse1,
+        nrmse2=calibration.scores.nrmse2,
         dynamic={name: getattr(law, name) for name in constants} if law else None,
         comparison=_labelled(pd.DataFrame.from_dict(compared, orient="index"), city),
-        warnings=tuple(dict.fromkeys([*warnings, *found.static.notes])),
+        warnings=tuple(dict.fromkeys([*warnings, *calibration.static.notes])),
     )
 
 
@@ -99,7 +102,7 @@ def estimate_residents(
 ) -> gpd.GeoDataFrame:
     """The residents of each cell, or of each district in the boundary file `zones`."""
     population = estimate_population(city, read_choices(city), method)
-    return _on_the_map(population, None, zones)
+    return _with_geometry(population, None, zones)
 
 
 def estimate_people(
@@ -112,7 +115,7 @@ def estimate_people(
 ) -> gpd.GeoDataFrame:
     """The people in each cell or district: in the slot that holds `start`, or from it to `end`."""
     slots = city.timeline.require_slots(start, end)
-    return _on_the_map(estimate_population(city, read_choices(city), method), slots, zones)
+    return _with_geometry(estimate_population(city, read_choices(city), method), slots, zones)
 
 
 def estimate_attendance(
@@ -126,12 +129,12 @@ def estimate_attendance(
 ) -> Attendance:
     """The crowd at one event. `area` is a file, or a shape in longitude and latitude."""
     if isinstance(area, BaseGeometry):
-        drawn = area_from_drawings(drawings_from_geojson(mapping(area), "area"), "area")
+        event_area = area_from_drawings(drawings_from_geojson(mapping(area), "area"), "area")
     elif isinstance(area, str | Path):
-        drawn = read_area(Path(area))
+        event_area = read_area(Path(area))
     else:
         raise InputError("area: give a file's path or one Shapely shape, as from union_all().")
-    event = Event("", "", drawn, city.timeline.localize(start), city.timeline.localize(end))
+    event = Event("", "", event_area, city.timeline.localize(start), city.timeline.localize(end))
     return attendance.estimate_attendance(
         city, read_choices(city), event, method=method, rings=rings
     )
@@ -141,18 +144,18 @@ def backtest(
     city: City, *, method: MethodName = DEFAULT_METHOD, rings: int = DEFAULT_RINGS
 ) -> pd.DataFrame:
     """A row for each event with an official figure. `error` is signed, as a share of it."""
-    found = run_backtest(city, read_choices(city), method=method, rings=rings)
-    return _labelled(found.table().drop(columns="venue_scale"), city, found.warnings)
+    result = run_backtest(city, read_choices(city), method=method, rings=rings)
+    return _labelled(result.table().drop(columns="venue_scale"), city, result.warnings)
 
 
 def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> gpd.GeoDataFrame:
     """A row for each unusual crowd, the largest first."""
-    found = detection.detect_crowds(city, read_choices(city), method=method)
-    own = ("place", "start", "end", "listed")
-    columns = {name: [getattr(crowd, name) for crowd in found.crowds] for name in own}
-    columns |= {name: [getattr(c.result, name) for c in found.crowds] for name in _CROWD_COLUMNS}
-    outlines = [crowd.event.area.outline for crowd in found.crowds]
-    return _labelled(gpd.GeoDataFrame(columns, geometry=outlines, crs=WGS84), city, found.warnings)
+    result = detection.detect_crowds(city, read_choices(city), method=method)
+    of_crowd = ("place", "start", "end", "listed")
+    columns = {name: [getattr(crowd, name) for crowd in result.crowds] for name in of_crowd}
+    columns |= {name: [getattr(c.result, name) for c in result.crowds] for name in _CROWD_COLUMNS}
+    outlines = [crowd.event.area.outline for crowd in result.crowds]
+    return _labelled(gpd.GeoDataFrame(columns, geometry=outlines, crs=WGS84), city, result.warnings)
 
 
 def count_presence(
@@ -180,7 +183,7 @@ def simulate(name: str, folder: str | Path, *, seed: int = 0, records: bool = Fa
     return build.simulate(name, folder, seed=seed, records=records)
 
 
-def _on_the_map(
+def _with_geometry(
     population: Population, slots: slice | None, zones: str | Path | None
 ) -> gpd.GeoDataFrame:
     city, warnings = population.city, population.warnings

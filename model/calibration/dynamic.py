@@ -30,7 +30,7 @@ _CHANNELS: dict[Activity, tuple[Channel, ...]] = {
     "sms": ("sms_in", "sms_out"),
 }
 _NIGHT_ENDS_MINUTE = 8 * 60
-_FEWEST_NIGHT_SLOTS = 3
+_MIN_NIGHT_SLOTS = 3
 _SAMPLED_VALUES = 2_000_000
 
 
@@ -45,7 +45,7 @@ class DynamicLaw:
     activity: Activity = "calls"
 
     def __call__(self, density: Grid, level: Grid) -> Grid:
-        """People per km² from presence per km² and λ. No presence is nobody."""
+        """People per km² from presence per km² and λ. Zero presence gives zero people."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             exponent = np.log(density)
             exponent *= self.a_beta * level + self.b_beta
@@ -67,7 +67,7 @@ class DynamicFit:
 
 
 def activities(city: City) -> list[Activity]:
-    """The kinds of activity that give this city a λ, the paper's choice first."""
+    """The kinds of activity from which this city can get λ. The paper's choice comes first."""
     if "presence" not in city.channels:
         return []
     return [kind for kind, names in _CHANNELS.items() if set(names) & set(city.channels)]
@@ -85,7 +85,7 @@ def activity_level(city: City, activity: Activity, slots: slice | Indices) -> Gr
 
 
 def level_bounds(city: City, activity: Activity) -> tuple[float, float]:
-    """The city's 1st and 99th percentile of λ, which explodes in a near-empty cell."""
+    """The city's 1st and 99th percentile of λ. A nearly empty cell can have an extreme λ."""
 
     def build() -> tuple[float, float]:
         slots = np.random.default_rng(0).permutation(np.flatnonzero(city.reported))
@@ -98,8 +98,8 @@ def level_bounds(city: City, activity: Activity) -> tuple[float, float]:
     return cached(("activity bounds", city.key, activity), build)
 
 
-def bounded_level(city: City, activity: Activity, slots: slice | Indices) -> Grid:
-    """λ held within `level_bounds`; NaN where a count is missing."""
+def clipped_level(city: City, activity: Activity, slots: slice | Indices) -> Grid:
+    """λ clipped to `level_bounds`; NaN where a count is missing."""
     return np.clip(activity_level(city, activity, slots), *level_bounds(city, activity))
 
 
@@ -113,7 +113,7 @@ def levels_by_land_use(city: City, activity: Activity) -> dict[LandUse, Floats]:
 
 
 def fit_dynamic(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
-    """The dynamic model from calls and from SMS, as far as the city's channels and nights allow."""
+    """The dynamic model from calls and from SMS, for those that the city has enough nights of."""
     return cached(("dynamic model", city.key, settings), lambda: _fit(city, settings))
 
 
@@ -133,7 +133,7 @@ def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
         with suppress(UnsupportedError):  # This time of night was not reported.
             law = fit_power_law(density, census, settings.threshold).law
             for kind, rows in points.items():
-                levels = bounded_level(city, kind, np.flatnonzero(slots))[:, static.trained]
+                levels = clipped_level(city, kind, np.flatnonzero(slots))[:, static.trained]
                 rows.append((minute, float(nanmean(levels.ravel())), np.log(law.alpha), law.beta))
     fits = {kind: _regress(kind, np.reshape(rows, (-1, 4))) for kind, rows in points.items()}
     return {kind: fit for kind, fit in fits.items() if fit}
@@ -141,7 +141,7 @@ def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
 
 def _regress(activity: Activity, points: Floats) -> DynamicFit | None:
     minutes, levels, log_alphas, betas = points[np.isfinite(points).all(axis=1)].T
-    if len(levels) < _FEWEST_NIGHT_SLOTS or np.ptp(levels) <= 0.05 * levels.mean():
+    if len(levels) < _MIN_NIGHT_SLOTS or np.ptp(levels) <= 0.05 * levels.mean():
         return None
     a_alpha, b_alpha = np.polyfit(levels, log_alphas, 1).tolist()
     a_beta, b_beta = np.polyfit(levels, betas, 1).tolist()

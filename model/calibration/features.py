@@ -1,4 +1,4 @@
-"""What the learning methods know of a cell: its counts through the week, and its neighbours'."""
+"""Features for the learning methods: the counts of a cell and its neighbours through the week."""
 
 import numpy as np
 
@@ -16,10 +16,10 @@ _DAY_KINDS: tuple[DayKind, ...] = ("working", "off")
 
 
 def profile_features(city: City) -> Floats:
-    """A row for each cell: the level and the daily shape of its log counts, alone and with others.
+    """A row for each cell: the level and daily shape of its log counts, and of its neighbours'.
 
-    Level and shape are kept apart because they say different things: how many people use a place,
-    and what part of them sleep there.
+    Level and shape are kept apart because they measure different things: how many people use a
+    place, and what share of them sleep there.
     """
     profiles = [logs for name in city.channels if len(logs := _log_profile(city, name))]
     features = [np.log(city.area_km2), *_across_channels(profiles)]
@@ -57,7 +57,7 @@ def _log_profile(city: City, channel: Channel) -> Floats:
     blocks = blocks[(blocks > 0).any(axis=1)]
     if not len(blocks):
         return blocks
-    # A block that a cell never reports was withheld, so it is at most that cell's lowest.
+    # A block that a cell never reports was withheld, so it is below that cell's lowest block.
     blocks = np.nan_to_num(np.where(np.isnan(blocks), np.fmin.reduce(blocks) / 2, blocks))
     return np.asarray(np.log(blocks + 0.01 * np.median(blocks[blocks > 0])))
 

@@ -1,7 +1,8 @@
-"""Presence lags behind the people, since a phone counts where it last acted. Calls do not lag.
+"""The correction for the lag of presence.
 
-If phones are seen anew once every τ, presence σ relaxes towards the truth at that rate, and so the
-truth is σ + τ dσ/dt. τ is the value that brings presence into step with activity.
+A phone is counted in the cell of its last network event, so presence lags behind the people. Calls
+do not lag. If each phone has an event once every τ on average, presence σ is a first-order lag of
+the true count, and the true count is σ + τ dσ/dt. τ is fitted so that this matches the activity.
 """
 
 from typing import Any, TypeVar, cast
@@ -18,19 +19,19 @@ from model.terms import Channel, Floats
 
 _Counts = TypeVar("_Counts", bound=NDArray[np.floating[Any]])
 
-_CLOCKS: tuple[tuple[Channel, ...], ...] = (
+_ACTIVITY_BY_PREFERENCE: tuple[tuple[Channel, ...], ...] = (
     ("calls_in", "calls_out"),
     ("sms_in", "sms_out"),
     ("internet",),
 )
-_LONGEST_MINUTES = 120
-_FEWEST_SLOTS, _FEWEST_CELLS = 8, 10
+_MAX_LAG_MINUTES = 120
+_MIN_SLOTS, _MIN_CELLS = 8, 10
 
 
 def undo_lag(counts: _Counts, lag_slots: float) -> _Counts:
     """σ + τ dσ/dt, for counts or excesses whose first axis is consecutive slots.
 
-    The slope is taken across both neighbours, or towards the only one that is not missing.
+    The slope is a central difference, or a one-sided one where an adjacent slot is missing.
     """
     if not lag_slots or len(counts) < 2:
         return counts
@@ -52,26 +53,28 @@ def learn_lag_minutes(city: City) -> float:
 
 
 def _learn(city: City) -> float:
-    clocks = [[name for name in names if name in city.channels] for names in _CLOCKS]
-    clock = next(filter(None, clocks), None)
-    if "presence" not in city.channels or not clock:
+    available = [
+        [name for name in names if name in city.channels] for names in _ACTIVITY_BY_PREFERENCE
+    ]
+    channels = next(filter(None, available), None)
+    if "presence" not in city.channels or not channels:
         return 0.0
-    presence, activity = _usual_day(city, ["presence"]), _usual_day(city, clock)
+    presence, activity = _mean_working_day(city, ["presence"]), _mean_working_day(city, channels)
     slope = undo_lag(presence, 1.0) - presence
-    # While half the city sleeps, calls show who is awake and not who is there.
+    # At night, calls measure who is awake and not who is there, so only busy hours are used.
     level = np.nansum(activity, axis=1)
     awake = (level > level.max() / 2) & np.isfinite(presence).any(axis=1)
     cells = np.isfinite(presence + activity)[awake].all(axis=0)
-    if awake.sum() < _FEWEST_SLOTS or cells.sum() < _FEWEST_CELLS:
+    if awake.sum() < _MIN_SLOTS or cells.sum() < _MIN_CELLS:
         return 0.0
     presence, slope, activity = (rows[awake][:, cells] for rows in (presence, slope, activity))
-    # Dividing by the whole city's activity per subscriber takes out the rhythm of the day.
+    # Dividing by the whole city's activity per subscriber removes the daily cycle.
     activity = activity * np.nan_to_num(ratio(presence.sum(axis=1), activity.sum(axis=1)))[:, None]
-    lag_slots = _agreed_lag_slots(presence, slope, activity)
-    return min(lag_slots * city.timeline.slot_minutes, _LONGEST_MINUTES)
+    lag_slots = _median_lag_slots(presence, slope, activity)
+    return min(lag_slots * city.timeline.slot_minutes, _MAX_LAG_MINUTES)
 
 
-def _usual_day(city: City, channels: list[Channel]) -> Floats:
+def _mean_working_day(city: City, channels: list[Channel]) -> Floats:
     """Mean counts on working days: a row for each slot of the day."""
     timeline = city.timeline
     days = timeline.working if np.any(timeline.working & city.reported) else city.reported
@@ -83,20 +86,20 @@ def _usual_day(city: City, channels: list[Channel]) -> Floats:
     return np.array(rows)
 
 
-def _agreed_lag_slots(presence: Floats, slope: Floats, activity: Floats) -> float:
+def _median_lag_slots(presence: Floats, slope: Floats, activity: Floats) -> float:
     """Fit activity = c + g (σ + τ dσ/dt) in each cell, and take the median τ.
 
-    Each cell has its own c and g, since people call more in some places. It weighs by how much
-    its presence moves.
+    Each cell has its own c and g, since people call more in some places. A cell's weight is
+    how much its presence changes.
     """
     p, d, y = (rows - rows.mean(axis=0) for rows in (presence, slope, activity))
     pp, dd, pd, py, dy = ((a * b).sum(axis=0) for a, b in ((p, p), (d, d), (p, d), (p, y), (d, y)))
     lags, weights = ratio(pp * dy - pd * py, dd * py - pd * dy), ratio(dd, presence.mean(axis=0))
     usable = np.isfinite(lags) & (weights > 0)
-    if usable.sum() < _FEWEST_CELLS:
+    if usable.sum() < _MIN_CELLS:
         return 0.0
     quartile, median = np.quantile(
         lags[usable], [0.25, 0.5], weights=weights[usable], method="inverted_cdf"
     )
-    # Activity tells of the middle of a slot, and presence of its end.
+    # Add half a slot: activity refers to the middle of a slot, and presence to its end.
     return float(median) + 0.5 if quartile > 0.05 else 0.0

@@ -14,32 +14,32 @@ from model.terms import LAND_USES, Channel, Floats, Indices, LandUse
 
 _CALLS_AND_SMS: tuple[Channel, ...] = ("calls_in", "calls_out", "sms_in", "sms_out")
 _CLUSTERS = 80
-"""Far more clusters than classes: a cut at five splits off oddities and leaves the city whole."""
-_MOST_CLUSTERED = 2000
-"""Clustering takes memory by the square. In a larger city the others join the nearest cluster."""
-_MOST_STRETCH = 5
-_LEAST_SHOWN = 1 / 3
-_FLAT = 0.005
-"""A signature that varies by less than this part of its mean has no rhythm."""
+"""Far more clusters than classes: a cut at five only separates a few outliers from the rest."""
+_MAX_CLUSTERED_CELLS = 2000
+"""Clustering needs quadratic memory. In a larger city, the other cells join the nearest cluster."""
+_MAX_CONTRAST_GAIN = 5
+_MIN_NONZERO_SHARE = 1 / 3
+_MIN_RELATIVE_STD = 0.005
+"""A signature that varies by less than this share of its mean is flat, and gets no label."""
 
 
 @dataclass(frozen=True)
 class LandUseMap:
-    """Each cell's land use, and the weekly rhythm of each class."""
+    """Each cell's land use, and the weekly signature of each class."""
 
     labels: NDArray[np.str_]
     signatures: dict[LandUse, Floats]
     """By hour from Monday 00:00, the mean signature of a class's cells, each scaled to mean 1."""
     channels: tuple[Channel, ...]
-    """What the signatures count."""
+    """The channels that the signatures are made of."""
     given: int
     """How many of the labels are the user's own."""
-    obstacle: str
-    """Why nothing could be detected, if so."""
+    failure_reason: str
+    """Why no land use could be detected. It is empty if detection worked."""
 
 
 def detect_land_use(city: City) -> LandUseMap:
-    """Label each cell by its weekly rhythm. The user's own labels win."""
+    """Label each cell by its weekly signature. A label from the user takes precedence."""
     return cached(("land use", city.key), lambda: _detect(city))
 
 
@@ -48,21 +48,21 @@ def _detect(city: City) -> LandUseMap:
     channels = channels or (("presence",) if "presence" in city.channels else ("internet",))
     signatures = _signatures(city, channels)
     # An operator may withhold most counts of calls as too small, and still show presence.
-    if "presence" in city.channels and np.mean(signatures > 0) < _LEAST_SHOWN:
+    if "presence" in city.channels and np.mean(signatures > 0) < _MIN_NONZERO_SHARE:
         channels = ("presence",)
         signatures = _signatures(city, channels)
     days = len(np.unique(city.timeline.day_index[city.reported]))
-    obstacle = ""
+    failure_reason = ""
     if days < 7 or np.any(signatures > 0, axis=0).sum() < WEEK_HOURS / 2:
-        obstacle = "Land use needs a full week of counts, and this city has less."
-    # The templates' week ends with its weekend.
-    turned = np.roll(signatures, 24 * (6 - city.timeline.weekend[1]), axis=1)
-    detected = np.full(len(city.cells), "unknown") if obstacle else _classify(turned)
-    own = city.cells["land_use"].fillna("").to_numpy(dtype=str)
-    labels = np.where(own != "", own, detected)
+        failure_reason = "Land use needs a full week of counts, and this city has less."
+    # Rotate the week so that it ends with the weekend, as the templates' week does.
+    aligned = np.roll(signatures, 24 * (6 - city.timeline.weekend[1]), axis=1)
+    detected = np.full(len(city.cells), "unknown") if failure_reason else _classify(aligned)
+    user_labels = city.cells["land_use"].fillna("").to_numpy(dtype=str)
+    labels = np.where(user_labels != "", user_labels, detected)
     scaled = ratio(signatures, nanmean(signatures, axis=1)[:, None])
     by_class = {use: nanmean(scaled[labels == use]) for use in LAND_USES if use in labels}
-    return LandUseMap(labels, by_class, channels, int(np.sum(own != "")), obstacle)
+    return LandUseMap(labels, by_class, channels, int(np.sum(user_labels != "")), failure_reason)
 
 
 def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
@@ -81,43 +81,43 @@ def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
 
 
 def _classify(signatures: Floats) -> NDArray[np.str_]:
-    """Cluster the cells that have a rhythm, and name each cluster."""
-    rhythm = nanmean(signatures)
-    hours = rhythm > 0
-    signatures, rhythm = signatures[:, hours], rhythm[hours] / rhythm[hours].mean()
+    """Cluster the cells whose signature is neither flat nor sparse, and name each cluster."""
+    city_mean = nanmean(signatures)
+    hours = city_mean > 0
+    signatures, city_mean = signatures[:, hours], city_mean[hours] / city_mean[hours].mean()
     scaled = ratio(
-        signatures, ratio(np.nansum(signatures, 1), np.isfinite(signatures) @ rhythm)[:, None]
+        signatures, ratio(np.nansum(signatures, 1), np.isfinite(signatures) @ city_mean)[:, None]
     )
-    scaled = np.where(np.isnan(scaled), rhythm, scaled)
-    sparse = (signatures > 0) @ rhythm < rhythm.sum() / 2
-    usable = ~sparse & (scaled.std(axis=1) > _FLAT)
+    scaled = np.where(np.isnan(scaled), city_mean, scaled)
+    sparse = (signatures > 0) @ city_mean < city_mean.sum() / 2
+    usable = ~sparse & (scaled.std(axis=1) > _MIN_RELATIVE_STD)
     labels = np.full(len(signatures), "unknown", dtype="U16")
     if usable.sum() >= 2:
         clusters = _cluster(scaled[usable])
-        templates = np.array([week for _, week in TEMPLATES])[:, hours] * rhythm
+        templates = np.array([week for _, week in TEMPLATES])[:, hours] * city_mean
         templates = np.nan_to_num(ratio(templates, templates.mean(axis=1, keepdims=True)))
-        labels[usable] = _names(scaled[usable], clusters, templates, rhythm)[clusters]
+        labels[usable] = _name_clusters(scaled[usable], clusters, templates, city_mean)[clusters]
     return labels
 
 
-def _names(
-    scaled: Floats, clusters: Indices, templates: Floats, rhythm: Floats
+def _name_clusters(
+    scaled: Floats, clusters: Indices, templates: Floats, city_mean: Floats
 ) -> NDArray[np.str_]:
     """Write each cluster's signature as a mix of the templates, and name it after the largest part.
 
     The nearest template alone would call any suburb with a few offices an office district. Large
-    real cells are never as pure as a template, so departures from the city's own rhythm are first
-    stretched until a tenth of the cells depart as far as the templates do.
+    real cells mix several uses, so deviations from the city's mean signature are first amplified,
+    until a tenth of the cells deviate as much as the templates do.
     """
     from scipy.optimize import nnls
 
-    departures = _means(scaled, clusters) - rhythm
-    marked = np.percentile(np.linalg.norm(departures, axis=1)[clusters], 90)
-    pure = np.linalg.norm(templates[1:] - rhythm, axis=1).mean()
-    stretch = pure / max(marked, pure / _MOST_STRETCH)
-    parts = [nnls(templates.T, rhythm + stretch * departure)[0] for departure in departures]
+    deviations = _means(scaled, clusters) - city_mean
+    large_deviation = np.percentile(np.linalg.norm(deviations, axis=1)[clusters], 90)
+    template_deviation = np.linalg.norm(templates[1:] - city_mean, axis=1).mean()
+    gain = template_deviation / max(large_deviation, template_deviation / _MAX_CONTRAST_GAIN)
+    weights = [nnls(templates.T, city_mean + gain * deviation)[0] for deviation in deviations]
     classes = np.array([use for use, _ in TEMPLATES])[:, None] == np.array(LAND_USES)
-    names: NDArray[np.str_] = np.array(LAND_USES)[np.argmax(np.array(parts) @ classes, axis=1)]
+    names: NDArray[np.str_] = np.array(LAND_USES)[np.argmax(np.array(weights) @ classes, axis=1)]
     return names
 
 
@@ -125,12 +125,14 @@ def _cluster(scaled: Floats) -> Indices:
     """Ward's hierarchy on 1 − Pearson r, half the squared distance between standardised rows."""
     from scipy.cluster.hierarchy import fcluster, linkage
 
-    shapes = _standardised(scaled)
-    some = np.random.default_rng(0).permutation(len(shapes))[:_MOST_CLUSTERED]
-    found = fcluster(linkage(shapes[some], "ward"), _CLUSTERS, "maxclust")
-    found = np.unique(found, return_inverse=True)[1]
-    clusters: Indices = (shapes @ _standardised(_means(shapes[some], found)).T).argmax(axis=1)
-    clusters[some] = found
+    standardised = _standardised(scaled)
+    sample = np.random.default_rng(0).permutation(len(standardised))[:_MAX_CLUSTERED_CELLS]
+    sample_clusters = fcluster(linkage(standardised[sample], "ward"), _CLUSTERS, "maxclust")
+    sample_clusters = np.unique(sample_clusters, return_inverse=True)[1]
+    clusters: Indices = (
+        standardised @ _standardised(_means(standardised[sample], sample_clusters)).T
+    ).argmax(axis=1)
+    clusters[sample] = sample_clusters
     return clusters
 
 

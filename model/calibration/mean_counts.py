@@ -9,7 +9,7 @@ from model.stats import ratio
 from model.storage.cache import cached
 from model.terms import Channel, DayKind, Floats, Grid, Mask
 
-_VALUES_AT_ONCE = 1 << 16
+_BATCH_VALUES = 1 << 16
 """Small enough that the intermediate arrays stay in the processor's cache."""
 
 
@@ -17,7 +17,7 @@ def mean_count(grid: Grid, slots: Mask) -> Floats:
     """Each cell's mean count in those of the slots in which it has one."""
     rows = np.flatnonzero(slots)
     total, known = np.zeros((2, grid.shape[1]))
-    for part in split_slots(slice(0, len(rows)), grid.shape[1], _VALUES_AT_ONCE):
+    for part in split_slots(slice(0, len(rows)), grid.shape[1], _BATCH_VALUES):
         counts = grid[rows[part]]
         total += np.nansum(counts, axis=0, dtype=float)
         known += np.isfinite(counts).sum(axis=0)

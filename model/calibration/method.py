@@ -14,7 +14,7 @@ ProcedureName: TypeAlias = Literal["published", "refined"]
 
 
 @dataclass(frozen=True)
-class Ranged:
+class RangedEstimate:
     """Estimates, with the bounds of their 90% range."""
 
     value: Floats
@@ -27,11 +27,11 @@ class Method(Protocol):
 
     @property
     def channel(self) -> Channel:
-        """The count that the method turns into people: presence, wherever the city has it."""
+        """The count that the method turns into people: presence, if the city has it."""
 
     @property
     def lag_minutes(self) -> float:
-        """How far the method takes its channel to lag behind the people; see `lag.undo_lag`."""
+        """The lag that the method assumes for its channel; see `lag.undo_lag`."""
 
     @property
     def explanation(self) -> str:
@@ -43,13 +43,13 @@ class Method(Protocol):
 
     @property
     def shared_error(self) -> float:
-        """How far neighbouring cells err together, from 0 to 1; see `estimates.sums.sum_range`."""
+        """How correlated the errors of nearby cells are, from 0 to 1; see `estimates.sums`."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the user should know before relying on the estimates."""
 
-    def residents(self, city: City) -> Ranged:
+    def residents(self, city: City) -> RangedEstimate:
         """Residents per km² in each cell; NaN where the metadata gives no estimate."""
 
     def density(self, city: City, slots: slice) -> Grid:
@@ -58,11 +58,11 @@ class Method(Protocol):
     def range_factors(self, city: City) -> tuple[Floats, Floats]:
         """What to multiply each cell's `density` by for the bounds of its 90% range."""
 
-    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> Ranged:
-        """The people that each `excess` stands for, with the model's own uncertainty.
+    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> RangedEstimate:
+        """The number of people for each `excess`, with the model's own uncertainty.
 
         An excess is a count above usual, summed over `cells` at `slot`, in the units of the channel
-        that the method reads, with any lag already undone. No excess is nobody.
+        that the method reads, with any lag already undone. Zero excess gives zero people.
         """
 
 

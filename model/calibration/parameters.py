@@ -14,7 +14,7 @@ PAPER_WINDOW = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
 
 @dataclass(frozen=True)
 class Parameters:
-    """The paper's model, apart from the city that it was fitted on."""
+    """The paper's model, in a form that can be applied to any city."""
 
     source: str
     """Where the parameters come from, in words for the user."""
@@ -25,7 +25,7 @@ class Parameters:
     simulated: bool = False
 
     def static_for(self, city: City) -> PowerLaw:
-        """The static law for a city's slots: activity, unlike presence, adds up over a slot."""
+        """The static law for a city's slot length. Activity grows with it; presence does not."""
         if self.window.channel == "presence":
             return self.static
         scale = (self.slot_minutes / city.timeline.slot_minutes) ** self.static.beta

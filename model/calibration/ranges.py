@@ -1,4 +1,4 @@
-"""90% ranges, from how far the census lies from estimates that were not trained on it."""
+"""90% ranges, from the errors of held-out estimates of the census."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.land_use import detect_land_use
 from model.calibration.mean_counts import hourly_density
-from model.calibration.method import Ranged
+from model.calibration.method import RangedEstimate
 from model.calibration.scores import ROUGH_R2, score
 from model.city.city import City
 from model.city.neighbours import nearest_cells
@@ -23,94 +23,98 @@ _TAILS = [0.05, 0.95]
 _NORMAL_95 = 1.645
 _STUDENT_95 = 2.015
 """The 95th percentile of Student's t for five folds."""
-_FEWEST_CELLS = 19
-"""With fewer errors than this, not even the largest is a 95th percentile."""
-_CELLS_A_GROUP = 100
-_MOST_GROUPS = 5
+_MIN_CELLS = 19
+"""A 95th percentile needs at least this many errors."""
+_CELLS_PER_GROUP = 100
+_MAX_GROUPS = 5
 _ASSUMED_FACTOR = 1.5
 _DISTRICT_CELLS = (8, 16, 32, 64)
 """The sizes of the groups of neighbours that the range of a sum is learnt from."""
 
 
 @dataclass(frozen=True)
-class Spread:
-    """How far a method's estimates may be off."""
+class Uncertainty:
+    """How large a method's errors can be."""
 
     residents_low: Floats
     residents_high: Floats
     """Each cell's 90% range of residents per km²."""
-    present: tuple[Floats, Floats]
+    people_factors: tuple[Floats, Floats]
     """What to multiply the people in each cell at any time by, for the bounds of their range."""
     shared_error: float
-    """From 0, where neighbouring cells err independently, to 1, where they all err together."""
+    """From 0, if nearby cells have independent errors, to 1, if they are fully correlated."""
     scale_error: float
-    """How far, in ln, the people that one count stands for may be off over a whole district."""
+    """The half-width of the range of ln(people per count), over a whole district."""
     basis: str
     weak: bool = False
     """Whether the estimates are too far off to be relied on."""
 
-    def around_crowd(self, people: Floats, excess: Floats) -> Ranged:
-        """A crowd with its range: the scale's error, and the chance of who carries a phone."""
+    def crowd_range(self, people: Floats, excess: Floats) -> RangedEstimate:
+        """A crowd with its range, from `scale_error` and the sampling error of phone owners."""
         sampling = np.nan_to_num(ratio(np.clip(1 - ratio(excess, people), 0, 1), excess))
-        reach = np.exp(np.minimum(np.sqrt(self.scale_error**2 + _NORMAL_95**2 * sampling), 5))
-        return Ranged(people, people / reach, people * reach)
+        factor = np.exp(np.minimum(np.sqrt(self.scale_error**2 + _NORMAL_95**2 * sampling), 5))
+        return RangedEstimate(people, people / factor, people * factor)
 
 
-class WithSpread:
-    """The part of `Method` that follows from a method's residents and their `Spread`."""
+class WithUncertainty:
+    """The part of `Method` that follows from a method's residents and their `Uncertainty`."""
 
     resident_density: Floats
-    spread: Spread
+    uncertainty: Uncertainty
     notes: tuple[str, ...]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the user should know before relying on the estimates, the gravest first."""
-        return (WEAK_FIT, *self.notes) if self.spread.weak else self.notes
+        """What the user should know before relying on the estimates, most serious first."""
+        return (WEAK_FIT, *self.notes) if self.uncertainty.weak else self.notes
 
     @property
     def range_basis(self) -> str:
         """What the ranges rest on."""
-        return self.spread.basis
+        return self.uncertainty.basis
 
     @property
     def shared_error(self) -> float:
-        """How far neighbouring cells err together."""
-        return self.spread.shared_error
+        """How correlated the errors of nearby cells are."""
+        return self.uncertainty.shared_error
 
-    def residents(self, city: City) -> Ranged:  # noqa: ARG002
+    def residents(self, city: City) -> RangedEstimate:  # noqa: ARG002
         """Residents per km² in each cell."""
-        return Ranged(self.resident_density, self.spread.residents_low, self.spread.residents_high)
+        return RangedEstimate(
+            self.resident_density, self.uncertainty.residents_low, self.uncertainty.residents_high
+        )
 
     def range_factors(self, city: City) -> tuple[Floats, Floats]:  # noqa: ARG002
         """What to multiply `density` by for the bounds of its range."""
-        return self.spread.present
+        return self.uncertainty.people_factors
 
 
-def measure_spread(city: City, held_out: Floats, residents: Floats) -> Spread:
-    """The spread of `residents`, from the errors of `held_out` estimates of the census cells."""
+def measure_uncertainty(city: City, held_out: Floats, residents: Floats) -> Uncertainty:
+    """The uncertainty of `residents`, from the errors of `held_out` estimates of the census."""
     census = city.census_density
     errors = ratio(census, held_out)
     known = np.isfinite(errors)
-    if known.sum() < _FEWEST_CELLS:
+    if known.sum() < _MIN_CELLS:
         basis = (
             "There are too few census cells to measure errors on, so the ranges are an assumption: "
             f"a factor of {_ASSUMED_FACTOR} either way. Nothing has checked them."
         )
         low, high = 1 / _ASSUMED_FACTOR, _ASSUMED_FACTOR
-        present = np.full(len(census), low), np.full(len(census), high)
-        return Spread(low * residents, high * residents, present, 1.0, np.log(high) / 2, basis)
-    # Where few live, the census says little of those present: only homes test the day's scale.
+        people_factors = np.full(len(census), low), np.full(len(census), high)
+        return Uncertainty(
+            low * residents, high * residents, people_factors, 1.0, np.log(high) / 2, basis
+        )
+    # The census measures the people present only in residential cells, so their errors are used.
     homes = known & (detect_land_use(city).labels == "residential")
-    homes = homes if homes.sum() >= _FEWEST_CELLS else known
+    homes = homes if homes.sum() >= _MIN_CELLS else known
     basis = (
         f"Ranges come from the errors on {known.sum():,} census cells that the estimate was not "
         "trained on. No count of people by day exists to check them, so daytime ranges assume "
         "the errors seen where people live."
     )
-    return Spread(
+    return Uncertainty(
         *_bounds(held_out[known], census[known], residents),
-        _present_factors(city, errors, homes),
+        _people_factors(city, errors, homes),
         _shared_error(city, held_out, known),
         _scale_error(city, errors, homes),
         basis,
@@ -125,43 +129,43 @@ def coverage(city: City, held_out: Floats) -> float:
     for fold in range(FOLDS):
         others = np.isfinite(census) & (held_out > 0) & (folds != fold)
         own = np.isfinite(held_out) & (folds == fold)
-        if others.sum() >= _FEWEST_CELLS:
+        if others.sum() >= _MIN_CELLS:
             low, high = _bounds(held_out[others], census[others], held_out[own])
             inside.extend((low <= census[own]) & (census[own] <= high))
     return float(np.mean(inside)) if inside else np.nan
 
 
-def _bounds(estimates: Floats, truths: Floats, wanted: Floats) -> tuple[Floats, Floats]:
-    """Ranges for the `wanted` estimates, from the errors of other estimates of like size."""
-    if len(truths) < 2 * _CELLS_A_GROUP:
+def _bounds(estimates: Floats, truths: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Ranges for the `targets` estimates, from the errors of other estimates of similar size."""
+    if len(truths) < 2 * _CELLS_PER_GROUP:
         low, high = np.quantile(truths / estimates, _TAILS, method="weibull")
-        return min(low, 1) * wanted, max(high, 1) * wanted
-    middles, tails = _tails_by_size(estimates, truths - estimates)
-    # Past the densest group, errors are taken to grow with the estimate.
+        return min(low, 1) * targets, max(high, 1) * targets
+    medians, tails = _tails_by_size(estimates, truths - estimates)
+    # Above the densest group, errors are assumed to grow in proportion to the estimate.
     below, above = (
-        np.interp(wanted, middles, tail) * np.maximum(wanted / middles[-1], 1) for tail in tails
+        np.interp(targets, medians, tail) * np.maximum(targets / medians[-1], 1) for tail in tails
     )
-    return np.clip(wanted + below, 0, wanted), np.maximum(wanted + above, wanted)
+    return np.clip(targets + below, 0, targets), np.maximum(targets + above, targets)
 
 
-def _present_factors(city: City, errors: Floats, homes: Mask) -> tuple[Floats, Floats]:
-    """Each cell takes the relative errors of the homes that are as busy as it, day and night."""
-    busy = np.nan_to_num(nanmean(hourly_density(city, next(iter(city.channels)), "all")))
-    middles, tails = _tails_by_size(busy[homes], errors[homes])
-    low, high = (np.interp(busy, middles, tail) for tail in tails)
+def _people_factors(city: City, errors: Floats, homes: Mask) -> tuple[Floats, Floats]:
+    """Each cell gets the relative errors of residential cells with a similar mean count."""
+    mean_count = np.nan_to_num(nanmean(hourly_density(city, next(iter(city.channels)), "all")))
+    medians, tails = _tails_by_size(mean_count[homes], errors[homes])
+    low, high = (np.interp(mean_count, medians, tail) for tail in tails)
     return np.minimum(low, 1), np.maximum(high, 1)
 
 
 def _tails_by_size(sizes: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """Groups of like size: their median sizes, and a row each of their 5th and 95th percentiles."""
-    count = int(np.clip(len(errors) // _CELLS_A_GROUP, 1, _MOST_GROUPS))
+    """Group by size. Return the median sizes, and the errors' 5th and 95th percentiles as rows."""
+    count = int(np.clip(len(errors) // _CELLS_PER_GROUP, 1, _MAX_GROUPS))
     groups = np.array_split(np.argsort(sizes), count)
     tails = [np.quantile(errors[group], _TAILS, method="weibull") for group in groups]
     return np.array([np.median(sizes[group]) for group in groups]), np.transpose(tails)
 
 
 def _shared_error(city: City, held_out: Floats, known: Mask) -> float:
-    """The least s at which `estimates.sums.sum_range` holds 90% of the groups of each size."""
+    """The smallest s at which `estimates.sums.sum_range` holds 90% of the groups of each size."""
     estimates, truths = held_out[known], city.census_density[known]
     sizes = [min(size, len(truths) // FOLDS) for size in _DISTRICT_CELLS]
     nearest = nearest_cells(city.centres_km[known], sizes[-1])
@@ -171,11 +175,13 @@ def _shared_error(city: City, held_out: Floats, known: Mask) -> float:
     )
     needed = []
     for size in sizes:
-        missed = errors[:, :size].sum(axis=1)
-        reach = np.where(missed[:, None] > 0, above[:, :size], -below[:, :size])
-        apart, together = np.linalg.norm(reach, axis=1), reach.sum(axis=1)
-        excess = np.log(np.fmax(ratio(np.abs(missed), apart), 1))
-        needed.append(np.nan_to_num(ratio(excess, np.log(ratio(together, apart))), nan=1))
+        total_error = errors[:, :size].sum(axis=1)
+        half_widths = np.where(total_error[:, None] > 0, above[:, :size], -below[:, :size])
+        independent, correlated = np.linalg.norm(half_widths, axis=1), half_widths.sum(axis=1)
+        log_ratio = np.log(np.fmax(ratio(np.abs(total_error), independent), 1))
+        needed.append(
+            np.nan_to_num(ratio(log_ratio, np.log(ratio(correlated, independent))), nan=1)
+        )
     return min(float(np.quantile(needed, 0.9, axis=1).max()), 1.0)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from model.terms import Floats
 
 GOOD_R2, ROUGH_R2 = 0.7, 0.4
-"""The least R² on held-out areas for each grade."""
+"""The minimum R² on held-out areas for each grade."""
 
-_FEWEST_CELLS = 3
+_MIN_CELLS = 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def score(estimate: Floats, truth: Floats) -> Scores:
 
 
 def _measures(estimate: Floats, truth: Floats) -> tuple[float, float, float]:
-    if len(truth) < _FEWEST_CELLS or np.ptp(truth) == 0:
+    if len(truth) < _MIN_CELLS or np.ptp(truth) == 0:
         return math.nan, math.nan, math.nan
     rmse = math.sqrt(np.mean((estimate - truth) ** 2))
     mean = float(truth.mean())
@@ -50,8 +50,8 @@ def _measures(estimate: Floats, truth: Floats) -> tuple[float, float, float]:
 
 
 def correlation(first: Floats, second: Floats) -> float:
-    """Pearson's r over the cells that have both values; NaN if they are too few or all alike."""
+    """Pearson's r over the cells that have both values; NaN if they are too few or constant."""
     known = np.isfinite(first) & np.isfinite(second)
-    if known.sum() < _FEWEST_CELLS or not np.ptp(first[known]) or not np.ptp(second[known]):
+    if known.sum() < _MIN_CELLS or not np.ptp(first[known]) or not np.ptp(second[known]):
         return math.nan
     return float(np.corrcoef(first[known], second[known])[0, 1])

@@ -13,7 +13,7 @@ THRESHOLD_RANGE = (0.5, 10.0)
 
 @dataclass(frozen=True)
 class Settings:
-    """What to train on. A filter left at None is the paper's, or the best that the data allows."""
+    """What to train on. None means the paper's filter, or the nearest that the data allows."""
 
     channel: Channel | None = None
     hours: tuple[int, int] | None = None
@@ -40,16 +40,16 @@ class Settings:
                 isinstance(self.threshold, int | float) and lowest <= self.threshold <= highest
             ),
         }
-        if faults := [fault for fault, holds in rules.items() if not holds]:
+        if faults := [fault for fault, is_met in rules.items() if not is_met]:
             raise InputError(*faults)
 
 
 def settings_from(fields: Any) -> Settings:
     """Settings from the JSON that `dataclasses.asdict` made of them."""
     try:
-        given: dict[str, Any] = dict(fields)
-        given |= {name: tuple(value) for name, value in given.items() if isinstance(value, list)}
-        return Settings(**given)
+        values: dict[str, Any] = dict(fields)
+        values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
+        return Settings(**values)
     except InputError:
         raise
     except (TypeError, ValueError):

@@ -14,8 +14,8 @@ from model.errors import UnsupportedError
 from model.storage.cache import cached
 from model.terms import LAND_USES, Floats, LandUse, Mask
 
-FEWEST_RESIDENTIAL = 30
-"""With fewer residential cells than this, the law is steadier when trained on all."""
+MIN_RESIDENTIAL_CELLS = 30
+"""With fewer residential cells than this, the fit is more stable when trained on all cells."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,9 @@ class StaticModel:
     """The cells that the filters kept, before RANSAC set outliers aside."""
     fit: RobustFit
     people_per_count: float
-    """Census ÷ count in the median resident's trained cell: the law, were β exactly 1."""
+    """The median of census ÷ count over the trained cells, weighted by residents: α if β were 1."""
     notes: tuple[str, ...]
-    """Where the data forced a filter other than the paper's."""
+    """A sentence for each filter that differs from the paper's because of the data."""
 
     def residents(self, city: City) -> Floats:
         """Residents per km² in each cell."""
@@ -57,12 +57,12 @@ def held_out_static(city: City, settings: Settings) -> Floats:
     )
 
 
-def simplified(city: City, settings: Settings) -> Settings:
-    """The same filters, with None for those that the city would get anyway."""
-    automatic, found = fit_static(city, Settings()), set(detect_land_use(city).labels.tolist())
+def without_defaults(city: City, settings: Settings) -> Settings:
+    """The same filters, with None for each one that equals the city's automatic choice."""
+    automatic, present = fit_static(city, Settings()), set(detect_land_use(city).labels.tolist())
     if (settings.channel, settings.hours, settings.days) == astuple(automatic.window):
         settings = replace(settings, channel=None, hours=None, days=None)
-    if found & set(settings.land_uses or ()) == found & set(automatic.land_uses):
+    if present & set(settings.land_uses or ()) == present & set(automatic.land_uses):
         settings = replace(settings, land_uses=None)
     return settings
 
@@ -99,9 +99,12 @@ def _land_uses(
 ) -> tuple[tuple[LandUse, ...], list[str]]:
     if settings.land_uses:
         return settings.land_uses, []
-    found = detect_land_use(city)
-    residential = int(np.sum(usable & (found.labels == "residential")))
-    if residential >= FEWEST_RESIDENTIAL:
+    land_use = detect_land_use(city)
+    residential = int(np.sum(usable & (land_use.labels == "residential")))
+    if residential >= MIN_RESIDENTIAL_CELLS:
         return ("residential",), []
-    reason = found.obstacle or f"Too few cells with a census value are residential: {residential}."
+    reason = (
+        land_use.failure_reason
+        or f"Too few cells with a census value are residential: {residential}."
+    )
     return LAND_USES, [f"{reason} The power law is trained on all cells."]

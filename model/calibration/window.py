@@ -1,4 +1,4 @@
-"""The paper's first three filters: the channel, the hours and the days that show residents."""
+"""The paper's first three filters: the channel, hours and days that best match the residents."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ DAY_NAMES: dict[DayKind, str] = {
 
 @dataclass(frozen=True)
 class Window:
-    """The counts that stand for residents."""
+    """The counts from which residents are estimated."""
 
     channel: Channel
     hours: tuple[int, int]
@@ -58,7 +58,7 @@ class Window:
 
 
 def choose_window(city: City, settings: Settings, census: Floats | None = None) -> Window:
-    """Presence at 04:00–05:00 on working days, unless the settings or the data say otherwise.
+    """Presence at 04:00–05:00 on working days, unless the settings or the data require another.
 
     Without presence, it is the channel and hour that correlate best with `census`: densities that
     default to the city's own, and are NaN in the cells that a fold holds out.
@@ -68,16 +68,16 @@ def choose_window(city: City, settings: Settings, census: Floats | None = None) 
             f"{city.name} has no {CHANNEL_NAMES[settings.channel]}. Calibrate on another channel, "
             "or reset the calibration on the dashboard's Calibration page."
         )
-    only = settings.channel or ("presence" if "presence" in city.channels else None)
-    channels = [only] if only else list(city.channels)
+    channel_to_use = settings.channel or ("presence" if "presence" in city.channels else None)
+    channels = [channel_to_use] if channel_to_use else list(city.channels)
     census = city.census_density if census is None else census
     kinds: list[DayKind] = [settings.days] if settings.days else ["working", "all"]
     for days in kinds:
         if candidates := _candidates(city, channels, settings.hours, days):
-            if only == "presence":
+            if channel_to_use == "presence":
                 return min(candidates, key=_hours_from_night)
-            strength = [correlation(density, census) for density in candidates.values()]
-            return list(candidates)[int(np.argmax(np.nan_to_num(strength, nan=-2)))]
+            correlations = [correlation(density, census) for density in candidates.values()]
+            return list(candidates)[int(np.argmax(np.nan_to_num(correlations, nan=-2)))]
     raise UnsupportedError(
         f"{city.name} has no counts in the chosen hours and days. Choose others, or reset the "
         "calibration on the dashboard's Calibration page."
@@ -101,12 +101,12 @@ def _candidates(
         for channel in channels
         for span in spans
     }
-    reach = {window: int(np.sum(density > 0)) for window, density in densities.items()}
-    # An hour that few cells report can correlate well by chance, and estimates only those few.
-    needed = max(1, max(reach.values()) // 4)
-    return {window: densities[window] for window in densities if reach[window] >= needed}
+    cell_counts = {window: int(np.sum(density > 0)) for window, density in densities.items()}
+    # Skip hours that few cells report: they can correlate by chance, and cover too little.
+    needed = max(1, max(cell_counts.values()) // 4)
+    return {window: densities[window] for window in densities if cell_counts[window] >= needed}
 
 
 def _hours_from_night(window: Window) -> int:
-    apart = abs(window.hours[0] - NIGHT_HOUR)
-    return min(apart, 24 - apart)
+    difference = abs(window.hours[0] - NIGHT_HOUR)
+    return min(difference, 24 - difference)

@@ -36,7 +36,7 @@ class Districts:
     def table(self, population: Population, estimates: pd.DataFrame) -> pd.DataFrame:
         """Sum one of a population's tables, of residents or of slots, into districts.
 
-        `coverage` is the share of a district's area that has an estimate; the rest adds nobody.
+        `coverage` is the share of a district's area that has an estimate; the rest adds no people.
         """
         from scipy import sparse  # Slow to import, and the map can start without it.
 
@@ -64,21 +64,23 @@ class Districts:
             table["time"] = estimates["time"].iloc[:: len(city.cells)].repeat(count).array
         table["area_km2"] = np.tile(self.shapes["area_km2"], len(people))
         covered_km2 = np.nan_to_num(total(np.isfinite(people) * city.area_km2))
-        absent = np.where(total(grid(estimates["state"] == "withheld")) > 0, "withheld", "no data")
+        missing_state = np.where(
+            total(grid(estimates["state"] == "withheld")) > 0, "withheld", "no data"
+        )
         return table.assign(
             **{name: counts.round(1) for name, counts in totals.items()},
             density=(totals["people"] / np.where(covered_km2 > 0, covered_km2, np.nan)).round(1),
             coverage=np.minimum(covered_km2 / table["area_km2"], 1).round(3),
-            state=np.where(np.isfinite(totals["people"]), "estimated", absent),
+            state=np.where(np.isfinite(totals["people"]), "estimated", missing_state),
         )
 
 
 def read_districts(city: City, path: Path, name_column: str | None = None) -> Districts:
-    """Read a boundary file and lay it on a city's cells."""
-    return lay_districts(city, read_boundaries(path, name_column), path.name)
+    """Read a boundary file and overlay it on a city's cells."""
+    return overlay_districts(city, read_boundaries(path, name_column), path.name)
 
 
-def lay_districts(city: City, boundaries: Boundaries, source: str = "The file") -> Districts:
+def overlay_districts(city: City, boundaries: Boundaries, source: str = "The file") -> Districts:
     """Work out how boundaries overlap a city's cells. Districts may overlap one another."""
     shapes, warnings = boundaries.shapes, boundaries.notes
     overlaps = find_overlaps(shapes, city.cells, source)

@@ -24,11 +24,11 @@ from model.usual import weeks
 from model.usual.days import event_days_by_cell
 
 _STATES = ("estimated", "withheld", "no data")
-_ROWS_A_TABLE = 250_000
-_VALUES_A_PART = 1 << 18
-_MOST_THREADS = 4
-_STEADY = 1e-4
-"""A cell that varies by less than this part of its mean shows only rounding."""
+_ROWS_PER_TABLE = 250_000
+_VALUES_PER_PART = 1 << 18
+_MAX_THREADS = 4
+_MIN_RELATIVE_STD = 1e-4
+"""Variation below this share of a cell's mean is only rounding error."""
 _Part = TypeVar("_Part")
 
 
@@ -50,12 +50,12 @@ class Population:
     @property
     def mean(self) -> Floats:
         """Each cell's mean density over the whole period."""
-        return self._moments[0]
+        return self._mean_and_std[0]
 
     @property
     def std(self) -> Floats:
         """The standard deviation of each cell's density over the whole period."""
-        return self._moments[1]
+        return self._mean_and_std[1]
 
     def density(self, slots: slice) -> Grid:
         """People per km²."""
@@ -78,12 +78,16 @@ class Population:
         return self.density_and_z(slots)[1]
 
     def density_and_z(self, slots: slice) -> tuple[Grid, Grid]:
-        """`density` and `z`, for the work of one."""
+        """`density` and `z` together, which computes the density only once."""
         density = self.density(slots)
-        whole = len(density) == len(self.city.timeline)
-        mean, deviation = self._measure(density.__getitem__) if whole else self._moments
-        per_deviation = np.where(deviation > _STEADY * mean, ratio(1, deviation), 0)
-        offset, scale = np.array([mean, per_deviation], dtype=np.float32)
+        is_whole_period = len(density) == len(self.city.timeline)
+        mean, std = (
+            self._compute_mean_and_std(density.__getitem__)
+            if is_whole_period
+            else self._mean_and_std
+        )
+        inverse_std = np.where(std > _MIN_RELATIVE_STD * mean, ratio(1, std), 0)
+        offset, scale = np.array([mean, inverse_std], dtype=np.float32)
         z = np.empty_like(density)
 
         def fill(rows: slice) -> None:
@@ -98,7 +102,7 @@ class Population:
         return self._bounds(self.people(slots))
 
     def other_weeks(self, slots: slice) -> Grid:
-        """People at the same times in other weeks, as week × slot × cell, less days with events."""
+        """People at the same times in other weeks, as week × slot × cell, without event days."""
         return weeks.other_weeks(self.city, self.people, slots, self.choices.events)
 
     def usual(self, slots: slice) -> Grid:
@@ -116,7 +120,7 @@ class Population:
         city, (density, z) = self.city, self.density_and_z(slots)
         people = self._people(density)
         low, high = self._bounds(people)
-        gap = np.where(city.reported[slots], 1, 2)[:, None]
+        missing_state = np.where(city.reported[slots], 1, 2)[:, None]
         return pd.DataFrame(
             {
                 "cell": city.cells["cell"].array.take(
@@ -128,14 +132,16 @@ class Population:
                 "z": z.ravel(),
                 "low": low.ravel(),
                 "high": high.ravel(),
-                "state": pd.array(_STATES, dtype="str").take((np.isnan(density) * gap).ravel()),
+                "state": pd.array(_STATES, dtype="str").take(
+                    (np.isnan(density) * missing_state).ravel()
+                ),
             }
         )
 
     def tables(self, slots: slice) -> Iterator[pd.DataFrame]:
-        """`table` in parts, for a span too long to hold."""
+        """`table` in parts, for a span too long to hold in memory."""
         span = slice(*slots.indices(len(self.city.timeline)))
-        parts = list(split_slots(span, len(self.city.cells), _ROWS_A_TABLE))
+        parts = list(split_slots(span, len(self.city.cells), _ROWS_PER_TABLE))
         return (self.table(part) for part in progress.track(parts, "Estimating each slot"))
 
     def residents(self) -> pd.DataFrame:
@@ -163,12 +169,12 @@ class Population:
         return people * low.astype(np.float32), people * high.astype(np.float32)
 
     @cached_property
-    def _moments(self) -> tuple[Floats, Floats]:
+    def _mean_and_std(self) -> tuple[Floats, Floats]:
         density = partial(self.method.density, self.city)
-        return cached(("moments", self.key), lambda: self._measure(density))
+        return cached(("moments", self.key), lambda: self._compute_mean_and_std(density))
 
-    def _measure(self, density: Callable[[slice], Grid]) -> tuple[Floats, Floats]:
-        """Each cell's mean and deviation, from a source of the whole period's densities."""
+    def _compute_mean_and_std(self, density: Callable[[slice], Grid]) -> tuple[Floats, Floats]:
+        """Each cell's mean and standard deviation, from a function that gives its densities."""
         slot_count, cell_count = len(self.city.timeline), len(self.city.cells)
         sums = np.zeros((3, cell_count))
         for part in _in_parts(lambda slots: _sums(density(slots)), slot_count, cell_count):
@@ -189,18 +195,18 @@ def estimate_population(
 
 def _in_parts(work: Callable[[slice], _Part], slot_count: int, cell_count: int) -> Iterator[_Part]:
     """Do `work` on spans of slots, in order. NumPy lets threads compute at the same time."""
-    parts = list(split_slots(slice(0, slot_count), cell_count, _VALUES_A_PART))
+    parts = list(split_slots(slice(0, slot_count), cell_count, _VALUES_PER_PART))
     if len(parts) < 2:
         yield from map(work, parts)
         return
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
         yield from pool.map(work, parts)
 
 
 def _sums(density: Grid) -> Floats:
     """Each cell's count of values, their sum and their sum of squares.
 
-    Squares are taken about the part's own mean, since 32 bits would lose a steady cell's variance.
+    Squares are taken about the part's own mean, since float32 would lose a small variance.
     """
     missing = np.isnan(density)
     count = len(density) - missing.sum(axis=0, dtype=np.int32)

@@ -1,4 +1,4 @@
-"""The 90% range of a sum of cells, whose errors partly cancel."""
+"""The 90% range of a sum of cells, whose errors partly cancel out."""
 
 from typing import Any
 
@@ -28,10 +28,10 @@ def sum_range(
     counts, lows, highs = (np.nan_to_num(np.asarray(v, dtype=float)) for v in (people, low, high))
     shares = np.ones(counts.shape[-1]) if shares is None else shares
 
-    def reach(bounds: Floats) -> Floats:
+    def half_width(bounds: Floats) -> Floats:
         distance = np.abs(bounds - counts)
-        together, apart = distance @ shares, np.sqrt(distance**2 @ shares**2)
-        return np.asarray(together**shared_error * apart ** (1 - shared_error))
+        correlated, independent = distance @ shares, np.sqrt(distance**2 @ shares**2)
+        return np.asarray(correlated**shared_error * independent ** (1 - shared_error))
 
     total = counts @ shares
-    return total - reach(lows), total + reach(highs)
+    return total - half_width(lows), total + half_width(highs)

@@ -11,7 +11,7 @@ import numpy as np
 
 from dashboard import wording
 from model.calibration.folds import FOLDS, spatial_folds
-from model.calibration.ranges import measure_spread
+from model.calibration.ranges import measure_uncertainty
 from model.calibration.scores import score
 from model.city.neighbours import nearest_cells
 from model.estimates.sums import sum_range
@@ -106,14 +106,14 @@ def _sums_held(city, size):
     density, folds = calibrate(city).comparison["refined"].density, spatial_folds(city)
     inside, widths = [], []
     for fold in range(FOLDS):
-        spread = measure_spread(city, np.where(folds == fold, np.nan, density), density)
+        uncertainty = measure_uncertainty(city, np.where(folds == fold, np.nan, density), density)
         own = np.flatnonzero((folds == fold) & np.isfinite(density))
         groups = own[nearest_cells(city.centres_km[own], size)]
         people, lows, highs = (
             (values * city.area_km2)[groups]
-            for values in (density, spread.residents_low, spread.residents_high)
+            for values in (density, uncertainty.residents_low, uncertainty.residents_high)
         )
-        low, high = sum_range(people, lows, highs, spread.shared_error)
+        low, high = sum_range(people, lows, highs, uncertainty.shared_error)
         census = city.census[groups].sum(axis=1)
         inside.extend((low <= census) & (census <= high))
         widths.extend((high - low) / (highs - lows).sum(axis=1))

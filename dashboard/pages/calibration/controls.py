@@ -14,7 +14,7 @@ from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
 from model.calibration.land_use import detect_land_use
 from model.calibration.settings import THRESHOLD_RANGE, Settings, settings_from
-from model.calibration.static import simplified
+from model.calibration.static import without_defaults
 from model.calibration.window import DAY_NAMES
 from model.errors import InputError
 from model.terms import CHANNEL_NAMES, LAND_USES
@@ -137,7 +137,7 @@ def register(app: Dash, site: Site) -> None:
             return widgets.notice(str(error), "problem")
 
         def work() -> dict[str, str]:
-            query = as_query(simplified(site.city(view.city_id), wanted))
+            query = as_query(without_defaults(site.city(view.city_id), wanted))
             show(site, View(view.city_id, view.method, query))
             return query
 

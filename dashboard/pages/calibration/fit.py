@@ -16,7 +16,7 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST, SERIES, class_scale, diverging_scale
-from model.calibration.evaluation.verdict import in_use
+from model.calibration.evaluation.verdict import held_out_in_use
 from model.stats import ratio
 from model.terms import CHANNEL_NAMES, Floats
 
@@ -33,7 +33,7 @@ def fit_section(site: Site, shown: Shown) -> Component:
     """The plot and the map, with the chosen cell's figures under them."""
     calibration, name = shown.calibration, shown.view.method
     layers = {"outliers": "Outliers", "law": "Power law's errors"}
-    if in_use(calibration, name):
+    if held_out_in_use(calibration, name):
         layers["method"] = "Held-out errors"
     switch = dmc.SegmentedControl(
         id="calibration-layer",
@@ -141,7 +141,7 @@ def _painted(shown: Shown, layer: str) -> dict[str, object]:
             f"An outlier on {s:.0%} of days" if np.isfinite(s) else "Not scored" for s in shares
         ]
         return paint(np.sign(shares) + (shares >= 0.5), _OUTLIER_SCALE, notes)
-    tested = in_use(calibration, shown.view.method) if layer == "method" else None
+    tested = held_out_in_use(calibration, shown.view.method) if layer == "method" else None
     estimate = tested.density if tested else calibration.static.residents(shown.city)
     errors = 100 * (ratio(estimate, census) - 1)
     notes = [f"{e:+,.0f}% against the census" if np.isfinite(e) else "Not scored" for e in errors]

@@ -27,9 +27,11 @@ def land_use_section(site: Site, city: City) -> Component:
     )
     if found.given:
         lead += f" Your own labels are used for {found.given:,} cells."
-    if found.obstacle and not found.given:
+    if found.failure_reason and not found.given:
         remedy = "Add more days, or name a land_use column under [cells] in city.toml."
-        return section("land-use", "Land use", lead, widgets.notice(f"{found.obstacle} {remedy}"))
+        return section(
+            "land-use", "Land use", lead, widgets.notice(f"{found.failure_reason} {remedy}")
+        )
     use_map = html.Div(cell_map(_MAP, site, city, scrollWheelZoom=False))
     content = columns(html.Div(use_map, className="calibration-map"), _signatures(found))
     return section("land-use", "Land use", lead, content)

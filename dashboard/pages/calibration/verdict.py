@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from dashboard import wording
 from dashboard.pages.calibration.shown import Shown
 from dashboard.ui import widgets
-from model.calibration.evaluation.verdict import Grade, Verdict, in_use, judge
+from model.calibration.evaluation.verdict import Grade, Verdict, held_out_in_use, judge
 from model.calibration.method import Method
 from model.calibration.ranges import WEAK_FIT
 from model.calibration.scores import Scores
@@ -62,7 +62,7 @@ def verdict_card(
 def calibrated_card(shown: Shown) -> Component:
     """The verdict, over the held-out scores of the method in use and the paper's own fit."""
     calibration, name = shown.calibration, shown.view.method
-    law, tested = calibration.static.fit.law, in_use(calibration, name)
+    law, tested = calibration.static.fit.law, held_out_in_use(calibration, name)
     figures = []
     if tested:
         inside = widgets.stat(

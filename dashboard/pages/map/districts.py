@@ -19,7 +19,7 @@ from dashboard.shell.view import VIEW, View
 from dashboard.ui import widgets
 from model.city.city import City
 from model.errors import InputError
-from model.estimates.districts import Districts, lay_districts
+from model.estimates.districts import Districts, overlay_districts
 from model.files.boundaries import Boundaries, read_boundaries
 from model.storage.cache import cached
 from model.workspace.uploads import safe_file_name
@@ -122,7 +122,7 @@ def uploaded_districts(city: City, token: str) -> Districts:
         raise InputError("These districts are no longer kept. Upload their file again.")
 
     boundaries: Boundaries = cached(("boundaries", token), gone)
-    return cached(("districts", city.key, token), lambda: lay_districts(city, boundaries))
+    return cached(("districts", city.key, token), lambda: overlay_districts(city, boundaries))
 
 
 def _keep(content: bytes, name: str) -> str:

@@ -17,7 +17,7 @@ from model.errors import UnsupportedError
 from model.terms import METHOD_NAMES, Floats
 
 GIVEN = "city.toml"
-"""Names, among the methods, the model that a city's `[model]` table sets."""
+"""The name, in the table of methods, of the model that a city's `[model]` table sets."""
 
 
 @dataclass(frozen=True)

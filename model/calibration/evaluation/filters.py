@@ -29,20 +29,22 @@ def filter_evidence(city: City, window: Window) -> FilterEvidence:
     """Correlate every channel with the census: overall, by hour and by day."""
     census = city.census_density
 
-    def each(rows: Floats) -> Floats:
+    def correlations(rows: Floats) -> Floats:
         return np.array([correlation(row, census) for row in rows])
 
     hours = city.timeline.in_hours(*window.hours)
     by_day, missing = {}, {}
     for channel in city.channels:
         daily = daily_density(city, channel, hours)
-        by_day[channel], missing[channel] = each(daily), np.isnan(daily).mean(axis=1)
+        by_day[channel], missing[channel] = correlations(daily), np.isnan(daily).mean(axis=1)
     return FilterEvidence(
         overall={
             channel: correlation(nanmean(hourly_density(city, channel, "all")), census)
             for channel in city.channels
         },
-        by_hour={name: each(hourly_density(city, name, window.days)) for name in city.channels},
+        by_hour={
+            name: correlations(hourly_density(city, name, window.days)) for name in city.channels
+        },
         by_day=by_day,
         missing_by_day=missing[window.channel],
     )

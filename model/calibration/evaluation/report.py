@@ -11,7 +11,7 @@ from model.calibration.evaluation.comparison import HeldOut, compare_methods
 from model.calibration.evaluation.filters import FilterEvidence, filter_evidence
 from model.calibration.evaluation.time_folds import LandUseScores, time_folds
 from model.calibration.parameters import Parameters
-from model.calibration.power_law import intervals
+from model.calibration.power_law import bootstrap_intervals
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
 from model.calibration.static import StaticModel, fit_static
@@ -64,7 +64,7 @@ def _calibrate(city: City, settings: Settings, given: Parameters | None) -> Cali
     static = fit_static(city, settings)
     daily, census, trained = static.window.daily(city), city.census_density, static.trained
     progress.report("Resampling the cells for intervals")
-    alpha_ci, beta_ci = intervals(daily[:, trained], census[trained], static.fit)
+    alpha_ci, beta_ci = bootstrap_intervals(daily[:, trained], census[trained], static.fit)
     points = ((daily > 0) & (census > 0)).sum(axis=0)
     outliers = (static.fit.outliers(daily, census) & (daily > 0)).sum(axis=0)
     return Calibration(

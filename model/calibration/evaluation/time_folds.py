@@ -1,4 +1,4 @@
-"""The paper's own test: three folds in time. Each test cell was also trained on, so it flatters."""
+"""The paper's own test: three folds in time. It is optimistic, as test cells were trained on."""
 
 import dataclasses
 from contextlib import suppress
@@ -28,11 +28,11 @@ class LandUseScores:
     test: Scores
     """Of a law trained on this land use."""
     transfer: Scores
-    """Of the calibration's own law, which is as a rule trained on residential cells."""
+    """Of the calibration's own law, which is normally trained on residential cells."""
 
 
 def time_folds(city: City, static: StaticModel, settings: Settings) -> dict[str, LandUseScores]:
-    """Scores for each land use with cells enough, and for `all`. Empty with under three days."""
+    """Scores for each land use with enough cells, and for `all`. Empty with under three days."""
     daily, census = static.window.daily(city), city.census_density
     days = np.flatnonzero(np.isfinite(daily).any(axis=1))
     if len(days) < TIME_FOLDS:

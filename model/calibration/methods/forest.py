@@ -5,8 +5,8 @@ import numpy as np
 from model.calibration.features import hourly_features
 from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
-from model.calibration.methods.residents import MOST_CELLS_A_TREE
-from model.calibration.power_law import FEWEST_CELLS
+from model.calibration.methods.residents import MAX_CELLS_PER_TREE
+from model.calibration.power_law import MIN_CELLS
 from model.city.city import City
 from model.storage.cache import cached
 from model.terms import LAND_USES, Floats
@@ -29,14 +29,14 @@ def _estimate(features: Floats, census: Floats) -> Floats:
     from sklearn.ensemble import RandomForestRegressor
 
     known = np.isfinite(census)
-    if known.sum() < FEWEST_CELLS:
+    if known.sum() < MIN_CELLS:
         return np.full(len(census), np.nan)
-    drawn = MOST_CELLS_A_TREE if known.sum() > MOST_CELLS_A_TREE else None
+    max_samples = MAX_CELLS_PER_TREE if known.sum() > MAX_CELLS_PER_TREE else None
     ranking = RandomForestRegressor(
-        30, max_features="sqrt", min_samples_leaf=3, max_samples=drawn, random_state=0
+        30, max_features="sqrt", min_samples_leaf=3, max_samples=max_samples, random_state=0
     ).fit(features[known], census[known])
     kept = features[:, np.argsort(ranking.feature_importances_)[-_KEPT_FEATURES:]]
     forest = RandomForestRegressor(
-        60, max_features=1 / 3, min_samples_leaf=2, max_samples=drawn, random_state=0
+        60, max_features=1 / 3, min_samples_leaf=2, max_samples=max_samples, random_state=0
     ).fit(kept[known], census[known])
     return np.asarray(forest.predict(kept), dtype=float)

@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.calibration.dynamic import DynamicLaw, activity_level, bounded_level
-from model.calibration.method import Ranged
-from model.calibration.ranges import Spread, WithSpread
+from model.calibration.dynamic import DynamicLaw, activity_level, clipped_level
+from model.calibration.method import RangedEstimate
+from model.calibration.ranges import Uncertainty, WithUncertainty
 from model.city.city import City
 from model.stats import nanmean, ratio
 from model.terms import Channel, Floats, Grid, Indices
 
 
 @dataclass(frozen=True)
-class LawMethod(WithSpread):
+class LawMethod(WithUncertainty):
     """ρ = α σ^β with each cell's own α and β, or the dynamic law wherever λ is known."""
 
     channel: Channel
     alpha: Floats
     beta: Floats
     resident_density: Floats
-    spread: Spread
+    uncertainty: Uncertainty
     explanation: str
     notes: tuple[str, ...] = ()
     dynamic: DynamicLaw | None = None
@@ -33,24 +33,26 @@ class LawMethod(WithSpread):
         """People per km² in these slots."""
         density = self._unscaled(city, slots)
         if self.rescale_to is not None:
-            density *= rescaling(density, city.area_km2, self.rescale_to)[:, None]
+            density *= rescaling_factors(density, city.area_km2, self.rescale_to)[:, None]
         return density
 
-    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> Ranged:
+    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> RangedEstimate:
         """The paper's attendance: the law applied to the excess per km², times the area."""
         excess = np.maximum(excess, 0)
         areas_km2, slots = city.area_km2[cells], slice(slot, slot + 1)
         density = (excess / areas_km2.sum()).astype(np.float32)[..., None]
         level = np.nan
         if self.dynamic:
-            level = float(nanmean(bounded_level(city, self.dynamic.activity, slots)[0, cells]))
+            level = float(nanmean(clipped_level(city, self.dynamic.activity, slots)[0, cells]))
         if self.dynamic and np.isfinite(level):
             people = self.dynamic(density, np.full_like(density, level))[..., 0] * areas_km2.sum()
         else:
             people = _power(density, self.alpha[cells], self.beta[cells]) @ areas_km2
         if self.rescale_to is not None:
-            people *= rescaling(self._unscaled(city, slots), city.area_km2, self.rescale_to)[0]
-        return self.spread.around_crowd(np.asarray(people, dtype=float), excess)
+            people *= rescaling_factors(
+                self._unscaled(city, slots), city.area_km2, self.rescale_to
+            )[0]
+        return self.uncertainty.crowd_range(np.asarray(people, dtype=float), excess)
 
     def _unscaled(self, city: City, slots: slice) -> Grid:
         density = city.per_km2(city.channels[self.channel][slots])
@@ -58,17 +60,17 @@ class LawMethod(WithSpread):
             return _power(density, self.alpha, self.beta)
         level = activity_level(city, self.dynamic.activity, slots)
         people = self.dynamic(density, np.clip(level, *self.level_bounds, out=level))
-        # Where activity was lost and presence was not, the static law is the best there is.
-        if (lost := np.isnan(level) > np.isnan(density)).any():
-            people[lost] = _power(density, self.alpha, self.beta)[lost]
+        # Where presence is known but activity is missing, fall back on the static law.
+        if (without_level := np.isnan(level) > np.isnan(density)).any():
+            people[without_level] = _power(density, self.alpha, self.beta)[without_level]
         return people
 
 
-def rescaling(density: Grid, area_km2: Floats, people: Floats) -> Grid:
-    """The factor that brings each slot to the total of `people`, on the cells with both."""
+def rescaling_factors(density: Grid, area_km2: Floats, people: Floats) -> Grid:
+    """For each slot, the factor that makes its total that of `people`, on the cells with both."""
     estimated = np.nan_to_num(density) @ np.where(np.isfinite(people), area_km2, 0)
-    wanted = np.isfinite(density) @ np.nan_to_num(people)
-    return ratio(wanted, estimated).astype(np.float32)
+    target = np.isfinite(density) @ np.nan_to_num(people)
+    return ratio(target, estimated).astype(np.float32)
 
 
 def _power(density: Grid, alpha: Floats, beta: Floats) -> Grid:

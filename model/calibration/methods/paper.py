@@ -6,7 +6,7 @@ from model.calibration.dynamic import ACTIVITY_NAMES, DynamicLaw, activities, le
 from model.calibration.method import MethodDefinition
 from model.calibration.methods.law import LawMethod
 from model.calibration.parameters import Parameters, fitted_parameters
-from model.calibration.ranges import measure_spread
+from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static
 from model.calibration.window import Window, night_window
@@ -32,7 +32,7 @@ def fit_paper(city: City, settings: Settings, given: Parameters | None) -> LawMe
 
 
 def from_given(city: City, given: Parameters) -> LawMethod:
-    """The model that `[model]` sets. It never saw the census, so all of that is held out."""
+    """The model that `[model]` sets. It was not fitted here, so every census cell is held out."""
     residents = given.static_for(city)(given_window(city, given).mean(city))
     if city.config.model and city.config.model.market_share:
         explanation = f"Presence divided by {given.source}, as city.toml sets."
@@ -79,7 +79,7 @@ def _method(
         alpha=np.full(len(city.cells), law.alpha),
         beta=np.full(len(city.cells), law.beta),
         resident_density=residents,
-        spread=measure_spread(city, held_out, residents),
+        uncertainty=measure_uncertainty(city, held_out, residents),
         explanation=explanation,
         notes=(NO_PRESENCE, *notes) if on_activity else notes,
         dynamic=dynamic,
@@ -99,10 +99,10 @@ def _explain(city: City, parameters: Parameters) -> str:
     if window.channel != "presence":
         why = "the calibration sets" if "presence" in city.channels else "the city has no presence"
         return f"A power law of {window}, as {why}. Each slot is rescaled to the census total."
-    lack = "enough nights of calls or SMS" if activities(city) else "calls or SMS"
+    lacking = "enough nights of calls or SMS" if activities(city) else "calls or SMS"
     return (
         f"The paper's static power law in every slot, fitted on {window}. Its multivariate model "
-        f"needs {lack}, which the city lacks."
+        f"needs {lacking}, which the city lacks."
     )
 
 

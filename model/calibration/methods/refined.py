@@ -1,4 +1,4 @@
-"""`refined`: learnt residents at night, and everyone else at the city's own rate by day."""
+"""`refined`: learnt residents, plus visitors at the city's own number of people per count."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from model.calibration.lag import learn_lag_minutes, undo_lag
 from model.calibration.mean_counts import hourly_density
-from model.calibration.method import MethodDefinition, Ranged
-from model.calibration.methods.law import rescaling
+from model.calibration.method import MethodDefinition, RangedEstimate
+from model.calibration.methods.law import rescaling_factors
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
 from model.calibration.methods.residents import estimate_residents
 from model.calibration.parameters import Parameters
-from model.calibration.ranges import Spread, WithSpread, measure_spread
+from model.calibration.ranges import Uncertainty, WithUncertainty, measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
 from model.calibration.window import night_window
@@ -21,20 +21,20 @@ from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
 
 
 @dataclass(frozen=True)
-class RefinedMethod(WithSpread):
+class RefinedMethod(WithUncertainty):
     """ρ = k σ + (residents − k σ_night) · min(σ / σ_night, 1).
 
-    Up to its usual night count a cell holds its own residents. Whoever comes on top is a visitor,
-    and counts k, the city's people per subscriber, however few live there.
+    Up to its usual night count, a cell holds its own residents. Each count above that is a visitor,
+    and is multiplied by k, the city's people per subscriber, whatever the cell's population.
     """
 
     channel: Channel
     people_per_count: float
-    """k. Activity has no steady k, so each of its slots is first scaled to the city's residents."""
+    """k. For activity, k varies by hour, so each slot is first scaled to the resident total."""
     night_density: Floats
     resident_density: Floats
     lag_minutes: float
-    spread: Spread
+    uncertainty: Uncertainty
     explanation: str
     notes: tuple[str, ...]
 
@@ -42,24 +42,26 @@ class RefinedMethod(WithSpread):
         """People per km² in these slots."""
         density = city.per_km2(self._counts(city, slots))
         if self.channel != "presence":
-            density *= self._to_residents(city, density)[:, None]
+            density *= self._factors_to_resident_total(city, density)[:, None]
         night = np.nan_to_num(self.night_density).astype(np.float32)
-        local = np.nan_to_num(ratio(self.resident_density, night) - self.people_per_count)
+        local_correction = np.nan_to_num(
+            ratio(self.resident_density, night) - self.people_per_count
+        )
         at_home = np.minimum(density, night)
-        at_home *= local.astype(np.float32)
+        at_home *= local_correction.astype(np.float32)
         density *= self.people_per_count
         density += at_home
         if self.channel != "presence":
-            density *= self._to_residents(city, density)[:, None]
+            density *= self._factors_to_resident_total(city, density)[:, None]
         return density.clip(0, np.inf, out=density)
 
-    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> Ranged:  # noqa: ARG002
-        """A crowd is visitors, so each count stands for k people wherever they gather."""
+    def crowd(self, city: City, cells: Indices, slot: int, excess: Floats) -> RangedEstimate:  # noqa: ARG002
+        """A crowd consists of visitors, so each count is k people in any cell."""
         excess, rate = np.maximum(excess, 0), self.people_per_count
         if self.channel != "presence":
             density = city.per_km2(self._counts(city, slice(slot, slot + 1)))
-            rate = float(self._to_residents(city, density)[0])
-        return self.spread.around_crowd(rate * excess, excess)
+            rate = float(self._factors_to_resident_total(city, density)[0])
+        return self.uncertainty.crowd_range(rate * excess, excess)
 
     def _counts(self, city: City, slots: slice) -> Grid:
         grid = city.channels[self.channel]
@@ -70,8 +72,8 @@ class RefinedMethod(WithSpread):
         )
         return counts[margin : margin + max(stop - first, 0)]
 
-    def _to_residents(self, city: City, density: Grid) -> Grid:
-        return rescaling(density, city.area_km2, self.resident_density * city.area_km2)
+    def _factors_to_resident_total(self, city: City, density: Grid) -> Grid:
+        return rescaling_factors(density, city.area_km2, self.resident_density * city.area_km2)
 
 
 def fit_refined(city: City, settings: Settings, given: Parameters | None) -> RefinedMethod:
@@ -79,60 +81,75 @@ def fit_refined(city: City, settings: Settings, given: Parameters | None) -> Ref
     if given:
         return _from_given(city, given)
     static, residents = fit_static(city, settings), estimate_residents(city, settings)
-    spread = measure_spread(city, residents.held_out, residents.density)
-    explanation = _on_residents(residents.learnt_share)
+    uncertainty = measure_uncertainty(city, residents.held_out, residents.density)
+    explanation = _explain_residents(residents.learner_weight)
     if static.window.channel != "presence":
-        steadiest = max(city.channels, key=lambda name: _steadiness(city, name))
-        channel = settings.channel or steadiest
-        return _on_activity(city, channel, residents.density, spread, explanation, static.notes)
+        least_variable = max(city.channels, key=lambda name: _min_to_max_ratio(city, name))
+        channel = settings.channel or least_variable
+        return _from_activity(
+            city, channel, residents.density, uncertainty, explanation, static.notes
+        )
     lag_minutes = learn_lag_minutes(city)
     rate = static.people_per_count
-    explanation += f" Each visiting subscriber stands for {rate:.2f} people.{_on_lag(lag_minutes)}"
+    explanation += (
+        f" Each visiting subscriber stands for {rate:.2f} people.{_explain_lag(lag_minutes)}"
+    )
     night = static.window.mean(city)
     return RefinedMethod(
-        "presence", rate, night, residents.density, lag_minutes, spread, explanation, static.notes
+        "presence",
+        rate,
+        night,
+        residents.density,
+        lag_minutes,
+        uncertainty,
+        explanation,
+        static.notes,
     )
 
 
 def _from_given(city: City, given: Parameters) -> RefinedMethod:
-    plain = from_given(city, given)
-    residents, spread, notes = plain.resident_density, plain.spread, plain.notes
+    law = from_given(city, given)
+    residents, uncertainty, notes = law.resident_density, law.uncertainty, law.notes
     explanation = f"Residents follow from {given.source}, as city.toml sets."
-    if plain.channel != "presence":
-        return _on_activity(city, plain.channel, residents, spread, explanation, notes)
+    if law.channel != "presence":
+        return _from_activity(city, law.channel, residents, uncertainty, explanation, notes)
     night, lag_minutes = given_window(city, given).mean(city), learn_lag_minutes(city)
     rate = float(np.nanmedian(ratio(residents, night)))
-    explanation += f" Each visiting subscriber stands for {rate:.2f} people.{_on_lag(lag_minutes)}"
+    explanation += (
+        f" Each visiting subscriber stands for {rate:.2f} people.{_explain_lag(lag_minutes)}"
+    )
     return RefinedMethod(
-        "presence", rate, night, residents, lag_minutes, spread, explanation, notes
+        "presence", rate, night, residents, lag_minutes, uncertainty, explanation, notes
     )
 
 
-def _on_activity(
+def _from_activity(
     city: City,
     channel: Channel,
     residents: Floats,
-    spread: Spread,
+    uncertainty: Uncertainty,
     explanation: str,
     notes: tuple[str, ...],
 ) -> RefinedMethod:
     night = night_window(city, channel).mean(city)
-    night *= rescaling(night[None].astype(np.float32), city.area_km2, residents * city.area_km2)
+    night *= rescaling_factors(
+        night[None].astype(np.float32), city.area_km2, residents * city.area_km2
+    )
     explanation += f" By day they move with the city's {CHANNEL_NAMES[channel]}."
     notes = tuple(dict.fromkeys([NO_PRESENCE, *notes]))
-    return RefinedMethod(channel, 1.0, night, residents, 0.0, spread, explanation, notes)
+    return RefinedMethod(channel, 1.0, night, residents, 0.0, uncertainty, explanation, notes)
 
 
-def _steadiness(city: City, channel: Channel) -> float:
-    """A channel's quietest hour over its busiest: the higher, the more it says of the night."""
+def _min_to_max_ratio(city: City, channel: Channel) -> float:
+    """A channel's quietest hour ÷ its busiest. A high value means that it has counts at night."""
     totals = np.nansum(hourly_density(city, channel, "all") * city.area_km2, axis=1)
     return float(totals[totals > 0].min() / totals.max()) if totals.any() else 0.0
 
 
-def _on_residents(learnt_share: float | None) -> str:
-    if learnt_share is None:
+def _explain_residents(learner_weight: float | None) -> str:
+    if learner_weight is None:
         return "Residents come from the paper's power law: there is too little to learn more from."
-    if learnt_share < 0.5:
+    if learner_weight < 0.5:
         return (
             "Residents come mostly from the night's counts, as the other hours and the "
             "neighbouring cells add little here."
@@ -140,7 +157,7 @@ def _on_residents(learnt_share: float | None) -> str:
     return "Residents are learnt from all the hours of each cell and its neighbours, not from one."
 
 
-def _on_lag(lag_minutes: float) -> str:
+def _explain_lag(lag_minutes: float) -> str:
     if not lag_minutes:
         return ""
     return f" Presence is corrected for lagging {lag_minutes:.0f} minutes behind the people."

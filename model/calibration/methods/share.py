@@ -7,7 +7,7 @@ from model.calibration.method import MethodDefinition
 from model.calibration.methods.law import LawMethod, total_ratio
 from model.calibration.methods.paper import from_given
 from model.calibration.parameters import Parameters
-from model.calibration.ranges import measure_spread
+from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import require_census
 from model.calibration.window import choose_window
@@ -27,7 +27,7 @@ def fit_share(city: City, settings: Settings, given: Parameters | None) -> LawMe
         alpha=np.full(len(night), factor),
         beta=np.ones(len(night)),
         resident_density=factor * night,
-        spread=measure_spread(city, held_out_share(city, settings), factor * night),
+        uncertainty=measure_uncertainty(city, held_out_share(city, settings), factor * night),
         explanation=f"Presence times {factor:.2f}: the census total over the presence at night.",
     )
 

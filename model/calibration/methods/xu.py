@@ -11,9 +11,9 @@ from model.calibration.methods.law import LawMethod, total_ratio
 from model.calibration.methods.paper import NO_PRESENCE
 from model.calibration.parameters import Parameters
 from model.calibration.power_law import fit_power_law
-from model.calibration.ranges import measure_spread
+from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
-from model.calibration.static import FEWEST_RESIDENTIAL, require_census
+from model.calibration.static import MIN_RESIDENTIAL_CELLS, require_census
 from model.calibration.window import Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -30,7 +30,7 @@ def fit_xu(city: City, settings: Settings, _given: Parameters | None) -> LawMeth
         alpha=alpha,
         beta=beta,
         resident_density=residents,
-        spread=measure_spread(city, held_out_xu(city, settings), residents),
+        uncertainty=measure_uncertainty(city, held_out_xu(city, settings), residents),
         explanation=(
             f"Xu's baseline: a power law for each land use, fitted on {window}. Each slot is "
             "rescaled to the census total."
@@ -49,14 +49,14 @@ def held_out_xu(city: City, settings: Settings) -> Floats:
 def _xu(city: City, settings: Settings, census: Floats) -> tuple[Window, Floats, Floats, Floats]:
     require_census(city)
     window = choose_window(city, settings, census)
-    with suppress(UnsupportedError):  # Without counts at 07:00, the paper's hour stands in.
+    with suppress(UnsupportedError):  # Without counts at 07:00, the paper's hour is used.
         window = choose_window(city, Settings(window.channel, _XU_HOURS, settings.days), census)
     daily, mean, labels = window.daily(city), window.mean(city), detect_land_use(city).labels
     law = fit_power_law(daily, census, settings.threshold).law
     alpha, beta, residents = np.full(len(mean), law.alpha), np.full(len(mean), law.beta), law(mean)
     for cells in (labels == use for use in np.unique(labels)):
         # A class with too few cells for a law of its own keeps the whole city's.
-        if np.sum(cells & (census > 0) & (mean > 0)) >= FEWEST_RESIDENTIAL:
+        if np.sum(cells & (census > 0) & (mean > 0)) >= MIN_RESIDENTIAL_CELLS:
             law = fit_power_law(daily[:, cells], census[cells], settings.threshold).law
             alpha[cells], beta[cells], residents[cells] = law.alpha, law.beta, law(mean[cells])
     return window, alpha, beta, residents * total_ratio(city, census, residents)

@@ -16,7 +16,7 @@ from model.usual.hourly import Hours, hourly_excess
 
 _CHANCE_ALARMS_A_WEEK = 0.01
 """How often normal noise may raise an alarm anywhere in the city. More cells set a higher bar."""
-_VALUES_AT_ONCE = 1 << 21
+_BATCH_VALUES = 1 << 21
 _SHOULDERS = (CLEARANCE + SHOULDER / 2, CLEARANCE + SHOULDER)
 _NORMAL_90 = 1.2816
 _FEWEST_FOR_UNREST = 20
@@ -41,7 +41,7 @@ def find_surges(city: City, channel: Channel) -> list[Surge]:
     """Every surge in the period, the largest first."""
     timeline = city.timeline
     hours = Hours.of(timeline)
-    at_once = max(_VALUES_AT_ONCE // len(timeline), 1)
+    at_once = max(_BATCH_VALUES // len(timeline), 1)
     sample = sample_cells(city, at_once)
     bar = -NormalDist().inv_cdf(_CHANCE_ALARMS_A_WEEK / (7 * hours.per_day * len(city.cells)))
     counts, found = city.channels[channel], []

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from model.calibration.power_law import PowerLaw, fit_power_law, intervals
+from model.calibration.power_law import PowerLaw, bootstrap_intervals, fit_power_law
 from model.calibration.scores import correlation, score
 from model.errors import UnsupportedError
 
@@ -37,7 +37,9 @@ def test_intervals_hold_the_planted_law_and_do_not_shrink_with_more_days():
     for seed in range(10):
         for days in (1, 16):
             density, census = points(3, 0.9, outlier_share=0.1, cells=100, days=days, seed=seed)
-            alphas, betas = intervals(density, census, fit_power_law(density, census, 2.5))
+            alphas, betas = bootstrap_intervals(
+                density, census, fit_power_law(density, census, 2.5)
+            )
             held.append(alphas[0] < 3 < alphas[1] and betas[0] < 0.9 < betas[1])
             widths.setdefault(days, []).append(betas[1] - betas[0])
 

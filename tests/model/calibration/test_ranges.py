@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.ndimage import gaussian_filter
 
 from model.calibration.folds import spatial_folds
-from model.calibration.ranges import coverage, measure_spread
+from model.calibration.ranges import coverage, measure_uncertainty
 from model.city.neighbours import nearest_cells
 from model.estimates.sums import sum_range
 from tests.cities import make_city
@@ -38,21 +38,24 @@ def test_spatial_folds_are_five_equal_blocks_of_the_census_cells():
 def test_nine_in_ten_held_out_cells_lie_in_their_range():
     city, estimates = erring_city(0)
 
-    spread = measure_spread(city, estimates, estimates)
+    uncertainty = measure_uncertainty(city, estimates, estimates)
 
     assert coverage(city, estimates) == pytest.approx(0.9, abs=0.02)
-    for factors, expected in zip(spread.present, (1 - 0.329, 1 + 0.329), strict=True):
+    for factors, expected in zip(uncertainty.present, (1 - 0.329, 1 + 0.329), strict=True):
         assert factors.mean() == pytest.approx(expected, abs=0.03)
 
 
 @pytest.mark.parametrize(("blur_cells", "least", "most"), [(0, 0, 0.15), (2, 0.7, 1)])
 def test_sums_in_another_city_of_like_errors_lie_in_their_range(blur_cells, least, most):
     learnt_on, estimates = erring_city(blur_cells)
-    shared_error = measure_spread(learnt_on, estimates, estimates).shared_error
+    shared_error = measure_uncertainty(learnt_on, estimates, estimates).shared_error
     city, people = erring_city(blur_cells, seed=1)
-    spread, groups = measure_spread(city, people, people), nearest_cells(city.centres_km, 16)
+    uncertainty, groups = (
+        measure_uncertainty(city, people, people),
+        nearest_cells(city.centres_km, 16),
+    )
 
-    cells = (people, spread.residents_low, spread.residents_high)
+    cells = (people, uncertainty.residents_low, uncertainty.residents_high)
     low, high = sum_range(*(values[groups] for values in cells), shared_error)
 
     totals = city.census[groups].sum(axis=1)
@@ -63,10 +66,12 @@ def test_sums_in_another_city_of_like_errors_lie_in_their_range(blur_cells, leas
 def test_with_few_census_cells_the_range_is_called_an_assumption():
     people = np.arange(1.0, 10)
 
-    spread = measure_spread(make_city({"presence": [people]}, census=people), people, people)
+    uncertainty = measure_uncertainty(
+        make_city({"presence": [people]}, census=people), people, people
+    )
 
-    assert "Nothing has checked them" in spread.basis
-    assert spread.shared_error == 1
+    assert "Nothing has checked them" in uncertainty.basis
+    assert uncertainty.shared_error == 1
 
 
 @pytest.mark.parametrize(("shared_error", "below"), [(0, 5), (0.5, 35**0.5), (1, 7)])
