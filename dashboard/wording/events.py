@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 
 from dashboard import wording
-from model.events.attendance.backtest import PERCENTILES, Accuracy, Backtest, Rival
+from model.events.attendance.backtest import PERCENTILES, Accuracy, Backtest, MethodScores
 from model.events.attendance.estimate import Attendance
 from model.events.attendance.procedures import procedure_of
 from model.events.detection.crowds import MIN_PEOPLE, Detection
@@ -13,9 +13,9 @@ from model.terms import MethodName
 MEANING = "This is the crowd at its fullest, not the number of distinct visitors."
 STARRED = "* Not distinguishable from an ordinary day."
 SIMULATED_SCORE = "These crowds are simulated. A score on them tests the code, not the method."
-TRIAL_HEADINGS = ("Event", "Venue", "Day", "Official", "Estimated", "90% range", "Error")
+EVENT_HEADINGS = ("Event", "Venue", "Day", "Official", "Estimated", "90% range", "Error")
 VENUE_HEADINGS = ("Venue", "Events", "Mean error", "Bias", "Official in range", "Stand out")
-RIVAL_HEADINGS = ("Method", "Mean", *(f"{p}th" for p in PERCENTILES), "p")
+METHOD_HEADINGS = ("Method", "Mean", *(f"{p}th" for p in PERCENTILES), "p")
 
 
 def span(start: dt.datetime, end: dt.datetime) -> str:
@@ -66,19 +66,19 @@ def verdict(scores: Accuracy) -> str:
     )
 
 
-def trial_rows(backtest: Backtest) -> list[tuple[str, ...]]:
-    """The rows under `TRIAL_HEADINGS`. A star marks a crowd that is not distinguishable."""
+def event_rows(backtest: Backtest) -> list[tuple[str, ...]]:
+    """The rows under `EVENT_HEADINGS`. A star marks a crowd that is not distinguishable."""
     return [
         (
-            trial.event.name,
-            trial.event.venue,
-            wording.day(trial.event.start),
-            f"{trial.official:,}",
-            wording.people(trial.result.attendance) + ("" if trial.result.significant else "*"),
-            bounds(trial.result),
-            signed_percent(trial.error),
+            row.event.name,
+            row.event.venue,
+            wording.day(row.event.start),
+            f"{row.official:,}",
+            wording.people(row.result.attendance) + ("" if row.result.significant else "*"),
+            bounds(row.result),
+            signed_percent(row.error),
         )
-        for trial in backtest.trials
+        for row in backtest.rows
     ]
 
 
@@ -97,16 +97,18 @@ def venue_rows(backtest: Backtest) -> list[tuple[str, ...]]:
     ]
 
 
-def rival_rows(rivals: Mapping[MethodName, Rival], *, relative: bool) -> list[tuple[str, ...]]:
-    """The rows under `RIVAL_HEADINGS`, for errors as shares or in people."""
+def method_rows(
+    methods: Mapping[MethodName, MethodScores], *, relative: bool
+) -> list[tuple[str, ...]]:
+    """The rows under `METHOD_HEADINGS`, for errors as shares or in people."""
     rows = []
-    for name, rival in rivals.items():
-        scores = rival.accuracy
+    for name, compared in methods.items():
+        scores = compared.accuracy
         if relative:
             errors = map(wording.percent, (scores.mean_error, *scores.relative_error))
         else:
             errors = map(wording.people, (scores.mean_absolute_error, *scores.absolute_error))
-        p = rival.p_relative if relative else rival.p_absolute
+        p = compared.p_relative if relative else compared.p_absolute
         rows.append((name, *errors, "< 0.001" if p and p < 0.001 else wording.number(p, 3)))
     return rows
 
@@ -148,15 +150,15 @@ def settings(backtest: Backtest) -> str:
     return f"The {backtest.method} method, with {rings} of neighbouring cells. {figures}"
 
 
-def rival_title(*, relative: bool) -> str:
-    """The title over `rival_rows`."""
+def method_title(*, relative: bool) -> str:
+    """The title over `method_rows`."""
     return (
         f"Error {'as a share of the official figure' if relative else 'in people'}, by percentile"
     )
 
 
 def p_meaning(backtest: Backtest) -> str:
-    """What the last column of `rival_rows` says."""
+    """What the last column of `method_rows` says."""
     return (
         f"p is from a two-sided Mann-Whitney U test against the errors of {backtest.method}. "
         "Under 0.05, the difference is unlikely to be chance."

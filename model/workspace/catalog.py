@@ -42,7 +42,7 @@ def open_city(city: str | Path) -> City:
 
 
 def find_city(city: str | Path) -> CityEntry:
-    """Say which city a path or a name stands for. A path that holds a city comes first."""
+    """Find the city that a path or a name refers to. A path takes precedence over a name."""
     path = Path(city).expanduser()
     with suppress(OSError, ValueError):  # A name need not be a valid path.
         for candidate in (path / CONFIG_NAME, path):
@@ -70,7 +70,7 @@ def list_cities() -> list[CityEntry]:
 
 
 def slug(name: str) -> str:
-    """A name as it can stand in an address or a file's name."""
+    """A name in a form that is safe in an address or a file name."""
     plain = re.sub(r"[^a-z0-9]+", "-", name.lower())[:40].strip("-")
     return plain if re.search("[a-z]", plain) else f"city-{plain}".strip("-")
 

@@ -1,6 +1,6 @@
 """The events that users saved for a city: one GeoJSON file in the workspace.
 
-Each change is made to the file as it stands, under a lock, so that two tabs lose nothing.
+Each change reads and rewrites the file under a lock, so that two tabs lose nothing.
 """
 
 import dataclasses
@@ -32,13 +32,13 @@ def saved_events(city: City) -> tuple[Event, ...]:
 
 
 def known_events(city: City) -> tuple[Event, ...]:
-    """Listed and saved events, in order of time. A saved edit stands in for its listed event."""
+    """Listed and saved events, in order of time. A saved edit replaces its listed event."""
     by_id = {event.id: event for event in (*city.events, *saved_events(city))}
     return tuple(sorted(by_id.values(), key=lambda event: event.start))
 
 
 def revision(event: Event) -> str:
-    """Changes whenever the event does, so that a save can tell that it would undo another's."""
+    """Changes whenever the event does, so that a save can detect someone else's change."""
     return fingerprint(event_feature(event))
 
 
@@ -115,7 +115,7 @@ def _collection(events: Sequence[Event]) -> dict[str, Any]:
 
 @functools.lru_cache(maxsize=8)
 def _parse(features: str, source: str, timeline: Timeline) -> tuple[Event, ...]:
-    """Keyed on the text, so that unchanged events keep the outlines that they have worked out."""
+    """Keyed on the text, so that unchanged events keep their cached outlines."""
     drawings = drawings_from_geojson(json.loads(features), source)
     return events_from_drawings(drawings, source, timeline)
 

@@ -70,7 +70,7 @@ def _real_matches(city):
         for venue in sorted(runs[0].venues, reverse=True)
         for run in runs
         if not run.venue_scale
-        or any(t.result.venue_scale for t in run.trials if t.event.venue == venue)
+        or any(t.result.venue_scale for t in run.rows if t.event.venue == venue)
     ]
     return table(["Venue", "Method", "Rings", *_SCORES], rows)
 
@@ -103,7 +103,7 @@ def _simulated_matches(cities):
     for method in METHOD_NAMES:
         runs = [run_backtest(city, method=method) for city in cities]
         each = [wording.percent(run.accuracy.mean_error, 1) for run in runs]
-        trials = [trial for run in runs for trial in run.trials]
+        trials = [trial for run in runs for trial in run.rows]
         rows.append([f"`{method}`", *each, *_scores(accuracy(trials))])
     return table(["Method", *(city.name for city in cities), *_SCORES], rows)
 
@@ -139,7 +139,7 @@ def _losses(cities):
     for city in cities:
         rings = 1 if city.simulated else 0
         runs = (run_backtest(city, method=name, rings=rings) for name in ("refined", "paper"))
-        for ours, theirs in zip(*(run.trials for run in runs), strict=True):
+        for ours, theirs in zip(*(run.rows for run in runs), strict=True):
             if abs(ours.error) > abs(theirs.error):
                 venue = _labelled(ours.event.venue, city)
                 errors = map(signed_percent, (ours.error, theirs.error))

@@ -15,7 +15,7 @@ from dashboard.wording import events as words
 from model.events.attendance.backtest import (
     PERCENTILES,
     Backtest,
-    Rival,
+    MethodScores,
     compare_methods,
     run_backtest,
 )
@@ -36,28 +36,28 @@ def run(
     city = open_city(source)
     choices = read_choices(city)
     backtest = run_backtest(city, choices, method=method, rings=rings, venue_scale=venue_scale)
-    rivals = compare_methods(city, choices, backtest)
+    methods = compare_methods(city, choices, backtest)
     if json:
         labels = {"simulated": city.simulated, "leave_one_out": venue_scale}
-        terminal.say_json(_document(backtest, rivals) | labels, backtest.warnings)
+        terminal.say_json(_document(backtest, methods) | labels, backtest.warnings)
         return
     terminal.warn(backtest.warnings)
     terminal.say(f"{city.name}. {words.settings(backtest)}", "")
-    _say_tables(backtest, rivals)
+    _say_tables(backtest, methods)
     terminal.say("", *[words.SIMULATED_SCORE] * city.simulated, wording.credit(city))
 
 
-def _document(backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> dict[str, object]:
+def _document(backtest: Backtest, methods: Mapping[MethodName, MethodScores]) -> dict[str, object]:
     events = [
-        {key: getattr(trial.event, key) for key in ("name", "venue", "start", "end", "official")}
-        | {"error": trial.error}
-        | terminal.plain(trial.result)
-        for trial in backtest.trials
+        {key: getattr(row.event, key) for key in ("name", "venue", "start", "end", "official")}
+        | {"error": row.error}
+        | terminal.plain(row.result)
+        for row in backtest.rows
     ]
     comparison = {
-        name: terminal.plain(rival.accuracy)
-        | {"p_relative": rival.p_relative, "p_absolute": rival.p_absolute}
-        for name, rival in rivals.items()
+        name: terminal.plain(compared.accuracy)
+        | {"p_relative": compared.p_relative, "p_absolute": compared.p_absolute}
+        for name, compared in methods.items()
     }
     return {
         "method": backtest.method,
@@ -69,9 +69,9 @@ def _document(backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> dict[st
     }
 
 
-def _say_tables(backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> None:
+def _say_tables(backtest: Backtest, methods: Mapping[MethodName, MethodScores]) -> None:
     scores = backtest.accuracy
-    terminal.say_table(words.TRIAL_HEADINGS, words.trial_rows(backtest), left=3)
+    terminal.say_table(words.EVENT_HEADINGS, words.event_rows(backtest), left=3)
     if scores.significant < scores.count:
         terminal.say(words.STARRED)
     terminal.say(
@@ -83,6 +83,6 @@ def _say_tables(backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> None:
     )
     terminal.say_table(words.VENUE_HEADINGS, words.venue_rows(backtest))
     for relative in (True, False):
-        terminal.say("", words.rival_title(relative=relative))
-        terminal.say_table(words.RIVAL_HEADINGS, words.rival_rows(rivals, relative=relative))
+        terminal.say("", words.method_title(relative=relative))
+        terminal.say_table(words.METHOD_HEADINGS, words.method_rows(methods, relative=relative))
     terminal.say("", words.p_meaning(backtest))

@@ -21,7 +21,7 @@ from model.city.city import City
 from model.events.attendance.backtest import (
     Accuracy,
     Backtest,
-    Rival,
+    MethodScores,
     compare_methods,
     run_backtest,
 )
@@ -57,7 +57,7 @@ def register(app: Dash, site: Site) -> None:
         choices = read_choices(city := site.city(view.city_id))
         rings, scaled = int(draft["rings"]), bool(draft["venueScale"])
 
-        def work() -> tuple[Backtest, Mapping[MethodName, Rival]]:
+        def work() -> tuple[Backtest, Mapping[MethodName, MethodScores]]:
             backtest = run_backtest(
                 city, choices, method=view.method, rings=rings, venue_scale=scaled
             )
@@ -93,11 +93,11 @@ def register(app: Dash, site: Site) -> None:
         set_props("events-download", {"data": {"content": text, "filename": name}})
 
 
-def _body(city: City, backtest: Backtest, rivals: Mapping[MethodName, Rival]) -> list[Any]:
+def _body(city: City, backtest: Backtest, methods: Mapping[MethodName, MethodScores]) -> list[Any]:
     scores = backtest.accuracy
     rows = [
-        (html.Button(name, className="events-link", **action("open", trial.event.id)), *rest)
-        for trial, (name, *rest) in zip(backtest.trials, words.trial_rows(backtest), strict=True)
+        (html.Button(name, className="events-link", **action("open", row.event.id)), *rest)
+        for row, (name, *rest) in zip(backtest.rows, words.event_rows(backtest), strict=True)
     ]
     download = dmc.Button(
         "CSV", variant="default", leftSection=widgets.icon("download"), **action("backtestTable")
@@ -109,14 +109,14 @@ def _body(city: City, backtest: Backtest, rivals: Mapping[MethodName, Rival]) ->
         ),
         city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         html.Div(_stats(scores), className="events-stats"),
-        html.Div([_against_official(backtest), _by_method(rivals)], className="columns"),
+        html.Div([_against_official(backtest), _by_method(methods)], className="columns"),
         len(backtest.venues) > 1
         and widgets.table(words.VENUE_HEADINGS, words.venue_rows(backtest)),
         html.Div([html.H3("Each event"), download], className="row spread"),
-        widgets.table(words.TRIAL_HEADINGS, rows, left=3),
+        widgets.table(words.EVENT_HEADINGS, rows, left=3),
         scores.significant < scores.count and html.P(words.STARRED, className="muted small"),
         html.Div(
-            [_percentiles(rivals, relative=kind) for kind in (True, False)], className="columns"
+            [_percentiles(methods, relative=kind) for kind in (True, False)], className="columns"
         ),
         html.P(words.p_meaning(backtest), className="muted small"),
         bool(backtest.warnings)
@@ -146,8 +146,8 @@ def _stats(scores: Accuracy) -> list[Component]:
 
 
 def _against_official(backtest: Backtest) -> Component:
-    top = 1.05 * max(max(trial.official, trial.result.high) for trial in backtest.trials)
-    reach = 1.1 * max(trial.official for trial in backtest.trials)
+    top = 1.05 * max(max(row.official, row.result.high) for row in backtest.rows)
+    reach = 1.1 * max(row.official for row in backtest.rows)
     figure = figures.new_figure(
         "Official figure (people)",
         "Estimate (people)",
@@ -158,10 +158,10 @@ def _against_official(backtest: Backtest) -> Component:
         type="line", x0=0, y0=0, x1=top, y1=top, line={"color": figures.NEUTRAL, "width": 1}
     )
     for venue in backtest.venues:
-        trials = [trial for trial in backtest.trials if trial.event.venue == venue]
-        results = [trial.result for trial in trials]
+        rows = [row for row in backtest.rows if row.event.venue == venue]
+        results = [row.result for row in rows]
         figure.add_scatter(
-            x=[trial.official for trial in trials],
+            x=[row.official for row in rows],
             y=[result.attendance for result in results],
             error_y={
                 "array": [result.high - result.attendance for result in results],
@@ -170,7 +170,7 @@ def _against_official(backtest: Backtest) -> Component:
                 "width": 0,
             },
             name=figures.as_text(venue or "No venue given"),
-            text=[figures.as_text(trial.event.name) for trial in trials],
+            text=[figures.as_text(row.event.name) for row in rows],
             mode="markers",
             marker={
                 "size": 8,
@@ -182,12 +182,12 @@ def _against_official(backtest: Backtest) -> Component:
     return figures.chart("The nearer the line, the better the estimate", figure, note=note)
 
 
-def _by_method(rivals: Mapping[MethodName, Rival]) -> Component:
+def _by_method(methods: Mapping[MethodName, MethodScores]) -> Component:
     figure = figures.new_figure("Error (share of the official figure)", "", showlegend=False)
-    for position, (name, rival) in enumerate(rivals.items()):
+    for position, (name, compared) in enumerate(methods.items()):
         marks = ("lowerfence", "q1", "median", "q3", "upperfence")
         quantiles = {
-            mark: [q] for mark, q in zip(marks, rival.accuracy.relative_error, strict=True)
+            mark: [q] for mark, q in zip(marks, compared.accuracy.relative_error, strict=True)
         }
         colour = figures.NEUTRAL if position else ACCENT
         figure.add_box(
@@ -200,6 +200,6 @@ def _by_method(rivals: Mapping[MethodName, Rival]) -> Component:
     return figures.chart("The further left, the smaller a method's errors", figure, note=note)
 
 
-def _percentiles(rivals: Mapping[MethodName, Rival], *, relative: bool) -> Component:
-    table = widgets.table(words.RIVAL_HEADINGS, words.rival_rows(rivals, relative=relative))
-    return html.Div([html.H3(words.rival_title(relative=relative)), table], className="chart")
+def _percentiles(methods: Mapping[MethodName, MethodScores], *, relative: bool) -> Component:
+    table = widgets.table(words.METHOD_HEADINGS, words.method_rows(methods, relative=relative))
+    return html.Div([html.H3(words.method_title(relative=relative)), table], className="chart")

@@ -21,7 +21,7 @@ PERCENTILES = (5, 25, 50, 75, 95)
 
 
 @dataclass(frozen=True)
-class Trial:
+class ScoredEvent:
     """One event's estimate beside its official figure."""
 
     event: Event
@@ -61,34 +61,36 @@ class Backtest:
     method: MethodName
     rings: int
     venue_scale: bool
-    trials: tuple[Trial, ...]
+    rows: tuple[ScoredEvent, ...]
     warnings: tuple[str, ...]
 
     @property
     def accuracy(self) -> Accuracy:
         """The scores over all the events."""
-        return accuracy(self.trials)
+        return accuracy(self.rows)
 
     @property
     def venues(self) -> dict[str, Accuracy]:
         """The scores at each venue."""
-        names = sorted({trial.event.venue for trial in self.trials})
-        return {name: accuracy([t for t in self.trials if t.event.venue == name]) for name in names}
+        names = sorted({row.event.venue for row in self.rows})
+        return {
+            name: accuracy([row for row in self.rows if row.event.venue == name]) for name in names
+        }
 
     def table(self) -> pd.DataFrame:
         """A row for each event."""
         of_event = ("name", "venue", "start", "end", "official")
         of_result = ("attendance", "low", "high", "significant", "peak_time", "usual", "method")
         return pd.DataFrame(
-            {key: getattr(trial.event, key) for key in of_event}
-            | {key: getattr(trial.result, key) for key in (*of_result, "venue_scale")}
-            | {"error": trial.error}
-            for trial in self.trials
+            {key: getattr(row.event, key) for key in of_event}
+            | {key: getattr(row.result, key) for key in (*of_result, "venue_scale")}
+            | {"error": row.error}
+            for row in self.rows
         )
 
 
 @dataclass(frozen=True)
-class Rival:
+class MethodScores:
     """A method's scores, and two-sided Mann-Whitney U tests against the chosen method's errors."""
 
     accuracy: Accuracy
@@ -112,23 +114,25 @@ def run_backtest(
             f"{city.name} has no event with an official figure. Save one on the Events page, or "
             "list some under [events] in city.toml."
         )
-    trials, skipped = [], []
+    rows, skipped = [], []
     for event, official in progress.track(listed, f"Estimating events by {method}"):
         try:
             result = estimate_attendance(city, choices, event, method=method, rings=rings)
-            trials.append(Trial(event, official, result))
+            rows.append(ScoredEvent(event, official, result))
         except InputError as error:
             skipped.append(f"“{event.name}” was skipped. {error}")
-    if not trials:
+    if not rows:
         raise UnsupportedError(*skipped)
     if venue_scale:
-        trials, unscaled = _scaled(trials, choices.events)
+        rows, unscaled = _scaled(rows, choices.events)
         skipped += unscaled
-    warnings = dict.fromkeys([*skipped, *_named_warnings(trials)])
-    return Backtest(method, rings, venue_scale, tuple(trials), tuple(warnings))
+    warnings = dict.fromkeys([*skipped, *_named_warnings(rows)])
+    return Backtest(method, rings, venue_scale, tuple(rows), tuple(warnings))
 
 
-def compare_methods(city: City, choices: Choices, chosen: Backtest) -> dict[MethodName, Rival]:
+def compare_methods(
+    city: City, choices: Choices, chosen: Backtest
+) -> dict[MethodName, MethodScores]:
     """Every method that the city supports, on the events that all of them can estimate."""
     from scipy.stats import mannwhitneyu
 
@@ -141,57 +145,59 @@ def compare_methods(city: City, choices: Choices, chosen: Backtest) -> dict[Meth
                 )
         except UnsupportedError:
             continue
-    shared = set.intersection(*({trial.event.id for trial in run.trials} for run in runs.values()))
-    trials = {name: [t for t in run.trials if t.event.id in shared] for name, run in runs.items()}
-    rivals = {}
-    for name, own in trials.items() if shared else ():
-        pairs = zip(_unsigned_errors(own), _unsigned_errors(trials[chosen.method]), strict=True)
+    shared = set.intersection(*({row.event.id for row in run.rows} for run in runs.values()))
+    rows = {name: [row for row in run.rows if row.event.id in shared] for name, run in runs.items()}
+    methods = {}
+    for name, own_rows in rows.items() if shared else ():
+        pairs = zip(_unsigned_errors(own_rows), _unsigned_errors(rows[chosen.method]), strict=True)
         p = [None if name == chosen.method else float(mannwhitneyu(*pair).pvalue) for pair in pairs]
-        rivals[name] = Rival(accuracy(own), *p)
-    return rivals
+        methods[name] = MethodScores(accuracy(own_rows), *p)
+    return methods
 
 
-def accuracy(trials: Sequence[Trial]) -> Accuracy:
-    """Score one or more trials."""
-    relative, absolute = _unsigned_errors(trials)
-    estimates = np.array([trial.result.attendance for trial in trials])
-    scores = score(estimates, np.array([float(trial.official) for trial in trials]))
+def accuracy(rows: Sequence[ScoredEvent]) -> Accuracy:
+    """Score one or more events."""
+    relative, absolute = _unsigned_errors(rows)
+    estimates = np.array([row.result.attendance for row in rows])
+    scores = score(estimates, np.array([float(row.official) for row in rows]))
     return Accuracy(
-        count=len(trials),
+        count=len(rows),
         mean_error=float(relative.mean()),
         mean_absolute_error=float(absolute.mean()),
-        bias=float(np.mean([trial.error for trial in trials])),
+        bias=float(np.mean([row.error for row in rows])),
         r2=scores.r2,
         nrmse1=scores.nrmse1,
         nrmse2=scores.nrmse2,
-        in_range=sum(t.result.low <= t.official <= t.result.high for t in trials),
-        significant=sum(trial.result.significant for trial in trials),
+        in_range=sum(row.result.low <= row.official <= row.result.high for row in rows),
+        significant=sum(row.result.significant for row in rows),
         relative_error=tuple(np.percentile(relative, PERCENTILES).tolist()),
         absolute_error=tuple(np.percentile(absolute, PERCENTILES).tolist()),
     )
 
 
-def _unsigned_errors(trials: Sequence[Trial]) -> tuple[Floats, Floats]:
-    relative = np.abs([trial.error for trial in trials])
-    return relative, relative * [trial.official for trial in trials]
+def _unsigned_errors(rows: Sequence[ScoredEvent]) -> tuple[Floats, Floats]:
+    relative = np.abs([row.error for row in rows])
+    return relative, relative * [row.official for row in rows]
 
 
-def _scaled(trials: Sequence[Trial], known: Sequence[Event]) -> tuple[list[Trial], list[str]]:
-    results = {trial.event.id: trial.result for trial in trials}
+def _scaled(
+    rows: Sequence[ScoredEvent], known: Sequence[Event]
+) -> tuple[list[ScoredEvent], list[str]]:
+    results = {row.event.id: row.result for row in rows}
     scaled, refusals = [], []
-    for trial in trials:
-        others = [(e, results[e.id]) for e in venue_events(known, trial.event) if e.id in results]
+    for row in rows:
+        others = [(e, results[e.id]) for e in venue_events(known, row.event) if e.id in results]
         try:
-            scaled.append(Trial(trial.event, trial.official, apply_scale(trial.result, others)))
+            scaled.append(ScoredEvent(row.event, row.official, apply_scale(row.result, others)))
         except UnsupportedError as error:
-            scaled.append(trial)
-            refusals.append(f"{trial.event.venue or trial.event.name}: {error}")
+            scaled.append(row)
+            refusals.append(f"{row.event.venue or row.event.name}: {error}")
     return scaled, refusals
 
 
-def _named_warnings(trials: Sequence[Trial]) -> Iterable[str]:
+def _named_warnings(rows: Sequence[ScoredEvent]) -> Iterable[str]:
     """Each warning once, with the event's name unless it holds for them all."""
-    for trial in trials:
-        for warning in trial.result.warnings:
-            common = all(warning in other.result.warnings for other in trials)
-            yield warning if common else f"“{trial.event.name}”: {warning}"
+    for row in rows:
+        for warning in row.result.warnings:
+            common = all(warning in other.result.warnings for other in rows)
+            yield warning if common else f"“{row.event.name}”: {warning}"

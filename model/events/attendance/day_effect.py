@@ -1,8 +1,8 @@
-"""The part of an excess that the kind of day explains, by ridge regression on ordinary days.
+"""The day effect: the part of an excess that a busy or quiet day explains, by ridge regression.
 
-    excess(day, slot) ≈ controls(day, slot) · b + shoulders(day) · c
+    excess(day, slot) ≈ controls(day, slot) · b + before_after(day) · c
 
-No day is predicted by a fit that saw it, so what is left on ordinary days is an honest error.
+Every prediction is cross-validated, so the residuals on ordinary days are out-of-sample errors.
 """
 
 from dataclasses import dataclass, replace
@@ -13,79 +13,88 @@ from model.terms import Floats, Indices, Mask
 
 _FOLDS = 6
 _PENALTIES = (0.01, 0.1, 0.3, 1.0, 3.0, 1e4)
-"""For each row, on controls of unit size. The last one switches the controls off."""
-_SHOULDER_PENALTY = 0.05
+"""Per training row, for controls scaled to an RMS of 1. The last one switches the controls off."""
+_BEFORE_AFTER_PENALTY = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class DayEffect:
-    """The controls as day × slot × cell, the days to learn from, their folds, and the penalty."""
+    """The controls as day × slot × cell, the training days, their folds, and the penalty."""
 
     controls: Floats
-    ordinary: Mask
+    training: Mask
     folds: Indices
     penalty: float
 
-    def remove(self, excess: Floats, shoulders: Floats) -> Floats:
-        """What is left of each place's excess (day × slot × place), given its own shoulders.
+    def residuals(self, excess: Floats, before_after: Floats) -> Floats:
+        """Each place's excess (day × slot × place), less the predicted day effect.
 
-        `shoulders` is day × place × 2: the place's mean excess before and after.
+        `before_after` is day × place × 2: the place's mean excess before and after the event.
         """
-        if not self.ordinary.any():
+        if not self.training.any():
             return excess
-        own = np.broadcast_to(_tamed(shoulders, self.ordinary, 0)[:, None], (*excess.shape, 2))
-        columns = np.concatenate([own, np.nan_to_num(excess)[..., None]], axis=-1)
-        left = np.empty_like(excess)
+        repeated = np.broadcast_to(
+            _winsorised(before_after, self.training, 0)[:, None], (*excess.shape, 2)
+        )
+        columns = np.concatenate([repeated, np.nan_to_num(excess)[..., None]], axis=-1)
+        residuals = np.empty_like(excess)
         for number in np.unique(self.folds):
-            held = self.folds == number
-            left[held] = self._left(columns, self.ordinary & ~held, held)
-        return np.where(np.isnan(excess), np.nan, left)
+            held_out = self.folds == number
+            residuals[held_out] = self._fold_residuals(columns, self.training & ~held_out, held_out)
+        return np.where(np.isnan(excess), np.nan, residuals)
 
-    def _left(self, columns: Floats, train: Mask, held: Mask) -> Floats:
-        """Solve by elimination: the controls once for all places, then two unknowns for each."""
+    def _fold_residuals(self, columns: Floats, train: Mask, held_out: Mask) -> Floats:
+        """Solve by block elimination: the controls once, then two coefficients for each place."""
         _, slots, places, _ = columns.shape
         rows, width = int(train.sum()) * slots, self.controls.shape[2]
         x = self.controls[train].reshape(rows, width)
         y = columns[train].reshape(rows, places * 3)
         weights = np.linalg.solve(x.T @ x + self.penalty * max(rows, 1) * np.eye(width), x.T @ y)
-        rest = (y - x @ weights).reshape(rows, places, 3)
-        moments = y.reshape(rows, places, 3).transpose(1, 2, 0) @ rest.transpose(1, 0, 2)
-        ridge = _SHOULDER_PENALTY * max(rows, 1) * np.eye(2)
+        unexplained = (y - x @ weights).reshape(rows, places, 3)
+        moments = y.reshape(rows, places, 3).transpose(1, 2, 0) @ unexplained.transpose(1, 0, 2)
+        ridge = _BEFORE_AFTER_PENALTY * max(rows, 1) * np.eye(2)
         slopes = np.linalg.solve(moments[:, :2, :2] + ridge, moments[:, :2, 2:])[..., 0]
-        tested = columns[held] - (self.controls[held] @ weights).reshape(-1, slots, places, 3)
-        return np.asarray(tested[..., 2] - (tested[..., :2] * slopes).sum(axis=-1))
+        adjusted = columns[held_out] - (self.controls[held_out] @ weights).reshape(
+            -1, slots, places, 3
+        )
+        return np.asarray(adjusted[..., 2] - (adjusted[..., :2] * slopes).sum(axis=-1))
 
 
 def fit_day_effect(
-    controls: Floats, excess: Floats, shoulders: Floats, days: Mask, groups: Indices
+    controls: Floats, excess: Floats, before_after: Floats, days: Mask, groups: Indices
 ) -> DayEffect:
     """Choose the penalty that best predicts the ordinary `days` of this one place."""
-    ordinary = days & np.isfinite(excess).any(axis=(1, 2))
-    if not ordinary.any():
-        return DayEffect(controls, ordinary, groups, _PENALTIES[-1])
-    effect = DayEffect(_tamed(controls, ordinary, (0, 1)), ordinary, _folds(ordinary, groups), 0.0)
-    trials = [replace(effect, penalty=penalty) for penalty in _PENALTIES]
-    return min(trials, key=lambda t: np.nansum(np.abs(t.remove(excess, shoulders)[ordinary])))
+    training = days & np.isfinite(excess).any(axis=(1, 2))
+    if not training.any():
+        return DayEffect(controls, training, groups, _PENALTIES[-1])
+    effect = DayEffect(
+        _winsorised(controls, training, (0, 1)), training, _folds(training, groups), 0.0
+    )
+    candidates = [replace(effect, penalty=penalty) for penalty in _PENALTIES]
+    return min(
+        candidates, key=lambda t: np.nansum(np.abs(t.residuals(excess, before_after)[training]))
+    )
 
 
-def _folds(ordinary: Mask, groups: Indices) -> Indices:
-    """A fold for each day. The days that are not learnt from share one.
+def _folds(training: Mask, groups: Indices) -> Indices:
+    """A fold for each day. The days that are not trained on share one fold.
 
-    Like days are each other's usual, so where they are few, the others' excesses give one away and
-    its error looks too small. They are then held out together.
+    Each day is part of the usual of the days like it. If those are few, their excesses leak the
+    held-out day, and its error looks too small. A whole group is then held out at once.
     """
-    sizes = np.unique(groups[ordinary], return_counts=True)[1]
-    together = sizes.max() < _FOLDS and len(sizes) > 2
-    return np.where(ordinary, groups if together else np.cumsum(ordinary) % _FOLDS, -1)
+    sizes = np.unique(groups[training], return_counts=True)[1]
+    by_group = sizes.max() < _FOLDS and len(sizes) > 2
+    return np.where(training, groups if by_group else np.cumsum(training) % _FOLDS, -1)
 
 
-def _tamed(values: Floats, ordinary: Mask, axes: int | tuple[int, ...]) -> Floats:
-    """Scaled to unit size, and held within what at least two ordinary days have reached.
+def _winsorised(values: Floats, training: Mask, axes: int | tuple[int, ...]) -> Floats:
+    """Clip to the second lowest and second highest training day, and scale to an RMS of 1.
 
-    Another crowd in a control cell, or this one lingering, then cannot pass for a kind of day.
+    Clipping keeps another crowd in a control cell, or people who stay late, from being taken for a
+    day effect.
     """
-    ranked = np.sort(values[ordinary], axis=0)
-    second = min(1, (len(ranked) - 1) // 2)
-    held = np.clip(values, ranked[second], ranked[-1 - second])
-    size = np.sqrt(np.mean(held[ordinary] ** 2, axis=axes))
-    return np.asarray(held / np.where(size > 0, size, 1))
+    ranked = np.sort(values[training], axis=0)
+    rank = min(1, (len(ranked) - 1) // 2)
+    clipped = np.clip(values, ranked[rank], ranked[-1 - rank])
+    rms = np.sqrt(np.mean(clipped[training] ** 2, axis=axes))
+    return np.asarray(clipped / np.where(rms > 0, rms, 1))

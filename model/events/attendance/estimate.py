@@ -13,7 +13,7 @@ from model.events.attendance.caveats import caveats
 from model.events.attendance.footprint import DEFAULT_RINGS
 from model.events.attendance.measurement import Measurement, measure
 from model.events.attendance.procedures import procedure_of
-from model.events.attendance.variation import joint_high, joint_low
+from model.events.attendance.variation import combine_lower_bounds, combine_upper_bounds
 from model.terms import DEFAULT_METHOD, MethodName
 
 
@@ -26,7 +26,7 @@ class Attendance:
     high: float
     """With `low`, a 90% range: the place's ordinary variation and the model's own uncertainty."""
     significant: bool
-    """Whether the crowd exceeds `threshold`. If not, it cannot be told from an ordinary day."""
+    """Whether the crowd exceeds `threshold`. If not, it may be ordinary variation."""
     peak_time: pd.Timestamp
     usual: float
     """The people expected in the counted cells at that time, had there been no event."""
@@ -36,7 +36,7 @@ class Attendance:
     threshold: float
     """The crowd that the same procedure finds on one ordinary day in 20, or 40 if refined."""
     placebo_days: int
-    """The number of days with no event behind `threshold` and the range."""
+    """The number of days with no event that `threshold` and the range are based on."""
     explanation: str
     range_basis: str
     warnings: tuple[str, ...]
@@ -56,39 +56,51 @@ def estimate_attendance(
     return count_people(measure(city, choices, event, method, rings))
 
 
-def count_people(found: Measurement) -> Attendance:
+def count_people(measurement: Measurement) -> Attendance:
     """Turn a measured excess into people, with its range."""
-    comparison, variation = found.comparison, found.variation
-    city, peak = comparison.city, np.array([found.peak])
-    excess = max(found.excess, 0.0)
-    # Doubt is not noise: each end of it is another estimate, with noise of its own around it.
-    least, most = excess - found.count.doubt[0], excess + found.count.doubt[1]
-    counts = [least, most, least - variation.high, most - variation.low, excess, found.threshold]
-    people = comparison.method.crowd(city, found.cells, found.peak, np.array(counts))
-    fewer, more, on_a_busy_day, on_a_quiet_day, value, threshold = map(float, people.value)
-    low = joint_low(fewer, on_a_busy_day, float(people.low[0]))
-    high = joint_high(more, on_a_quiet_day, float(people.high[1]))
-    significant = excess > found.threshold and value >= 1
-    usual = comparison.totals(found.cells, peak)[1][comparison.days.event_day, 0]
-    usual += found.count.allowance[found.count.peaks[comparison.days.event_day]]
-    days = int(found.placebo_days.sum())
+    comparison, variation = measurement.comparison, measurement.variation
+    city, peak = comparison.city, np.array([measurement.peak])
+    excess = max(measurement.excess, 0.0)
+    # The systematic error gives a smallest and a largest excess. Random error is added to each.
+    smallest, largest = (
+        excess - measurement.by_day.systematic_error[0],
+        excess + measurement.by_day.systematic_error[1],
+    )
+    counts = [
+        smallest,
+        largest,
+        smallest - variation.high,
+        largest - variation.low,
+        excess,
+        measurement.threshold,
+    ]
+    people = comparison.method.crowd(city, measurement.cells, measurement.peak, np.array(counts))
+    lower_estimate, upper_estimate, on_a_busy_day, on_a_quiet_day, value, threshold = map(
+        float, people.value
+    )
+    low = combine_lower_bounds(lower_estimate, on_a_busy_day, float(people.low[0]))
+    high = combine_upper_bounds(upper_estimate, on_a_quiet_day, float(people.high[1]))
+    significant = excess > measurement.threshold and value >= 1
+    usual = comparison.totals(measurement.cells, peak)[1][comparison.days.event_day, 0]
+    usual += measurement.by_day.day_effect[measurement.by_day.peaks[comparison.days.event_day]]
+    days = int(measurement.placebo_days.sum())
     return Attendance(
         attendance=value,
         low=low if significant else 0.0,
         high=high,
         significant=significant,
-        peak_time=city.timeline.times[found.peak],
-        usual=max(float(usual * found.people_per_count(peak)[0]), 0.0),
-        cells=tuple(city.cells["cell"].iloc[found.cells]),
-        baseline_days=comparison.days.dates(found.usual_days),
-        method=found.method_name,
+        peak_time=city.timeline.times[measurement.peak],
+        usual=max(float(usual * measurement.people_per_count(peak)[0]), 0.0),
+        cells=tuple(city.cells["cell"].iloc[measurement.cells]),
+        baseline_days=comparison.days.dates(measurement.usual_days),
+        method=measurement.method_name,
         threshold=threshold,
         placebo_days=days,
-        explanation=procedure_of(found.method_name).explanation,
+        explanation=procedure_of(measurement.method_name).explanation,
         range_basis=(
             f"The range joins what the same procedure finds here on {days} days with no event to "
             "the model's own uncertainty. It cannot allow for a crowd that carries this operator's "
             "phones more or less often than residents do."
         ),
-        warnings=caveats(found),
+        warnings=caveats(measurement),
     )

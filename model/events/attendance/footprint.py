@@ -13,7 +13,7 @@ from model.terms import Indices
 
 DEFAULT_RINGS = 1
 MAX_RINGS = 5
-_NOTABLE_SHARE_OUTSIDE = 0.02
+_WARN_SHARE_OUTSIDE = 0.02
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,10 @@ def find_footprint(city: City, area: Area, rings: int) -> Footprint:
             "Move it onto the grid."
         )
     outside = _share_outside(city, area, touched)
-    partly = f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
-    warnings = (partly,) if outside >= _NOTABLE_SHARE_OUTSIDE else ()
+    warning = (
+        f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
+    )
+    warnings = (warning,) if outside >= _WARN_SHARE_OUTSIDE else ()
     return Footprint(touched, surrounding(city, touched, rings), warnings)
 
 

@@ -1,4 +1,4 @@
-"""One event measured in the operator's counts, before they become people."""
+"""One event measured in the operator's counts, before they are converted to people."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,45 +12,45 @@ from model.city.city import City
 from model.errors import UnsupportedError
 from model.event import Event
 from model.events.attendance.comparison import Comparison, compare_days
+from model.events.attendance.excess import Excess
 from model.events.attendance.footprint import Footprint, find_footprint
 from model.events.attendance.procedures import procedure_of
-from model.events.attendance.published import Count
 from model.events.attendance.variation import (
     Variation,
     ordinary_variation,
-    rare_excess,
+    significance_threshold,
     unlisted_crowds,
 )
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 from model.usual.aligned import MIN_USUAL_DAYS
 
-_DAYS_FOR_SCALE = 3
+_DAYS_FOR_PEOPLE_PER_COUNT = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """An event's count beside that of every other day."""
+    """An event's excess, and what the same procedure finds on every other day."""
 
     method_name: MethodName
     footprint: Footprint
     comparison: Comparison
-    count: Count
+    by_day: Excess
 
     @property
     def peak(self) -> int:
         """The slot of the peak."""
-        return int(self.comparison.window[self.count.peaks[self.comparison.days.event_day]])
+        return int(self.comparison.window[self.by_day.peaks[self.comparison.days.event_day]])
 
     @property
     def excess(self) -> float:
         """The count above usual at the peak; negative if the place was quieter than usual."""
-        return float(self.count.at_peak[self.comparison.days.event_day])
+        return float(self.by_day.at_peak[self.comparison.days.event_day])
 
     @cached_property
     def cells(self) -> Indices:
         """The cells that were counted, less those withheld at the peak."""
         counts = self.comparison.observed[self.peak]
-        return np.sort(self.count.cells[np.isfinite(counts[self.count.cells])])
+        return np.sort(self.by_day.cells[np.isfinite(counts[self.by_day.cells])])
 
     @cached_property
     def like_days(self) -> Mask:
@@ -66,44 +66,48 @@ class Measurement:
 
     @cached_property
     def crowded_days(self) -> Mask:
-        """The days with no known event on which the place clearly had a crowd all the same."""
-        return unlisted_crowds(self.count.at_peak, self.comparison.days.ordinary)
+        """The days with no known event on which the place clearly had a crowd anyway."""
+        return unlisted_crowds(self.by_day.at_peak, self.comparison.days.ordinary)
 
     @cached_property
     def placebo_days(self) -> Mask:
-        """The days on which the same procedure shows what it finds when nothing happens."""
+        """The days without a crowd, on which any excess is an error of the procedure."""
         return self.comparison.days.placebo_days(
-            np.isfinite(self.count.at_peak) & ~self.crowded_days
+            np.isfinite(self.by_day.at_peak) & ~self.crowded_days
         )
 
     @cached_property
     def variation(self) -> Variation:
         """The bounds of what the procedure finds on the placebo days."""
-        return ordinary_variation(self.count.at_peak[self.placebo_days])
+        return ordinary_variation(self.by_day.at_peak[self.placebo_days])
 
     @cached_property
     def threshold(self) -> float:
-        """The excess that a crowd must pass to be distinguishable."""
+        """The excess that a crowd must exceed to be distinguishable."""
         one_day_in = procedure_of(self.method_name).one_day_in
-        return rare_excess(self.count.at_peak[self.placebo_days], one_day_in)
+        return significance_threshold(self.by_day.at_peak[self.placebo_days], one_day_in)
 
     def people_per_count(self, slots: Indices) -> Floats:
-        """What one count in these cells usually stands for, in a run of the event day's slots.
+        """The usual people per count in these cells, in consecutive slots of the event's day.
 
-        It is read on the nearest usual days, since the crowd itself changes it.
+        It is measured on the nearest usual days, since the crowd itself changes it.
         """
         comparison, city = self.comparison, self.comparison.city
         days = np.flatnonzero(self.usual_days)
-        nearest = days[np.argsort(np.abs(comparison.days.offsets[days]))[:_DAYS_FOR_SCALE]]
+        nearest = days[
+            np.argsort(np.abs(comparison.days.offsets[days]))[:_DAYS_FOR_PEOPLE_PER_COUNT]
+        ]
         people, counts = np.zeros((2, len(slots)))
         for row in comparison.days.shifted(slots)[nearest]:
-            if (found := row[row >= 0]).size:
-                run = slice(int(found.min()), int(found.max()) + 1)
-                places = np.ix_(found - run.start, self.cells)
-                there = comparison.method.density(city, run)[places] * city.area_km2[self.cells]
-                seen = comparison.counts(found, self.cells)
-                people[row >= 0] += np.nansum(there, axis=1)
-                counts[row >= 0] += np.sum(seen, axis=1, where=np.isfinite(there))
+            if (with_data := row[row >= 0]).size:
+                span = slice(int(with_data.min()), int(with_data.max()) + 1)
+                index = np.ix_(with_data - span.start, self.cells)
+                cell_people = (
+                    comparison.method.density(city, span)[index] * city.area_km2[self.cells]
+                )
+                cell_counts = comparison.counts(with_data, self.cells)
+                people[row >= 0] += np.nansum(cell_people, axis=1)
+                counts[row >= 0] += np.sum(cell_counts, axis=1, where=np.isfinite(cell_people))
         return np.asarray(people / np.where(counts > 0, counts, np.inf))
 
 
@@ -118,25 +122,25 @@ def measure(
         e for e in choices.events if np.isin(city.cells_touching(e.area.outline), cells).any()
     ]
     comparison = compare_days(city, method, event, others, procedure.grouping)
-    count = procedure.count(comparison, footprint)
-    if np.isnan(comparison.observed[np.ix_(comparison.window, count.cells)]).all():
+    by_day = procedure.count(comparison, footprint)
+    if np.isnan(comparison.observed[np.ix_(comparison.window, by_day.cells)]).all():
         raise UnsupportedError(
             "Every cell in the area is withheld at that time, as counts are when they are very "
             "small or were lost. Draw a larger area or choose another time."
         )
-    found = Measurement(method_name, footprint, comparison, count)
-    if found.usual_days.sum() < MIN_USUAL_DAYS:
-        raise UnsupportedError(_too_few_days(found), *channel_caveats(city, method.channel))
-    if found.placebo_days.sum() < MIN_USUAL_DAYS or np.isnan(found.excess):
+    measurement = Measurement(method_name, footprint, comparison, by_day)
+    if measurement.usual_days.sum() < MIN_USUAL_DAYS:
+        raise UnsupportedError(_too_few_days(measurement), *channel_caveats(city, method.channel))
+    if measurement.placebo_days.sum() < MIN_USUAL_DAYS or np.isnan(measurement.excess):
         raise UnsupportedError(
             "The area is withheld on too many other days to tell what is usual there. "
             "Draw a larger area."
         )
-    return found
+    return measurement
 
 
 def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
-    """The warning that a crowd counted in activity needs."""
+    """A warning, if crowds are counted in activity and not in presence."""
     if channel != "presence":
         why = "is calibrated without" if "presence" in city.channels else "has no"
         yield (
@@ -146,14 +150,16 @@ def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
         )
 
 
-def _too_few_days(found: Measurement) -> str:
-    comparison, like = found.comparison, found.like_days
+def _too_few_days(measurement: Measurement) -> str:
+    comparison, like = measurement.comparison, measurement.like_days
     with_event = int((like & comparison.days.has_event).sum())
     left_out = int((like & ~comparison.days.has_event & ~comparison.days.ordinary).sum())
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     causes += [f"{left_out} left out by you"] * bool(left_out)
-    remedy = "Put a day back." if left_out else procedure_of(found.method_name).too_few_days_remedy
+    remedy = (
+        "Put a day back." if left_out else procedure_of(measurement.method_name).too_few_days_remedy
+    )
     return (
         f"There are too few usual days: at least {MIN_USUAL_DAYS} are needed. "
         f"{', '.join(causes)}. {remedy}"

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from model.calibration.fitting import method_definition
 from model.calibration.method import ProcedureName
 from model.events.attendance.comparison import Comparison
+from model.events.attendance.excess import Excess
 from model.events.attendance.footprint import Footprint
-from model.events.attendance.published import Count, count_as_published
+from model.events.attendance.published import count_as_published
 from model.events.attendance.refined import count_refined
 from model.terms import MethodName
 from model.usual.days import Grouping, group_by_kind, group_by_weekday
@@ -18,7 +19,7 @@ class Procedure:
     """A way to count a crowd, and the sentences that describe it to the user."""
 
     grouping: Grouping
-    count: Callable[[Comparison, Footprint], Count]
+    count: Callable[[Comparison, Footprint], Excess]
     explanation: str
     too_few_days_remedy: str
     one_day_in: int

@@ -1,4 +1,4 @@
-"""The whole of an event's day in the counted cells, against its usual band."""
+"""People in the counted cells through an event's day, with the usual band."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import pandas as pd
 
 from model.city.timeline import Timeline
 from model.events.attendance.estimate import Attendance
+from model.events.attendance.excess import TRAVEL_TIME
 from model.events.attendance.measurement import Measurement
-from model.events.attendance.refined import CLEARANCE
 from model.events.attendance.variation import ordinary_variation
 from model.terms import Floats
 from model.usual.aligned import MIN_USUAL_DAYS
@@ -27,7 +27,7 @@ class DayProfile:
     expected: Floats
     expected_low: Floats
     expected_high: Floats
-    """The same three for that kind of day, during the event, if the procedure allows for it."""
+    """`usual`, `low` and `high` with the day effect added: only during the event, and if fitted."""
     like_days: pd.DataFrame
     """Each day that could count as usual: `day`, `people` at the peak's time, and `state`.
 
@@ -36,37 +36,43 @@ class DayProfile:
 
 
 def day_slots(timeline: Timeline, start: pd.Timestamp, end: pd.Timestamp) -> slice:
-    """The day on which an event starts, and the hours of other days in which its crowd moves."""
+    """The day on which an event starts, with any hours of other days in which its crowd travels."""
     day = timeline.slots_on(timeline.times[timeline.slots_between(start, end).start].date())
-    near = timeline.slots_between(start - CLEARANCE, end + CLEARANCE)
+    near = timeline.slots_between(start - TRAVEL_TIME, end + TRAVEL_TIME)
     return slice(min(day.start, near.start), max(day.stop, near.stop))
 
 
-def day_profile(found: Measurement, result: Attendance) -> DayProfile:
-    """Follow the counted cells through the day.
+def day_profile(measurement: Measurement, result: Attendance) -> DayProfile:
+    """The people in the counted cells in each slot of the event's day.
 
-    The excess is drawn at the scale of the estimate, so that the gap at the peak is the attendance.
+    The excess is scaled so that its value at the peak equals the attendance.
     """
-    comparison, event = found.comparison, found.comparison.event
+    comparison, event = measurement.comparison, measurement.comparison.event
     span = day_slots(comparison.city.timeline, event.start, event.end)
-    slots, today, peak = (
+    slots, event_day, peak = (
         np.arange(span.start, span.stop),
         comparison.days.event_day,
-        found.peak - span.start,
+        measurement.peak - span.start,
     )
-    excess, usual_counts = comparison.totals(found.cells, slots)
-    allowance, leeway = np.full(len(slots), np.nan), np.full((2, len(slots)), np.nan)
-    if found.count.allowance.any():
-        allowance[comparison.window - span.start] = found.count.allowance
-        leeway[:, comparison.window - span.start] = _bands(found.count.excess[found.placebo_days])
-    per_count = found.people_per_count(slots)
-    usual = np.where(per_count > 0, usual_counts[today] * per_count, np.nan)
-    gap = excess[today, peak] - np.nan_to_num(allowance[peak])
-    scale = result.attendance / gap if result.significant and gap > 0 else per_count[peak]
-    low, high = _bands(excess[found.placebo_days])
+    excess, usual_counts = comparison.totals(measurement.cells, slots)
+    day_effect, expected_band = np.full(len(slots), np.nan), np.full((2, len(slots)), np.nan)
+    if measurement.by_day.day_effect.any():
+        day_effect[comparison.window - span.start] = measurement.by_day.day_effect
+        expected_band[:, comparison.window - span.start] = _bands(
+            measurement.by_day.values[measurement.placebo_days]
+        )
+    per_count = measurement.people_per_count(slots)
+    usual = np.where(per_count > 0, usual_counts[event_day] * per_count, np.nan)
+    peak_excess = excess[event_day, peak] - np.nan_to_num(day_effect[peak])
+    scale = (
+        result.attendance / peak_excess
+        if result.significant and peak_excess > 0
+        else per_count[peak]
+    )
+    low, high = _bands(excess[measurement.placebo_days])
 
-    like = found.like_days
-    at_peak = (excess + usual_counts)[like, peak] - usual_counts[today, peak]
+    like = measurement.like_days
+    at_peak = (excess + usual_counts)[like, peak] - usual_counts[event_day, peak]
     state = np.select(
         [comparison.days.ordinary, comparison.days.has_event], ["usual", "event"], "left out"
     )
@@ -77,13 +83,13 @@ def day_profile(found: Measurement, result: Attendance) -> DayProfile:
     days = {"day": comparison.days.dates(like), "people": usual[peak] + scale * at_peak}
     return DayProfile(
         slots=span,
-        people=people(excess[today]),
+        people=people(excess[event_day]),
         usual=usual,
         low=people(low),
         high=people(high),
-        expected=people(allowance),
-        expected_low=people(allowance + leeway[0]),
-        expected_high=people(allowance + leeway[1]),
+        expected=people(day_effect),
+        expected_low=people(day_effect + expected_band[0]),
+        expected_high=people(day_effect + expected_band[1]),
         like_days=pd.DataFrame(days | {"state": state[like]}),
     )
 

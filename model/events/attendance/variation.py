@@ -9,8 +9,8 @@ from model.stats import SD_PER_MAD
 from model.terms import Floats, Mask
 
 TAIL = 0.05
-_CROWD_SPREADS = 8.0
-_DAYS_TO_SPOT_CROWDS = 8
+_CROWD_THRESHOLD_SD = 8.0
+_MIN_DAYS_TO_FIND_CROWDS = 8
 
 
 @dataclass(frozen=True)
@@ -22,33 +22,33 @@ class Variation:
 
 
 def unlisted_crowds(excess: Floats, ordinary: Mask) -> Mask:
-    """The ordinary days whose excess is so far above the others' that they had a crowd after all.
+    """The days with no known event whose excess is an outlier, so they must have had a crowd.
 
-    Left among the ordinary days, a stadium's unlisted matches would make any match look ordinary.
+    If they stayed among the ordinary days, any match at a stadium would look ordinary.
     """
     days = ordinary & np.isfinite(excess)
-    if days.sum() < _DAYS_TO_SPOT_CROWDS:
+    if days.sum() < _MIN_DAYS_TO_FIND_CROWDS:
         return np.zeros_like(days)
     above = excess - np.median(excess[days])
-    spread = SD_PER_MAD * np.median(np.abs(above[days]))
-    return np.asarray(days & (above > _CROWD_SPREADS * spread))
+    robust_sd = SD_PER_MAD * np.median(np.abs(above[days]))
+    return np.asarray(days & (above > _CROWD_THRESHOLD_SD * robust_sd))
 
 
 def ordinary_variation(excess: Floats) -> Variation:
-    """Where one more day is expected to fall, from at least two days."""
-    return Variation(*_reach(excess, TAIL))
+    """The 90% prediction interval for a new day, from at least two days."""
+    return Variation(*_prediction_interval(excess, TAIL))
 
 
-def rare_excess(excess: Floats, one_day_in: int) -> float:
-    """What one more day exceeds that seldom. It is never within the ordinary variation."""
-    return max(_reach(excess, tail)[1] for tail in (TAIL, 1 / one_day_in))
+def significance_threshold(excess: Floats, one_day_in: int) -> float:
+    """The excess that one day in `one_day_in` exceeds, and at least the ordinary upper bound."""
+    return max(_prediction_interval(excess, tail)[1] for tail in (TAIL, 1 / one_day_in))
 
 
-def _reach(excess: Floats, tail: float) -> tuple[float, float]:
-    """The bounds beyond each of which one more day falls with the chance `tail`.
+def _prediction_interval(excess: Floats, tail: float) -> tuple[float, float]:
+    """Bounds for a new day, which falls beyond each with the probability `tail`.
 
-    With enough days, ranks give them whatever the distribution. With fewer, no rank is rare
-    enough, and Student's prediction interval stands in.
+    With enough days they are empirical quantiles, which hold for any distribution. With fewer,
+    Student's prediction interval is used.
     """
     days = len(excess)
     if (days + 1) * tail >= 1:
@@ -56,18 +56,18 @@ def _reach(excess: Floats, tail: float) -> tuple[float, float]:
     else:
         from scipy.special import stdtrit
 
-        reach = stdtrit(days - 1, 1 - tail) * excess.std(ddof=1) * math.sqrt(1 + 1 / days)
-        low, high = excess.mean() - reach, excess.mean() + reach
+        half_width = stdtrit(days - 1, 1 - tail) * excess.std(ddof=1) * math.sqrt(1 + 1 / days)
+        low, high = excess.mean() - half_width, excess.mean() + half_width
     return min(float(low), 0.0), max(float(high), 0.0)
 
 
-def joint_high(value: float, *bounds: float) -> float:
+def combine_upper_bounds(value: float, *bounds: float) -> float:
     """One upper bound on `value` from those of independent errors, added in quadrature."""
     return value + math.hypot(*(max(bound - value, 0) for bound in bounds))
 
 
-def joint_low(value: float, *bounds: float) -> float:
-    """The same for lower bounds. They add as ratios, so that bounds above zero give another."""
+def combine_lower_bounds(value: float, *bounds: float) -> float:
+    """The same for lower bounds. They are combined as ratios, so the result stays positive."""
     if min(value, *bounds) <= 0:
         return 0.0
     return value * math.exp(-math.hypot(*(max(math.log(value / bound), 0) for bound in bounds)))

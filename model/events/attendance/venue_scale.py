@@ -19,7 +19,7 @@ _MAX_EVENTS = 12
 
 
 def venue_events(known: Sequence[Event], event: Event) -> list[Event]:
-    """The nearest other events on the same ground that have an official figure.
+    """The other events at the same place with an official figure, the nearest in time first.
 
     One that overlaps the event in time may be the same event under another name, and is not used.
     """
@@ -37,33 +37,37 @@ def venue_events(known: Sequence[Event], event: Event) -> list[Event]:
 def scale_to_venue(
     city: City, choices: Choices, event: Event, result: Attendance, rings: int
 ) -> Attendance:
-    """Scale a result by how the same area did at the venue's other events."""
+    """Scale a result by comparing the same area's estimates with other events' official figures."""
     pairs = []
     for other in venue_events(choices.events, event):
         with suppress(InputError):
-            there = dataclasses.replace(other, area=event.area)
+            in_same_area = dataclasses.replace(other, area=event.area)
             pairs.append(
                 (
                     other,
-                    estimate_attendance(city, choices, there, method=result.method, rings=rings),
+                    estimate_attendance(
+                        city, choices, in_same_area, method=result.method, rings=rings
+                    ),
                 )
             )
     return apply_scale(result, pairs)
 
 
 def apply_scale(result: Attendance, others: Sequence[tuple[Event, Attendance]]) -> Attendance:
-    """Multiply by the geometric mean of official ÷ estimated over the others that stood out.
+    """Multiply by the geometric mean of official ÷ estimated over the distinguishable others.
 
-    The scatter of those ratios holds every error of an estimate there, so it gives the range; the
-    place's ordinary variation still bounds a crowd that is smaller than theirs.
+    The scatter of those ratios includes every source of error at the venue, so it gives the range.
+    For a small crowd, the range is at least as wide as the place's ordinary variation.
     """
-    logs = np.log([e.official / a.attendance for e, a in others if e.official and a.significant])
-    if len(logs) < MIN_EVENTS:
+    log_ratios = np.log(
+        [e.official / a.attendance for e, a in others if e.official and a.significant]
+    )
+    if len(log_ratios) < MIN_EVENTS:
         raise UnsupportedError(
             f"A venue's scale needs {MIN_EVENTS} other events there with an official figure and a "
-            f"crowd that stands out, and there are {len(logs)}. The estimate is not scaled."
+            f"crowd that stands out, and there are {len(log_ratios)}. The estimate is not scaled."
         )
-    scale, scatter = math.exp(logs.mean()), ordinary_variation(logs - logs.mean())
+    scale, scatter = math.exp(log_ratios.mean()), ordinary_variation(log_ratios - log_ratios.mean())
     value, threshold = result.attendance * scale, result.threshold * scale
     return dataclasses.replace(
         result,
@@ -73,8 +77,8 @@ def apply_scale(result: Attendance, others: Sequence[tuple[Event, Attendance]]) 
         threshold=threshold,
         venue_scale=scale,
         range_basis=(
-            f"Scaled by {scale:.2f}, learnt from the official figures of {len(logs)} other events "
-            "at this venue and never from this event's own (leave-one-out). The range is the "
-            "scatter of those events, or the place's ordinary variation if that is wider."
+            f"Scaled by {scale:.2f}, learnt from the official figures of {len(log_ratios)} other "
+            "events at this venue and never from this event's own (leave-one-out). The range is "
+            "the scatter of those events, or the place's ordinary variation if that is wider."
         ),
     )

@@ -1,4 +1,4 @@
-"""Crowds found unasked: each surge that the scan finds is estimated as an event would be."""
+"""Unusual crowds: each surge that the scan finds is estimated in the same way as an event."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,8 +16,8 @@ from model.errors import UnsupportedError
 from model.event import Area, Event
 from model.events.attendance.comparison import MAX_DURATION
 from model.events.attendance.estimate import Attendance, estimate_attendance
+from model.events.attendance.excess import TRAVEL_TIME
 from model.events.attendance.measurement import channel_caveats
-from model.events.attendance.refined import CLEARANCE
 from model.events.detection.scan import Surge, find_surges
 from model.files.event_files import event_feature
 from model.storage.cache import cached
@@ -76,36 +76,36 @@ def _detect(city: City, choices: Choices, method: MethodName) -> Detection:
         ("surges", city.key, channel), lambda: find_surges(city, channel)[: 4 * MAX_SURGES]
     )
     distinct = list(_distinct(city, surges))
-    crowds, refusals = [], []
+    crowds, errors = [], []
     for surge in progress.track(distinct[:MAX_SURGES], "Estimating each crowd"):
         try:
             crowds.append(_estimate(city, choices, surge, method))
         except UnsupportedError as error:
-            refusals.append(str(error))
+            errors.append(str(error))
     kept = [c for c in crowds if c.result.significant and c.result.attendance >= MIN_PEOPLE]
     warnings = list(channel_caveats(city, channel))
-    # Surges come by size, so once they are too small to be crowds nothing has been missed.
+    # Surges are sorted by size. If the last ones were too small to be crowds, none was missed.
     if len(distinct) > MAX_SURGES and any(c.result.attendance >= MIN_PEOPLE for c in crowds[-10:]):
         warnings.append(f"Only the {MAX_SURGES} largest surges were estimated. There are more.")
-    if refusals:
-        warnings.append(f"{len(refusals)} of the surges could not be estimated. {refusals[0]}")
+    if errors:
+        warnings.append(f"{len(errors)} of the surges could not be estimated. {errors[0]}")
     return Detection(tuple(sorted(kept, key=lambda c: -c.result.attendance)), tuple(warnings))
 
 
 def _distinct(city: City, surges: list[Surge]) -> Iterator[Surge]:
-    """Pass over a surge that is only a larger one's arrival or departure."""
-    reach = CLEARANCE / city.timeline.step
-    taken: list[tuple[Surge, set[int]]] = []
+    """Skip a surge that is only a larger one's arrival or departure."""
+    travel_slots = TRAVEL_TIME / city.timeline.step
+    kept_surges: list[tuple[Surge, set[int]]] = []
     for surge in surges:
         cells = set(surge.cells.tolist())
         if not any(
-            surge.first <= larger.stop + reach
-            and larger.first <= surge.stop + reach
+            surge.first <= larger.stop + travel_slots
+            and larger.first <= surge.stop + travel_slots
             and cells & near
-            for larger, near in taken
+            for larger, near in kept_surges
         ):
             yield surge
-            taken.append((surge, cells | set(surrounding(city, surge.cells, 1).tolist())))
+            kept_surges.append((surge, cells | set(surrounding(city, surge.cells, 1).tolist())))
 
 
 def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) -> Crowd:
@@ -115,10 +115,11 @@ def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) ->
     outline = _inner_outline(city, surge)
     event = Event("", "", Area(outline), start, end)
     result = estimate_attendance(city, choices, event, method=method)
-    # The peak may lie in the margin around the scan's hours. The figure is that of the hours given.
-    wider = min(start, result.peak_time), max(end, result.peak_time)
-    if wider != (start, end) and wider[1] - wider[0] <= MAX_DURATION:
-        start, end = wider
+    # If the peak lies just outside the scan's hours, extend them and estimate again. The listed
+    # hours then give the listed figure.
+    extended = min(start, result.peak_time), max(end, result.peak_time)
+    if extended != (start, end) and extended[1] - extended[0] <= MAX_DURATION:
+        start, end = extended
         result = estimate_attendance(
             city, choices, replace(event, start=start, end=end), method=method
         )

@@ -41,7 +41,7 @@ def test_nine_in_ten_held_out_cells_lie_in_their_range():
     uncertainty = measure_uncertainty(city, estimates, estimates)
 
     assert coverage(city, estimates) == pytest.approx(0.9, abs=0.02)
-    for factors, expected in zip(uncertainty.present, (1 - 0.329, 1 + 0.329), strict=True):
+    for factors, expected in zip(uncertainty.people_factors, (1 - 0.329, 1 + 0.329), strict=True):
         assert factors.mean() == pytest.approx(expected, abs=0.03)
 
 

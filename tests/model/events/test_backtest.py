@@ -37,13 +37,13 @@ def test_the_scores_worked_by_hand():
 def test_methods_are_compared_by_a_two_sided_mann_whitney_test():
     city = with_officials()
 
-    rivals = compare_methods(city, run_backtest(city, method="paper"))
+    methods = compare_methods(city, run_backtest(city, method="paper"))
 
     # `share` doubles each crowd here, so all four of its errors exceed all four of `paper`'s.
-    assert rivals["share"].accuracy.mean_error == pytest.approx(0.9, abs=1e-3)
-    assert rivals["share"].p_absolute == pytest.approx(2 / 70)
-    assert rivals["paper"].p_relative is None
-    assert "refined" in rivals
+    assert methods["share"].accuracy.mean_error == pytest.approx(0.9, abs=1e-3)
+    assert methods["share"].p_absolute == pytest.approx(2 / 70)
+    assert methods["paper"].p_relative is None
+    assert "refined" in methods
 
 
 def test_an_event_that_cannot_be_estimated_is_named_and_skipped():
@@ -52,7 +52,7 @@ def test_an_event_that_cannot_be_estimated_is_named_and_skipped():
 
     backtest = run_backtest(city, method="paper")
 
-    assert len(backtest.trials) == 4
+    assert len(backtest.rows) == 4
     assert "“Too late” was skipped. There is no data" in backtest.warnings[0]
 
 
@@ -67,11 +67,11 @@ def test_a_venues_scale_never_uses_the_events_own_figure():
         for own in (1800, 50_000)
     ]
 
-    first, second = (run.trials[0].result for run in runs)
+    first, second = (run.rows[0].result for run in runs)
     assert first == second
     assert (first.venue_scale, first.attendance) == pytest.approx((2, 1800), rel=1e-3)
     assert "leave-one-out" in first.range_basis
-    assert runs[1].trials[1].result.venue_scale > 5
+    assert runs[1].rows[1].result.venue_scale > 5
 
 
 def test_a_fresh_drawing_of_a_listed_event_is_not_scaled_by_that_event():
@@ -86,5 +86,5 @@ def test_a_fresh_drawing_of_a_listed_event_is_not_scaled_by_that_event():
 def test_a_venue_with_too_few_figures_is_not_scaled():
     backtest = run_backtest(with_officials([1800, 4400, 4800, None]), venue_scale=True)
 
-    assert [trial.result.venue_scale for trial in backtest.trials] == [None] * 3
+    assert [row.result.venue_scale for row in backtest.rows] == [None] * 3
     assert "needs 3 other events" in backtest.warnings[0]

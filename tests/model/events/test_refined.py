@@ -96,7 +96,7 @@ def test_the_elimination_solves_the_same_ridge_regression_as_a_direct_solve():
     shoulders = rng.choice([-1.0, 1.0], size=(31, 2, 2))
     ordinary = np.arange(31) < 30
 
-    left = DayEffect(controls, ordinary, np.arange(31) // 6, 0.3).remove(excess, shoulders)
+    left = DayEffect(controls, ordinary, np.arange(31) // 6, 0.3).residuals(excess, shoulders)
 
     x = np.concatenate([controls, np.repeat(shoulders[:, None, 1], 3, axis=1)], axis=2)
     train, penalty = x[:30].reshape(90, 7), 90 * np.diag([0.3] * 5 + [0.05] * 2)

@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
 
-from model.events.attendance.variation import joint_high, joint_low, ordinary_variation, rare_excess
+from model.events.attendance.variation import (
+    combine_lower_bounds,
+    combine_upper_bounds,
+    ordinary_variation,
+    significance_threshold,
+)
 
 
 @pytest.mark.parametrize(("days", "draw"), [(3, "normal"), (12, "normal"), (39, "laplace")])
@@ -12,11 +17,13 @@ def test_one_more_ordinary_day_falls_within_the_bounds_nine_times_in_ten(days, d
 
     inside = np.mean([b.low <= s[0] <= b.high for b, s in zip(bounds, samples, strict=True)])
     assert inside == pytest.approx(0.9, abs=0.025)
-    above = np.mean([sample[0] > rare_excess(sample[1:], 40) for sample in samples])
+    above = np.mean([sample[0] > significance_threshold(sample[1:], 40) for sample in samples])
     assert above == pytest.approx(0.025, abs=0.01)
 
 
 def test_independent_bounds_add_in_quadrature():
-    assert joint_high(100, 130, 140) == pytest.approx(150)
-    assert joint_low(100, *100 * np.exp([-0.3, -0.4])) == pytest.approx(100 * np.exp(-0.5))
-    assert joint_low(100, -5, 90) == 0
+    assert combine_upper_bounds(100, 130, 140) == pytest.approx(150)
+    assert combine_lower_bounds(100, *100 * np.exp([-0.3, -0.4])) == pytest.approx(
+        100 * np.exp(-0.5)
+    )
+    assert combine_lower_bounds(100, -5, 90) == 0
