@@ -1,7 +1,7 @@
 """How many people are where, at any hour, from a mobile operator's counts.
 
-The names in `__all__` are the public interface, and docs/python.md describes them. The modules
-under this package are the product's own, and change freely.
+The names in `__all__` are the public interface, which `import citytide` also gives. docs/python.md
+describes them. The modules under this package are internal, and can change in any release.
 """
 
 import importlib

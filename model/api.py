@@ -67,7 +67,17 @@ class Fit:
 
 
 def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
-    """Fit the paper's model to the census, and score every method on held-out areas."""
+    """Fit the paper's model to the census, and score every method on held-out areas.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> fit = citytide.calibrate(city)
+        >>> fit.verdict, fit.window, round(fit.beta, 1)
+        ('good', '04:00-05:00', 1.0)
+        >>> list(fit.comparison.index)
+        ['refined', 'paper', 'xu', 'share', 'forest']
+    """
     choices = read_choices(city)
     warnings = estimate_population(city, choices, method).warnings
     calibration = report.calibrate(city, choices)
@@ -100,7 +110,15 @@ def calibrate(city: City, *, method: MethodName = DEFAULT_METHOD) -> Fit:
 def estimate_residents(
     city: City, *, method: MethodName = DEFAULT_METHOD, zones: str | Path | None = None
 ) -> gpd.GeoDataFrame:
-    """The residents of each cell, or of each district in the boundary file `zones`."""
+    """The residents of each cell, or of each district in the boundary file `zones`.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> residents = citytide.estimate_residents(city)
+        >>> print(f"{residents['people'].sum() / residents['census'].sum():.1f} times the census")
+        1.0 times the census
+    """
     population = estimate_population(city, read_choices(city), method)
     return _with_geometry(population, None, zones)
 
@@ -113,7 +131,18 @@ def estimate_people(
     method: MethodName = DEFAULT_METHOD,
     zones: str | Path | None = None,
 ) -> gpd.GeoDataFrame:
-    """The people in each cell or district: in the slot that holds `start`, or from it to `end`."""
+    """The people in each cell or district: in the slot that holds `start`, or from it to `end`.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> noon = citytide.estimate_people(city, "2015-04-13T12:00")
+        >>> len(noon) == len(city.cells)
+        True
+        >>> hour = citytide.estimate_people(city, "2015-04-13T12:00", "2015-04-13T13:00")
+        >>> hour["time"].dt.strftime("%H:%M").unique().tolist()
+        ['12:00', '12:15', '12:30', '12:45']
+    """
     slots = city.timeline.require_slots(start, end)
     return _with_geometry(estimate_population(city, read_choices(city), method), slots, zones)
 
@@ -127,7 +156,18 @@ def estimate_attendance(
     method: MethodName = DEFAULT_METHOD,
     rings: int = DEFAULT_RINGS,
 ) -> Attendance:
-    """The crowd at one event. `area` is a file, or a shape in longitude and latitude."""
+    """The crowd at one event. `area` is a file, or a shape in longitude and latitude.
+
+    Example:
+        >>> import citytide
+        >>> from shapely import Point
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> san_siro = Point(9.1240, 45.4781).buffer(0.0015)
+        >>> start, end = "2015-04-19T20:45", "2015-04-19T22:30"
+        >>> derby = citytide.estimate_attendance(city, san_siro, start, end)
+        >>> derby.significant, round(derby.attendance, -4)
+        (True, 70000.0)
+    """
     if isinstance(area, BaseGeometry):
         event_area = area_from_drawings(drawings_from_geojson(mapping(area), "area"), "area")
     elif isinstance(area, str | Path):
@@ -143,13 +183,31 @@ def estimate_attendance(
 def backtest(
     city: City, *, method: MethodName = DEFAULT_METHOD, rings: int = DEFAULT_RINGS
 ) -> pd.DataFrame:
-    """A row for each event with an official figure. `error` is signed, as a share of it."""
+    """A row for each event with an official figure. `error` is signed, as a share of it.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> matches = citytide.backtest(city)
+        >>> print(matches.nlargest(1, "official")["start"].item())
+        2015-04-19 20:45:00+02:00
+        >>> bool(matches["error"].abs().mean() < 0.2)
+        True
+    """
     result = run_backtest(city, read_choices(city), method=method, rings=rings)
     return _labelled(result.table().drop(columns="venue_scale"), city, result.warnings)
 
 
 def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> gpd.GeoDataFrame:
-    """A row for each unusual crowd, the largest first."""
+    """A row for each unusual crowd, the largest first.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> largest = citytide.detect_crowds(city).iloc[0]
+        >>> print(largest["peak_time"].date(), largest["listed"])
+        2015-04-19 Inter v Milan
+    """
     result = detection.detect_crowds(city, read_choices(city), method=method)
     of_crowd = ("place", "start", "end", "listed")
     columns = {name: [getattr(crowd, name) for crowd in result.crowds] for name in of_crowd}
@@ -166,7 +224,30 @@ def count_presence(
     expiry_minutes: int | None = None,
     timezone: str | None = None,
 ) -> pd.DataFrame:
-    """Presence and activity for each cell and slot, from files of subscriber, time, cell, kind."""
+    """Presence and activity for each cell and slot, from files of subscriber, time, cell, kind.
+
+    Example:
+        >>> import citytide
+        >>> import pandas as pd
+        >>> records = pd.DataFrame(
+        ...     [
+        ...         ("a", "2015-04-13T08:10", "north", "calls_out"),
+        ...         ("b", "2015-04-13T08:20", "north", "internet"),
+        ...         ("a", "2015-04-13T09:30", "south", "sms_in"),
+        ...     ],
+        ...     columns=["subscriber", "time", "cell", "kind"],
+        ... )
+        >>> records.to_csv("records.csv", index=False)
+        >>> counts = citytide.count_presence(
+        ...     "records.csv", slot_minutes=60, min_count=1, timezone="Europe/Rome"
+        ... )
+        >>> counts[["time", "cell", "presence"]]
+                               time   cell  presence
+        0 2015-04-13 08:00:00+02:00  north         2
+        1 2015-04-13 08:00:00+02:00  south      <NA>
+        2 2015-04-13 09:00:00+02:00  north         1
+        3 2015-04-13 09:00:00+02:00  south         1
+    """
     files = [records] if isinstance(records, str | Path) else records
     rules = Rules(slot_minutes=slot_minutes, expiry_minutes=expiry_minutes, min_count=min_count)
     with presence.count_presence(files, RecordFormat(timezone=timezone), rules) as counts:
@@ -179,6 +260,14 @@ def simulate(name: str, folder: str | Path, *, seed: int = 0, records: bool = Fa
     """Write `milan`, `rome` or `turin` with its true population, and return its city.toml.
 
     With `records`, it is a small city, with a week of raw records in place of its metadata.
+
+    Example:
+        >>> import citytide
+        >>> path = citytide.simulate("turin", "my-turin")
+        >>> path.name
+        'city.toml'
+        >>> citytide.open_city(path).simulated
+        True
     """
     return build.simulate(name, folder, seed=seed, records=records)
 

@@ -80,7 +80,17 @@ class Health:
 
 
 def check_city(city: City) -> Health:
-    """Report on a city from what was counted while it was read."""
+    """Report on a city from what was counted while it was read.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> health = citytide.check_city(city)
+        >>> health.slot_minutes, health.timezone
+        (15, 'Europe/Rome')
+        >>> "presence" in health.channels
+        True
+    """
     facts, timeline, gaps = city.facts, city.timeline, _gaps(city)
     warnings = list(city.warnings)
     if gaps:

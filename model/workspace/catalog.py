@@ -32,6 +32,14 @@ def open_city(city: str | Path) -> City:
     """Open a `city.toml`, its folder, an uploaded city, or `milan`, `rome` or `turin`.
 
     The first call reads the files; later ones read only those that changed.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")
+        >>> city.name, city.simulated
+        ('Milan', True)
+        >>> city.cells.columns[:3].tolist()
+        ['cell', 'label', 'area_km2']
     """
     entry = find_city(city)
     if entry.source.startswith(_SIMULATED):

@@ -1,4 +1,6 @@
 import dataclasses
+import doctest
+import inspect
 import json
 import re
 import subprocess
@@ -9,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import citytide as package
 import model
 from tests.cities import write_city
 from tests.crowds import MIDDLE, make_town, plant, town_presence
@@ -25,8 +28,26 @@ def test_the_public_names_are_those_of_the_guide():
         model.open_town  # noqa: B018
 
 
+def test_citytide_and_model_give_the_same_objects():
+    exec("from citytide import *", starred := {})
+    assert dir(package) == dir(model)
+    assert all(starred[name] is getattr(model, name) for name in model.__all__)
+    with pytest.raises(AttributeError, match="'citytide' has no attribute 'errors'"):
+        package.errors  # noqa: B018
+
+
+@pytest.mark.parametrize("name", [name for name in model.__all__ if name.islower()])
+def test_each_public_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(getattr(package, name))
+    test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    assert f"citytide.{name}(" in text
+    assert any(example.want for example in test.examples)
+    assert doctest.DocTestRunner(verbose=False).run(test).failed == 0
+
+
 def test_importing_the_package_loads_no_stage():
-    code = "import sys, model; sys.exit('pandas' in sys.modules)"
+    code = "import sys, citytide; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
 
 

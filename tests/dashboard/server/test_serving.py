@@ -86,6 +86,7 @@ def test_the_wheel_serves_the_map_outside_the_checkout(town, tmp_path):
     installed = tmp_path / "installed"
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(installed)
+    assert (installed / "citytide.py").is_file()
     script = "import dashboard.cli as c; print(c.__file__, flush=True); c.main()"
     words = ["serve", str(town), "--port", "0", "--no-browser", "--tiles", "none"]
     with subprocess.Popen(
