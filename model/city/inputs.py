@@ -56,5 +56,5 @@ def find_inputs(config: CityConfig, folder: CityFolder) -> Inputs:
         boundaries,
         [several(source.path) for source in config.metadata],
         one(config.events.path if config.events else None, "`path` of [events]"),
-        faults.found,
+        faults.messages,
     )

@@ -1,1 +1,1 @@
-"""Stage 1: the files of users, read as they really come."""
+"""Stage 1: reading users' files, in whatever format and layout they have."""

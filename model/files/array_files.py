@@ -13,12 +13,12 @@ import numpy as np
 
 from model.terms import Grid
 
-_VALUES_AT_ONCE = 1_000_000
+_VALUES_PER_BLOCK = 1_000_000
 
 
 def row_blocks(rows: int, row_length: int) -> list[slice]:
-    """Runs of rows that are each a few megabytes."""
-    step = max(_VALUES_AT_ONCE // max(row_length, 1), 1)
+    """Slices that split the rows into blocks of a few megabytes each."""
+    step = max(_VALUES_PER_BLOCK // max(row_length, 1), 1)
     return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
 
 

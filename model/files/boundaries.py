@@ -25,7 +25,7 @@ class Boundaries:
 
 
 def read_boundaries(path: Path, name_column: str | None = None) -> Boundaries:
-    """With no `name_column`, the likeliest column names the districts."""
+    """Read districts. Without a `name_column`, their names come from the likeliest column."""
     layer = read_layer(DataFile(path), FileOptions())
     if not layer.polygonal:
         raise InputError(f"{path.name}: holds points or lines. Districts must be polygons.")
@@ -45,8 +45,8 @@ def _names(fields: pd.DataFrame, path: Path, column: str | None) -> "pd.Series[s
     def suitability(name: str) -> tuple[bool, ...]:
         values = fields[name]
         distinct = values.nunique() >= 0.8 * len(fields)
-        words = bool(pd.to_numeric(values.astype("string"), errors="coerce").isna().all())
-        return distinct, words, "nam" in name.lower() or "nom" in name.lower()
+        is_text = bool(pd.to_numeric(values.astype("string"), errors="coerce").isna().all())
+        return distinct, is_text, "nam" in name.lower() or "nom" in name.lower()
 
     candidates = fields.columns.drop("fid", errors="ignore")  # A GeoPackage's row numbers.
     column = column or max(candidates, key=suitability, default=None)

@@ -23,7 +23,7 @@ class Census:
 
     name: str
     zones: pd.DataFrame
-    """`people`, with polygons or, for a table that is keyed on the cells, by id."""
+    """Column `people`. It has polygons or, if the table lists cells, is indexed by cell id."""
     unplaced: float
     """People in rows that have no polygon among the boundaries."""
     repaired: int
@@ -46,20 +46,22 @@ def read_census(file: DataFile, boundaries: DataFile | None, config: CensusConfi
         counts = _table_counts(file, config, config.id, notes)
     with faults.gathering():
         if boundaries:
-            for_shapes = config.model_dump(include={"layer", "geometry", "crs", "swap_xy"})
+            shape_options = config.model_dump(include={"layer", "geometry", "crs", "swap_xy"})
             outlines = read_layer(
-                boundaries, FileOptions(**{k: v for k, v in for_shapes.items() if v})
+                boundaries, FileOptions(**{k: v for k, v in shape_options.items() if v})
             )
             keys = outlines.text(config.boundaries_id or config.id, "`boundaries_id` in [census]")
     faults.raise_any()
     if outlines is None or keys is None:
         return Census(file.name, counts.to_frame("people"), 0, 0, notes)
-    return _joined(file.name, counts, outlines, keys, config, notes)
+    return _join_boundaries(file.name, counts, outlines, keys, config, notes)
 
 
 def _from_polygons(layer: Layer, config: CensusConfig) -> Census:
     notes = list(layer.notes)
-    people = _people(_picked(layer.fields, layer.header, config), layer.header, config, "", notes)
+    people = _read_people(
+        _filter_rows(layer.fields, layer.header, config), layer.header, config, "", notes
+    )
     zones = layer.shapes.loc[people.index, ["geometry"]].assign(people=people)
     return Census(layer.name, zones, 0, layer.repaired, notes)
 
@@ -73,9 +75,9 @@ def _table_counts(
         with faults.gathering():
             table.header.find(column, f"`{setting}` in [census]")
     faults.raise_any()
-    rows = _picked(table.frame(), table.header, config)
+    rows = _filter_rows(table.frame(), table.header, config)
     ids = rows.iloc[:, table.header.find(key, "`id`")].map(id_text).astype(str)
-    # A total is marked in the id or, where an area's parts share its id, in another column.
+    # A row of totals is marked in its id or, where several rows share an id, in another column.
     totals = ids.map(is_total).astype(bool) | ids.eq("")
     if (shared := ids.duplicated(keep=False) & ~totals).any():
         for at in range(rows.shape[1]):
@@ -85,7 +87,7 @@ def _table_counts(
                 totals[marked.index] |= marked
     if totals.any():
         notes.append(f"{file.name}: {counted(totals.sum(), 'row')} of totals or notes left out.")
-    people = _people(rows[~totals], table.header, config, table.delimiter, notes)
+    people = _read_people(rows[~totals], table.header, config, table.delimiter, notes)
     notes.extend(table.notes)
     people = people.set_axis(pd.Index(ids[people.index]))
     if people.index.has_duplicates and config.repeated != "sum":
@@ -98,7 +100,7 @@ def _table_counts(
     return people.groupby(level=0, sort=False).sum()
 
 
-def _picked(rows: pd.DataFrame, header: Header, config: CensusConfig) -> pd.DataFrame:
+def _filter_rows(rows: pd.DataFrame, header: Header, config: CensusConfig) -> pd.DataFrame:
     for column, value in config.where.items():
         written = rows.iloc[:, header.find(column, "`where`")].map(id_text)
         rows = rows[written == id_text(value)]
@@ -110,7 +112,7 @@ def _picked(rows: pd.DataFrame, header: Header, config: CensusConfig) -> pd.Data
     return rows
 
 
-def _people(
+def _read_people(
     rows: pd.DataFrame, header: Header, config: CensusConfig, delimiter: str, notes: list[str]
 ) -> "pd.Series[float]":
     """The count of each row that has one."""
@@ -134,7 +136,7 @@ def _people(
     return people
 
 
-def _joined(
+def _join_boundaries(
     name: str,
     counts: "pd.Series[float]",
     outlines: Layer,
@@ -161,9 +163,9 @@ def _joined(
     zones["people"] = counts.reindex(zones.index)
     if config.empty_is_zero:
         zones["people"] = zones["people"].fillna(0)
-    elif rowless := zones["people"].isna().sum():
+    elif missing := zones["people"].isna().sum():
         notes.append(
-            f"{outlines.name}: {counted(rowless, 'polygon')} have no row in {name}, so no count. "
+            f"{outlines.name}: {counted(missing, 'polygon')} have no row in {name}, so no count. "
             "If nobody lives there, set empty_is_zero = true."
         )
     zones = zones.dropna(subset="people").reset_index(drop=True)

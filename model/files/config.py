@@ -30,14 +30,14 @@ def _time_zone(name: str) -> str:
     raise ValueError(f"“{name}” is an unknown time zone. {hint}")
 
 
-def _whole_slots_a_day(minutes: int) -> int:
+def _require_divides_day(minutes: int) -> int:
     if minutes < 1 or 24 * 60 % minutes:
         raise ValueError(f"{minutes} minutes do not divide a day. Use 10, 15 or 60, for instance.")
     return minutes
 
 
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
-SlotMinutes = Annotated[int, AfterValidator(_whole_slots_a_day)]
+SlotMinutes = Annotated[int, AfterValidator(_require_divides_day)]
 
 
 class Section(BaseModel):
@@ -141,7 +141,7 @@ class MetadataConfig(FileOptions):
         return {channel: getattr(self, channel) for channel in CHANNELS if getattr(self, channel)}
 
     @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _require_columns(self) -> Self:
         absent = {
             "`cell`": not self.cell and self.across != "cells",
             "`time`": not self.time and self.across != "times",

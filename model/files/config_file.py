@@ -1,4 +1,4 @@
-"""Reading and writing `city.toml`, with every fault told at once."""
+"""Reading and writing `city.toml`. All of a file's faults are reported together."""
 
 import functools
 import tomllib
@@ -27,7 +27,7 @@ _SECTIONS: dict[object, type[config.Section]] = {
     "events": config.EventsConfig,
     "privacy": config.PrivacyConfig,
 }
-_PLAIN_WORDS = {
+_ERROR_WORDING = {
     "model_type": "should be a section",
     "tuple_type": "should be a list",
     "string_type": "should be text in quotes",
@@ -37,7 +37,7 @@ _PLAIN_WORDS = {
 
 
 def read_config(path: Path, notes: list[str] | None = None) -> CityConfig:
-    """Read and check a `city.toml`. A guessed code page is told in `notes`."""
+    """Read and check a `city.toml`. A guessed code page is reported in `notes`."""
     if path.suffix.lower() not in (".toml", "") and ".toml" not in path.name.lower():
         raise InputError(
             f"{path.name}: is not a {CONFIG_NAME}. To write one for your counts, grid and census, "
@@ -45,7 +45,8 @@ def read_config(path: Path, notes: list[str] | None = None) -> CityConfig:
         )
     guesses: list[str] = []
     text = decode(DataFile(path).read(limits.CONFIG_BYTES), path.name, notes=guesses)
-    if guesses and notes is not None:  # The usual remedy, `encoding`, is for the files it names.
+    # The usual note says to set `encoding`, which applies only to data files.
+    if guesses and notes is not None:
         notes.append(
             f"{path.name}: is not UTF-8, so its code page was guessed. If names look wrong, save "
             "it as UTF-8."
@@ -60,7 +61,8 @@ def check_config(settings: Mapping[str, Any], name: str = CONFIG_NAME) -> CityCo
     try:
         return CityConfig.model_validate(settings)
     except ValidationError as error:
-        # A key that takes several types fails once for each, and a list fails with its items.
+        # Pydantic reports a key once for each type that it allows, and a list as well as its bad
+        # items. Keep one fault for each key.
         faults: dict[object, str] = {}
         for detail in error.errors():
             if not (detail["type"] == "too_short" and detail["input"]):
@@ -94,7 +96,7 @@ def _parse(text: str, name: str) -> CityConfig:
 
 
 def _place(location: tuple[int | str, ...]) -> tuple[str, str]:
-    """The section, as it reads after a file's name, and the key within it."""
+    """The section, formatted to follow a file's name in a message, and the key within it."""
     match location:
         case ("metadata", int(position), *rest):
             return f", [[metadata]] {position + 1}", str(rest[0]) if rest else ""
@@ -105,17 +107,17 @@ def _place(location: tuple[int | str, ...]) -> tuple[str, str]:
 
 def _explain(detail: ErrorDetails, key: str) -> str:
     kind, location = detail["type"], detail["loc"]
-    shown = {"metadata": "[[metadata]]"}.get(key, f"[{key}]" if key in _SECTIONS else f"`{key}`")
+    label = {"metadata": "[[metadata]]"}.get(key, f"[{key}]" if key in _SECTIONS else f"`{key}`")
     if kind == "extra_forbidden":
-        return f"{shown} is an unknown key. {_suggestion(key, location)}"
+        return f"{label} is an unknown key. {_suggestion(key, location)}"
     if kind == "missing":
-        return f"{shown} is missing. Add it."
+        return f"{label} is missing. Add it."
     if kind == "value_error":
-        return f"{shown + ': ' if key else ''}{detail['ctx']['error']}"
+        return f"{label + ': ' if key else ''}{detail['ctx']['error']}"
     if location == ("metadata",):
         return "write [[metadata]], with two pairs of brackets, above each source of counts."
-    cause = _PLAIN_WORDS.get(kind) or detail["msg"].removeprefix("Input ")
-    return f"{shown} {cause} (it is {str(detail['input'])[:60]!r}). Correct it."
+    cause = _ERROR_WORDING.get(kind) or detail["msg"].removeprefix("Input ")
+    return f"{label} {cause} (it is {str(detail['input'])[:60]!r}). Correct it."
 
 
 def _suggestion(key: str, location: tuple[int | str, ...]) -> str:

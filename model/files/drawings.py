@@ -23,7 +23,7 @@ from model.terms import WGS84
 
 MAX_BYTES = 20 << 20
 _FORMATS = "Give a GeoJSON, KML, KMZ or GPX file."
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
 _MALFORMED = (ShapelyError, ValueError, TypeError, KeyError, IndexError, AttributeError)
 
 
@@ -37,7 +37,7 @@ class Drawing:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, up to just past the limit that `parse_drawings` enforces."""
+    """A file's content, cut one byte past `MAX_BYTES` so that `parse_drawings` can refuse it."""
     try:
         with path.open("rb") as file:
             return file.read(MAX_BYTES + 1)
@@ -46,17 +46,17 @@ def read_bytes(path: Path) -> bytes:
 
 
 def parse_drawings(content: bytes, source: str) -> list[Drawing]:
-    """The features in a file's content, whose format is told from the content itself."""
+    """The features in a file's content, whose format is detected from the content itself."""
     if content.startswith(b"PK") and len(content) <= MAX_BYTES:
         content = _unzip_kml(content, source)
     if len(content) > MAX_BYTES:
         raise InputError(f"{source}: is over {MAX_BYTES >> 20} MB. Keep only the event's shapes.")
     encoding = json.detect_encoding(content)
-    opening = content.decode(encoding, errors="ignore").lstrip()[:1]
+    first_character = content.decode(encoding, errors="ignore").lstrip()[:1]
     try:
-        if opening == "<":
+        if first_character == "<":
             return _from_xml(content, encoding)
-        if opening in {"{", "["}:
+        if first_character in {"{", "["}:
             return drawings_from_geojson(json.loads(content), source)
     except UnicodeDecodeError as error:
         raise InputError(
@@ -66,17 +66,19 @@ def parse_drawings(content: bytes, source: str) -> list[Drawing]:
         raise
     except (ET.ParseError, LookupError, RecursionError, *_MALFORMED) as error:
         raise InputError(f"{source}: is damaged ({error}). Export it again.") from error
-    raise InputError(f"{source}: {'holds no shapes' if opening else 'is empty'}. {_FORMATS}")
+    raise InputError(
+        f"{source}: {'holds no shapes' if first_character else 'is empty'}. {_FORMATS}"
+    )
 
 
 def drawings_from_geojson(document: Any, source: str) -> list[Drawing]:
     """The features of a parsed collection, list, feature or bare geometry."""
     try:
-        whole = document if isinstance(document, dict) else {"features": document}
-        features = whole.get("features", [whole])
+        root = document if isinstance(document, dict) else {"features": document}
+        features = root.get("features", [root])
         outlines = [feature.get("geometry", feature) for feature in features]
         shapes = [shapely.force_2d(shape(outline)) if outline else None for outline in outlines]
-        if crs := whole.get("crs"):
+        if crs := root.get("crs"):
             shapes = list(gpd.GeoSeries(shapes, crs=crs["properties"]["name"]).to_crs(WGS84))
         return [
             Drawing(geometry, _lower_keys(feature.get("properties") or {}))
@@ -101,10 +103,11 @@ def _unzip_kml(content: bytes, source: str) -> bytes:
 
 
 def _from_xml(content: bytes, encoding: str) -> list[Drawing]:
-    # Editors that re-save a file as UTF-16 or add a mark leave its declaration as it was.
-    if encoding == "utf-8" and (declared := _DECLARED.match(content)):
+    # An editor that saves a file as UTF-16, or adds a byte-order mark, leaves the XML declaration
+    # unchanged. So the declaration is trusted only without those.
+    if encoding == "utf-8" and (declared := _DECLARED_ENCODING.match(content)):
         encoding = declared[1].decode()
-    # The parser is given text, since of bytes it cannot read code pages such as EUC-KR.
+    # Decode first: given bytes, the parser cannot read code pages such as EUC-KR.
     root = ET.fromstring(content.decode(encoding).lstrip())
     return list(_from_gpx(root) if root.tag.endswith("gpx") else _from_kml(root))
 
@@ -123,31 +126,31 @@ def _from_gpx(root: ET.Element) -> Iterator[Drawing]:
 
 
 def _from_kml(root: ET.Element) -> Iterator[Drawing]:
-    for mark in root.iterfind(".//{*}Placemark"):
+    for placemark in root.iterfind(".//{*}Placemark"):
         properties = {
-            "name": mark.findtext("{*}name"),
-            "start": mark.findtext("{*}TimeSpan/{*}begin"),
-            "end": mark.findtext("{*}TimeSpan/{*}end"),
-            **{d.get("name", ""): d.findtext("{*}value") for d in mark.iterfind(".//{*}Data")},
-            **{d.get("name", ""): d.text for d in mark.iterfind(".//{*}SimpleData")},
+            "name": placemark.findtext("{*}name"),
+            "start": placemark.findtext("{*}TimeSpan/{*}begin"),
+            "end": placemark.findtext("{*}TimeSpan/{*}end"),
+            **{d.get("name", ""): d.findtext("{*}value") for d in placemark.iterfind(".//{*}Data")},
+            **{d.get("name", ""): d.text for d in placemark.iterfind(".//{*}SimpleData")},
         }
-        parts = list(_kml_parts(mark))
+        parts = list(_kml_parts(placemark))
         geometry = parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
         yield Drawing(geometry, _lower_keys(properties))
 
 
-def _kml_parts(mark: ET.Element) -> Iterator[BaseGeometry]:
+def _kml_parts(placemark: ET.Element) -> Iterator[BaseGeometry]:
     def positions(element: ET.Element) -> list[list[float]]:
         text = ",".join(map(str.strip, element.findtext(".//{*}coordinates", "").split(",")))
         return [[float(number) for number in point.split(",")[:2]] for point in text.split()]
 
-    for polygon in mark.iterfind(".//{*}Polygon"):
+    for polygon in placemark.iterfind(".//{*}Polygon"):
         shell, *holes = map(positions, polygon.iterfind(".//{*}LinearRing"))
         yield shapely.Polygon(shell, holes)
-    for line in mark.iterfind(".//{*}LineString"):
+    for line in placemark.iterfind(".//{*}LineString"):
         yield shapely.LineString(positions(line))
-    for track in mark.iterfind(".//{*}Track"):
+    for track in placemark.iterfind(".//{*}Track"):
         points = [(point.text or "").split()[:2] for point in track.iterfind("{*}coord")]
         yield shapely.LineString([[float(number) for number in point] for point in points])
-    for point in mark.iterfind(".//{*}Point"):
+    for point in placemark.iterfind(".//{*}Point"):
         yield shapely.Point(positions(point)[0])

@@ -8,7 +8,7 @@ from model.errors import InputError
 from model.files import limits
 from model.files.packing import truncated
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -17,7 +17,7 @@ _MARKS = {
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
-_LEGACY = [
+_LEGACY_ENCODINGS = [
     "cp949",
     "gb18030",
     "cp932",
@@ -47,25 +47,25 @@ def text_blocks(
     *,
     whole: bool = False,
 ) -> Iterator[bytes]:
-    """UTF-8 blocks that end at the end of a row. A guessed code page is told in `notes`.
+    """UTF-8 blocks that end at the end of a row. A guessed code page is reported in `notes`.
 
     A file may be ASCII for gigabytes, so the guess waits for the first block that is not.
     """
-    chunks = _narrowed(iter(chunks), name, encoding)
+    chunks = _wide_to_utf8(iter(chunks), name, encoding)
     if encoding and encoding.startswith("utf"):
         encoding = "utf-8"
     for block in [b"".join(chunks)] if whole else _whole_rows(chunks, name):
         text = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
         if not text.isascii():
             encoding = encoding or guess_encoding(text, name, notes)
-            text = _recoded(text, name, encoding, notes)
+            text = _to_utf8(text, name, encoding, notes)
         yield text
 
 
-def _narrowed(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[bytes]:
+def _wide_to_utf8(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[bytes]:
     """Turn UTF-16 and UTF-32 into UTF-8, in which a line end is one byte."""
     first = next(chunks, b"")
-    wide = next((wide for mark, wide in _MARKS.items() if first.startswith(mark)), None)
+    wide = next((wide for mark, wide in _BYTE_ORDER_MARKS.items() if first.startswith(mark)), None)
     if not wide and first[:64].count(0) > len(first[:64]) // 3:
         wide = "utf-16-le" if first[1:64:2].count(0) > first[:64:2].count(0) else "utf-16-be"
     if not wide:
@@ -96,7 +96,7 @@ def _whole_rows(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
 
 
 def _last_row_end(block: bytes) -> int:
-    """Where the last whole row ends: at a line end outside quotes, if there is one near."""
+    """Where the last whole row ends: at a line end outside quotes, if one is near the end."""
     # A CR at the very end may be half of a CRLF.
     end = last = _line_start(block, len(block) - block.endswith(b"\r"))
     quotes = block.count(b'"', 0, end) if b'"' in block else 0
@@ -110,13 +110,13 @@ def _last_row_end(block: bytes) -> int:
 
 
 def _line_start(block: bytes, before: int) -> int:
-    """Both marks count, since Excel for Mac ends rows with CR and lines in a field with LF."""
-    feed = block.rfind(b"\n", 0, before)
-    return max(feed, block.rfind(b"\r", feed + 1, before)) + 1
+    """Both CR and LF end a line: Excel for Mac ends rows with CR, and lines in a field with LF."""
+    line_feed = block.rfind(b"\n", 0, before)
+    return max(line_feed, block.rfind(b"\r", line_feed + 1, before)) + 1
 
 
 def guess_encoding(block: bytes, name: str, notes: list[str]) -> str:
-    """The encoding of text that has no byte-order mark. Any but UTF-8 is a guess, and is told."""
+    """The encoding of text with no byte-order mark. Any result but UTF-8 is reported as a guess."""
     if (encoding := _likeliest_encoding(block)) != "utf-8":
         notes.append(f"{name}: was read as {encoding}. If names look wrong, set `encoding`.")
     return encoding
@@ -131,7 +131,7 @@ def _likeliest_encoding(block: bytes) -> str:
     stray = len(re.findall("[\udc80-\udcff]", as_utf8))
     if 2 * stray <= len(re.findall(r"[^\x00-\x7f]", as_utf8)) - stray:
         return "utf-8"
-    # Western accents stand alone among ASCII letters; other scripts fill whole words.
+    # In Western text, non-ASCII bytes occur singly. In other scripts they fill whole words.
     runs = re.findall(rb"[\x80-\xff]+", sample)
     if sum(map(len, runs)) < 1.5 * len(runs):
         return "cp1252"
@@ -140,11 +140,11 @@ def _likeliest_encoding(block: bytes) -> str:
         return "cp949"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_LEGACY).best()
+    best = from_bytes(sample, cp_isolation=_LEGACY_ENCODINGS).best()
     return best.encoding if best else "cp1252"
 
 
-def _recoded(block: bytes, name: str, encoding: str, notes: list[str]) -> bytes:
+def _to_utf8(block: bytes, name: str, encoding: str, notes: list[str]) -> bytes:
     try:
         text = block.decode(encoding)
     except UnicodeError as error:

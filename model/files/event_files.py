@@ -37,7 +37,7 @@ class Clock(Protocol):
 
 
 def read_area(path: Path) -> Area:
-    """The ground that all the shapes of a GeoJSON, KML, KMZ or GPX file cover."""
+    """The area that all the shapes of a GeoJSON, KML, KMZ or GPX file cover."""
     return area_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path))
 
 
@@ -47,7 +47,10 @@ def read_events(path: Path, clock: Clock) -> tuple[Event, ...]:
 
 
 def area_from_drawings(drawings: Sequence[Drawing], source: str) -> Area:
-    """One area from all the shapes. Bare points beside other shapes are labels, and left out."""
+    """One area from all the shapes.
+
+    If there are other shapes, points without a radius are taken as labels and left out.
+    """
     drawn = [d for d in drawings if d.geometry is not None and not d.geometry.is_empty]
     shapes = [d for d in drawn if shapely.get_dimensions(d.geometry) or "radius_m" in d.properties]
     try:
@@ -75,8 +78,8 @@ def events_from_drawings(
         except InputError as error:
             faults.setdefault(str(error), []).append(number)
     if faults:
-        told = [f"{source}, {_features(numbers)}: {cause}" for cause, numbers in faults.items()]
-        raise InputError(*told[:20])
+        messages = [f"{source}, {_features(numbers)}: {cause}" for cause, numbers in faults.items()]
+        raise InputError(*messages[:20])
     return tuple(sorted(events.values(), key=lambda event: event.start))
 
 
@@ -123,9 +126,9 @@ def parse_official(value: object) -> int | None:
 
 
 def one_line(text: str) -> str:
-    """A name as it is shown: composed, with single spaces, and without control characters."""
-    shown = re.sub(r"\x1b\[[\d;]*m|[\ud800-\udfff]", "", unicodedata.normalize("NFC", text))
-    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", shown).strip()
+    """A name for display: in Unicode's composed form, with single spaces and no control codes."""
+    text_only = re.sub(r"\x1b\[[\d;]*m|[\ud800-\udfff]", "", unicodedata.normalize("NFC", text))
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text_only).strip()
 
 
 def _area(drawing: Drawing) -> Area:
@@ -133,8 +136,10 @@ def _area(drawing: Drawing) -> Area:
     if geometry is None or geometry.is_empty:
         raise InputError("it has no shape. Give a polygon, a route or a point.")
     if geometry.geom_type == "GeometryCollection":
-        top = shapely.get_dimensions(geometry)
-        parts = [part for part in geometry.geoms if shapely.get_dimensions(part) >= min(top, 1)]
+        max_dimension = shapely.get_dimensions(geometry)
+        parts = [
+            part for part in geometry.geoms if shapely.get_dimensions(part) >= min(max_dimension, 1)
+        ]
         return _merged([_area(Drawing(part, drawing.properties)) for part in parts])
     if not (abs(shapely.get_coordinates(geometry)) <= (180, 90)).all():
         raise InputError(
@@ -191,7 +196,7 @@ def _event(drawing: Drawing, clock: Clock) -> Event:
 
 
 def _moment(text: str) -> Moment:
-    """A time in any spelling that has one meaning. Other text is for the clock to refuse."""
+    """A time in any unambiguous format. Other text is returned as it is, for `Clock` to refuse."""
     # GIS programs write 2015/04/25 14:00:00 for a date-time field.
     with suppress(ValueError):
         return dt.datetime.fromisoformat(text.replace("/", "-"))
@@ -203,7 +208,7 @@ def _moment(text: str) -> Moment:
         raise InputError(
             f"“{text}” could have the day or the month first. Write it as 2015-04-25T14:00."
         )
-    # A year of two digits could stand at either end.
+    # A two-digit year is ambiguous, since it could be the first or the last field.
     return next((r for r in readings if str(r.year) in text and 1900 < r.year < 2200), text)
 
 

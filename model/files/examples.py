@@ -12,7 +12,7 @@ from model.terms import WGS84
 _SIDE = 8
 _CELL_M = 500
 _SOUTH_WEST_M = (684_400, 4_927_600)
-"""In UTM zone 32N: Bologna, so that there are streets under the map and a time zone to find."""
+"""Bologna, in UTM zone 32N. A real place has streets under the map and a time zone to detect."""
 
 
 @functools.cache

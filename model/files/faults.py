@@ -1,4 +1,4 @@
-"""Gathering faults, so that the user hears of all of them at once."""
+"""Collecting faults, so that all of them are reported to the user together."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -6,36 +6,36 @@ from itertools import islice
 
 from model.errors import InputError
 
-_MOST_TOLD = 20
+_MAX_REPORTED = 20
 
 
 class Faults:
     """The faults found so far."""
 
-    def __init__(self, found: Iterable[str] = ()) -> None:
-        self.found = list(found)
+    def __init__(self, messages: Iterable[str] = ()) -> None:
+        self.messages = list(messages)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """Keep the faults that end the block, and go on after it."""
+        """Catch an `InputError` in the block, keep its faults, and continue after the block."""
         try:
             yield
         except InputError as error:
-            self.found.extend(error.faults)
+            self.messages.extend(error.faults)
 
     def raise_any(self) -> None:
-        """Raise all that was kept, if anything was."""
-        found = list(dict.fromkeys(self.found))
-        if len(found) > _MOST_TOLD + 1:
-            found[_MOST_TOLD:] = [f"… and {len(found) - _MOST_TOLD:,} more faults."]
-        if found:
-            raise InputError(*found)
+        """Raise one `InputError` with all the faults, if there are any."""
+        messages = list(dict.fromkeys(self.messages))
+        if len(messages) > _MAX_REPORTED + 1:
+            messages[_MAX_REPORTED:] = [f"… and {len(messages) - _MAX_REPORTED:,} more faults."]
+        if messages:
+            raise InputError(*messages)
 
 
-def quoted(values: Iterable[object], most: int = 3) -> str:
+def quoted(values: Iterable[object], limit: int = 3) -> str:
     """A few values for a message: “a”, “b”, “c”, …."""
-    first = [f"“{str(value)[:60]}”" for value in islice(values, most + 1)]
-    return ", ".join(first[:most] + ["…"] * (len(first) > most))
+    first = [f"“{str(value)[:60]}”" for value in islice(values, limit + 1)]
+    return ", ".join(first[:limit] + ["…"] * (len(first) > limit))
 
 
 def counted(count: float, noun: str) -> str:

@@ -39,19 +39,19 @@ class Header:
     def find(self, wanted: str, key: str) -> int:
         """The position of the column that the setting `key` names, whatever its case or padding."""
         names, plain = self.names, plain_name(wanted)
-        found = (
+        hits = (
             [at for at, name in enumerate(names) if name == wanted]
             or [at for at, name in enumerate(names) if plain_name(name) == plain]
             or [at for at, words in enumerate(self.words) if plain in map(plain_name, words)]
             or [at for at in range(len(names)) if plain == f"column{at + 1}"]
         )
-        if len(found) > 1:
+        if len(hits) > 1:
             raise InputError(
-                f"{self.file_name}: {len(found)} columns are called “{wanted}”: "
-                f"{quoted((names[at] for at in found), 12)}. Set {key} to one full name, or to a "
-                f"position such as “column {found[0] + 1}”."
+                f"{self.file_name}: {len(hits)} columns are called “{wanted}”: "
+                f"{quoted((names[at] for at in hits), 12)}. Set {key} to one full name, or to a "
+                f"position such as “column {hits[0] + 1}”."
             )
-        if not found:
+        if not hits:
             close = get_close_matches(wanted, names, n=1)
             raise InputError(
                 f"{self.file_name}: has no column “{wanted}” ({key}). "
@@ -59,7 +59,7 @@ class Header:
                 + f"Its columns are {quoted(names, 15)}."
                 + ("" if "".join(names).isascii() else " If they look garbled, set `encoding`.")
             )
-        return found[0]
+        return hits[0]
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,11 @@ class Layout:
     width: int
     """The number of fields in a typical row."""
     ragged: bool
-    """Whether the writer leaves out the empty fields at the end of a row."""
+    """Whether rows leave out the empty fields at their end."""
 
 
 def parse_rows(text: str, delimiter: str, *, strict: bool = False) -> "csv.Reader":  # type: ignore[name-defined]
-    """A reader of fields that knows which line it has reached."""
+    """A CSV reader, whose `line_num` is the line that it has reached."""
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
@@ -96,7 +96,7 @@ def detect_layout(text: str, name: str, options: FileOptions, wanted: Sequence[s
         depth = _header_depth(fields[first:], wanted)
     titles, data = fields[first : first + depth], fields[first + depth :]
     lengths = Counter(map(len, data or titles))
-    count = max((_extent(row) for row in titles), default=0) or max(lengths)
+    count = max((_filled_width(row) for row in titles), default=0) or max(lengths)
     width = max(lengths.most_common(1)[0][0], count)
     words = [
         [" ".join(row[at].split()) for row in titles if at < len(row) and row[at]]
@@ -119,31 +119,37 @@ def _delimiter(text: str) -> str:
     def widths(delimiter: str) -> list[int]:
         return list(map(len, islice(filter(None, parse_rows(text, delimiter)), _SAMPLE_ROWS)))
 
-    # Commas come last, since they also stand in numbers and names.
+    # Commas are tried last, since they also occur inside numbers and names.
     split = {delimiter: widths(delimiter) for delimiter in "\t;|,"}
-    if even := [d for d, found in split.items() if len(set(found)) == 1 and found[0] > 1]:
-        return even[0]
-    shares = {d: 1 - found.count(1) / max(len(found), 1) for d, found in split.items()}
+    if consistent := [
+        d for d, row_widths in split.items() if len(set(row_widths)) == 1 and row_widths[0] > 1
+    ]:
+        return consistent[0]
+    shares = {
+        d: 1 - row_widths.count(1) / max(len(row_widths), 1) for d, row_widths in split.items()
+    }
     best = max(shares.values())
     if best == 0 and 1 not in widths(" "):
         return " "
     return next(d for d, share in shares.items() if share >= 0.9 * best) if best else ","
 
 
-def _extent(row: Sequence[str]) -> int:
+def _filled_width(row: Sequence[str]) -> int:
     return max(at + 1 for at, field in enumerate(row) if field)
 
 
 def _first_row(rows: list[list[str]], wanted: Sequence[str]) -> int:
-    """The first row of the header, or of the data if there is no header: what follows the title."""
+    """The first row after any title: that of the header or, without a header, of the data."""
     names = set(map(plain_name, wanted))
     hits = [len(names.intersection(map(plain_name, row))) for row in rows[:50]]
     if names and max(hits) == len(names):
         return hits.index(len(names))
-    extents = sorted(map(_extent, rows[len(rows) // 2 :]))
-    typical = extents[len(extents) // 2]
+    widths = sorted(map(_filled_width, rows[len(rows) // 2 :]))
+    typical = widths[len(widths) // 2]
     return next(
-        at for at, row in enumerate(rows) if _extent(row) >= typical or _all_numbers(row[:3], 3)
+        at
+        for at, row in enumerate(rows)
+        if _filled_width(row) >= typical or _all_numbers(row[:3], 3)
     )
 
 

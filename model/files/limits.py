@@ -4,7 +4,7 @@ from model.errors import InputError
 
 CELLS = 200_000
 IDS = 1_000_000
-"""Distinct cell ids in one file of counts, which may cover more ground than the grid."""
+"""Distinct cell ids in one file of counts, which may cover a larger area than the grid."""
 SLOTS = 200_000
 YEARS = 10
 CELL_SLOTS = 1_000_000_000
@@ -17,7 +17,7 @@ FILES = 10_000
 UPLOAD_BYTES = 20 << 30
 UNPACKED_BYTES = 100 << 30
 UNPACKED_RATIO = 200
-"""How many times its packed size a file may grow, once past `RATIO_FROM_BYTES`."""
+"""The largest ratio of unpacked to packed size, for files over `RATIO_FROM_BYTES` unpacked."""
 RATIO_FROM_BYTES = 64 << 20
 WHOLE_FILE_BYTES = 1 << 30
 """For what cannot be streamed: shapes, workbooks and census tables."""

@@ -1,4 +1,4 @@
-"""The files that the paths in a `city.toml` stand for."""
+"""Finding the files that the paths in a `city.toml` name."""
 
 import glob
 import os
@@ -18,14 +18,14 @@ _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 @dataclass(frozen=True)
 class CityFolder:
-    """The folder that a `city.toml`'s paths start from."""
+    """The folder that a `city.toml`'s paths are relative to."""
 
     path: Path
     confined: bool = False
     """Whether paths must stay inside it, as those of an uploaded city must."""
 
     def locate(self, written: str) -> Path:
-        """Where a path leads. It may start with `..` even if the folder does not exist yet."""
+        """Resolve a written path. It may start with `..` even if the folder does not exist yet."""
         folder = self.path
         while written.startswith("../"):
             folder, written = folder.resolve().parent, written[3:]
@@ -33,14 +33,14 @@ class CityFolder:
 
     def file(self, written: str, key: str) -> DataFile:
         """The one file that the setting `key` names."""
-        found = self.files(written, key)
-        if len(found) > 1:
-            raise InputError(f"{written}: matches {len(found)} files. Name one in {key}.")
-        return found[0]
+        files = self.files(written, key)
+        if len(files) > 1:
+            raise InputError(f"{written}: matches {len(files)} files. Name one in {key}.")
+        return files[0]
 
     def files(self, written: str | Sequence[str], key: str) -> list[DataFile]:
         """The files that paths, folders and patterns such as `days/*.csv` name, each once."""
-        found: dict[Path, DataFile] = {}
+        by_path: dict[Path, DataFile] = {}
         for pattern in [written] if isinstance(written, str) else written:
             names = self._matches(pattern.replace("\\", "/"), key)
             if not names:
@@ -49,13 +49,13 @@ class CityFolder:
                 )
             for name in names:
                 self.require_inside(name, key)
-                found.setdefault(path := self.locate(name), DataFile(path, name))
-        if not found:
+                by_path.setdefault(path := self.locate(name), DataFile(path, name))
+        if not by_path:
             raise InputError(f"city.toml: {key} is empty. Name a file.")
-        return list(found.values())
+        return list(by_path.values())
 
     def require_inside(self, written: str, key: str) -> None:
-        """Refuse a path that leaves a confined folder, by its spelling or through a link."""
+        """Refuse a path that leaves a confined folder, as it is written or through a link."""
         if self.confined and (
             re.search(r"^[/\\]|:|\0|(^|[/\\])\.\.([/\\]|$)", written)
             or not (self.path / written).resolve().is_relative_to(self.path.resolve())
@@ -75,9 +75,9 @@ class CityFolder:
         if pattern.strip("./") and os.path.isdir(self.locate(pattern)):  # noqa: PTH112
             pattern = f"{glob.escape(pattern.rstrip('/'))}/**/[!_]*"
         rest = re.sub(r"^(\.\./)+", "", pattern)
-        up = pattern.removesuffix(rest)
-        matches = glob.iglob(rest, root_dir=self.locate(up), recursive=True)  # noqa: PTH207
-        names = [up + name for name in islice(matches, limits.FILES + 1)]
+        parents = pattern.removesuffix(rest)
+        matches = glob.iglob(rest, root_dir=self.locate(parents), recursive=True)  # noqa: PTH207
+        names = [parents + name for name in islice(matches, limits.FILES + 1)]
         limits.require_within(len(names), limits.FILES, "files", pattern, "Narrow the pattern.")
         return sorted(Path(name).as_posix() for name in names if self.locate(name).is_file())
 

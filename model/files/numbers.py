@@ -15,9 +15,9 @@ from model.files.words import plain_digits
 
 _WITHHELD = r"|\*+|[<≤]=? ?\d+|[-–—.…:]+|\\n|#?n/?a|n\.[ad]\.|nan|null|none|x"
 _SPACES = r"[\s\x00'’\x{a0}\x{202f}]"
-_EITHER = r"^[1-9]\d{0,2}[.,]\d{3}$"
-_LARGEST = 1e30
-"""Sums of counts must still fit in 32 bits."""
+_AMBIGUOUS = r"^[1-9]\d{0,2}[.,]\d{3}$"
+_MAX_COUNT = 1e30
+"""Sums of counts must still fit in a 32-bit float."""
 
 
 def is_withheld(text: str) -> bool:
@@ -25,14 +25,14 @@ def is_withheld(text: str) -> bool:
     return bool(re.fullmatch(_WITHHELD, text, re.IGNORECASE))
 
 
-def _written_with(decimal: str) -> str:
+def _number_pattern(decimal: str) -> str:
     point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})"
     return rf"^[-+]?({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?$"
 
 
 class NumberReader:
-    """Reads the counts of one file, whose decimal mark is settled from all of them."""
+    """Reads the counts of one file, whose decimal mark is inferred from all of them."""
 
     def __init__(
         self,
@@ -41,38 +41,44 @@ class NumberReader:
         all_columns: Callable[[], Iterable[pa.Array]],
         notes: list[str],
     ) -> None:
-        """`all_columns` goes through the file's counts again, should the first ones not tell."""
+        """`all_columns` reads all the counts again, if the first rows leave the mark unclear."""
         self._decimal: str | None = options.decimal
         self._delimiter, self._all_columns, self._notes = delimiter, all_columns, notes
-        self._marks = pa.array([str(mark).strip() for mark in options.withheld], pa.string())
-        self._codes = [-1.0]
+        self._withheld_texts = pa.array(
+            [str(mark).strip() for mark in options.withheld], pa.string()
+        )
+        self._withheld_numbers = [-1.0]
         for mark in options.withheld:
             with suppress(ValueError):
-                self._codes.append(float(mark))
+                self._withheld_numbers.append(float(mark))
 
     @property
     def plain_type(self) -> pa.DataType:
         """The type that a parser may give a column without risk of misreading it."""
-        return pa.float32() if self._decimal == "." and len(self._codes) == 1 else pa.int64()
+        return (
+            pa.float32()
+            if self._decimal == "." and len(self._withheld_numbers) == 1
+            else pa.int64()
+        )
 
-    def glance(self, columns: Iterable[pa.Array]) -> None:
-        """Settle the decimal mark from the first rows, if they tell, so that all parse quickly."""
+    def inspect_first_rows(self, columns: Iterable[pa.Array]) -> None:
+        """Infer the decimal mark from the first rows, if possible, so that parsing is fast."""
         texts = [column[:500] for column in columns if pa.types.is_string(column.type)]
         if texts and not self._decimal:
-            self._decimal = _evident_decimal(self._bare(pa.concat_arrays(texts)))
+            self._decimal = _evident_decimal(self._cleaned(pa.concat_arrays(texts)))
 
     def read(
         self, column: pa.Array, place: Callable[[int], str], *, empty: float = np.nan
     ) -> NDArray[np.floating]:
-        """A column's counts, with NaN for withheld ones. `place` says where a row is."""
+        """A column's counts, with NaN for withheld ones. `place` names a row in messages."""
         if not _is_number(column.type):
             column = self._parse(column.cast(pa.string()), place)
         if not pa.types.is_floating(column.type):
             column = column.cast(pa.float64(), safe=False)
-        values = _filled(column, empty)
-        for code in self._codes:
+        values = _fill_nulls(column, empty)
+        for code in self._withheld_numbers:
             values[values == code] = np.nan
-        if (wrong := np.flatnonzero((values < 0) | (values > _LARGEST))).size:
+        if (wrong := np.flatnonzero((values < 0) | (values > _MAX_COUNT))).size:
             value = f"{values[wrong[0]]:g}"
             raise InputError(
                 f"{place(int(wrong[0]))}: {value} is negative or infinite, which no count is. "
@@ -83,11 +89,11 @@ class NumberReader:
     def _parse(self, column: pa.Array, place: Callable[[int], str]) -> pa.Array:
         coded = column.fill_null("").dictionary_encode()
         written = coded.dictionary
-        texts = self._bare(written)
-        if not self._decimal and _any(texts, "[.,]"):
-            self._decimal = _evident_decimal(texts) or self._settle(place)
+        texts = self._cleaned(written)
+        if not self._decimal and _any_match(texts, "[.,]"):
+            self._decimal = _evident_decimal(texts) or self._infer_decimal(place)
         decimal = self._decimal or "."
-        wrong = pc.invert(pc.match_substring_regex(texts, _written_with(decimal)))
+        wrong = pc.invert(pc.match_substring_regex(texts, _number_pattern(decimal)))
         if pc.any(wrong).as_py():
             row = pc.index(wrong.take(coded.indices), True).as_py()
             text = column[row].as_py().strip()[:60]
@@ -101,12 +107,12 @@ class NumberReader:
         empty = pc.equal(pc.utf8_trim_whitespace(written), "")
         return pc.if_else(empty, None, values).take(coded.indices)
 
-    def _bare(self, texts: pa.Array) -> pa.Array:
+    def _cleaned(self, texts: pa.Array) -> pa.Array:
         """Without padding or spaces between thousands, and with null for withheld values."""
         texts = pc.utf8_trim(texts, ' \t"\x00\xa0')
         withheld = pc.or_(
             pc.match_substring_regex(texts, f"^({_WITHHELD})$", ignore_case=True),
-            pc.is_in(texts, self._marks),
+            pc.is_in(texts, self._withheld_texts),
         )
         if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
             plain = [plain_digits(text or "") for text in texts.to_pylist()]
@@ -114,21 +120,22 @@ class NumberReader:
         texts = pc.replace_substring_regex(texts, _SPACES + r"(\d{3})", r"\1")
         return pc.if_else(withheld, None, texts)
 
-    def _settle(self, place: Callable[[int], str]) -> str:
+    def _infer_decimal(self, place: Callable[[int], str]) -> str:
         """The decimal mark of a file in which 1,234 or 1.234 could be read in two ways."""
         example, small_whole_numbers = "", False
         for column in self._all_columns():
             if not _is_number(column.type):
-                texts = self._bare(column.cast(pa.string()).unique())
+                texts = self._cleaned(column.cast(pa.string()).unique())
                 if decimal := _evident_decimal(texts):
                     return decimal
-                unclear = texts.filter(pc.match_substring_regex(texts, _EITHER))
+                unclear = texts.filter(pc.match_substring_regex(texts, _AMBIGUOUS))
                 example = example or (unclear[0].as_py() if len(unclear) else "")
-                small_whole_numbers |= _any(texts, r"^[1-9]\d{0,2}$")
+                small_whole_numbers |= _any_match(texts, r"^[1-9]\d{0,2}$")
         if not example:
             return "."
         name = place(0).rsplit(", ", 1)[0]
-        # Decimals that are all three long are padded, and would pad whole numbers too.
+        # A program that pads decimals to three digits would write 12 as 12.000. So beside a bare
+        # 12, 1.234 may be in thousands.
         if self._delimiter == ";" or ("." in example and small_whole_numbers):
             raise InputError(
                 f"{name}: “{example}” could be a decimal or a number in thousands, and no other "
@@ -142,7 +149,7 @@ class NumberReader:
         return "."
 
 
-def _filled(column: pa.Array, empty: float) -> NDArray[np.floating]:
+def _fill_nulls(column: pa.Array, empty: float) -> NDArray[np.floating]:
     """A column of floats as a new array, with `empty` for null.
 
     Nulls fall at random, so Arrow's `fill_null` spends its time on mispredicted branches.
@@ -150,16 +157,16 @@ def _filled(column: pa.Array, empty: float) -> NDArray[np.floating]:
     """
     if not column.null_count:
         return np.array(column)
-    kind, rows = (
+    dtype, rows = (
         np.dtype(f"f{column.type.byte_width}"),
         slice(column.offset, column.offset + len(column)),
     )
-    flags, data = column.buffers()
-    valid = np.unpackbits(np.frombuffer(flags, np.uint8), bitorder="little")[rows]
-    bits = np.frombuffer(data, f"u{kind.itemsize}", rows.stop)[rows] * valid
+    validity, data = column.buffers()
+    valid = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[rows]
+    bits = np.frombuffer(data, f"u{dtype.itemsize}", rows.stop)[rows] * valid
     if empty != 0:
-        bits |= np.array(empty, kind).view(bits.dtype) * (1 - valid)
-    return bits.view(kind)
+        bits |= np.array(empty, dtype).view(bits.dtype) * (1 - valid)
+    return bits.view(dtype)
 
 
 def _is_number(kind: pa.DataType) -> bool:
@@ -168,16 +175,18 @@ def _is_number(kind: pa.DataType) -> bool:
     )
 
 
-def _any(texts: pa.Array, pattern: str) -> bool:
+def _any_match(texts: pa.Array, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
 
 
 def _evident_decimal(texts: pa.Array) -> str | None:
-    """The decimal mark that more of the values need, if any needs one."""
-    point, comma = (pc.match_substring_regex(texts, _written_with(mark)) for mark in ".,")
-    needs = [pc.sum(pc.and_not(a, b)).as_py() or 0 for a, b in ((point, comma), (comma, point))]
-    if any(needs):
-        return "." if needs[0] >= needs[1] else ","
-    if _any(texts, r"^\d{4,}$"):  # Thousands are not grouped here, so a mark is a decimal one.
-        return next((mark for mark in ".," if _any(texts, f"[{mark}]")), None)
+    """The decimal mark under which more of the values are valid numbers, or None if unclear."""
+    point, comma = (pc.match_substring_regex(texts, _number_pattern(mark)) for mark in ".,")
+    votes = [pc.sum(pc.and_not(a, b)).as_py() or 0 for a, b in ((point, comma), (comma, point))]
+    if any(votes):
+        return "." if votes[0] >= votes[1] else ","
+    if _any_match(
+        texts, r"^\d{4,}$"
+    ):  # Thousands are not grouped here, so a mark is a decimal one.
+        return next((mark for mark in ".," if _any_match(texts, f"[{mark}]")), None)
     return None

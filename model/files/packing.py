@@ -25,8 +25,8 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh9": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
-_UNPACK = "Unpack it, or split it."
+_DAMAGE_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+_UNPACK_REMEDY = "Unpack it, or split it."
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,8 @@ class DataFile:
     def name(self) -> str:
         """The file's name in messages."""
         label = self.label or self.path.name
-        if re.match(
-            r"\.\./|/|\w:", label
-        ):  # The way from city.toml to another folder adds nothing.
+        # For a file outside the city's folder, the last folder and the name are enough.
+        if re.match(r"\.\./|/|\w:", label):
             label = f"{self.path.parent.name}/{self.path.name}"
         return label + (f" › {self.member}" if self.member else "")
 
@@ -54,8 +53,8 @@ class DataFile:
         return PurePosixPath(self.member or self.path.name).suffix.lower()
 
     def stamp(self) -> tuple[object, ...]:
-        """What changes whenever the content does, found without reading it."""
-        with self._explaining():
+        """A signature that changes whenever the content does, taken without reading the content."""
+        with self._as_input_errors():
             if self.member:
                 with zipfile.ZipFile(self.path) as archive:
                     entry = archive.getinfo(self.member)
@@ -74,7 +73,7 @@ class DataFile:
             unpacked = 0
             plain = stream is stored and not self.member
             while chunk := stream.read(_to_line_end(stream, size) if plain else size):
-                self._require_sane(unpacked := unpacked + len(chunk), stored.tell())
+                self._require_safe_size(unpacked := unpacked + len(chunk), stored.tell())
                 if stored_bytes > size:
                     progress.report(f"Reading {self.name}", stored.tell() / max(stored_bytes, 1))
                 yield chunk
@@ -100,15 +99,15 @@ class DataFile:
             yield stream if stream is stored and not self.member else io.BytesIO(self.read())
 
     def members(self, pattern: str | None = None) -> list["DataFile"]:
-        """The files in a ZIP that match `pattern`. Any other file stands for itself."""
-        with self._explaining():
+        """The files in a ZIP that match `pattern`. For any other file, the file itself."""
+        with self._as_input_errors():
             with self.path.open("rb") as stored:
                 if self.member or stored.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
                     return [self]
             with zipfile.ZipFile(self.path) as archive:
                 entries = archive.infolist()
-        limits.require_within(len(entries), limits.FILES, "files", self.name, _UNPACK)
-        self._require_sane(sum(entry.file_size for entry in entries), self.path.stat().st_size)
+        limits.require_within(len(entries), limits.FILES, "files", self.name, _UNPACK_REMEDY)
+        self._require_safe_size(sum(entry.file_size for entry in entries), self.path.stat().st_size)
         names = sorted({entry.filename for entry in entries if not entry.is_dir()})
         if {"[Content_Types].xml", "META-INF/manifest.xml"}.intersection(names):  # A workbook.
             return [self]
@@ -119,15 +118,15 @@ class DataFile:
             and (not pattern or fnmatch(name, pattern) or fnmatch(name, f"*/{pattern}"))
         ]
 
-    def _require_sane(self, unpacked: int, packed: int) -> None:
-        most = max(limits.RATIO_FROM_BYTES, limits.UNPACKED_RATIO * packed)
-        most = min(most, limits.UNPACKED_BYTES)
-        limits.require_within(unpacked, most, "unpacked bytes", self.name, _UNPACK)
+    def _require_safe_size(self, unpacked: int, packed: int) -> None:
+        max_bytes = max(limits.RATIO_FROM_BYTES, limits.UNPACKED_RATIO * packed)
+        max_bytes = min(max_bytes, limits.UNPACKED_BYTES)
+        limits.require_within(unpacked, max_bytes, "unpacked bytes", self.name, _UNPACK_REMEDY)
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[IO[bytes], IO[bytes], int]]:
         """The unpacked stream, the stored one, and the stored one's size."""
-        with self._explaining(), ExitStack() as stack:
+        with self._as_input_errors(), ExitStack() as stack:
             stored: IO[bytes] = stack.enter_context(self.path.open("rb"))
             size = self.path.stat().st_size
             if self.member:
@@ -138,17 +137,21 @@ class DataFile:
                 stored, size = stack.enter_context(archive.open(entry)), entry.file_size
             magic = stored.read(6)
             stored.seek(0)
-            unpack = next((how for m, how in _COMPRESSIONS.items() if magic.startswith(m)), None)
+            unpack = next(
+                (opener for m, opener in _COMPRESSIONS.items() if magic.startswith(m)), None
+            )
             yield stack.enter_context(unpack(stored)) if unpack else stored, stored, size
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _as_input_errors(self) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE as error:
+        except _DAMAGE_ERRORS as error:
             raise InputError(truncated(self.name, error)) from error
         except NotImplementedError as error:
-            raise InputError(f"{self.name}: cannot be unpacked ({error}). {_UNPACK}") from error
+            raise InputError(
+                f"{self.name}: cannot be unpacked ({error}). {_UNPACK_REMEDY}"
+            ) from error
         except OSError as error:
             raise InputError(
                 f"{self.name}: cannot be read ({error.strerror or error}). Check the path."
@@ -156,7 +159,7 @@ class DataFile:
 
 
 def _to_line_end(stream: IO[bytes], size: int) -> int:
-    """A little over `size`, so that a reader of rows need not copy the piece to cut it."""
+    """`size`, extended to the next line end, so that a reader of rows need not copy the chunk."""
     start = stream.tell()
     stream.seek(start + size)
     more = len(stream.readline(1024))
@@ -165,5 +168,5 @@ def _to_line_end(stream: IO[bytes], size: int) -> int:
 
 
 def truncated(place: str, cause: object) -> str:
-    """The fault of a file that ends too soon."""
+    """The message for a file that is truncated or damaged."""
     return f"{place}: the file is truncated or damaged ({cause}). Copy or export it again."

@@ -1,7 +1,7 @@
 """One file of counts as time × cell arrays in the cache, so that it is never read twice.
 
-The file is parsed once into numbered rows, which are set aside. Only then are its times and its
-size known, and checked, and the rows put in place.
+The file is parsed once, and its rows are buffered. Its times and its size are known only at the
+end. They are then checked, and the rows are written into the arrays.
 """
 
 import tempfile
@@ -20,7 +20,7 @@ from model.files.array_files import blank_grid, map_grid, row_blocks
 from model.files.config import MetadataConfig
 from model.files.faults import counted
 from model.files.packing import DataFile, truncated
-from model.files.presets import without_preset
+from model.files.presets import expand_preset
 from model.files.repeated_hour import later_rows
 from model.files.rows import CountReader, Rows
 from model.files.times import DateOrder, TimeError, Times, parse_times
@@ -29,14 +29,14 @@ from model.storage.cache import cached_folder
 from model.terms import Channel, Grid, Indices, Mask
 
 WITHHELD = -1.0
-"""In a part's arrays, a row that gives no value. NaN is no row at all."""
+"""In a part's arrays, marks a row of the file that has no value. NaN means that there is no row."""
 
-_HELD_BYTES = 200 << 20
+_MAX_BUFFER_BYTES = 200 << 20
 
 
 @dataclass(frozen=True)
 class Part:
-    """What one file holds."""
+    """The counts of one file, which is one part of a `[[metadata]]` source."""
 
     name: str
     folder_name: str
@@ -57,7 +57,7 @@ class Part:
 
 def read_part(file: DataFile, source: MetadataConfig, zone: str, *, month_first: bool) -> Part:
     """Read a file of counts, or find it in the cache."""
-    source = without_preset(source, file.name)
+    source = expand_preset(source, file.name)
     zone = source.timezone or zone
     key = ("part", file.stamp(), source.model_dump(exclude={"path"}), zone, month_first)
     folder = cached_folder(key, lambda into: _build(file, source, zone, month_first, into))
@@ -70,39 +70,39 @@ def _build(
 ) -> None:
     reader = CountReader(file, source)
     with tempfile.TemporaryFile(dir=into) as scratch:
-        ending, waiting = _Ending(), _Waiting(scratch)
+        truncation, buffer = _TruncationCheck(), _RowBuffer(scratch)
         for rows in reader:
-            ending.add(rows)
-            waiting.add(rows)
+            truncation.add(rows)
+            buffer.add(rows)
         if not reader.labels or not reader.ids:
             remedy = "Check `where`." if source.where else "Export it again, or remove it."
             raise InputError(f"{file.name}: has no rows of data. {remedy}")
         times = _read_times(reader, source, zone, month_first)
         if not source.across:
-            ending.require_whole(reader)
-        placer = _Placer(reader, source, times, into)
-        placer.place_all(waiting.replay())
-    codec.dump(placer.finish(), into)
+            truncation.require_whole(reader)
+        writer = _GridWriter(reader, source, times, into)
+        writer.write_all(buffer.replay())
+    codec.dump(writer.finish(), into)
 
 
-class _Waiting:
-    """Rows set aside: the first in memory, and the rest of a large file in `scratch`."""
+class _RowBuffer:
+    """Buffered rows: the first in memory, and the rest of a large file in `scratch`."""
 
     def __init__(self, scratch: IO[bytes]) -> None:
-        self._scratch, self._held, self._bytes, self._spilled = scratch, list[Rows](), 0, 0
+        self._scratch, self._in_memory, self._bytes, self._spilled = scratch, list[Rows](), 0, 0
 
     def add(self, rows: Rows) -> None:
         arrays = rows.time, rows.cell, rows.values
         self._bytes += sum(array.nbytes for array in arrays)
-        if self._bytes <= _HELD_BYTES:
-            self._held.append(rows)
+        if self._bytes <= _MAX_BUFFER_BYTES:
+            self._in_memory.append(rows)
             return
         for array in arrays:
             np.save(self._scratch, array)
         self._spilled += 1
 
     def replay(self) -> Iterator[Rows]:
-        yield from self._held
+        yield from self._in_memory
         self._scratch.seek(0)
         for _ in range(self._spilled):
             yield Rows(*(np.load(self._scratch) for _ in range(3)))
@@ -121,15 +121,15 @@ def _read_times(reader: CountReader, source: MetadataConfig, zone: str, month_fi
         )
     if not source.slot_minutes:
         return times
-    # Slots start on the clock, which may be 30 or 45 minutes off UTC.
+    # Slots are aligned to local time, whose offset from UTC may include 30 or 45 minutes.
     offset = pd.Timestamp(times.first.min(), unit="s", tz=zone).utcoffset() or pd.Timedelta(0)
     step, shift = source.slot_minutes * 60, int(offset.total_seconds())
     first, second = (each - (each + shift) % step for each in (times.first, times.second))
     return replace(times, first=first, second=second)
 
 
-class _Ending:
-    """Tells a text file that was cut short by its last time or cell, which has too few rows."""
+class _TruncationCheck:
+    """Detects a truncated text file: its last time or cell has fewer rows than the others."""
 
     def __init__(self) -> None:
         self._rows = {"time": np.zeros(0, np.intp), "cell": np.zeros(0, np.intp)}
@@ -137,7 +137,8 @@ class _Ending:
 
     def add(self, rows: Rows) -> None:
         for kind, codes in (("time", rows.time), ("cell", rows.cell)):
-            # Codes number values as they turn up, so in a sorted column they never go down.
+            # Codes are given in order of first appearance, so in a sorted column they never
+            # decrease.
             before = self._rows[kind]
             if self._sorted[kind] and len(codes):
                 self._sorted[kind] = codes[0] >= len(before) - 1 and bool(
@@ -161,8 +162,8 @@ class _Ending:
                 table.notes.append(f"{table.file.name}: may be cut short, since {cause}.")
 
 
-class _Placer:
-    """Puts numbered rows into one array on disk for each channel."""
+class _GridWriter:
+    """Writes rows into one array on disk for each channel."""
 
     def __init__(self, reader: CountReader, source: MetadataConfig, times: Times, into: Path):
         self._reader, self._source, self._times = reader, source, times
@@ -179,20 +180,20 @@ class _Placer:
         self._has_values = np.zeros(shape[0], bool)
         self._presence_rows = 0
 
-    def place_all(self, blocks: Iterator[Rows]) -> None:
-        unclear = self._times.first != self._times.second
-        held: list[Rows] = []
-        placed = 0
+    def write_all(self, blocks: Iterator[Rows]) -> None:
+        at_clock_change = self._times.first != self._times.second
+        deferred: list[Rows] = []
+        rows_written = 0
         for block in blocks:
-            aside = unclear[block.time] if unclear.any() else np.False_
-            if aside.any():
-                held.append(_only(block, aside))
-            rows = _only(block, ~aside) if aside.any() else block
-            self._place(rows, self._first_row[rows.time])
-            placed += len(rows.time)
-        if held:
-            fields = zip(*((rows.time, rows.cell, rows.values) for rows in held), strict=True)
-            self._place_at_clock_changes(Rows(*(np.concatenate(f, -1) for f in fields)), placed)
+            defer = at_clock_change[block.time] if at_clock_change.any() else np.False_
+            if defer.any():
+                deferred.append(_select_rows(block, defer))
+            rows = _select_rows(block, ~defer) if defer.any() else block
+            self._write(rows, self._first_row[rows.time])
+            rows_written += len(rows.time)
+        if deferred:
+            fields = zip(*((rows.time, rows.cell, rows.values) for rows in deferred), strict=True)
+            self._write_clock_changes(Rows(*(np.concatenate(f, -1) for f in fields)), rows_written)
 
     def finish(self) -> Part:
         if not self._has_values.any():
@@ -202,7 +203,8 @@ class _Placer:
                 f"{self._name}: {counted(repeats, 'row')} of presence repeated others exactly, and "
                 "counted once."
             )
-        self._grids.clear()  # Unmapped, so that the files are final when the cache lists them.
+        # Close the memory maps, so that the files are final when the cache indexes them.
+        self._grids.clear()
         reader = self._reader
         return Part(
             self._name,
@@ -216,7 +218,7 @@ class _Placer:
             list(dict.fromkeys(self._notes)),
         )
 
-    def _place_at_clock_changes(self, rows: Rows, placed: int) -> None:
+    def _write_clock_changes(self, rows: Rows, rows_written: int) -> None:
         first = self._times.first
         skipped = (self._times.second < first)[rows.time]
         if (wrong := np.flatnonzero(skipped & (rows.values > 0).any(axis=0))).size:
@@ -226,27 +228,28 @@ class _Placer:
                 "city's time zone, where the clocks went forward. If the file's times are in UTC, "
                 'set timezone = "UTC" in its [[metadata]].'
             )
-        rows = _only(rows, ~skipped)
+        rows = _select_rows(rows, ~skipped)
         if not len(rows.time):
             return
         later, remark = later_rows(
             first[rows.time],
             rows.cell,
-            one_row_each=placed == self._count(self._reader.channels[0], WITHHELD),
+            one_row_each=rows_written == self._count(self._reader.channels[0], WITHHELD),
             backwards=bool(len(first) > 2 and np.all(np.diff(first) < 0)),
         )
         label = " ".join(list(self._reader.labels)[rows.time[0]])
         self._notes.append(f"{self._name}: the clocks went back, so “{label}” came twice. {remark}")
         if later is not None:
-            self._place(
+            self._write(
                 rows, np.where(later, self._later_row[rows.time], self._first_row[rows.time])
             )
 
-    def _place(self, rows: Rows, time_rows: Indices) -> None:
-        places = time_rows * len(self._reader.ids) + rows.cell
-        distinct = places[np.flatnonzero(np.diff(places, prepend=-1))]  # Repeats mostly adjoin.
+    def _write(self, rows: Rows, time_rows: Indices) -> None:
+        positions = time_rows * len(self._reader.ids) + rows.cell
+        # Most repeated positions are adjacent, so this removes most of them cheaply.
+        distinct = positions[np.flatnonzero(np.diff(positions, prepend=-1))]
         for (channel, grid), all_values in zip(self._grids.items(), rows.values, strict=True):
-            flat, at, values = np.asarray(grid).reshape(-1), places, all_values
+            flat, at, values = np.asarray(grid).reshape(-1), positions, all_values
             counted_at = distinct
             if (withheld := np.isnan(values)).any():
                 flat[at[withheld]] = np.fmax(flat[at[withheld]], WITHHELD)
@@ -261,9 +264,9 @@ class _Placer:
                 self._presence_rows += len(at)
         self._has_values[time_rows[~np.isnan(rows.values).all(axis=0)]] = True
 
-    def _require_same(self, places: Indices, values: Grid, others: Grid) -> None:
+    def _require_same(self, positions: Indices, values: Grid, others: Grid) -> None:
         if (clashes := np.flatnonzero(values != others)).size:
-            row, cell = divmod(int(places[clashes[0]]), len(self._reader.ids))
+            row, cell = divmod(int(positions[clashes[0]]), len(self._reader.ids))
             position = np.argmax((self._first_row == row) | (self._later_row == row))
             raise InputError(
                 f"{self._name}: presence is repeated for cell “{list(self._reader.ids)[cell]}” at "
@@ -279,5 +282,5 @@ class _Placer:
         )
 
 
-def _only(rows: Rows, chosen: Mask | np.bool_) -> Rows:
+def _select_rows(rows: Rows, chosen: Mask | np.bool_) -> Rows:
     return Rows(rows.time[chosen], rows.cell[chosen], rows.values[:, chosen])

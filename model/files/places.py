@@ -43,7 +43,8 @@ def looks_swapped(longitude: float, latitude: float, time_zone: str) -> bool:
 def days_off(country: str, first: dt.date, last: dt.date) -> tuple[list[dt.date], tuple[int, int]]:
     """A period's public holidays in a country (`IT`) or a region (`IT-MI`), and its weekend.
 
-    The weekend is the two days of the week, Monday being 0, that end with the last one off.
+    The weekend is given as two weekdays, with Monday as 0: the week's last day off, and the day
+    before it.
     """
     import holidays
 
@@ -58,8 +59,8 @@ def days_off(country: str, first: dt.date, last: dt.date) -> tuple[list[dt.date]
             "or leave `country` out and list the days in `holidays`."
         ) from None
     week = (last - dt.timedelta(back) for back in range(7))
-    final = max(day.weekday() for day in week if days.is_weekend(day))
-    return [day for day in days if first <= day <= last], (final - 1, final)
+    last_day_off = max(day.weekday() for day in week if days.is_weekend(day))
+    return [day for day in days if first <= day <= last], (last_day_off - 1, last_day_off)
 
 
 @functools.cache

@@ -20,12 +20,12 @@ _TIM_2014: tuple[Channel, ...] = ("sms_in", "sms_out", "calls_in", "calls_out", 
 
 def channel_named(name: str) -> Channel | None:
     """The channel that the name of a column or a file suggests."""
-    found = (c for c, words in _CHANNEL_WORDS.items() if re.search(words, name, re.IGNORECASE))
-    return next(found, None)
+    matching = (c for c, words in _CHANNEL_WORDS.items() if re.search(words, name, re.IGNORECASE))
+    return next(matching, None)
 
 
-def without_preset(source: MetadataConfig, file_name: str) -> MetadataConfig:
-    """A source with its preset spelt out for one file. Keys that the user set stay."""
+def expand_preset(source: MetadataConfig, file_name: str) -> MetadataConfig:
+    """A source with its preset replaced by the keys for one file. The user's own keys are kept."""
     keys: dict[str, object]
     if source.preset == "tim2014":
         keys = {"header_rows": 0, "cell": "column 1", "time": "column 2"}

@@ -12,7 +12,7 @@ _DAY_SECONDS = 24 * 3600
 def later_rows(
     seconds: NDArray[np.int64], cells: NDArray[np.int32], *, one_row_each: bool, backwards: bool
 ) -> tuple[Mask | None, str]:
-    """Which of a file's rows with a repeated time belong to the later hour, and how that was told.
+    """Which of a file's rows with a repeated time belong to the later hour.
 
     Args:
         seconds: Each such row's time, taken as the earlier hour, in the file's order.
@@ -21,14 +21,16 @@ def later_rows(
         backwards: Whether the file runs from its last time to its first.
 
     Returns:
-        The mask, or None if the order of the rows does not tell; and a remark for the user.
+        The mask, or None if the order of the rows does not decide it; and a note for the user
+        on how it was decided.
     """
     step = -1 if backwards else 1
     rows = pd.DataFrame({"time": seconds[::step], "cell": cells[::step]})
     rows["night"] = (rows["time"] - rows["time"].min() + _DAY_SECONDS // 2) // _DAY_SECONDS
     runs = rows.assign(position=rows.index).groupby(["night", "cell"])
     change = runs["time"].diff()
-    # A cell's rows start again where its clock goes back, or stands still across other cells' rows.
+    # A cell's second hour starts where its time goes back, or where its time repeats after rows of
+    # other cells.
     restarts = (change < 0) | ((change == 0) & (runs["position"].diff() > 1))
     passes = restarts.groupby([rows["night"], rows["cell"]]).cumsum()
     if one_row_each:

@@ -39,7 +39,7 @@ class Rows:
 
 
 class CountReader:
-    """Goes once through a file, numbering its time labels and cell ids as they turn up."""
+    """Reads a file once, and numbers its time labels and cell ids in order of first appearance."""
 
     def __init__(self, file: DataFile, source: MetadataConfig) -> None:
         named = source.channel_columns
@@ -58,12 +58,12 @@ class CountReader:
 
     def __iter__(self) -> Iterator[Rows]:
         used = self._keys + self._values
-        spare = [at for at in range(len(self.table.header.words)) if at not in used]
+        unused = [at for at in range(len(self.table.header.words)) if at not in used]
         subgroups = Subgroups(self.table.header)
-        for block in self.table.blocks(self._values + spare, small=True):
-            first = block.read(self._values + spare, {})
-            self._numbers.glance(first[: len(self._values)])
-            subgroups.glance(dict(zip(spare, first[len(self._values) :], strict=True)))
+        for block in self.table.blocks(self._values + unused, small=True):
+            first = block.read(self._values + unused, {})
+            self._numbers.inspect_first_rows(first[: len(self._values)])
+            subgroups.inspect_first_rows(dict(zip(unused, first[len(self._values) :], strict=True)))
             break
         for block in self.table.blocks(used + subgroups.columns):
             yield self._rows(block, subgroups)
@@ -74,9 +74,11 @@ class CountReader:
             )
 
     def place_of(self, label: Label) -> str:
-        """Where a time label first stands. It reads the file again, so is for faults only."""
+        """Where a time label first occurs. This reads the file again, so use it only for faults."""
         for block in self.table.blocks(self._time) if self._time else ():
-            codes, labels = _combined([distinct(column) for column in block.read(self._time, {})])
+            codes, labels = _combine_columns(
+                [distinct(column) for column in block.read(self._time, {})]
+            )
             if label in labels:
                 return block.place(int(np.argmax(codes == labels.index(label))))
         return self.table.file.name
@@ -102,7 +104,7 @@ class CountReader:
                 if at not in self._keys
                 and header.words[at]
                 and not is_total(name)
-                and (source.across == "cells" or heads_a_time(name))
+                and (source.across == "cells" or is_time_heading(name))
             ]
             self._headings = [header.names[at] for at in self._values]
         if not self._values:
@@ -117,27 +119,27 @@ class CountReader:
     def _rows(self, block: Block, subgroups: Subgroups) -> Rows:
         types = dict.fromkeys(self._values, self._numbers.plain_type)
         types |= dict.fromkeys(self._keys, CODED_TEXT)
-        read = block.read(self._keys + self._values + subgroups.columns, types)
-        keys = list(map(distinct, read[: len(self._keys)]))
-        columns = read[len(keys) :][: len(self._values)]
-        count = len(read[0])
+        arrays = block.read(self._keys + self._values + subgroups.columns, types)
+        keys = list(map(distinct, arrays[: len(self._keys)]))
+        columns = arrays[len(keys) :][: len(self._values)]
+        count = len(arrays[0])
         kept = np.flatnonzero(self._wanted_rows(keys, columns, count))
         if len(kept) < count:
             columns = [column.take(kept) for column in columns]
-            keys = [_narrowed(codes[kept], texts) for codes, texts in keys]
+            keys = [_drop_unused(codes[kept], texts) for codes, texts in keys]
         values = np.empty((len(columns), len(kept)), np.float32)
         for row, column, channel in zip(values, columns, cycle(self.channels), strict=False):
             empty = 0 if self._source.empty_is_zero and channel != "presence" else np.nan
             row[:] = self._numbers.read(column, lambda at: block.place(kept[at]), empty=empty)
-        times, labels = _combined(keys[len(self._cell) :][: len(self._time)], len(kept))
+        times, labels = _combine_columns(keys[len(self._cell) :][: len(self._time)], len(kept))
         if self._source.across == "times":
             labels = [(*label, heading) for heading in self._headings for label in labels]
             times = times + np.arange(len(columns))[:, None] * (len(labels) // len(columns))
         cells, ids = keys[0] if self._cell else (np.arange(len(columns))[:, None], self._headings)
-        time = self._numbered(labels, self.labels, limits.SLOTS, "distinct times")[times]
-        cell = self._numbered(list(map(id_text, ids)), self.ids, limits.IDS, "cell ids")[cells]
+        time = self._encode(labels, self.labels, limits.SLOTS, "distinct times")[times]
+        cell = self._encode(list(map(id_text, ids)), self.ids, limits.IDS, "cell ids")[cells]
         if self._cell:
-            subgroups.require_one_level(read[len(keys) + len(columns) :], kept, cell)
+            subgroups.require_one_level(arrays[len(keys) + len(columns) :], kept, cell)
         if not self._source.across:
             return Rows(time, cell, values)
         time, cell = (np.broadcast_to(codes, values.shape).ravel() for codes in (time, cell))
@@ -147,16 +149,20 @@ class CountReader:
         self, keys: list[tuple[Indices, list[str]]], columns: list[pa.Array], count: int
     ) -> Mask:
         """Leave out what `where` excludes, and blank rows, totals, footnotes and headings."""
-        own = len(self._cell + self._time)
+        key_count = len(self._cell + self._time)
         wanted = np.ones(count, bool)
-        for (codes, texts), value in zip(keys[own:], self._source.where.values(), strict=True):
+        for (codes, texts), value in zip(
+            keys[key_count:], self._source.where.values(), strict=True
+        ):
             wanted &= np.array([id_text(text) == id_text(value) for text in texts], bool)[codes]
-        blanks, other = np.zeros(count, np.int8), np.zeros(count, bool)
-        for at, (codes, texts) in zip(self._keys, keys[:own], strict=False):
+        blanks, not_data = np.zeros(count, np.int8), np.zeros(count, bool)
+        for at, (codes, texts) in zip(self._keys, keys[:key_count], strict=False):
             heading = plain_name(self.table.header.names[at])
-            odd = [not t[:1].isdigit() and (is_total(t) or plain_name(t) == heading) for t in texts]
-            if any(odd):
-                other |= np.array(odd)[codes]
+            is_label = [
+                not t[:1].isdigit() and (is_total(t) or plain_name(t) == heading) for t in texts
+            ]
+            if any(is_label):
+                not_data |= np.array(is_label)[codes]
             if "" in texts:
                 blanks += np.array([not text for text in texts])[codes]
         if blanks.any():
@@ -164,31 +170,31 @@ class CountReader:
             for codes, texts in map(distinct, columns):
                 filled |= np.array([not is_withheld(text) for text in texts])[codes]
             wanted &= filled | (blanks == 0)
-            other |= blanks == own
-        self._rows_skipped += int(np.count_nonzero(wanted & other))
-        return wanted & ~other
+            not_data |= blanks == key_count
+        self._rows_skipped += int(np.count_nonzero(wanted & not_data))
+        return wanted & ~not_data
 
-    def _numbered(self, keys: list[_Key], known: dict[_Key, int], limit: int, what: str) -> Codes:
+    def _encode(self, keys: list[_Key], known: dict[_Key, int], limit: int, what: str) -> Codes:
         codes = np.array([known.setdefault(key, len(known)) for key in keys], np.int32)
         remedy = "Check `cell` and `time`. For raw records, run `citytide presence` first."
         limits.require_within(len(known), limit, what, self.table.file.name, remedy)
         return codes
 
 
-def heads_a_time(heading: str) -> bool:
+def is_time_heading(heading: str) -> bool:
     """Whether a column's name is a time or an hour, as in a wide table."""
     with suppress(ValueError):
         return bool(re.fullmatch(r"[hH]?\d[\d\s:./TZ+~–h시-]*", heading) or parse_label((heading,)))
     return False
 
 
-def _narrowed(codes: Indices, texts: list[str]) -> tuple[Indices, list[str]]:
+def _drop_unused(codes: Indices, texts: list[str]) -> tuple[Indices, list[str]]:
     """The same column, without the values that no row uses."""
     codes, used = pd.factorize(codes)
     return codes, [texts[at] for at in used]
 
 
-def _combined(
+def _combine_columns(
     columns: list[tuple[Indices, list[str]]], count: int = 0
 ) -> tuple[Indices, list[Label]]:
     """Several coded columns as one, whose values are tuples."""

@@ -1,8 +1,8 @@
 """Each format of shapes, as a frame in the file's own coordinates.
 
-GDAL follows links to other files and to the network, and picks a driver by content. So it sees
-only shapefiles and GeoPackages, checked and copied to a folder of their own; the text formats are
-read here.
+GDAL follows links to other files and to the network, and picks a driver by content. So it is given
+only shapefiles and GeoPackages, which are first checked and copied to a folder of their own. The
+text formats are read here.
 """
 
 import json
@@ -50,7 +50,7 @@ _MALFORMED = (
 _SPATIAL_INDEX = re.compile(
     r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.IGNORECASE
 )
-_FOR_GDAL = (b"SQLite format 3\0", b"\0\0\x27\x0a")
+_GDAL_SIGNATURES = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """How a GeoPackage and a shapefile start."""
 _FORMATS = "Give GeoJSON, a GeoPackage, a zipped shapefile, KML, GeoParquet or a CSV with WKT."
 
@@ -59,22 +59,22 @@ def is_geographic(file: DataFile) -> bool:
     """Whether a file's content is in a format of shapes, and not that of a plain table."""
     head = file.head(256)
     if not head.startswith(b"PAR1"):
-        return head.startswith(_FOR_GDAL) or _opening(head) in (b"{", b"<")
+        return head.startswith(_GDAL_SIGNATURES) or _first_character(head) in (b"{", b"<")
     with file.seekable() as stream, suppress(pa.ArrowException):
         return b"geo" in (pa.parquet.read_metadata(stream).metadata or {})
     return False
 
 
 def read_geographic(file: DataFile, options: FileOptions, notes: list[str]) -> gpd.GeoDataFrame:
-    """The shapes of a file that `is_geographic`. A guessed code page is told in `notes`."""
+    """The shapes of a file that `is_geographic`. A guessed code page is reported in `notes`."""
     head = file.head(256)
     try:
-        if head.startswith(_FOR_GDAL):
-            return _through_gdal(file, options, notes, packaged=head.startswith(b"S"))
+        if head.startswith(_GDAL_SIGNATURES):
+            return _through_gdal(file, options, notes, is_geopackage=head.startswith(b"S"))
         if head.startswith(b"PAR1"):
             return _from_parquet(file)
         text = decode(file.read(), file.name, options.encoding, notes)
-        if _opening(head) == b"{":
+        if _first_character(head) == b"{":
             return _from_geojson(json.loads(text), file)
         return _from_kml(text, file.name)
     except InputError:
@@ -95,7 +95,7 @@ def read_geographic(file: DataFile, options: FileOptions, notes: list[str]) -> g
         raise InputError(f"{file.name}: holds a malformed shape ({error}). {_FORMATS}") from error
 
 
-def _opening(head: bytes) -> bytes:
+def _first_character(head: bytes) -> bytes:
     """The first character, in UTF-8 or UTF-16."""
     return head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1]
 
@@ -131,7 +131,7 @@ def _from_geojson(document: dict[str, Any], file: DataFile) -> gpd.GeoDataFrame:
 
 
 def _geometries(written: list[dict[str, Any]]) -> list[Any]:
-    """Polygons of one ring, as a grid's are, are made all at once: it is ten times as fast."""
+    """Shapes from GeoJSON. One-ring polygons, as in a grid, are built in bulk: 10 times faster."""
     rings = {
         at: each["coordinates"][0]
         for at, each in enumerate(written)
@@ -139,14 +139,15 @@ def _geometries(written: list[dict[str, Any]]) -> list[Any]:
         and len(each["coordinates"]) == 1
         and each["coordinates"][0]
     }
-    made = {}
+    simple = {}
     if rings:
         points = np.array([point[:2] for ring in rings.values() for point in ring], float)
-        owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings.values()])
-        polygons = shapely.polygons(shapely.linearrings(points, indices=owners))
-        made = dict(zip(rings, polygons, strict=True))
+        ring_index = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings.values()])
+        polygons = shapely.polygons(shapely.linearrings(points, indices=ring_index))
+        simple = dict(zip(rings, polygons, strict=True))
     return [
-        made[at] if at in made else shape(each) if each else None for at, each in enumerate(written)
+        simple[at] if at in simple else shape(each) if each else None
+        for at, each in enumerate(written)
     ]
 
 
@@ -157,17 +158,20 @@ def _from_kml(text: str, name: str) -> gpd.GeoDataFrame:
         raise InputError(f"{name}: is XML but not plain KML. {_FORMATS}")
     root = ET.fromstring(text.lstrip())
     fields, shapes = [], []
-    for mark in root.iterfind(".//{*}Placemark"):
+    for placemark in root.iterfind(".//{*}Placemark"):
         values = {
-            data.get("name", ""): data.findtext("{*}value") for data in mark.iterfind(".//{*}Data")
+            data.get("name", ""): data.findtext("{*}value")
+            for data in placemark.iterfind(".//{*}Data")
         }
-        values |= {data.get("name", ""): data.text for data in mark.iterfind(".//{*}SimpleData")}
-        own = {"name": mark.findtext("{*}name"), "id": mark.get("id")}
+        values |= {
+            data.get("name", ""): data.text for data in placemark.iterfind(".//{*}SimpleData")
+        }
+        built_in = {"name": placemark.findtext("{*}name"), "id": placemark.get("id")}
         taken = {key.lower() for key in values}
         fields.append(
-            values | {key: value for key, value in own.items() if value and key not in taken}
+            values | {key: value for key, value in built_in.items() if value and key not in taken}
         )
-        pieces = list(_kml_pieces(mark))
+        pieces = list(_kml_pieces(placemark))
         polygons = [piece for piece in pieces if isinstance(piece, shapely.Polygon)]
         shapes.append(
             shapely.MultiPolygon(polygons) if len(polygons) > 1 else next(iter(pieces), None)
@@ -175,20 +179,22 @@ def _from_kml(text: str, name: str) -> gpd.GeoDataFrame:
     return _frame(fields, shapes, WGS84)
 
 
-def _kml_pieces(mark: ET.Element) -> Iterator[BaseGeometry]:
-    def runs(element: ET.Element, within: str) -> list[list[list[float]]]:
-        found = (each.text or "" for each in element.iterfind(f"{within}//{{*}}coordinates"))
-        points = (re.sub(r"\s*,\s*", ",", text).split() for text in found)
+def _kml_pieces(placemark: ET.Element) -> Iterator[BaseGeometry]:
+    def coordinate_lists(element: ET.Element, within: str) -> list[list[list[float]]]:
+        texts = (each.text or "" for each in element.iterfind(f"{within}//{{*}}coordinates"))
+        points = (re.sub(r"\s*,\s*", ",", text).split() for text in texts)
         return [
-            [[float(number) for number in point.split(",")[:2]] for point in run] for run in points
+            [[float(number) for number in point.split(",")[:2]] for point in line]
+            for line in points
         ]
 
-    for polygon in mark.iterfind(".//{*}Polygon"):
+    for polygon in placemark.iterfind(".//{*}Polygon"):
         yield shapely.Polygon(
-            runs(polygon, "{*}outerBoundaryIs")[0], runs(polygon, "{*}innerBoundaryIs")
+            coordinate_lists(polygon, "{*}outerBoundaryIs")[0],
+            coordinate_lists(polygon, "{*}innerBoundaryIs"),
         )
-    yield from map(shapely.LineString, runs(mark, ".//{*}LineString"))
-    yield from (shapely.Point(run[0]) for run in runs(mark, ".//{*}Point"))
+    yield from map(shapely.LineString, coordinate_lists(placemark, ".//{*}LineString"))
+    yield from (shapely.Point(line[0]) for line in coordinate_lists(placemark, ".//{*}Point"))
 
 
 def _from_parquet(file: DataFile) -> gpd.GeoDataFrame:
@@ -201,28 +207,30 @@ def _from_parquet(file: DataFile) -> gpd.GeoDataFrame:
 
 
 def _through_gdal(
-    file: DataFile, options: FileOptions, notes: list[str], *, packaged: bool
+    file: DataFile, options: FileOptions, notes: list[str], *, is_geopackage: bool
 ) -> gpd.GeoDataFrame:
     parts = {part.suffix: part for part in shapefile_parts(file)}
-    if lacking := [] if packaged else sorted({".dbf", ".shx"} - set(parts)):
+    if lacking := [] if is_geopackage else sorted({".dbf", ".shx"} - set(parts)):
         raise InputError(
             f"{file.name}: lacks its {' and '.join(lacking)}. Give all of a shapefile's files."
         )
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # GDAL remarks on rings and types that are repaired later.
-        copy = Path(folder) / ("shapes.gpkg" if packaged else "shapes.shp")
+        warnings.simplefilter("ignore")  # GDAL warns of rings and types that are repaired later.
+        copy = Path(folder) / ("shapes.gpkg" if is_geopackage else "shapes.shp")
         copy.write_bytes(content := file.read())
         for suffix, part in parts.items():
             copy.with_suffix(suffix).write_bytes(part.read())
-        if not packaged and 2 * int.from_bytes(content[24:28]) > len(content):
+        if not is_geopackage and 2 * int.from_bytes(content[24:28]) > len(content):
             raise InputError(truncated(file.name, "it is shorter than its header says"))
-        layer = _layer(copy, file.name, options.layer) if packaged else None
-        encoding = None if packaged else options.encoding or _dbf_encoding(parts, file.name, notes)
+        layer = _layer(copy, file.name, options.layer) if is_geopackage else None
+        encoding = (
+            None if is_geopackage else options.encoding or _dbf_encoding(parts, file.name, notes)
+        )
         frame = pyogrio.read_dataframe(
             copy, layer, encoding, max_features=limits.SHAPES + 1, fid_as_index=True
         )
-        # A GeoPackage's primary key is a column to its user, but not to GDAL.
-        if packaged and (key := pyogrio.read_info(copy, layer)["fid_column"]) not in frame:
+        # Users see a GeoPackage's primary key as a column, but GDAL does not return it as one.
+        if is_geopackage and (key := pyogrio.read_info(copy, layer)["fid_column"]) not in frame:
             frame[key] = frame.index
         return frame.reset_index(drop=True)
 
@@ -244,11 +252,11 @@ def _layer(path: Path, name: str, wanted: str | None) -> str:
         ):
             if not _SPATIAL_INDEX.fullmatch(sql):
                 raise InputError(f"{name}: “{table}” is not a plain table. Export the layer alone.")
-        found = database.execute(
+        rows = database.execute(
             "SELECT table_name FROM gpkg_geometry_columns JOIN sqlite_master "
             "ON name = table_name AND type = 'table'"
         )
-        layers = [str(row[0]) for row in found]
+        layers = [str(row[0]) for row in rows]
     if wanted in layers or (not wanted and len(layers) == 1):
         return wanted or layers[0]
     raise InputError(

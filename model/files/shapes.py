@@ -33,7 +33,7 @@ _SET_CRS = 'Set `crs` to the right one, as "EPSG:32632".'
 
 @dataclass(frozen=True)
 class Layer:
-    """A file's shapes, and what reading them took."""
+    """A file's shapes, and the repairs and guesses that were made in reading them."""
 
     name: str
     shapes: gpd.GeoDataFrame
@@ -74,7 +74,10 @@ def read_layer(file: DataFile, options: FileOptions) -> Layer:
 
 
 def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> Layer | None:
-    """Read a file's shapes; None for a table with none, or with only x and y if not `points`."""
+    """Read a file's shapes, or return None for a table that has none.
+
+    Columns of x and y count as shapes only if `points` is true.
+    """
     file = _member(file, options)
     notes: list[str] = []
     if is_geographic(file):
@@ -123,13 +126,13 @@ def geometry_columns(sample: pd.DataFrame) -> tuple[str, ...]:
 
 
 def _member(file: DataFile, options: FileOptions) -> DataFile:
-    found = shape_files_in(file, options.member)
-    if len(found) > 1:
-        names = quoted((each.member for each in found), 8)
+    members = shape_files_in(file, options.member)
+    if len(members) > 1:
+        names = quoted((each.member for each in members), 8)
         raise InputError(
             f"{file.name}: holds several sets of shapes: {names}. Set `member` to one."
         )
-    return found[0] if found else only_table(file, options)
+    return members[0] if members else only_table(file, options)
 
 
 def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoDataFrame | None:
@@ -159,7 +162,7 @@ def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoD
         )
     srid = re.match(r"(?i)SRID=(\d+);", columns[0].iloc[0] if len(frame) else "")
     return gpd.GeoDataFrame(fields, geometry=shapes).pipe(
-        lambda made: _with_crs(made, f"EPSG:{srid[1]}", table.file.name) if srid else made
+        lambda result: _with_crs(result, f"EPSG:{srid[1]}", table.file.name) if srid else result
     )
 
 
@@ -194,15 +197,15 @@ def _in_degrees(
             f"{name}: its coordinates are swapped, since no latitude is {y:.1f}. "
             "Set swap_xy = true."
         )
-    wrong = (
+    mismatch = (
         f"{name}: its coordinates do not fit its coordinate system, {shapes.crs.name}. {_SET_CRS}"
     )
     try:
         shapes = shapes.to_crs(WGS84)
     except ProjError:
-        raise InputError(wrong) from None
+        raise InputError(mismatch) from None
     if not (np.abs(shapes.get_coordinates()) <= [360, 90]).all(axis=None):
-        raise InputError(wrong)
+        raise InputError(mismatch)
     return shapes
 
 

@@ -1,8 +1,8 @@
 """Refusing a workbook that is too large, before its reader sees it.
 
-The reader fills each sheet's whole rectangle, so one far cell could take all the memory there is,
-and it then ends the process instead of raising an error. Formats whose size cannot be checked
-first, `.xls` and `.xlsb`, are therefore not read.
+The reader allocates each sheet's whole rectangle, so one distant cell could use up all memory.
+The reader then ends the process instead of raising an error. So `.xls` and `.xlsb` files, whose
+size cannot be checked first, are not read.
 """
 
 import re
@@ -44,46 +44,46 @@ def _require_cells(count: int, name: str) -> None:
 
 def _xlsx_cells(sheet: bytes) -> int:
     letters, rows = b"A", 1
-    for found in _ADDRESS.finditer(sheet):
-        letters = found[1] if (len(found[1]), found[1]) > (len(letters), letters) else letters
-        rows = max(rows, int(found[2][:12]))
+    for address in _ADDRESS.finditer(sheet):
+        letters = address[1] if (len(address[1]), address[1]) > (len(letters), letters) else letters
+        rows = max(rows, int(address[2][:12]))
     columns: int = sum((code - 64) * 26**at for at, code in enumerate(letters[:8].upper()[::-1]))
     return rows * columns
 
 
 class _OdsSize:
-    """Adds up an OpenDocument's sheets, which are all read at once, with their repeats spelt out.
+    """Measures all of an OpenDocument's sheets, since all are read at once, with repeats expanded.
 
-    Empty rows and cells often repeat to the very edge of a sheet, and count only before a value.
+    Empty rows and cells often repeat to the edge of a sheet. They count only if a value follows.
     """
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._depth = self._earlier_cells = self._letters = 0
+        self._depth = self._earlier_cells = self._characters = 0
         self._row = self._column = self._height = self._width = 0
         self._row_repeats = self._column_repeats = 1
 
     def check(self, sheets: IO[bytes]) -> None:
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = lambda text: self._add_letters(len(text))
+        parser.CharacterDataHandler = lambda text: self._add_characters(len(text))
         parser.ParseFile(sheets)
 
-    def _start(self, tag: str, keys: dict[str, str]) -> None:
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
             self._depth += 1
         elif tag == "table:table-row" and self._depth == 1:
-            self._row_repeats = _repeats(keys, "table:number-rows-repeated")
+            self._row_repeats = _repeats(attributes, "table:number-rows-repeated")
             self._row, self._column = self._row + self._row_repeats, 0
         elif tag in ("table:table-cell", "table:covered-table-cell") and self._depth == 1:
-            self._column_repeats = _repeats(keys, "table:number-columns-repeated")
+            self._column_repeats = _repeats(attributes, "table:number-columns-repeated")
             self._column += self._column_repeats
-            if any(key.endswith(("value", "value-type", "formula")) for key in keys):
+            if any(key.endswith(("value", "value-type", "formula")) for key in attributes):
                 self._height, self._width = self._row, max(self._width, self._column)
                 _require_cells(self._earlier_cells + self._height * self._width, self._name)
-                self._add_letters(sum(map(len, keys.values())))
+                self._add_characters(sum(map(len, attributes.values())))
         elif tag == "text:s":
-            self._add_letters(_repeats(keys, "text:c"))
+            self._add_characters(_repeats(attributes, "text:c"))
 
     def _end(self, tag: str) -> None:
         if tag == "table:table":
@@ -94,14 +94,14 @@ class _OdsSize:
         elif tag in ("table:table-cell", "table:covered-table-cell") and self._depth == 1:
             self._column_repeats = 0  # Indentation between cells is not their text.
 
-    def _add_letters(self, count: int) -> None:
-        self._letters += count * self._row_repeats * self._column_repeats
+    def _add_characters(self, count: int) -> None:
+        self._characters += count * self._row_repeats * self._column_repeats
         limits.require_within(
-            self._letters, limits.WHOLE_FILE_BYTES, "unpacked bytes", self._name, _REMEDY
+            self._characters, limits.WHOLE_FILE_BYTES, "unpacked bytes", self._name, _REMEDY
         )
 
 
-def _repeats(keys: dict[str, str], key: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", count := keys.get(key, "1")):
+def _repeats(attributes: dict[str, str], key: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", count := attributes.get(key, "1")):
         raise expat.ExpatError(f"{key} is no count")
     return max(int(count), 1)

@@ -11,11 +11,11 @@ from model.files.packing import DataFile
 from model.files.parts import Part, read_part
 from model.files.tables import tables_in
 
-_FILES_AT_ONCE = min(os.cpu_count() or 1, 4)
+_READER_THREADS = min(os.cpu_count() or 1, 4)
 
 
 def read_source(files: list[DataFile], source: MetadataConfig, zone: str) -> list[Part]:
-    """Read each file that the cache lacks. Day and month are settled from all of them together."""
+    """Read each file that is not cached. The order of day and month is inferred from all files."""
     tables = [table for file in files for table in tables_in(file, source)]
     parts = _read_all(tables, source, zone, month_first=False)
     by_order = {part.order: part for part in parts}
@@ -32,9 +32,9 @@ def read_source(files: list[DataFile], source: MetadataConfig, zone: str) -> lis
             f"{unclear.name}: “{unclear.first_label}” could have the day or the month first, and "
             'no other date tells which. Set time_format, as "%d/%m/%Y %H:%M" or "%m/%d/%Y %H:%M".'
         )
-    again = [table for table, part in zip(tables, parts, strict=True) if part.order == "either"]
+    to_reread = [table for table, part in zip(tables, parts, strict=True) if part.order == "either"]
     clear = [part for part in parts if part.order != "either"]
-    return clear + _read_all(again, source, zone, month_first=True)
+    return clear + _read_all(to_reread, source, zone, month_first=True)
 
 
 def _read_all(
@@ -44,7 +44,7 @@ def _read_all(
         progress.report(f"Reading {tables[0].name}")
         return [read_part(tables[0], source, zone, month_first=month_first)]
     parts, faults = [], Faults()
-    pool = ThreadPoolExecutor(_FILES_AT_ONCE)
+    pool = ThreadPoolExecutor(_READER_THREADS)
     try:
         jobs = [pool.submit(read_part, t, source, zone, month_first=month_first) for t in tables]
         for job in progress.track(jobs, f"Reading {counted(len(jobs), 'file')}"):

@@ -14,8 +14,8 @@ from model.files.tables import distinct, is_text
 from model.files.words import is_total, plain_name
 from model.terms import Indices
 
-MOST_GROUPS = 300
-"""A column of countries still splits the counts; one with more values is something else."""
+MAX_GROUPS = 300
+"""The most values that a column of groups may have. It is enough for a column of countries."""
 
 
 def is_all_groups(text: str) -> bool:
@@ -24,7 +24,7 @@ def is_all_groups(text: str) -> bool:
 
 
 class Subgroups:
-    """Watches the columns that no setting names, so that a total is never added to its parts."""
+    """Checks the columns that no setting names, so that a total is never added to its parts."""
 
     def __init__(self, header: Header) -> None:
         self.columns: list[int] = []
@@ -32,17 +32,17 @@ class Subgroups:
         self._cells: dict[tuple[int, bool], set[int]] = defaultdict(set)
         self._totals: dict[int, str] = {}
 
-    def glance(self, spare: Mapping[int, pa.Array]) -> None:
-        """Choose, from the first rows, the columns that hold a few words."""
-        for at, column in spare.items():
-            if is_text(column) and len(texts := column.unique()) <= MOST_GROUPS:
+    def inspect_first_rows(self, unused: Mapping[int, pa.Array]) -> None:
+        """Choose the columns that may hold groups: few distinct values, and not only numbers."""
+        for at, column in unused.items():
+            if is_text(column) and len(texts := column.unique()) <= MAX_GROUPS:
                 words = (not re.fullmatch(r"[\d.,\s]*", text or "") for text in texts.to_pylist())
                 self.columns += [at] * any(words)
 
     def require_one_level(
         self, columns: Sequence[pa.Array], kept: Indices, cells: NDArray[np.int32]
     ) -> None:
-        """Refuse a cell that has rows of both kinds. `cells` are those of the rows `kept`."""
+        """Refuse a cell that has both totals and parts. `cells` are those of the rows `kept`."""
         for at, (codes, texts) in zip(self.columns, map(distinct, columns), strict=True):
             for text in filter(is_all_groups, texts):
                 self._totals[at] = text

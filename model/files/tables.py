@@ -1,4 +1,4 @@
-"""Tables as they really come, read a block of rows at a time."""
+"""Tables in any supported format, read one block of rows at a time."""
 
 import csv
 import re
@@ -26,11 +26,11 @@ from model.files.workbooks import sheet_as_csv
 from model.terms import Indices
 
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
-"""The type to ask for where `distinct` is all that is wanted of a column."""
+"""The type to request for a column that is only passed to `distinct`."""
 
 _TABLE_SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|gz|bz2|xz|parquet|xlsx|ods)")
 _NOT_DATA = re.compile(r"(^|/)(read_?me|licen[cs]e|leggimi)[^/]*$", re.IGNORECASE)
-_NOT_READ = {
+_UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": f"is an old .xls workbook, or one with a password. {SAVE_AS_XLSX}",
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": f"is HTML or XML. {SAVE_AS_XLSX}",
     rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar *\0": (
@@ -38,9 +38,9 @@ _NOT_READ = {
     ),
     rb"%PDF|\x89PNG|\xff\xd8\xff": "is not a table that can be read. Save it as CSV or .xlsx.",
 }
-"""How files start that are often given for tables, and what to tell of each."""
+"""The first bytes of unreadable formats that users often give as tables, and a message for each."""
 _SAMPLE_BYTES = 1 << 20
-_VALUES_AT_ONCE = 2_000_000
+_VALUES_PER_BLOCK = 2_000_000
 
 
 class Block(ABC):
@@ -48,7 +48,11 @@ class Block(ABC):
 
     @abstractmethod
     def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:
-        """Columns by position: as text, as the file types them, or as `types` if all values fit."""
+        """Columns by position.
+
+        A text file gives `types` if all values fit them, and otherwise text. Parquet gives its own
+        types.
+        """
 
     @abstractmethod
     def place(self, row: int) -> str:
@@ -71,7 +75,7 @@ class Table(ABC):
         """The rows, in blocks from which `columns` can be read; `small` ones for a first look."""
 
     def frame(self, *, sample: bool = False) -> pd.DataFrame:
-        """Every column as trimmed text, less empty rows. A `sample` is the first rows only."""
+        """Every column as trimmed text, without empty rows. A `sample` is the first rows only."""
         if not sample:
             self.file.require_small()
         columns = range(len(self.header.names))
@@ -86,19 +90,19 @@ class Table(ABC):
 
 def tables_in(file: DataFile, options: FileOptions) -> list[DataFile]:
     """The tables in a ZIP, or else the file itself."""
-    found = [
+    tables = [
         each
         for each in file.members(options.member)
         if options.member
         or not each.member
         or (_TABLE_SUFFIXES.fullmatch(each.suffix) and not _NOT_DATA.search(each.member))
     ]
-    if not found:
+    if not tables:
         raise InputError(
             f"{file.name}: holds no table as CSV, Parquet, .xlsx or .ods. Check the archive, and "
             "`member` if set."
         )
-    return found
+    return tables
 
 
 def only_table(file: DataFile, options: FileOptions) -> DataFile:
@@ -110,18 +114,18 @@ def only_table(file: DataFile, options: FileOptions) -> DataFile:
 
 
 def open_table(file: DataFile, options: FileOptions, wanted: Sequence[str] = ()) -> Table:
-    """Open a table, whose format is told from its content. `wanted` names help find the header."""
+    """Open a table, whose format is detected from its content. `wanted` helps find the header."""
     magic = file.head(512)
     if magic.startswith(b"PAR1"):
         return _ParquetTable(file)
-    for start, fault in _NOT_READ.items():
+    for start, fault in _UNSUPPORTED.items():
         if re.match(start, magic, re.DOTALL):
             raise InputError(f"{file.name}: {fault}")
     return _TextTable(file, options, wanted, workbook=magic.startswith(b"PK\x03\x04"))
 
 
 def distinct(column: pa.Array) -> tuple[Indices, list[str]]:
-    """A column as each row's position among the distinct values, and those as trimmed text."""
+    """Dictionary-encode a column: each row's code, and the distinct values as trimmed text."""
     coded = column if column.type == CODED_TEXT else pc.dictionary_encode(column, "encode")
     return coded.indices.to_numpy(), [_text(value) for value in coded.dictionary.to_pylist()]
 
@@ -135,7 +139,7 @@ def _text(value: object) -> str:
     if isinstance(value, bytes):
         return value.hex()
     text = "" if value is None or value != value else trimmed(str(value))
-    # A quote after a space, as in `a, "b"`, is not taken for one by the parser.
+    # The parser keeps quotes that follow a space, as in `a, "b"`, so remove them here.
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
 
 
@@ -186,7 +190,7 @@ class _TextTable(Table):
                 yield rows
 
     def _lines_before(self, block: int, size: int) -> int:
-        """Only a message needs it, so the file is read again, and not counted as it is parsed."""
+        """Count the lines before a block by reading the file again. Only messages need this."""
         earlier = islice(self._data(size), block)
         return self._layout.lines_before_data + sum(rows.count(b"\n") for rows in earlier)
 
@@ -202,7 +206,7 @@ class _TextBlock(Block):
     layout: Layout
 
     def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:
-        # Arrow would let a quote that is never closed swallow the rest of the block.
+        # Arrow would read the rest of the block into one field if a quote is never closed.
         if b'"' not in self.text or self.text.count(b'"') % 2 == 0:
             for attempt in (types, {}) if types else ({},):
                 try:
@@ -237,7 +241,7 @@ class _TextBlock(Block):
 
     @cached_property
     def _rows(self) -> list[tuple[int, list[str]]]:
-        """Each row with its line: slow, but it copes with uneven rows and knows where it is."""
+        """Each row with its line number. This is slow, but accepts rows of different widths."""
         odd_quotes = self.text.count(b'"') % 2 == 1
         reader = parse_rows(self.text.decode(), self.layout.delimiter, strict=odd_quotes)
         rows: list[tuple[int, list[str]]] = []
@@ -249,15 +253,15 @@ class _TextBlock(Block):
         width = self.layout.width
         for line, row in rows:
             if len(row) != width:
-                self._require_harmless(line, row)
+                self._check_uneven_row(line, row)
                 row.extend([""] * (width - len(row)))
         return rows
 
-    def _require_harmless(self, line: int, row: list[str]) -> None:
+    def _check_uneven_row(self, line: int, row: list[str]) -> None:
         """A row of another width must be blank, a footnote, or lack only empty fields."""
-        named = len(self.layout.header.words)
-        cause = f"the row has {len(row)} fields, not {named}"
-        if any(map(str.strip, row[named:])):
+        header_width = len(self.layout.header.words)
+        cause = f"the row has {len(row)} fields, not {header_width}"
+        if any(map(str.strip, row[header_width:])):
             raise InputError(
                 f"{self._line(line)}: {cause}. Put quotes around values that hold the separator, "
                 "or set `delimiter` or `skip_rows`."
@@ -265,7 +269,7 @@ class _TextBlock(Block):
         cut = not self.text.endswith(b"\n") and line > self.text.count(b"\n")
         footnote = len(row) == 1 and not re.match(r"\s*\S*\d\S*( [\d:]*)?$", row[0])
         blank = not any(map(str.strip, row))
-        if len(row) < named and not (blank or footnote) and (cut or not self.layout.ragged):
+        if len(row) < header_width and not (blank or footnote) and (cut or not self.layout.ragged):
             raise InputError(truncated(self._line(line), cause))
 
 
@@ -281,7 +285,7 @@ class _ParquetTable(Table):
 
     def blocks(self, columns: Sequence[int], *, small: bool = False) -> Iterator[Block]:
         names = list(dict.fromkeys(self._names[at] for at in columns))
-        size = max(_VALUES_AT_ONCE // (20 if small else 1) // len(names), 100)
+        size = max(_VALUES_PER_BLOCK // (20 if small else 1) // len(names), 100)
         with self.file.seekable() as stream:
             try:
                 parquet = pyarrow.parquet.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
@@ -302,8 +306,8 @@ class _ParquetBlock(Block):
     rows_before: int
 
     def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:  # noqa: ARG002
-        found = [self.batch[self.names[at]] for at in columns]
-        return [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in found]
+        arrays = [self.batch[self.names[at]] for at in columns]
+        return [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in arrays]
 
     def place(self, row: int) -> str:
         return f"{self.file_name}, row {self.rows_before + row + 1:,}"

@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 from model.files.words import plain_digits
 
 Label = tuple[str, ...]
-"""The fields that together give one time."""
+"""The fields of a row that together give its time."""
 DateOrder = Literal["day", "month", "either", "any"]
-"""Which comes first. `either`: the dates read differently both ways. `any`: it does not arise."""
+"""Whether the day or the month comes first.
+
+`either`: both orders are valid, and give different dates. `any`: the order makes no difference.
+"""
 
 _EXCEL_DAY_0 = dt.datetime.fromisoformat("1899-12-30")
 _EPOCH = dt.datetime.fromtimestamp(0, dt.UTC)
@@ -23,14 +26,14 @@ _MONTHS = (
     "jan|gen|ene", "feb|fev", "mar|mrz|mrt", "apr|avr|abr", "may|mag|mai|mei", "jun|giu|juin",
     "jul|lug|juil", "aug|ago|aou", "sep|set", "oct|ott|okt|out", "nov", "dec|dic|dez",
 )  # fmt: skip
-"""How each starts in English, Italian, French, Spanish, Portuguese, German and Dutch."""
+"""How each month's name starts in English, Italian, French, Spanish, Portuguese, German, Dutch."""
 _NO_ACCENTS = str.maketrans("äçéû", "aceu")
 _ZONE_HOURS = {
     "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "sast": 2, "hkt": 8, "sgt": 8,
     "kst": 9, "jst": 9, "awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12,
     "nzdt": 13,
 }  # fmt: skip
-"""Only abbreviations that stand for one offset the world over."""
+"""Only abbreviations that mean the same offset everywhere."""
 _DATE = re.compile(
     r"(?:[a-z]{3,9},? (?=\w+[-/. ]+\w+[-/., ]+\d{4}))??"  # The day of the week.
     r"(\d{1,4}|[a-z]{3,9})[-/. 년年]+(\d\d?|[a-z]{3,9})[-/., 월月]+(\d{4}|\d\d?)[.,일日]?"
@@ -41,11 +44,11 @@ _CLOCK = re.compile(
     rf" ?([ap]m)? ?(z|utc|gmt|{'|'.join(_ZONE_HOURS)})? ?(?:([+-])(\d\d?):?(\d\d)?)?"
     r"(?:\[[\w/]+\])?"
 )
-_HALVES = {
+_AM_PM = {
     re.compile(r"(?:오전|午前|上午) ?(.+)|(.+?) ?(?:오전|a\. ?m\.?|ص)"): r"\1\2 am",
     re.compile(r"(?:오후|午後|下午) ?(.+)|(.+?) ?(?:오후|p\. ?m\.?|م)"): r"\1\2 pm",
 }
-"""The halves of the day, as spreadsheets write them in East Asia, in Spanish and in Arabic."""
+"""AM and PM, as spreadsheets write them in East Asia, in Spanish and in Arabic."""
 _OTHER_CALENDAR = re.compile(r"^(1[34]|25)\d\d[-/.]\d|\d[-/.](1[34]|25)\d\d\b")
 """A date with a Persian, Islamic or Buddhist year."""
 _SPAN_END = re.compile(r"(?<=\d:\d\d) ?[-–~] ?\d\d?:\d\d(:\d\d)?$")
@@ -53,7 +56,7 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[ t_]?((?:[0-2]\d
 
 
 class TimeError(ValueError):
-    """One label is not a time. The caller knows where it stands."""
+    """A label is not a time. The caller uses `position` to find its line in the file."""
 
     def __init__(self, position: int, cause: str) -> None:
         super().__init__(cause)
@@ -66,9 +69,10 @@ class Times:
 
     first: NDArray[np.int64]
     second: NDArray[np.int64]
-    """The same, but in the repeated autumn hour, where it is the later of the two moments.
+    """Equal to `first`, except at clock changes.
 
-    It is earlier than `first` for a time that the spring change skips.
+    In the repeated autumn hour it is the later of the two moments. For a time that the spring
+    change skips, it is earlier than `first`.
     """
     order: DateOrder
     hours_from_one: bool
@@ -78,8 +82,10 @@ class Times:
 def parse_times(
     labels: Sequence[Label], timezone: str, time_format: str | None, *, month_first: bool = False
 ) -> Times:
-    """Read all of a file's labels. `month_first` decides only if they read both ways."""
-    moments, order = _moments(labels if time_format else _plain(labels), time_format, month_first)
+    """Parse all of a file's labels. `month_first` is used only if both orders are valid."""
+    moments, order = _moments(
+        labels if time_format else _disambiguate(labels), time_format, month_first
+    )
     hours = {label[-1].lstrip("0") for label in labels if len(label) > 1}
     from_one = not time_format and hours == set(map(str, range(1, 25)))
     zone = ZoneInfo(timezone)
@@ -94,7 +100,7 @@ def parse_times(
 
 
 def parse_label(label: Label, *, month_first: bool = False) -> dt.datetime:
-    """One time, with a zone only if it is written with one. ValueError if it is none."""
+    """One time, with a zone only if it is written with one. ValueError if it is not a time."""
     try:
         if len(label) > 1:
             return _from_fields(label, month_first)
@@ -103,9 +109,13 @@ def parse_label(label: Label, *, month_first: bool = False) -> dt.datetime:
         raise ValueError(label) from error
 
 
-def _plain(labels: Sequence[Label]) -> Sequence[Label]:
-    """Settle what one label cannot: 10:00-11:00 is no offset, and 15 beside 1015 is 00:15."""
-    ends = {found[0] for label in labels if (found := _SPAN_END.search(label[-1]))}
+def _disambiguate(labels: Sequence[Label]) -> Sequence[Label]:
+    """Resolve what is ambiguous in a single label, by comparing all of them.
+
+    In 10:00-11:00, the end may be a span's end or an offset. If other labels have 1015, then 15
+    means 00:15.
+    """
+    ends = {match[0] for label in labels if (match := _SPAN_END.search(label[-1]))}
     if len(ends) > 2:  # A zone has two offsets at most.
         return [(*label[:-1], _SPAN_END.sub("", label[-1])) for label in labels]
     if any(len(label) == 2 and re.fullmatch(r"[1-9]\d{2,3}", label[1]) for label in labels):
@@ -117,7 +127,7 @@ def _moments(
     labels: Sequence[Label], time_format: str | None, month_first: bool
 ) -> tuple[list[dt.datetime], DateOrder]:
     def read_all(month_first: bool) -> list[dt.datetime] | int:
-        """The moments, or the position of the first label that is none."""
+        """The moments, or the position of the first label that is not a time."""
         moments: list[dt.datetime] = []
         try:
             for label in labels:
@@ -163,10 +173,10 @@ def _from_excel(days: float) -> dt.datetime:
 
 def _from_text(text: str, month_first: bool) -> dt.datetime:
     text = " ".join(text.split()).translate(_NO_ACCENTS)
-    if found := _COMPACT.fullmatch(text.removesuffix(".0")) or _DATE.fullmatch(text):
-        return _at(_date(found[1], found[2], found[3], month_first), found[4] or "0")
-    if found := re.fullmatch(r"(\d{8})[ t_](.+)", text):
-        return _at(_from_text(found[1], month_first), found[2])
+    if match := _COMPACT.fullmatch(text.removesuffix(".0")) or _DATE.fullmatch(text):
+        return _with_clock_time(_date(match[1], match[2], match[3], month_first), match[4] or "0")
+    if match := re.fullmatch(r"(\d{8})[ t_](.+)", text):
+        return _with_clock_time(_from_text(match[1], month_first), match[2])
     if not re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?", text):
         raise ValueError(text)
     number = float(text.replace(",", "."))
@@ -186,12 +196,12 @@ def _from_fields(label: Label, month_first: bool) -> dt.datetime:
     date, *clock = fields
     if len(clock) > 1:
         clock = [":".join(field.zfill(2) for field in clock)]
-    elif clock and re.fullmatch(r"0[.,](\d|\d{3,}|25|75)", clock[0]):  # Excel's share of a day.
+    elif clock and re.fullmatch(r"0[.,](\d|\d{3,}|25|75)", clock[0]):  # A fraction of a day..
         clock = [f"{_from_excel(float(clock[0].replace(',', '.'))):%H:%M}"]
     start = re.sub(
         r"^(\d\d?(:\d\d)?)h? ?[-–~] ?\d\d?(:\d\d)?[h시]?$", r"\1", clock[0] if clock else "0"
     )
-    return _at(_from_text(date, month_first), start)
+    return _with_clock_time(_from_text(date, month_first), start)
 
 
 def _date(first: str, second: str, third: str, month_first: bool) -> dt.datetime:
@@ -206,25 +216,25 @@ def _date(first: str, second: str, third: str, month_first: bool) -> dt.datetime
     return dt.datetime(int(year) + 2000 * (len(year) == 2), number, int(day))  # noqa: DTZ001
 
 
-def _at(day: dt.datetime, clock: str) -> dt.datetime:
-    found = _CLOCK.fullmatch(clock) or _CLOCK.fullmatch(_with_am_or_pm(clock))
-    if not found:
+def _with_clock_time(day: dt.datetime, clock: str) -> dt.datetime:
+    match = _CLOCK.fullmatch(clock) or _CLOCK.fullmatch(_with_am_or_pm(clock))
+    if not match:
         raise ValueError(clock)
-    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
-    if hour > (12 if found[4] else 24) or minute > 59 or second > 59:
+    hour, minute, second = (int(part or 0) for part in match.group(1, 2, 3))
+    if hour > (12 if match[4] else 24) or minute > 59 or second > 59:
         raise ValueError(clock)
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4] == "pm")
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4] == "pm")
     moment = day + dt.timedelta(hours=hour, minutes=minute, seconds=second)
-    if not (found[5] or found[6]):
+    if not (match[5] or match[6]):
         return moment
-    hours = int(found[7]) if found[7] else _ZONE_HOURS.get(found[5], 0)
-    offset = dt.timedelta(hours=hours, minutes=int(found[8] or 0))
-    return moment.replace(tzinfo=dt.timezone(-offset if found[6] == "-" else offset))
+    hours = int(match[7]) if match[7] else _ZONE_HOURS.get(match[5], 0)
+    offset = dt.timedelta(hours=hours, minutes=int(match[8] or 0))
+    return moment.replace(tzinfo=dt.timezone(-offset if match[6] == "-" else offset))
 
 
 def _with_am_or_pm(clock: str) -> str:
-    for pattern, plain in _HALVES.items():
-        if found := pattern.fullmatch(clock):
-            return found.expand(plain)
+    for pattern, plain in _AM_PM.items():
+        if match := pattern.fullmatch(clock):
+            return match.expand(plain)
     return clock

@@ -8,27 +8,27 @@ _TOTALS = re.compile(
     r"(grand|sub)?(total[es]?|totaal|totali|sum|summe|gesamt|insgesamt)(generale?)?:?"
     r"|합계|소계|총계|계|合計|合计|总计|итого"
 )
-_UNSEEN = "\x00\ufeff\u200b\u200e\u200f\u061c"
+_INVISIBLE = "\x00\ufeff\u200b\u200e\u200f\u061c"
 """Padding that no editor shows. The last three mark the direction of Arabic or Hebrew text."""
-_IN_NUMBERS = str.maketrans("\u066b\u066c", ".'", _UNSEEN[1:])
+_NUMBER_MARKS = str.maketrans("\u066b\u066c", ".'", _INVISIBLE[1:])
 """Arabic has a decimal mark and a thousands separator of its own."""
 
 
 def plain_name(text: str) -> str:
-    """A name without the case, spacing and Unicode form that carry no meaning."""
-    return re.sub(rf"[\s{_UNSEEN}]+", "", unicodedata.normalize("NFKC", text)).casefold()
+    """A name normalised for comparison: case, spacing and Unicode form are ignored."""
+    return re.sub(rf"[\s{_INVISIBLE}]+", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
 def trimmed(text: str) -> str:
     """A field without padding, in Unicode's composed form."""
-    return unicodedata.normalize("NFC", text.strip().strip(_UNSEEN).strip())
+    return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
 
 
 def plain_digits(text: str) -> str:
     """A number or a time in ASCII, from full-width digits or those of another script."""
     if text.isascii():
         return text
-    text = unicodedata.normalize("NFKC", text).translate(_IN_NUMBERS)
+    text = unicodedata.normalize("NFKC", text).translate(_NUMBER_MARKS)
     return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
 
 

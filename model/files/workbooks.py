@@ -41,8 +41,9 @@ def sheet_as_csv(file: DataFile, sheet: str | None, notes: list[str]) -> bytes:
 def _text(value: object) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        # 1.234 could be taken for a thousand and more; 1.2340 cannot.
+        # 1.234 could be misread as 1234, with a thousands separator. 1.2340 cannot.
         return text + "0" if re.fullmatch(r"\d+\.\d{3}", text) else text
-    if isinstance(value, dt.datetime):  # Excel keeps times as fractions of a day, a hair off.
+    # Excel stores times as fractions of a day, which are slightly inexact. Round to the second.
+    if isinstance(value, dt.datetime):
         return (value + dt.timedelta(seconds=0.5)).isoformat(" ", "seconds")
     return str(value)

@@ -106,10 +106,10 @@ class Draft:
             try:
                 config = read_config(self.folder.path / CONFIG_NAME, notes)
             except InputError as error:
-                guess.doubts.append(f"{error}\nThe settings were guessed instead.")
+                guess.warnings.append(f"{error}\nThe settings were guessed instead.")
             else:
                 guess.settings = _flattened(config.model_dump(mode="json", exclude_defaults=True))
-                guess.faults, guess.doubts = [], notes
+                guess.faults, guess.warnings = [], notes
         return guess
 
     def preview(self, config: CityConfig) -> City:

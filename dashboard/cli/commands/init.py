@@ -51,7 +51,7 @@ def run(
     try:
         config = check_config(guess.settings)
     except InputError as error:
-        raise InputError(*error.faults, *guess.doubts) from None
+        raise InputError(*error.faults, *guess.warnings) from None
     try:
         health = check_city(load_city(path, "", config=config))
     except InputError as error:
@@ -64,7 +64,7 @@ def run(
     if health:
         terminal.say("")
         say_health(health)
-    terminal.warn([*guess.faults, *guess.doubts])
+    terminal.warn([*guess.faults, *guess.warnings])
     terminal.say("", f"Wrote {path}. To see the map: citytide serve {out}")
 
 

@@ -141,7 +141,7 @@ def _review(draft: Draft, guess: Guess, corrections: Any) -> Component:
         ),
         review.file_list(draft, guess),
         *(widgets.notice(fault, "problem") for fault in guess.faults),
-        *map(widgets.notice, guess.doubts),
+        *map(widgets.notice, guess.warnings),
         *(form.settings_form(guess) if complete else []),
         dcc.Store(
             "data-guess",

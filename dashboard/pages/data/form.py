@@ -206,12 +206,12 @@ def _paths(section: Mapping[str, Any]) -> list[str]:
 
 def _columns(guess: Guess, section: Mapping[str, Any]) -> dict[str, str]:
     """What to call each column of a section's file. One with no name shows its first value."""
-    for look in guess.looks:
-        named = any(look.path == path or fnmatch(look.path, path) for path in _paths(section))
-        if named and section.get("member", look.member) == look.member:
+    for profile in guess.profiles:
+        named = any(profile.path == path or fnmatch(profile.path, path) for path in _paths(section))
+        if named and section.get("member", profile.member) == profile.member:
             return {
                 name: f"{name}: {texts[0]}" if texts and name.startswith("column ") else name
-                for name, texts in list(look.values.items())[:300]
+                for name, texts in list(profile.values.items())[:300]
             }
     return {}
 

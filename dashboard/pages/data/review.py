@@ -33,9 +33,9 @@ def file_list(draft: Draft, guess: Guess) -> Component:
     choices = [{"value": r, "label": label} for r, label in zip(ROLES, _ROLE_LABELS, strict=True)]
     files, rows = draft.files(), []
     for name, size in list(files.items())[:_FILES_LISTED]:
-        looks = [look.name for look in guess.looks if look.path == name][:_FILES_LISTED]
-        for at, shown in enumerate(looks or [name]):
-            role = bool(looks) and dmc.Select(
+        names = [each.name for each in guess.profiles if each.path == name][:_FILES_LISTED]
+        for at, shown in enumerate(names or [name]):
+            role = bool(names) and dmc.Select(
                 id={"part": ROLE, "file": shown},
                 value=guess.roles[shown],
                 data=choices,
@@ -47,7 +47,7 @@ def file_list(draft: Draft, guess: Guess) -> Component:
             cells = [
                 html.Span(shown, className="data-file-name"),
                 html.Span("" if at else _size(size), className="muted small"),
-                html.Div(role) if looks else html.Span("Not read as data", className="muted small"),
+                html.Div(role) if names else html.Span("Not read as data", className="muted small"),
                 html.Div(not at and widgets.icon_button("close", f"Take out {name}", button)),
             ]
             rows.append(html.Li(cells))

@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from model.files.faults import quoted
-from model.files.guessing.looks import Look
+from model.files.guessing.profiles import FileProfile
 from model.files.numbers import is_withheld
 from model.files.presets import channel_named
-from model.files.rows import heads_a_time
-from model.files.subgroups import MOST_GROUPS, is_all_groups
+from model.files.rows import is_time_heading
+from model.files.subgroups import MAX_GROUPS, is_all_groups
 from model.files.times import parse_label
 from model.files.words import is_total, plain_name
 from model.terms import Channel
@@ -20,7 +20,7 @@ _TIME_WORDS = (
     r"time|date|day|epoch|slot|start|period|^ts$|^dat[ae]|datum|fecha|giorno|기준일|일자|날짜|일시"
 )
 _HOUR_WORDS = r"hour|^h[hr]?$|time|^h?ora|heure|stunde|zeit|period|시간|시각"
-_STAMP = re.compile(r"(?=.*\d{4})(?=.*\d:\d\d).{12,40}")
+_TIMESTAMP = re.compile(r"(?=.*\d{4})(?=.*\d:\d\d).{12,40}")
 _ID_WORDS = r"id\b|^id|cell|code|^cod|square|grid|zone|sez|tile|antenna|코드"
 _TOTAL = r"tot|gesamt|totaal|(\b|_)all(\b|_)|총|합계|総|总"
 _RESIDENTS = (
@@ -39,49 +39,62 @@ class Join:
     """A column of one file whose values are the ids of another."""
 
     column: str
-    shapes: Look
+    shapes: FileProfile
     key: str
     match: float
-    """The share of the shorter list of ids that the other holds."""
+    """The share of the shorter list of ids that is also in the other list."""
     score: float
 
 
-def time_columns(look: Look) -> list[str]:
-    """The column of times, or the date's and the hour's, or none."""
-    by_parts = [look.named(f"^({words})$") for words in ("year|anno", "month|mese", "day|giorno")]
-    dates = [column for column in look.values if _holds_times(look, column)]
+def time_columns(file: FileProfile) -> list[str]:
+    """The columns that give a row's time: one, or a date and an hour. Empty if there are none."""
+    by_parts = [
+        file.columns_matching(f"^({words})$") for words in ("year|anno", "month|mese", "day|giorno")
+    ]
+    dates = [column for column in file.values if _holds_times(file, column)]
     if dates:
-        named, ends = look.named(_TIME_WORDS), look.named(r"end(\b|_|time)|(\b|_)(to|stop|fine?)$")
-        date = max(dates, key=lambda c: (c in named, c not in ends, len(look.values[c])))
-        if any(time.time() != dt.time() for time in _times(look.values[date])):
+        named, ends = (
+            file.columns_matching(_TIME_WORDS),
+            file.columns_matching(r"end(\b|_|time)|(\b|_)(to|stop|fine?)$"),
+        )
+        date = max(dates, key=lambda c: (c in named, c not in ends, len(file.values[c])))
+        if any(time.time() != dt.time() for time in _sample_times(file.values[date])):
             return [date]
-        found = [date]
+        date_columns = [date]
     elif all(by_parts):
-        found = [names[0] for names in by_parts]
+        date_columns = [names[0] for names in by_parts]
     else:
         return []
     hours = [
         column
-        for column, texts in look.values.items()
-        if column not in found
+        for column, texts in file.values.items()
+        if column not in date_columns
         and texts
-        and (column in look.named(_HOUR_WORDS) or ":" in texts[0])
-        and _times(texts, on_day="2000-01-01")
+        and (column in file.columns_matching(_HOUR_WORDS) or ":" in texts[0])
+        and _sample_times(texts, on_day="2000-01-01")
     ]
-    return found + hours[:1] + (look.named("^min(ute|uto)?s?$")[:1] if hours else [])
+    return (
+        date_columns + hours[:1] + (file.columns_matching("^min(ute|uto)?s?$")[:1] if hours else [])
+    )
 
 
-def has_times_across(look: Look) -> bool:
+def has_times_across(file: FileProfile) -> bool:
     """Whether most columns are headed by times or hours."""
-    headings = [name for name in look.values if heads_a_time(name)]
-    whole = _times(headings) and not any(name.isdigit() and len(name) < 8 for name in headings)
-    hours = time_columns(look) and len(headings) > 7 and _times(headings, on_day="2000-01-01")
-    return bool(whole or hours) and len(headings) > max(2, len(look.values) // 2)
+    headings = [name for name in file.values if is_time_heading(name)]
+    full_times = _sample_times(headings) and not any(
+        name.isdigit() and len(name) < 8 for name in headings
+    )
+    hours = (
+        time_columns(file) and len(headings) > 7 and _sample_times(headings, on_day="2000-01-01")
+    )
+    return bool(full_times or hours) and len(headings) > max(2, len(file.values) // 2)
 
 
-def best_join(look: Look, candidates: Sequence[Look], *, skip: Sequence[str] = ()) -> Join | None:
+def best_join(
+    file: FileProfile, candidates: Sequence[FileProfile], *, skip: Sequence[str] = ()
+) -> Join | None:
     """The column that best matches the ids of one of the candidate sets of shapes."""
-    ids = {column: set(texts) for column, texts in look.values.items() if column not in skip}
+    ids = {column: set(texts) for column, texts in file.values.items() if column not in skip}
     joins = [
         _join(column, values, shapes, key)
         for shapes in candidates
@@ -93,71 +106,77 @@ def best_join(look: Look, candidates: Sequence[Look], *, skip: Sequence[str] = (
     return max(joins, key=lambda join: join.score, default=None)
 
 
-def join_across(look: Look, candidates: Sequence[Look]) -> Join | None:
-    """The shapes whose ids head most of a table's columns, if there are any."""
-    headings = Look("", "", None, {"cell": list(look.values)}, len(look.values))
+def join_across(file: FileProfile, candidates: Sequence[FileProfile]) -> Join | None:
+    """The shapes whose ids are the headings of many of a table's columns, if there are any."""
+    headings = FileProfile("", "", None, {"cell": list(file.values)}, len(file.values))
     join = best_join(headings, candidates)
     known = set(join.shapes.values[join.key]) if join else set()
-    return join if len(known.intersection(look.values)) > max(1, len(look.values) // 3) else None
+    return join if len(known.intersection(file.values)) > max(1, len(file.values) // 3) else None
 
 
-def channel_columns(look: Look, taken: Sequence[str], doubts: list[str]) -> dict[Channel, str]:
+def channel_columns(
+    file: FileProfile, taken: Sequence[str], warnings: list[str]
+) -> dict[Channel, str]:
     """The column of each channel, among the numeric ones that are not `taken`."""
     # A file that starts at night may have nothing but withheld calls in its first rows.
     blank = [
-        n for n, texts in look.values.items() if channel_named(n) and all(map(is_withheld, texts))
+        n for n, texts in file.values.items() if channel_named(n) and all(map(is_withheld, texts))
     ]
-    free = [n for n in look.values if n not in taken and (look.is_numeric(n) or n in blank)]
-    found: dict[Channel, str] = {}
+    candidates = [n for n in file.values if n not in taken and (file.is_numeric(n) or n in blank)]
+    columns: dict[Channel, str] = {}
     others: dict[Channel, list[str]] = {}
-    for column in sorted(free, key=lambda name: name not in look.named(_TOTAL)):
-        if (channel := channel_named(column)) and found.setdefault(channel, column) != column:
+    for column in sorted(candidates, key=lambda name: name not in file.columns_matching(_TOTAL)):
+        if (channel := channel_named(column)) and columns.setdefault(channel, column) != column:
             others.setdefault(channel, []).append(column)
-    doubts += [
-        f"{look.name}: “{found[channel]}” was taken for {channel}, rather than {quoted(names)}."
+    warnings += [
+        f"{file.name}: “{columns[channel]}” was taken for {channel}, rather than {quoted(names)}."
         for channel, names in others.items()
     ]
     undirected: dict[str, Channel] = {"calls": "calls_out", "sms": "sms_out"}
-    for column in free:
+    for column in candidates:
         if channel := undirected.get(
             re.sub(r"^(n|num|total)_|_(count|total)$", "", plain_name(column))
         ):
-            found.setdefault(channel, column)
-    if not found and free:
-        channel = channel_named(look.name.rsplit("/", 1)[-1]) or "presence"
-        found[channel] = next((c for c in free if c not in look.named(_ID_WORDS)), free[-1])
-        doubts.append(f"{look.name}: “{found[channel]}” was taken for {channel}.")
-    elif not found:
-        doubts.append(
-            f"{look.name}: no column of counts was found among {quoted(look.values, 10)}. "
+            columns.setdefault(channel, column)
+    if not columns and candidates:
+        channel = channel_named(file.name.rsplit("/", 1)[-1]) or "presence"
+        columns[channel] = next(
+            (c for c in candidates if c not in file.columns_matching(_ID_WORDS)), candidates[-1]
+        )
+        warnings.append(f"{file.name}: “{columns[channel]}” was taken for {channel}.")
+    elif not columns:
+        warnings.append(
+            f"{file.name}: no column of counts was found among {quoted(file.values, 10)}. "
             "If their names look garbled, save the file as UTF-8."
         )
-    return found
+    return columns
 
 
-def totals_only(look: Look, cell: str, taken: Sequence[str]) -> dict[str, str]:
+def totals_only(file: FileProfile, cell: str, taken: Sequence[str]) -> dict[str, str]:
     """The `where` that picks the totals, in a table that splits its counts into groups too."""
     return {
         column: total
-        for column, texts in look.values.items()
+        for column, texts in file.values.items()
         if column not in (cell, *taken)
-        and 1 < len(texts) <= MOST_GROUPS
-        and len(texts) != len(look.values[cell])  # A column of the cells' names.
+        and 1 < len(texts) <= MAX_GROUPS
+        and len(texts) != len(file.values[cell])  # A column of the cells' names.
         and (total := next(filter(is_all_groups, texts), None))
     }
 
 
-def resident_columns(look: Look) -> list[str]:
+def resident_columns(file: FileProfile) -> list[str]:
     """The numeric columns whose names suggest residents, the likeliest first."""
-    names = dict.fromkeys(name for words in _RESIDENT_WORDS for name in look.named(words))
-    return [name for name in names if look.is_numeric(name) and not re.search("(?i)dens|km", name)]
+    names = dict.fromkeys(
+        name for words in _RESIDENT_WORDS for name in file.columns_matching(words)
+    )
+    return [name for name in names if file.is_numeric(name) and not re.search("(?i)dens|km", name)]
 
 
-def _join(column: str, ids: set[str], shapes: Look, key: str) -> Join:
+def _join(column: str, ids: set[str], shapes: FileProfile, key: str) -> Join:
     known = shapes.values[key]
     shared = len(ids.intersection(known))
     match = shared / min(len(ids), len(known))
-    # Small counts and row numbers match numbered cells by chance, so names count as well.
+    # Small counts and row numbers match numbered cells by chance, so column names are scored too.
     score = (
         match
         + 0.1 * shared / max(len(ids), len(known))
@@ -169,13 +188,13 @@ def _join(column: str, ids: set[str], shapes: Look, key: str) -> Join:
         - 0.3 * (len(ids) == 1)
         - 0.6 * bool(channel_named(column) or re.search("(?i)country|count$|value", column))
         - 0.1 * bool(resident_columns(shapes))
-        + 0.2 * (shapes.shapes == "polygons")
+        + 0.2 * (shapes.shape_kind == "polygons")
     )
     return Join(column, shapes, key, match, score)
 
 
-def _times(texts: Sequence[str], on_day: str = "") -> list[dt.datetime]:
-    """A sample of the texts as times; none unless nearly all of them are."""
+def _sample_times(texts: Sequence[str], on_day: str = "") -> list[dt.datetime]:
+    """A sample of the texts, parsed as times. Empty unless over 80% of them parse."""
     sample = [text for text in texts[:100] if not is_total(text)]
     for month_first in (False, True):
         times = []
@@ -188,13 +207,13 @@ def _times(texts: Sequence[str], on_day: str = "") -> list[dt.datetime]:
     return []
 
 
-def _holds_times(look: Look, column: str) -> bool:
-    texts, named = look.values[column], column in look.named(_TIME_WORDS)
-    if not (times := _times(texts)):
-        # Times in an unknown spelling are still times, for which reading asks for a `time_format`.
-        return len(texts) > 1 and all(map(_STAMP.fullmatch, texts[:100]))
+def _holds_times(file: FileProfile, column: str) -> bool:
+    texts, named = file.values[column], column in file.columns_matching(_TIME_WORDS)
+    if not (times := _sample_times(texts)):
+        # A column in an unknown time format still counts. Reading it then asks for a `time_format`.
+        return len(texts) > 1 and all(map(_TIMESTAMP.fullmatch, texts[:100]))
     if named or not re.fullmatch(r"[\d.]+", texts[0]) or texts[0].count(".") > 1:
         return True
-    # A bare number needs more than to parse, since ids and counts often do.
+    # Ids and counts often parse as times too, so a bare number must also be long and recent.
     recent = sum(2000 <= time.year <= 2050 and not time.second for time in times)
     return recent > 0.8 * len(times) and len(texts[0].partition(".")[0]) > 7

@@ -76,7 +76,7 @@ def test_activity_in_two_files_is_summed_with_a_warning(files):
 
 
 def test_sources_with_different_slots_are_brought_to_one(files, monkeypatch):
-    monkeypatch.setattr(array_files, "_VALUES_AT_ONCE", 1)
+    monkeypatch.setattr(array_files, "_VALUES_PER_BLOCK", 1)
     files.write("counts.csv", long_table(hours(6, step="15min"), ["c0"]))
     files.write("calls.csv", long_table(hours(8, "2015-04-13 00:10", "10min"), ["c0"], "calls"))
     city = files.open(COUNTS, CALLS | {"path": "calls.csv"})

@@ -10,15 +10,15 @@ from tests.city_files import COUNTS
 
 
 def test_all_faults_in_the_settings_come_at_once_with_suggestions(files):
-    told = files.refusal(
+    messages = files.refusal(
         {"path": "counts.csv", "cell": "cell", "time": "time", "presense": "users"},
         timezone="Europe/Roma",
         contry="IT",
         model={"market_share": 35},
     ).splitlines()
-    assert len(told) == 4
+    assert len(messages) == 4
     for expected in ("mean `presence`", "mean “Europe/Rome”", "mean `country`", "equal to 1"):
-        assert any(expected in line for line in told)
+        assert any(expected in line for line in messages)
 
 
 def test_all_faults_in_the_files_come_at_once(files, citytide):
@@ -68,7 +68,7 @@ def test_settings_in_a_code_page_are_read_with_a_warning_until_saved_as_utf8(fil
     assert not open_city(files.configure(name=city.name)).warnings
 
 
-def test_a_guessed_code_page_is_told_beside_the_faults_that_it_may_cause(files):
+def test_a_guessed_code_page_is_reported_with_the_faults_that_it_may_cause(files):
     text = files.configure(COUNTS | {"path": "Łódź.csv"}).read_text(encoding="utf-8")
     files.write("Łódź.csv", (files.folder / "counts.csv").read_bytes())
     with pytest.raises(InputError, match=r"(?s)no such file.*save it as UTF-8"):
@@ -83,7 +83,7 @@ def test_written_settings_read_back(files):
     assert check_config(tomllib.loads(config_text(config))) == config
 
 
-def test_every_recipe_is_a_sound_city_toml():
+def test_every_recipe_is_a_valid_city_toml():
     recipes = list((bundled_data() / "recipes").glob("*.toml"))
     assert recipes
     assert all(read_config(recipe).credit for recipe in recipes)

@@ -92,7 +92,7 @@ def test_a_declared_crs_is_honoured(file):
     assert area.outline.equals_exact(shapely.Polygon(CORNERS), 1e-7)
 
 
-def test_circles_and_routes_cover_their_ground_in_metres(file):
+def test_circles_and_routes_are_sized_in_metres(file):
     circle = feature({"type": "Point", "coordinates": [9.1, 45.4]}, radius_m=500)
     route = feature({"type": "LineString", "coordinates": [[9.2, 45.4], [9.2, 45.5]]}, width_m=40)
 
@@ -200,13 +200,13 @@ def test_an_official_figure_as_people_write_it(written):
 
 
 @pytest.mark.parametrize("written", [0, -5, 39.31, "39,31", "about 5", True])
-def test_an_official_figure_that_is_no_count(written):
+def test_an_official_figure_that_is_not_a_count_is_refused(written):
     with pytest.raises(InputError, match="not a whole number"):
         parse_official(written)
 
 
 @pytest.mark.parametrize("start", ["25/04/2015 14:00", "4/25/2015 2:00 PM", "25 Apr 2015 14:00"])
-def test_an_event_s_time_may_be_spelt_in_any_clear_way(file, start):
+def test_an_event_time_may_be_in_any_unambiguous_format(file, start):
     (event,) = read_events(file(collection(feature(**TIMES | {"start": start}))), TIMELINE)
     assert event.start == TIMELINE.localize(TIMES["start"])
 
@@ -215,6 +215,6 @@ def test_an_event_s_time_may_be_spelt_in_any_clear_way(file, start):
     ("start", "cause"),
     [("03/04/2015 14:00", "the day or the month first"), ("15/04/25 14:00", "is not a time")],
 )
-def test_an_event_s_unclear_time_is_refused(file, start, cause):
+def test_an_ambiguous_event_time_is_refused(file, start, cause):
     with pytest.raises(InputError, match=f"“{start}”.*{cause}"):
         read_events(file(collection(feature(**TIMES | {"start": start}))), TIMELINE)

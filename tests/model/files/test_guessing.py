@@ -35,7 +35,7 @@ def test_init_on_the_examples_gives_a_labelled_city(tmp_path, citytide):
     assert (again.status, "exists already" in again.err) == (2, True)
 
 
-def test_daily_files_become_one_pattern_that_takes_in_the_next_day(files, citytide):
+def test_daily_files_become_one_pattern_that_matches_later_days(files, citytide):
     (files.folder / "counts.csv").unlink()
     for day in (13, 14):
         files.write(f"days/p-2015-04-{day}.csv", long_table(hours(24, f"2015-04-{day}")))
@@ -55,12 +55,12 @@ def test_counts_that_happen_to_match_numbered_cells_are_not_the_id(files):
     files.write("grid.geojson", square_cells(400)[["geometry"]].assign(n=range(1, 401)).to_json())
     table = long_table(hours(6), range(1, 9), "value").rename(columns={"cell": "square"})
     files.write("counts.csv", table.assign(country=39)[["value", "country", "time", "square"]])
-    found = guess(files)
-    assert found.settings["cells"]["id"] == "n"
-    assert found.settings["metadata"] == [
+    guessed = guess(files)
+    assert guessed.settings["cells"]["id"] == "n"
+    assert guessed.settings["metadata"] == [
         {"path": "counts.csv", "cell": "square", "time": "time", "presence": "value"}
     ]
-    assert "“value” was taken for presence" in " ".join(found.doubts)
+    assert "“value” was taken for presence" in " ".join(guessed.warnings)
 
 
 def test_a_census_table_finds_its_boundaries(files):
@@ -122,7 +122,7 @@ def test_a_total_and_a_start_are_preferred_to_a_part_and_an_end(files):
     assert settings["census"]["population"] == "pop_total"
 
 
-def test_counts_and_a_census_may_carry_their_cell_s_place(files):
+def test_counts_and_a_census_may_have_coordinate_columns(files):
     table = long_table(hours(6))
     files.write("counts.csv", table.assign(lat=45.4, lon=9.1 + table.index % 4 / 100))
     rows = "".join(f"c{n},514000,50{n}0000,7\n" for n in range(4))
@@ -134,7 +134,7 @@ def test_counts_and_a_census_may_carry_their_cell_s_place(files):
     assert list(antennas.cells["cell"]) == ["c0", "c1", "c2", "c3"]
 
 
-def test_a_channel_that_starts_withheld_is_kept_unless_it_stays_so(files):
+def test_a_withheld_channel_is_guessed_but_left_out_if_it_has_no_value(files):
     files.write("counts.csv", long_table(hours(6)).assign(calls_in="*"))
     (source,) = guess(files).settings["metadata"]
     assert source["calls_in"] == "calls_in"
@@ -143,7 +143,7 @@ def test_a_channel_that_starts_withheld_is_kept_unless_it_stays_so(files):
     assert "Every value of calls_in is empty or withheld" in " ".join(city.warnings)
 
 
-def test_times_in_an_unknown_spelling_are_read_with_a_format(files, citytide):
+def test_unrecognised_times_are_read_with_a_time_format(files, citytide):
     files.write("counts.csv", long_table([f"{time} IST" for time in hours(3)]))
     command = ("init", files.folder, "--out", files.folder / "new")
     assert "“2015-04-13 00:00 IST” is not a time" in citytide(*command).err

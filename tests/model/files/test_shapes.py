@@ -91,7 +91,7 @@ def test_a_missing_crs_is_named_and_can_be_given(files):
 @pytest.mark.parametrize(
     ("shift", "timezone"), [((0, 0), "Europe/Rome"), ((118, -8), "Asia/Seoul")]
 )
-def test_swapped_coordinates_are_named_and_can_be_turned(files, shift, timezone):
+def test_swapped_coordinates_are_reported_and_can_be_swapped_back(files, shift, timezone):
     grid = files.grid.set_geometry(files.grid.translate(*shift))
     files.write("grid.geojson", swapped(grid).to_json())
     assert "swapped" in files.refusal(timezone=timezone)
@@ -121,20 +121,20 @@ def test_too_many_vertices_are_refused(files, monkeypatch):
 @pytest.fixture
 def listener():
     """A server of our own on loopback, and the requests that reached it."""
-    asked = []
+    requests = []
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def log_message(self, *_):
-            asked.append(self.path)
+            requests.append(self.path)
 
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/grid", asked
+        yield f"http://127.0.0.1:{server.server_port}/grid", requests
         server.shutdown()
 
 
 def test_links_in_files_are_not_followed(files, listener):
-    url, asked = listener
+    url, requests = listener
     linked = json.loads(files.grid.to_json()) | {
         "crs": {"type": "link", "properties": {"href": url}}
     }
@@ -152,7 +152,7 @@ def test_links_in_files_are_not_followed(files, listener):
             read_shapes(files.write(name, text))
     assert "on this computer" in files.refusal(cells=CELLS | {"path": url})
     assert "not a code" in files.refusal(cells=CELLS | {"crs": f"+proj=longlat +nadgrids={url}"})
-    assert asked == []
+    assert requests == []
 
 
 def test_a_geopackage_with_a_virtual_table_is_refused(files):
@@ -177,13 +177,13 @@ def test_a_geopackage_s_primary_key_is_a_column(files):
     assert read_shapes(files.folder / "grid.gpkg")["cell"].tolist() == [7, 8, 9, 10]
 
 
-def test_the_semicolon_of_an_srid_is_no_separator(files):
+def test_the_semicolon_of_an_srid_is_not_a_delimiter(files):
     table = files.grid.to_crs(32632).to_wkt()
     path = files.write("grid.csv", table.assign(geometry="SRID=32632;" + table["geometry"]))
     assert read_shapes(path).geom_equals_exact(files.grid, 1e-7).all()
 
 
-def test_a_guessed_code_page_is_told(files):
+def test_a_guessed_code_page_is_reported(files):
     named = files.grid.assign(name="종로구 사직동").to_json(ensure_ascii=False)
     files.write("grid.geojson", named.encode("euc-kr"))
     assert "grid.geojson: was read as cp949" in " ".join(files.open().warnings)

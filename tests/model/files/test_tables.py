@@ -52,7 +52,7 @@ def test_names_survive_their_encoding(files, name, encoding):
     ],
     ids=["Arabic", "Hebrew", "Thai", "Cyrillic"],
 )
-def test_a_list_of_districts_tells_its_code_page(files, names, encoding):
+def test_the_code_page_is_detected_from_district_names(files, names, encoding):
     rows = "".join(f"{at},{name},{37 * at}\n" for at, name in enumerate(names.split(",")))
     path = files.write("t.csv", f"id,name,n\n{rows}".encode(encoding))
     assert ",".join(read_table(path)["name"]) == names
@@ -76,7 +76,7 @@ def test_blocks_end_between_rows_and_keep_the_line_count(files, monkeypatch):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize("row_end", ["\r", "\r\n"])
-def test_rows_may_end_otherwise_than_the_lines_in_a_field(
+def test_rows_and_lines_in_a_field_may_have_different_line_ends(
     files, monkeypatch, row_end, encoding, pack
 ):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 97)
@@ -87,9 +87,9 @@ def test_rows_may_end_otherwise_than_the_lines_in_a_field(
     assert "counts.csv, line 303: “many” is not a number" in files.refusal()
 
 
-def test_rows_too_many_to_hold_wait_on_disk(files, monkeypatch):
+def test_rows_past_the_buffer_limit_spill_to_disk(files, monkeypatch):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 97)
-    monkeypatch.setattr(parts, "_HELD_BYTES", 150)
+    monkeypatch.setattr(parts, "_MAX_BUFFER_BYTES", 150)
     table = long_table(hours(12))
     files.write("counts.csv", table)
     assert files.open().channels["presence"].ravel().tolist() == table["users"].tolist()
@@ -117,11 +117,11 @@ def test_totals_notes_and_repeated_headers_are_left_out(files):
         (["1'234", "１２", "5"], ",", [1234, 12, 5]),
     ],
 )
-def test_the_decimal_mark_is_settled_from_all_values(files, values, delimiter, expected):
+def test_the_decimal_mark_is_inferred_from_all_values(files, values, delimiter, expected):
     assert first_cell(files, values, delimiter) == expected
 
 
-def test_a_late_value_settles_the_decimal_mark(files, monkeypatch):
+def test_a_late_value_decides_the_decimal_mark(files, monkeypatch):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 2000)
     assert first_cell(files, ["1.250"] * 600 + ["1.000,5"])[::600] == [1250, 1000.5]
 
@@ -143,7 +143,7 @@ def test_the_user_names_more_withheld_values(files):
 
 
 @pytest.mark.parametrize("value", ["-999", "inf", "#DIV/0!", "about 12", "1,2,3"])
-def test_a_value_that_is_no_count_is_named_with_its_line(files, value):
+def test_a_value_that_is_not_a_count_is_reported_with_its_line(files, value):
     with pytest.raises(InputError, match=r"counts\.csv, line 3: .*withheld = "):
         first_cell(files, ["5.5", value, "6"])
 
@@ -177,7 +177,7 @@ def test_text_cut_anywhere_in_a_slot_is_an_error(files):
     assert len(files.open().timeline) == 6
 
 
-def test_an_open_quote_does_not_swallow_rows(files):
+def test_an_unclosed_quote_is_reported_with_its_line(files):
     table = long_table(hours(6)).assign(note="x").to_csv(index=False)
     files.write("counts.csv", table.replace("110,x", '110,"x'))
     assert "line 12" in files.refusal()
@@ -195,7 +195,7 @@ def test_a_file_without_data_is_an_error(files, content, cause):
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda text: zipped({"a.csv": text})])
-def test_a_file_that_unpacks_without_end_is_refused(files, monkeypatch, pack):
+def test_a_decompression_bomb_is_refused(files, monkeypatch, pack):
     monkeypatch.setattr(limits, "RATIO_FROM_BYTES", 1 << 20)
     files.write("counts.csv", pack(b"time,cell,users\n" + b"2015-04-13,c0,1\n" * 1_000_000))
     assert "unpacked bytes" in files.refusal()
@@ -261,7 +261,7 @@ def test_ids_match_whatever_their_digits_and_marks_of_direction(files):
     assert files.open().cells["cell"].tolist() == ["01", "2", "3", "4"]
 
 
-def test_a_column_that_a_wrong_code_page_hides_points_to_encoding(files):
+def test_a_garbled_column_name_suggests_setting_the_encoding(files):
     files.write("counts.csv", long_table(hours(2), column="ludność").to_csv().encode("cp1250"))
     assert "set `encoding`" in files.refusal(COUNTS | {"presence": "ludność"})
 

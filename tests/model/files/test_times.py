@@ -49,14 +49,14 @@ def test_offsets(text):
     assert parse_label((text,)) == dt.datetime(2015, 4, 13, 7, 30, tzinfo=dt.UTC)
 
 
-def test_dates_that_read_two_ways_need_a_format(files):
+def test_ambiguous_dates_need_a_format(files):
     files.write("counts.csv", long_table(["03/04/2015 00:00", "03/04/2015 01:00"]))
     assert "time_format" in files.refusal()
     city = files.open(COUNTS | {"time_format": "%m/%d/%Y %H:%M"})
     assert city.timeline.days == (dt.date(2015, 3, 4),)
 
 
-def test_one_daily_file_settles_day_and_month_for_all(files):
+def test_one_daily_file_decides_the_date_order_for_all(files):
     for day in (12, 13):
         files.write(f"days/{day}.csv", long_table([f"04/{day}/2015 00:00", f"04/{day}/2015 01:00"]))
     city = files.open(COUNTS | {"path": "days/*.csv"})
@@ -70,7 +70,7 @@ def test_a_bad_time_is_named_with_its_line(files):
 
 @pytest.mark.parametrize("step", ["h", "15min"])
 @pytest.mark.parametrize("order", ["time", "cell", "label", "backwards"])
-def test_the_repeated_autumn_hour_keeps_both(files, step, order):
+def test_both_occurrences_of_the_repeated_autumn_hour_are_kept(files, step, order):
     times = pd.date_range("2015-10-25", "2015-10-25 05:00", freq=step, tz="Europe/Rome")
     table = long_table(times.strftime("%Y-%m-%d %H:%M"))
     by = {"cell": "cell", "label": "time"}.get(order)
@@ -108,7 +108,7 @@ def test_hours_from_1_to_24_start_at_midnight(files):
 
 
 @pytest.mark.parametrize("stray", ["1970-01-01 00:00", "0", "2051-04-13 00:00"])
-def test_a_stray_time_makes_no_slots(files, stray):
+def test_a_stray_time_is_refused(files, stray):
     files.write("counts.csv", long_table([*hours(6), stray]))
     assert "counts.csv: has a stray time stamp" in files.refusal()
 
@@ -134,7 +134,7 @@ def test_months_in_other_languages(month):
     assert parse_label((f"13-{month}-15",)) == dt.datetime(2015, 8, 13)
 
 
-def test_the_end_of_a_span_is_no_offset(files):
+def test_the_end_of_a_span_is_not_read_as_an_offset(files):
     spans = [f"2015-04-13 {hour:02}:00-{(hour + 1) % 24:02}:00" for hour in range(24)]
     files.write("counts.csv", long_table(spans))
     assert list(files.open().timeline.minute_of_day) == list(range(0, 1440, 60))
@@ -152,7 +152,7 @@ def test_afternoons(clock):
     assert parse_label((f"2015-04-13 {clock}",)) == dt.datetime(2015, 4, 13, 13, 30)
 
 
-def test_marks_of_direction_do_not_hide_that_dates_read_two_ways(files):
+def test_direction_marks_do_not_hide_ambiguous_dates(files):
     files.write("counts.csv", long_table([f"03\u200f/04\u200f/2015 0{h}:00" for h in (0, 1)]))
     assert "the day or the month first" in files.refusal()
 

@@ -82,5 +82,5 @@ def test_what_cannot_be_read_is_refused_with_its_remedy(files, kind):
     files.write("census.xls", content)
     assert remedy in files.refusal(census=CENSUS)
     files.write("counts.csv", content)
-    assert remedy in (told := files.refusal())
-    assert told.count("counts.csv") == 1
+    assert remedy in (message := files.refusal())
+    assert message.count("counts.csv") == 1

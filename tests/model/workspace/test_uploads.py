@@ -124,7 +124,7 @@ def test_an_uploaded_city_toml_is_used_without_its_folders(new_draft):
 def test_an_uploaded_city_toml_in_a_code_page_is_doubted(new_draft):
     text = config_text(check_config(SETTINGS | {"name": "Forlì"})).encode("cp1252")
     (draft := new_draft()).receive("city.toml", text, offset=0, size=len(text))
-    assert "is not UTF-8" in draft.guess({}).doubts[-1]
+    assert "is not UTF-8" in draft.guess({}).warnings[-1]
 
 
 def test_half_a_file_is_never_listed_and_a_lost_piece_is_noticed():
@@ -164,7 +164,7 @@ def test_a_full_disk_loses_nothing(new_draft, monkeypatch):
     assert len(open_city(draft.publish(CONFIG)).cells) == 4
 
 
-@pytest.mark.parametrize("fatal", ["model.files.parts._Placer.finish", "pathlib.Path.rename"])
+@pytest.mark.parametrize("fatal", ["model.files.parts._GridWriter.finish", "pathlib.Path.rename"])
 def test_a_kill_while_reading_or_adding_loses_nothing(new_draft, fatal):
     draft = new_draft()
     code = f"import model\n{fatal} = lambda *_: os._exit(9)\n"

@@ -1,4 +1,4 @@
-"""A first look at a file: its columns, a sample of its rows, and where its shapes lie."""
+"""A file's profile: its columns, a sample of its values, and where its shapes lie."""
 
 import re
 from contextlib import suppress
@@ -19,23 +19,23 @@ from model.files.tables import open_table, tables_in
 from model.files.words import id_text, plain_digits
 from model.storage.cache import cached
 
-_ANY_PLANE = FileOptions(crs="EPSG:3857")
+_PLACEHOLDER_CRS = FileOptions(crs="EPSG:3857")
 """Lets the columns of shapes be read when their coordinate system is missing or wrong."""
-_LONGEST_ID = 80
+_MAX_ID_LENGTH = 80
 
 
 @dataclass(frozen=True)
-class Look:
-    """What a table or a set of shapes holds, as far as its start shows."""
+class FileProfile:
+    """What a table or a set of shapes holds, judged from its first rows."""
 
     name: str
     path: str
     member: str | None
     values: dict[str, list[str]]
-    """The distinct values of each column, less empty ones."""
+    """The distinct values of each column, without empty ones."""
     rows: int
     """How many rows those come from."""
-    shapes: str = ""
+    shape_kind: str = ""
     """`polygons`, `points` or `other`; empty for a plain table."""
     centre: tuple[float, float] | None = None
     time_zone: str | None = None
@@ -46,7 +46,7 @@ class Look:
         """The keys of `city.toml` that name this file."""
         return {"path": self.path} | ({"member": self.member} if self.member else {})
 
-    def named(self, pattern: str) -> list[str]:
+    def columns_matching(self, pattern: str) -> list[str]:
         """The columns in whose names a pattern is found, whatever the case."""
         return [column for column in self.values if re.search(pattern, column, re.IGNORECASE)]
 
@@ -68,48 +68,57 @@ def data_in(file: DataFile) -> list[DataFile]:
         raise
 
 
-def look_at(file: DataFile) -> Look:
-    """Look at a table or a set of shapes."""
+def profile_file(file: DataFile) -> FileProfile:
+    """Profile a table or a set of shapes."""
     stamps = [each.stamp() for each in [file, *shapefile_parts(file)]]
-    return cached(("look", stamps), lambda: _look(file))
+    return cached(("file profile", stamps), lambda: _profile(file))
 
 
-def _look(file: DataFile) -> Look:
+def _profile(file: DataFile) -> FileProfile:
     if not is_geographic(file):
         sample = open_table(file, FileOptions()).frame(sample=True)
         values = _distinct(sample)
-        look = Look(file.name, file.label, file.member, values, len(sample), time_zone=_zone(file))
-        # Counts may carry their cell's place on every row.
-        counts = look.named("time|hour|^h?ora|heure|시간") and any(map(channel_named, values))
-        if counts or not geometry_columns(sample):
-            return look
+        profile = FileProfile(
+            file.name,
+            file.label,
+            file.member,
+            values,
+            len(sample),
+            time_zone=_parquet_time_zone(file),
+        )
+        # A table of counts may give its cell's coordinates on every row. It is still no grid.
+        holds_counts = profile.columns_matching("time|hour|^h?ora|heure|시간") and any(
+            map(channel_named, values)
+        )
+        if holds_counts or not geometry_columns(sample):
+            return profile
     try:
-        layer, placed = read_layer(file, FileOptions()), True
+        layer, crs_known = read_layer(file, FileOptions()), True
     except InputError as error:
         try:
-            layer, placed = read_layer(file, _ANY_PLANE), False
+            layer, crs_known = read_layer(file, _PLACEHOLDER_CRS), False
         except InputError:
             raise error from None
-    return _at_shapes(file, layer, placed=placed)
+    return _profile_shapes(file, layer, crs_known=crs_known)
 
 
-def _at_shapes(file: DataFile, layer: Layer, *, placed: bool) -> Look:
+def _profile_shapes(file: DataFile, layer: Layer, *, crs_known: bool) -> FileProfile:
     points = (layer.shapes.geom_type == "Point").all()
     kind = "polygons" if layer.polygonal else "points" if points else "other"
     middle = layer.shapes.bounds.median()
-    centre = (float(middle["minx"]), float(middle["miny"])) if placed else None
+    centre = (float(middle["minx"]), float(middle["miny"])) if crs_known else None
     values = _distinct(layer.fields.map(id_text))
-    return Look(file.name, file.label, file.member, values, len(layer.shapes), kind, centre)
+    return FileProfile(file.name, file.label, file.member, values, len(layer.shapes), kind, centre)
 
 
 def _distinct(sample: pd.DataFrame) -> dict[str, list[str]]:
     return {
-        str(name): [id_text(text)[:_LONGEST_ID] for text in column.unique() if text]
+        str(name): [id_text(text)[:_MAX_ID_LENGTH] for text in column.unique() if text]
         for name, column in sample.items()
     }
 
 
-def _zone(file: DataFile) -> str | None:
+def _parquet_time_zone(file: DataFile) -> str | None:
     if not file.head(4).startswith(b"PAR1"):
         return None
     with file.seekable() as stream, suppress(StopIteration):
