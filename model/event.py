@@ -25,7 +25,7 @@ class Area:
 
     @cached_property
     def outline(self) -> BaseGeometry:
-        """The ground that the area covers, in longitude and latitude."""
+        """The shape that the area covers, in longitude and latitude."""
         if not self.reach_m:
             return self.geometry
         scale = _metres_per_degree(self.geometry.centroid.y)
@@ -69,7 +69,7 @@ def check_span(start: pd.Timestamp, end: pd.Timestamp) -> None:
 
 
 def _metres_per_degree(latitude: float) -> Floats:
-    """East and north. Over a city this plane is true to a fraction of a percent."""
+    """Metres per degree east and north. Over a city the error is a fraction of a percent."""
     earth, sine = Geod(ellps="WGS84"), math.sin(math.radians(latitude))
     flattening = 1 - earth.es * sine**2
     east = earth.a * math.cos(math.radians(latitude)) / flattening**0.5

@@ -1,4 +1,4 @@
-"""Progress of long work, told to whoever listens: a terminal's bar, a page, or nobody."""
+"""Progress of long work, reported to a listener if there is one: a terminal's bar or a page."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager

@@ -9,9 +9,9 @@ import numpy as np
 from model import progress
 from model.city.cells import CellGrid, read_cells
 from model.city.census import CellCensus, census_on_cells
-from model.city.channels import ChannelWriter, Tally
+from model.city.channels import ChannelSummary, ChannelWriter
 from model.city.inputs import Inputs
-from model.city.overlaps import local_plane
+from model.city.overlaps import local_projection
 from model.city.slots import Source, describe_source, fit_timeline
 from model.city.timeline import WEEKEND, Timeline
 from model.errors import InputError
@@ -24,11 +24,11 @@ from model.files.sources import read_source
 from model.storage.cache import cached
 from model.terms import Channel, Indices, Mask
 
-_MOST_NOTES_ALIKE = 3
+_MAX_REPEATS_OF_NOTE = 3
 
 
 @dataclass(frozen=True)
-class Built:
+class BuiltCity:
     """What the cache holds of a city, beside a `<channel>.npy` for each channel."""
 
     cells: gpd.GeoDataFrame
@@ -40,8 +40,8 @@ class Built:
 
 
 @dataclass(frozen=True)
-class Contents:
-    """A city's files, each read and found sound."""
+class CityContents:
+    """A city's files, each read and validated."""
 
     grid: CellGrid
     sources: list[Source]
@@ -53,7 +53,7 @@ class Contents:
     notes: list[str]
 
 
-def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> Built:
+def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> BuiltCity:
     """Read the files, and write each channel's array into `folder`."""
     contents = read_inputs(config, inputs)
     grid, timeline, kept = contents.grid, contents.timeline, contents.kept
@@ -63,21 +63,21 @@ def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> Built:
     column = {int(row): at for at, row in enumerate(kept)}
     columns = {id_: column[row] for id_, row in grid.positions.items() if row in column}
     writer = ChannelWriter(contents.sources, timeline, columns)
-    tally = writer.write(folder, config.privacy.min_presence)
-    if not tally.reported.any():
+    summary = writer.write(folder, config.privacy.min_presence)
+    if not summary.reported.any():
         raise InputError(f"{grid.name}: no cell has a value in any whole slot. Check the counts.")
     unmatched = _unmatched_ids(contents.sources, grid)
-    return Built(
+    return BuiltCity(
         _cell_table(grid.cells.iloc[kept], contents.residents),
         timeline,
-        list(tally.totals),
-        tally.reported,
-        _condensed(contents.notes + _notes(config, contents, tally, unmatched)),
-        _facts(contents, tally) | {"unmatched_ids": len(unmatched)},
+        list(summary.totals),
+        summary.reported,
+        _merge_repeated_notes(contents.notes + _notes(config, contents, summary, unmatched)),
+        _facts(contents, summary) | {"unmatched_ids": len(unmatched)},
     )
 
 
-def read_inputs(config: CityConfig, inputs: Inputs) -> Contents:
+def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
     """Read every file that can be read, then raise all the faults together."""
     faults, notes = Faults(inputs.faults), list[str]()
     grid = census = residents = None
@@ -112,7 +112,7 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> Contents:
     faults.raise_any()
     assert grid
     notes += grid.notes + (census.notes + residents.notes if census and residents else [])
-    return Contents(grid, sources, timeline, kept, census, residents, notes)
+    return CityContents(grid, sources, timeline, kept, census, residents, notes)
 
 
 def _require_match(source: Source, grid: CellGrid) -> None:
@@ -144,22 +144,24 @@ def _with_days_off(timeline: Timeline, config: CityConfig) -> Timeline:
 
 def _cell_table(cells: gpd.GeoDataFrame, residents: CellCensus | None) -> gpd.GeoDataFrame:
     cells = cells.reset_index(drop=True)
-    flat = cells.geometry.to_crs(local_plane(cells))
+    projected = cells.geometry.to_crs(local_projection(cells))
     cells = cells.assign(
-        area_km2=flat.area / 1e6,
-        x_km=flat.centroid.x / 1e3,
-        y_km=flat.centroid.y / 1e3,
+        area_km2=projected.area / 1e6,
+        x_km=projected.centroid.x / 1e3,
+        y_km=projected.centroid.y / 1e3,
         census=residents.people if residents else np.nan,
     )
     return cells[["cell", "label", "area_km2", "x_km", "y_km", "census", "land_use", "geometry"]]
 
 
-def _facts(contents: Contents, tally: Tally) -> dict[str, float]:
+def _facts(contents: CityContents, summary: ChannelSummary) -> dict[str, float]:
     grid, census, residents = contents.grid, contents.census, contents.residents
-    facts: dict[str, float] = {f"total_{channel}": total for channel, total in tally.totals.items()}
+    facts: dict[str, float] = {
+        f"total_{channel}": total for channel, total in summary.totals.items()
+    }
     facts |= {
         "files": sum(len(source.parts) for source in contents.sources),
-        "withheld_share": tally.withheld / int(tally.reported.sum()) / len(contents.kept),
+        "withheld_share": summary.withheld / int(summary.reported.sum()) / len(contents.kept),
         "cells_without_data": len(grid.cells) - len(contents.kept),
         "repaired_shapes": grid.repaired + (census.repaired if census else 0),
     }
@@ -169,8 +171,10 @@ def _facts(contents: Contents, tally: Tally) -> dict[str, float]:
     return facts
 
 
-def _notes(config: CityConfig, contents: Contents, tally: Tally, unmatched: list[str]) -> list[str]:
-    grid, notes = contents.grid, list(tally.notes)
+def _notes(
+    config: CityConfig, contents: CityContents, summary: ChannelSummary, unmatched: list[str]
+) -> list[str]:
+    grid, notes = contents.grid, list(summary.notes)
     if left_out := len(grid.cells) - len(contents.kept):
         notes.append(f"{grid.name}: {counted(left_out, 'cell')} without any metadata left out.")
     if unmatched:
@@ -179,7 +183,7 @@ def _notes(config: CityConfig, contents: Contents, tally: Tally, unmatched: list
             "and were left "
             f"out: {quoted(unmatched)}. {_id_hint(unmatched, grid)}"
         )
-    if config.privacy.min_presence and "presence" not in tally.totals:
+    if config.privacy.min_presence and "presence" not in summary.totals:
         notes.append("[privacy] min_presence withholds nothing, since the city has no presence.")
     if any(source.preset == "tim2015" for source in config.metadata):
         notes.append(
@@ -189,13 +193,13 @@ def _notes(config: CityConfig, contents: Contents, tally: Tally, unmatched: list
     return notes
 
 
-def _condensed(notes: list[str]) -> tuple[str, ...]:
-    """A note that many daily files share is told once."""
-    files: dict[str, list[str]] = {}
+def _merge_repeated_notes(notes: list[str]) -> tuple[str, ...]:
+    """Merge a note that many daily files share into one line."""
+    by_remark: dict[str, list[str]] = {}
     for note in dict.fromkeys(notes):
-        files.setdefault(note.partition(": ")[2] or note, []).append(note)
-    told = []
-    for remark, alike in files.items():
-        many = f"{alike[0].partition(': ')[0]} and {len(alike) - 1} more files: {remark}"
-        told += [many] if len(alike) > _MOST_NOTES_ALIKE else alike
-    return tuple(told)
+        by_remark.setdefault(note.partition(": ")[2] or note, []).append(note)
+    merged = []
+    for remark, same in by_remark.items():
+        one_line = f"{same[0].partition(': ')[0]} and {len(same) - 1} more files: {remark}"
+        merged += [one_line] if len(same) > _MAX_REPEATS_OF_NOTE else same
+    return tuple(merged)

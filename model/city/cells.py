@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from model.city.overlaps import local_plane, self_overlaps
+from model.city.overlaps import local_projection, self_overlaps
 from model.errors import InputError
 from model.files import limits
 from model.files.config import CellsConfig
@@ -42,14 +42,14 @@ def read_cells(file: DataFile, config: CellsConfig, timezone: str) -> CellGrid:
             with faults.gathering():
                 columns[column] = layer.text(written, f"`{key}` in [cells]")
     with faults.gathering():
-        _require_placed(layer, config, timezone)
+        _check_geometry(layer, config, timezone)
     faults.raise_any()
     cells = gpd.GeoDataFrame(
         {"label": "", "land_use": ""} | columns, geometry=layer.shapes.geometry
     )
     cells["label"] = cells["label"].mask(cells["label"] == "", cells["cell"])
     cells["land_use"] = _land_uses(cells["land_use"], name, notes)
-    cells = _one_for_each_id(cells, name, config, notes)
+    cells = _one_row_per_id(cells, name, config, notes)
     ids, rows = cells["cell"], np.arange(len(cells))
     if (cells.geom_type == "Point").all():
         rows = pd.factorize(cells.geometry.to_wkb())[0]
@@ -68,7 +68,7 @@ def read_cells(file: DataFile, config: CellsConfig, timezone: str) -> CellGrid:
     return CellGrid(name, cells.reset_index(drop=True), positions, layer.repaired, notes)
 
 
-def _require_placed(layer: Layer, config: CellsConfig, timezone: str) -> None:
+def _check_geometry(layer: Layer, config: CellsConfig, timezone: str) -> None:
     kinds = set(layer.shapes.geom_type)
     if kinds != {"Point"} and not layer.polygonal:
         raise InputError(
@@ -94,7 +94,7 @@ def _land_uses(written: "pd.Series[str]", name: str, notes: list[str]) -> "pd.Se
     return uses.where(known, "unknown")
 
 
-def _one_for_each_id(
+def _one_row_per_id(
     cells: gpd.GeoDataFrame, name: str, config: CellsConfig, notes: list[str]
 ) -> gpd.GeoDataFrame:
     if (blank := cells["cell"] == "").any():
@@ -120,15 +120,17 @@ def _one_for_each_id(
 
 
 def _voronoi(sites: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
-    """Each site's nearest ground, out to half the usual spacing beyond the outermost sites."""
+    """Each site's Voronoi cell, clipped half a typical spacing beyond the outermost sites."""
     if len(sites) < 2:
         raise InputError(f"{name}: has one antenna site. Cells need two or more, or polygons.")
-    plane = local_plane(sites)
+    plane = local_projection(sites)
     points = np.asarray(sites.to_crs(plane).geometry)
     spacing_m = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)[
         1
     ]
-    together = shapely.multipoints(points)
-    outline = together.convex_hull.buffer(np.quantile(spacing_m, 0.9) / 2, quad_segs=4)
-    regions = shapely.get_parts(shapely.voronoi_polygons(together, extend_to=outline, ordered=True))
+    multipoint = shapely.multipoints(points)
+    outline = multipoint.convex_hull.buffer(np.quantile(spacing_m, 0.9) / 2, quad_segs=4)
+    regions = shapely.get_parts(
+        shapely.voronoi_polygons(multipoint, extend_to=outline, ordered=True)
+    )
     return sites.set_geometry(shapely.intersection(regions, outline), crs=plane).to_crs(WGS84)

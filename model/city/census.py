@@ -1,4 +1,4 @@
-"""The census on the cells."""
+"""Allocating the census to the cells, by area or by id."""
 
 from dataclasses import dataclass
 
@@ -19,12 +19,12 @@ MIN_COVER = 0.95
 
 @dataclass(frozen=True)
 class CellCensus:
-    """Residents on the cells, and where the rest of the census went."""
+    """The residents of each cell, and the census totals inside and outside the cells."""
 
     people: Floats
     """NaN for a cell that has no census value."""
     on_cells: float
-    """Everyone who falls in a cell, even in one that is too little covered to have a value."""
+    """The total in all cells, including those under `MIN_COVER`."""
     outside: float
     notes: list[str]
 
@@ -38,7 +38,7 @@ def census_on_cells(census: Census, grid: CellGrid, kept: Indices) -> CellCensus
         not residents.on_cells
         and not grid.cells.sindex.query(census.zones.geometry, "intersects").size
     ):
-        raise InputError(_apart(census.zones, grid.cells, census.name, grid.name))
+        raise InputError(_no_overlap_message(census.zones, grid.cells, census.name, grid.name))
     return residents
 
 
@@ -65,9 +65,9 @@ def by_area(zones: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, zones_name: str) -
 
 
 def _shares(overlaps: Overlaps) -> Floats:
-    """Where cells overlap, a zone still gives no more than all its people."""
-    given = np.bincount(overlaps.zone, overlaps.area, len(overlaps.zone_areas))
-    shares: Floats = overlaps.area / np.maximum(given, overlaps.zone_areas)[overlaps.zone]
+    """Each overlap's share of its zone. A zone's shares sum to 1 at most, even if cells overlap."""
+    overlap_areas = np.bincount(overlaps.zone, overlaps.area, len(overlaps.zone_areas))
+    shares: Floats = overlaps.area / np.maximum(overlap_areas, overlaps.zone_areas)[overlaps.zone]
     return shares
 
 
@@ -92,20 +92,20 @@ def _by_id(census: Census, grid: CellGrid, kept: Indices) -> CellCensus:
     return CellCensus(people, on_cells, float(counts.sum()) - on_cells, notes)
 
 
-def _apart(
+def _no_overlap_message(
     zones: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, zones_name: str, cells_name: str
 ) -> str:
     def centre(shapes: gpd.GeoDataFrame) -> str:
         x, y = shapes.total_bounds.reshape(2, 2).mean(axis=0)
         return f"longitude {x:.2f}, latitude {y:.2f}"
 
-    turned = cells.sindex.query(swapped(zones).geometry).size
+    overlap_if_swapped = cells.sindex.query(swapped(zones).geometry).size
     return (
         f"{zones_name} (around {centre(zones)}) and {cells_name} (around {centre(cells)}) do not "
         "overlap. "
         + (
             "One of them has its coordinates swapped: set swap_xy = true for it."
-            if turned
+            if overlap_if_swapped
             else "Check that both are of the same place, and the `crs` of each."
         )
     )

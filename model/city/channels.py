@@ -1,4 +1,4 @@
-"""The files' parts joined into one slot × cell array for each channel, a few slots at a time."""
+"""Joining the files' counts into one slot × cell array for each channel, a few slots at a time."""
 
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from model.terms import CHANNELS, Channel, Grid, Indices, Mask
 
 
 @dataclass
-class Tally:
+class ChannelSummary:
     """What was counted while the arrays were written."""
 
     reported: Mask
@@ -28,15 +28,15 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class _Placed:
-    """Where a part's rows and columns go."""
+class _PartMapping:
+    """Maps a part's rows to slots, and its columns to cells."""
 
     part: Part
     rows: Indices
     slots: Indices
     """In order, and counted in the source's own slots."""
-    layers: list[tuple[Indices, Indices]]
-    """Columns and their cells. There are several only where antennas share a cell."""
+    column_groups: list[tuple[Indices, Indices]]
+    """Pairs of columns and their cells. There are several pairs only if antennas share a cell."""
 
 
 class ChannelWriter:
@@ -45,21 +45,23 @@ class ChannelWriter:
     def __init__(self, sources: list[Source], timeline: Timeline, columns: dict[str, int]) -> None:
         """`columns` gives the column of each cell id."""
         self._timeline, self._ids = timeline, {at: id_ for id_, at in reversed(columns.items())}
-        self._sources = [(s, [self._placed(s, p, columns) for p in s.parts]) for s in sources]
-        found = {
+        self._sources = [(s, [self._map_part(s, p, columns) for p in s.parts]) for s in sources]
+        channels = {
             channel for source in sources for part in source.parts for channel in part.channels
         }
-        self._tally = Tally(np.zeros(len(timeline), bool), {c: 0.0 for c in CHANNELS if c in found})
+        self._summary = ChannelSummary(
+            np.zeros(len(timeline), bool), {c: 0.0 for c in CHANNELS if c in channels}
+        )
 
-    def write(self, folder: Path, min_presence: float) -> Tally:
-        """Write the arrays, with what `min_presence` withholds already gone."""
-        tally, shape = self._tally, (len(self._timeline), len(self._ids))
-        finest = max(self._ratio(source) for source, _ in self._sources)
-        empty = set(list(tally.totals)[1:])
+    def write(self, folder: Path, min_presence: float) -> ChannelSummary:
+        """Write the arrays, with NaN for the values that `min_presence` withholds."""
+        summary, shape = self._summary, (len(self._timeline), len(self._ids))
+        finest = max(self._source_slots_per_slot(source) for source, _ in self._sources)
+        empty = set(list(summary.totals)[1:])
         with ExitStack() as stack:
             files = {
                 c: stack.enter_context(writing_grid(folder / f"{c}.npy", shape))
-                for c in tally.totals
+                for c in summary.totals
             }
             for slots in progress.track(
                 row_blocks(shape[0], shape[1] * finest), "Joining the counts"
@@ -69,46 +71,46 @@ class ChannelWriter:
                 empty -= {channel for channel, rows in filled.items() if rows.any()}
                 reported = np.any(list(filled.values()), axis=0)
                 if min_presence and "presence" in grids:
-                    # Activity goes too: where few people are, their calls would stand in for them.
+                    # Withhold activity too, since it would reveal roughly how few people are there.
                     too_few = ~(grids["presence"] >= min_presence)
                     for grid in grids.values():
                         grid[too_few] = np.nan
-                tally.reported[slots] = reported
-                tally.withheld += int(np.isnan(next(iter(grids.values()))[reported]).sum())
+                summary.reported[slots] = reported
+                summary.withheld += int(np.isnan(next(iter(grids.values()))[reported]).sum())
                 for channel, grid in grids.items():
-                    tally.totals[channel] += float(np.fmax(grid, 0).sum(dtype=np.float64))
+                    summary.totals[channel] += float(np.fmax(grid, 0).sum(dtype=np.float64))
                     files[channel].write(grid.data)
         for channel in sorted(empty):
-            del tally.totals[channel]
-            tally.notes.append(
+            del summary.totals[channel]
+            summary.notes.append(
                 f"Every value of {channel} is empty or withheld, so it was left out."
             )
-        return tally
+        return summary
 
-    def _ratio(self, source: Source) -> int:
+    def _source_slots_per_slot(self, source: Source) -> int:
         return self._timeline.slot_minutes * 60 // source.step
 
-    def _placed(self, source: Source, part: Part, columns: dict[str, int]) -> _Placed:
+    def _map_part(self, source: Source, part: Part, columns: dict[str, int]) -> _PartMapping:
         rows = np.flatnonzero(part.has_values)
         slots, first = np.unique(source.own_slots(part, self._timeline)[rows], return_index=True)
         cells = pd.Series([columns.get(id_, -1) for id_ in part.ids])
         cells = cells[cells >= 0]
-        layers = [
-            (np.asarray(layer.index, np.intp), np.asarray(layer, np.intp))
-            for _, layer in cells.groupby(cells.groupby(cells).cumcount())
+        column_groups = [
+            (np.asarray(group.index, np.intp), np.asarray(group, np.intp))
+            for _, group in cells.groupby(cells.groupby(cells).cumcount())
         ]
-        return _Placed(part, rows[first], slots, layers)
+        return _PartMapping(part, rows[first], slots, column_groups)
 
     def _channel(self, channel: Channel, slots: slice) -> Grid:
         """One channel's values in some slots, from every source."""
         grid: Grid | None = None
         for source, parts in self._sources:
-            if having := [placed for placed in parts if channel in placed.part.channels]:
-                own = self._from_source(source, having, channel, slots)
+            if with_channel := [mapping for mapping in parts if channel in mapping.part.channels]:
+                values = self._from_source(source, with_channel, channel, slots)
                 grid = (
-                    own
+                    values
                     if grid is None
-                    else self._merged(grid, own, channel, source, having[0].part)
+                    else self._merged(grid, values, channel, source, with_channel[0].part)
                 )
         assert grid is not None
         if channel != "presence":  # No row, in a slot that other cells report, means no activity.
@@ -117,30 +119,30 @@ class ChannelWriter:
         return grid
 
     def _from_source(
-        self, source: Source, parts: list[_Placed], channel: Channel, slots: slice
+        self, source: Source, parts: list[_PartMapping], channel: Channel, slots: slice
     ) -> Grid:
-        ratio = self._ratio(source)
+        ratio = self._source_slots_per_slot(source)
         start, stop = slots.start * ratio, slots.stop * ratio
         fine = np.full((stop - start, len(self._ids)), np.nan, np.float32)
         filled = np.zeros(len(fine), bool)
-        for placed in parts:
-            within = slice(*np.searchsorted(placed.slots, [start, stop]))
-            if within.start == within.stop or not placed.layers:
+        for mapping in parts:
+            within = slice(*np.searchsorted(mapping.slots, [start, stop]))
+            if within.start == within.stop or not mapping.column_groups:
                 continue
-            rows, values = placed.slots[within] - start, self._columns(placed, channel, within)
+            rows, values = mapping.slots[within] - start, self._columns(mapping, channel, within)
             if filled[rows].any():
                 if channel != "presence" and ((fine[rows] >= 0) & (values >= 0)).any():
-                    self._note_overlap(placed.part)
-                values = self._merged(fine[rows], values, channel, source, placed.part)
+                    self._note_overlap(mapping.part)
+                values = self._merged(fine[rows], values, channel, source, mapping.part)
             fine[rows], filled[rows] = values, True
         return fine if ratio == 1 else _coarsened(fine.reshape(-1, ratio, fine.shape[1]), channel)
 
-    def _columns(self, placed: _Placed, channel: Channel, within: slice) -> Grid:
+    def _columns(self, mapping: _PartMapping, channel: Channel, within: slice) -> Grid:
         """Some of a part's rows, with the city's columns."""
-        stored, joined = placed.part.grid(channel), None
-        for columns, cells in placed.layers:
-            values = np.full((len(placed.rows[within]), len(self._ids)), np.nan, np.float32)
-            for row, stored_row in zip(values, placed.rows[within], strict=True):
+        stored, joined = mapping.part.grid(channel), None
+        for columns, cells in mapping.column_groups:
+            values = np.full((len(mapping.rows[within]), len(self._ids)), np.nan, np.float32)
+            for row, stored_row in zip(values, mapping.rows[within], strict=True):
                 row[cells] = stored[stored_row][columns]
             joined = values if joined is None else _summed(joined, values)
         assert joined is not None
@@ -162,17 +164,17 @@ class ChannelWriter:
             f"{part.name}: has cells and slots that another file has too, and their activity was "
             "summed. If it is a copy, remove it."
         )
-        if note not in self._tally.notes:
-            self._tally.notes.append(note)
+        if note not in self._summary.notes:
+            self._summary.notes.append(note)
 
 
 def _summed(first: Grid, second: Grid) -> Grid:
-    """A value outranks a withheld one, which outranks no row."""
+    """Add two grids. Where only one has a value, keep it; otherwise `WITHHELD` overrides NaN."""
     return np.where((first >= 0) & (second >= 0), first + second, np.fmax(first, second))
 
 
 def _coarsened(fine: Grid, channel: Channel) -> Grid:
-    """Join the short slots on the middle axis."""
+    """Aggregate the short slots on the middle axis: the mean of presence, the sum of activity."""
     known = fine >= 0
     total = np.where(known, fine, 0).sum(axis=1, dtype=np.float64)
     count = known.sum(axis=1)

@@ -20,7 +20,7 @@ class City:
     """A cell table, and one read-only slot × cell array for each channel."""
 
     id: str
-    """Names the city in addresses and in the workspace. It stays the same when the data changes."""
+    """Names the city in URLs and in the workspace. It stays the same when the data changes."""
     key: str
     """Changes whenever the cells, the census, the counts or the settings do: part of cache keys."""
     path: Path
@@ -30,13 +30,13 @@ class City:
     """Row i is column i of every array. The geometry is in longitude and latitude.
 
     Columns: `cell` (the id, as text), `label`, `area_km2`, `x_km` and `y_km` (the centre, on a
-    local plane), `census` (people, or NaN) and `land_use` (the user's own label, or empty).
+    local projection), `census` (people, or NaN) and `land_use` (the user's own label, or empty).
     """
     timeline: Timeline
     channels: Mapping[Channel, Grid]
     """Counts as observed. Presence under `[privacy] min_presence` is already NaN."""
     reported: Mask
-    """Whether any cell reports each slot. In such a slot NaN is *withheld*; otherwise *no data*."""
+    """Whether any cell reports each slot. NaN means *withheld* if so, and *no data* if not."""
     events: tuple[Event, ...] = ()
     """The events that the city's own files list."""
     warnings: tuple[str, ...] = ()
@@ -73,7 +73,7 @@ class City:
 
     @cached_property
     def centres_km(self) -> Floats:
-        """Each cell's centre as a row of x and y, on a local plane."""
+        """Each cell's centre as a row of x and y, in a local projection."""
         return np.asarray(self.cells[["x_km", "y_km"]], dtype=np.float64)
 
     def per_km2(self, counts: Grid) -> Grid:

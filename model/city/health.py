@@ -1,4 +1,4 @@
-"""What was read of a city, and all that is wrong with it."""
+"""A city's health report: what was read from its files, and every problem with them."""
 
 from dataclasses import dataclass
 
@@ -39,7 +39,10 @@ class Gap:
 
 @dataclass(frozen=True)
 class Ability:
-    """Something that the data may allow, with what it gives or else what is lacking."""
+    """A model or a feature, and whether the data allows it.
+
+    `reason` says what it gives if it is allowed, and otherwise what the data lacks.
+    """
 
     name: str
     allowed: bool
@@ -54,7 +57,7 @@ class Health:
     simulated: bool
     cells: int
     slots: int
-    """Those with data."""
+    """The number of slots that have data."""
     slot_minutes: int
     start: pd.Timestamp
     end: pd.Timestamp
@@ -65,12 +68,12 @@ class Health:
     totals: dict[Channel, float]
     gaps: tuple[Gap, ...]
     withheld_share: float
-    """Of the first channel's values, in the slots with data."""
+    """The share of the first channel's values that is withheld, in the slots with data."""
     unmatched_ids: int
     cells_without_data: int
     repaired_shapes: int
     census_total: float | None
-    """Residents on the cells, including cells too little covered to have a census value."""
+    """Residents on the cells, including cells that zones cover too little for a census value."""
     census_outside: float | None
     census_cells: int
     """Cells that have a census value."""

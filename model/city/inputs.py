@@ -10,7 +10,7 @@ from model.files.packing import DataFile
 
 @dataclass(frozen=True)
 class Inputs:
-    """A city's files. One that was not found is absent here and told in `faults`."""
+    """A city's files. One that was not found is left out, and reported in `faults`."""
 
     cells: DataFile | None
     census: DataFile | None
@@ -20,13 +20,13 @@ class Inputs:
     faults: list[str]
 
     def stamps(self) -> list[object]:
-        """What changes whenever any file but the events does."""
+        """Signatures that change whenever any file does, except the events file."""
         counts = [file for files in self.metadata for file in files]
         return [self.stamp(file) for file in [self.cells, self.census, self.boundaries, *counts]]
 
     @staticmethod
     def stamp(file: DataFile | None) -> object:
-        """What changes whenever a file, or another part of the same shapefile, does."""
+        """A signature that changes whenever a file, or another part of the same shapefile, does."""
         return file and [each.stamp() for each in [file, *shapefile_parts(file)]]
 
 

@@ -4,7 +4,7 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
-from model.city.building import Built, build_city, read_inputs
+from model.city.building import BuiltCity, build_city, read_inputs
 from model.city.city import City
 from model.city.inputs import Inputs, find_inputs
 from model.errors import InputError
@@ -17,8 +17,8 @@ from model.storage import codec
 from model.storage.cache import cached_folder, fingerprint
 from model.storage.folders import home
 
-_KEPT_OPEN = 16
-_open: dict[tuple[Path, Path], tuple[object, City]] = {}
+_MAX_OPEN_CITIES = 16
+_open_cities: dict[tuple[Path, Path], tuple[object, City]] = {}
 _open_lock = threading.Lock()
 
 
@@ -28,8 +28,8 @@ def load_city(
     """Open the city of a `city.toml`.
 
     Args:
-        path: The file, from whose folder paths start.
-        city_id: What the city is called in addresses and in the workspace.
+        path: The file. Its paths are relative to its folder.
+        city_id: What the city is called in URLs and in the workspace.
         confined: Whether to refuse paths that leave the folder.
         config: Settings to try in place of the file, which then need not exist.
     """
@@ -40,7 +40,8 @@ def load_city(
     except InputError as error:
         if not notes:
             raise
-        # A wrong guess garbles the names of files and columns, which are then not found.
+        # A wrongly guessed encoding garbles the names of files and columns, which are then not
+        # found.
         raise InputError(*error.faults, *notes) from None
 
 
@@ -52,17 +53,17 @@ def _load(path: Path, city_id: str, config: CityConfig, confined: bool, notes: l
     key = fingerprint(config.model_dump(exclude={"events"}), stamps, *notes)
     state = (city_id, key, config.events, inputs.events and inputs.events.stamp())
     with _open_lock:
-        known_state, known = _open.get((home(), path), (None, None))
+        known_state, known = _open_cities.get((home(), path), (None, None))
     if known and known_state == state:
         return known
     city = known if known and known.key == key else _read(path, key, config, inputs, stamps, notes)
     events = read_events(inputs.events.path, city.timeline) if inputs.events else ()
     city = replace(city, id=city_id, config=config, events=events)
     with _open_lock:
-        _open.pop((home(), path), None)
-        _open[home(), path] = state, city
-        if len(_open) > _KEPT_OPEN:
-            del _open[next(iter(_open))]
+        _open_cities.pop((home(), path), None)
+        _open_cities[home(), path] = state, city
+        if len(_open_cities) > _MAX_OPEN_CITIES:
+            del _open_cities[next(iter(_open_cities))]
     return city
 
 
@@ -74,7 +75,7 @@ def _read(
 
     settings = config.model_dump(exclude={"name", "credit", "simulated", "model", "events"})
     folder = cached_folder(("city", settings, stamps), build)
-    built: Built = codec.load(folder)
+    built: BuiltCity = codec.load(folder)
     return City(
         id="",
         key=key,

@@ -11,15 +11,15 @@ _SLIVER_DEGREES = 1e-5
 
 def surrounding(city: City, cells: Indices, rings: int) -> Indices:
     """The other cells within `rings` steps of these, across an edge or a corner."""
-    reached = edge = cells
+    reached = ring = cells
     for _ in range(rings):
-        edge = np.setdiff1d(neighbour_pairs(city, edge)[1], reached)
-        reached = np.concatenate([reached, edge])
+        ring = np.setdiff1d(neighbour_pairs(city, ring)[1], reached)
+        reached = np.concatenate([reached, ring])
     return np.sort(reached[len(cells) :])
 
 
 def neighbour_pairs(city: City, cells: Indices) -> tuple[Indices, Indices]:
-    """Each of these cells, repeated, beside each cell that it meets, itself included."""
+    """Each of these cells paired with each cell that it touches, itself included, as two arrays."""
     shapes = np.asarray(city.cells.geometry.array)
     own, other = city.cells.sindex.query(shapes[cells], "dwithin", distance=_SLIVER_DEGREES)
     return cells[own], np.asarray(other, dtype=np.intp)
@@ -30,5 +30,5 @@ def nearest_cells(centres_km: Floats, count: int) -> Indices:
     from scipy.spatial import KDTree
 
     centres_km = centres_km.round(3)  # So that ties on a regular grid break the same way.
-    found = KDTree(centres_km).query(centres_km, min(count, len(centres_km)))[1]
-    return np.asarray(found, dtype=np.intp).reshape(len(centres_km), -1)
+    nearest = KDTree(centres_km).query(centres_km, min(count, len(centres_km)))[1]
+    return np.asarray(nearest, dtype=np.intp).reshape(len(centres_km), -1)

@@ -15,8 +15,8 @@ from model.files.parts import Part
 from model.terms import Indices
 
 Seconds = NDArray[np.int64]
-_DAY = 24 * 3600
-_STRAY_GAP = 90 * _DAY
+_DAY_SECONDS = 24 * 3600
+_STRAY_GAP_SECONDS = 90 * _DAY_SECONDS
 """One or two times this far from all the others are a mistake, not a period."""
 
 
@@ -45,12 +45,15 @@ def describe_source(
     _refuse_strays(times, parts, zone)
     listed = np.unique(np.concatenate([part.times for part in parts]))
     listed = listed[(listed >= times[0]) & (listed <= times[-1])]
-    step = (config.slot_minutes or 0) * 60 or _step(listed, parts, zone, notes)
+    step = (config.slot_minutes or 0) * 60 or _infer_step(listed, parts, zone, notes)
     return Source(config, parts, step, int(times[0]), int(times[-1]))
 
 
 def fit_timeline(sources: list[Source], config: CityConfig, notes: list[str]) -> Timeline:
-    """The shortest run of slots that holds every source. Its slots are the longest source's."""
+    """The shortest timeline that covers every source.
+
+    Unless `slot_minutes` is set, its slot length is the least common multiple of the sources'.
+    """
     steps = sorted({source.step for source in sources})
     step = (config.slot_minutes or 0) * 60 or math.lcm(*steps)
     lengths = " and ".join(str(each // 60) for each in steps)
@@ -69,7 +72,7 @@ def fit_timeline(sources: list[Source], config: CityConfig, notes: list[str]) ->
     anchor = longest.first
     if longest.step < step:
         anchor -= (
-            int(_clock(np.array([anchor]), config.timezone)[0])
+            int(_local_seconds(np.array([anchor]), config.timezone)[0])
             % step
             // longest.step
             * longest.step
@@ -83,48 +86,49 @@ def fit_timeline(sources: list[Source], config: CityConfig, notes: list[str]) ->
                 "or set `slot_minutes` in both."
             )
     length = (last + min(steps) // 2 - start) // step + 1
-    span = f"{_shown(first, config.timezone)} to {_shown(last, config.timezone)}"
+    span = f"{_format_time(first, config.timezone)} to {_format_time(last, config.timezone)}"
     name, remedy = f"The counts, from {span}", "Look for a stray time stamp, or split the period."
-    limits.require_within((last - first) / _DAY / 366, limits.YEARS, "years", name, remedy)
+    limits.require_within((last - first) / _DAY_SECONDS / 366, limits.YEARS, "years", name, remedy)
     limits.require_within(length, limits.SLOTS, "slots", name, remedy)
     return Timeline(pd.Timestamp(start, unit="s", tz="UTC"), step // 60, length, config.timezone)
 
 
 def _refuse_strays(times: Seconds, parts: list[Part], zone: str) -> None:
-    gaps = np.flatnonzero(np.diff(times) > _STRAY_GAP)
+    gaps = np.flatnonzero(np.diff(times) > _STRAY_GAP_SECONDS)
     periods = sorted(np.split(times, gaps + 1), key=len)
     if len(periods[0]) <= 2 and len(periods[-1]) >= 3 * len(periods[0]):
         stray, main = periods[0][0], periods[-1]
         raise InputError(
-            f"{_holder(stray, parts)}: has a stray time stamp, {_shown(stray, zone)}, far from the "
-            f"rest ({_shown(main[0], zone)} to {_shown(main[-1], zone)}). "
-            "Correct or remove its rows."
+            f"{_file_with_time(stray, parts)}: has a stray time stamp, "
+            f"{_format_time(stray, zone)}, far from the rest ({_format_time(main[0], zone)} to "
+            f"{_format_time(main[-1], zone)}). Correct or remove its rows."
         )
 
 
-def _step(times: Seconds, parts: list[Part], zone: str, notes: list[str]) -> int:
+def _infer_step(times: Seconds, parts: list[Part], zone: str, notes: list[str]) -> int:
     name = parts[0].name
     if len(times) == 1:
         notes.append(f"{name}: has one time only, taken as a slot of an hour. See `slot_minutes`.")
         return 3600
     gaps, counts = np.unique(np.diff(times), return_counts=True)
     usual, step = int(gaps[counts.argmax()]), int(np.gcd.reduce(gaps))
-    if step < usual and _DAY % usual == 0:
+    if step < usual and _DAY_SECONDS % usual == 0:
         phases = times % usual
-        odd = times[phases != np.bincount(phases).argmax()]
-        if np.ptp(_clock(times, zone) % usual) == 0:
+        misaligned = times[phases != np.bincount(phases).argmax()]
+        if np.ptp(_local_seconds(times, zone) % usual) == 0:
             notes.append(
                 f"{name}: its slots follow the clock across a change of time. Slots are equal "
                 "here, so those after the change are shown up to an hour off."
             )
             step = usual
-        elif len(odd) <= max(len(times) // 10, 1) and len(times) > 4:
+        elif len(misaligned) <= max(len(times) // 10, 1) and len(times) > 4:
             raise InputError(
-                f"{_holder(odd[0], parts)}: {_shown(odd[0], zone)} lies between the other times, "
-                f"which come every {usual / 60:g} minutes. Correct it, or set slot_minutes in "
-                "[[metadata]] to put each time in the slot that holds it."
+                f"{_file_with_time(misaligned[0], parts)}: {_format_time(misaligned[0], zone)} "
+                f"lies between the other times, which come every {usual / 60:g} minutes. Correct "
+                "it, or set slot_minutes in [[metadata]] to put each time in the slot that "
+                "holds it."
             )
-    if step % 60 or _DAY % step:
+    if step % 60 or _DAY_SECONDS % step:
         raise InputError(
             f"{name}: its times are {step:,} seconds apart, and slots must be whole minutes that "
             "divide a day. Set slot_minutes in [[metadata]], "
@@ -133,15 +137,15 @@ def _step(times: Seconds, parts: list[Part], zone: str, notes: list[str]) -> int
     return step
 
 
-def _clock(times: Seconds, zone: str) -> Seconds:
-    """Seconds since 1970 by the clock on the wall."""
+def _local_seconds(times: Seconds, zone: str) -> Seconds:
+    """Seconds since 1970 in local time."""
     local = pd.to_datetime(times, unit="s", utc=True).tz_convert(zone).tz_localize(None)
     return local.to_numpy().astype("datetime64[s]").astype(np.int64)
 
 
-def _holder(time: int, parts: list[Part]) -> str:
+def _file_with_time(time: int, parts: list[Part]) -> str:
     return next(part.name for part in parts if time in part.times)
 
 
-def _shown(time: int, zone: str) -> str:
+def _format_time(time: int, zone: str) -> str:
     return f"{pd.Timestamp(time, unit='s', tz=zone):%Y-%m-%d %H:%M:%S}".removesuffix(":00")

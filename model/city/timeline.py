@@ -1,4 +1,4 @@
-"""A city's slots, and how its clock and calendar name them."""
+"""A city's slots, with their local times, weekdays and holidays."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from model.errors import InputError
 from model.terms import DayKind, Indices, Mask, Moment
 
 WEEKEND = (5, 6)
-"""Saturday and Sunday, unless the city's country keeps other days."""
+"""Saturday and Sunday, unless the city's country has another weekend."""
 
 
 @dataclass(frozen=True)
@@ -156,8 +156,8 @@ class Timeline:
         """The slots at the same clock time some days later or earlier; −1 where there is none."""
         table = self._slot_by_day_and_minute
         day = self.day_index[slots] + days
-        found = table[np.clip(day, 0, len(table) - 1), self.minute_of_day[slots]]
-        return np.where((day >= 0) & (day < len(table)), found, -1)
+        same_time = table[np.clip(day, 0, len(table) - 1), self.minute_of_day[slots]]
+        return np.where((day >= 0) & (day < len(table)), same_time, -1)
 
     @cached_property
     def _slot_by_day_and_minute(self) -> Indices:

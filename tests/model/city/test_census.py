@@ -31,7 +31,7 @@ def strips(*spans):
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from([4326, 3003, 32632]))
-def test_people_inside_and_outside_make_the_census_total(seed, count, crs):
+def test_people_inside_and_outside_sum_to_the_census_total(seed, count, crs):
     zones, cells = random_zones(seed, (-1500, -700, 4200, 5100)), square_cells(count)
     grid = shapely.union_all(cells.to_crs(PLANE).geometry, grid_size=1e-3)
     outside = (zones["people"] * zones.difference(grid).area / zones.area).sum()

@@ -50,13 +50,13 @@ def test_ids_that_match_nothing_are_an_error(files):
     assert "none of its cell ids (“a”, “b”) match those of grid.geojson" in files.refusal()
 
 
-@pytest.mark.parametrize("apart", [False, True])
-def test_repeated_presence_is_never_summed_silently(files, apart):
+@pytest.mark.parametrize("in_two_files", [False, True])
+def test_repeated_presence_is_never_summed_silently(files, in_two_files):
     table = long_table(hours(3))
 
     def write(more):
-        files.write("in/a.csv", table if apart else pd.concat([table, more]))
-        if apart:
+        files.write("in/a.csv", table if in_two_files else pd.concat([table, more]))
+        if in_two_files:
             files.write("in/b.csv", more)
 
     source = COUNTS | {"path": "in"}
@@ -75,7 +75,7 @@ def test_activity_in_two_files_is_summed_with_a_warning(files):
     assert "If it is a copy" in city.warnings[0]
 
 
-def test_sources_with_different_slots_are_brought_to_one(files, monkeypatch):
+def test_sources_with_different_slot_lengths_are_aggregated_to_one(files, monkeypatch):
     monkeypatch.setattr(array_files, "_VALUES_PER_BLOCK", 1)
     files.write("counts.csv", long_table(hours(6, step="15min"), ["c0"]))
     files.write("calls.csv", long_table(hours(8, "2015-04-13 00:10", "10min"), ["c0"], "calls"))
@@ -123,7 +123,7 @@ def test_an_edit_is_seen_even_if_size_and_time_are_kept(files):
     assert open_city(files.folder).channels["presence"][0, 0] == (100 if os.name == "nt" else 900)
 
 
-def test_new_events_keep_the_key(files):
+def test_changing_events_does_not_change_the_cache_key(files):
     def with_event(name):
         event = {"name": name, "start": "2015-04-13T01:00", "end": "2015-04-13T02:00"}
         files.write("events.geojson", files.grid[:1].assign(**event).to_json())
@@ -165,7 +165,7 @@ def test_check_reports_what_was_read(files, citytide):
     assert "6.2% of presence" in citytide("check", files.folder).out
 
 
-def test_a_folder_comes_before_a_simulated_city_of_its_name(files, monkeypatch):
+def test_a_folder_takes_precedence_over_a_simulated_city_of_the_same_name(files, monkeypatch):
     assert find_city("milan").simulated
     files.write("milan/city.toml", files.configure().read_bytes())
     monkeypatch.chdir(files.folder)

@@ -20,7 +20,7 @@ def test_a_day_on_which_the_clocks_change_has_its_own_length(day, hours):
     assert slots == slice(0, hours)
 
 
-def test_a_week_later_is_by_the_clock_across_a_change():
+def test_shifting_by_a_week_keeps_local_time_across_a_clock_change():
     spring = timeline("2015-03-22", 15)
     noon, two = spring.slot_at("2015-03-22T12:00"), spring.slot_at("2015-03-22T02:00")
     later = spring.shifted(np.array([noon, two]), 7)
@@ -62,7 +62,7 @@ def test_a_bad_time_names_its_cause(time, cause):
 
 
 @pytest.mark.parametrize(("country", "off"), [("IT", [5, 6]), ("IL", [4, 5])])
-def test_the_weekend_is_the_countrys(tmp_path, country, off):
+def test_the_weekend_depends_on_the_country(tmp_path, country, off):
     week = make_city({"presence": np.full((168, 4), 50)}, start="2015-07-06", country=country)
     timeline = open_city(write_city(week, tmp_path)).timeline
     assert np.unique(timeline.weekday[~timeline.working]).tolist() == off
