@@ -44,11 +44,11 @@ def brute_force(rows, rules):
             ]
             if earlier and end - max(earlier)[0] <= silence:
                 present[max(earlier)[1]] += 1
-        acts = Counter((cell, kind) for _, time, cell, kind in rows if time // length == slot)
+        activity = Counter((cell, kind) for _, time, cell, kind in rows if time // length == slot)
         for cell in sorted({row[2] for row in rows}):
-            counts = [present[cell], *(acts[cell, kind] for kind in ACTIVITY_CHANNELS)]
-            all_shown = rules.keep_small_activity and present[cell] >= rules.min_count
-            shown = [count if all_shown or count >= rules.min_count else None for count in counts]
-            table.append((cell, MIDNIGHT + dt.timedelta(seconds=slot * length), *shown))
+            counts = [present[cell], *(activity[cell, kind] for kind in ACTIVITY_CHANNELS)]
+            keep_all = rules.keep_small_activity and present[cell] >= rules.min_count
+            visible = [count if keep_all or count >= rules.min_count else None for count in counts]
+            table.append((cell, MIDNIGHT + dt.timedelta(seconds=slot * length), *visible))
     published = {row[0] for row in table if any(count is not None for count in row[2:])}
     return [row for row in table if row[0] in published]

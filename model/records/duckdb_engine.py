@@ -1,4 +1,4 @@
-"""The embedded engine: one machine, a bounded share of its memory, and its disk for the rest."""
+"""The embedded engine. It runs on one machine, with a memory limit, and spills to disk."""
 
 import threading
 from collections import deque
@@ -17,16 +17,16 @@ from model.errors import InputError
 from model.files.packing import DataFile
 from model.records.engine import BATCH_ROWS, Engine
 from model.records.options import RecordFormat
-from model.records.reading import Findings, Parse, record_blocks
+from model.records.reading import BlockParser, ReadSummary, record_blocks
 
 MEMORY_LIMIT = "2700MB"
 """With the reader's own buffers, the process then stays under 4 GB."""
-MOST_THREADS = 8
-"""Each thread needs memory that cannot spill."""
+MAX_THREADS = 8
+"""Each thread needs some memory that cannot be spilled to disk."""
 
 
 def _threads() -> int:
-    return min(int(pa.cpu_count()), MOST_THREADS)
+    return min(int(pa.cpu_count()), MAX_THREADS)
 
 
 @contextmanager
@@ -55,15 +55,15 @@ def open_duckdb(scratch: Path) -> Iterator[Engine]:
 class _DuckDb:
     connection: duckdb.DuckDBPyConnection
 
-    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> Findings:
-        findings, names, naming = Findings(), pa.array([], pa.string()), threading.Lock()
+    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> ReadSummary:
+        summary, names, names_lock = ReadSummary(), pa.array([], pa.string()), threading.Lock()
 
-        def insert(parse: Parse) -> Findings:
+        def insert(parse: BlockParser) -> ReadSummary:
             nonlocal names
-            batch, found = parse()
+            batch, block_summary = parse()
             # Cells are stored as numbers, which join and group much faster than text.
             coded = batch["cell"].dictionary_encode()
-            with naming:
+            with names_lock:
                 names = pa.concat_arrays([names, coded.dictionary]).unique()
                 numbers = pc.index_in(coded.dictionary, names)
             with self.connection.cursor() as cursor:
@@ -73,25 +73,25 @@ class _DuckDb:
                     "SELECT hash(xor(hash(subscriber), hash(?))), micros, number, kind FROM batch",
                     [salt],
                 )
-            return found
+            return block_summary
 
         self._run("CREATE TABLE records (phone UBIGINT, micros BIGINT, cell INT, kind TINYINT)")
         with ThreadPoolExecutor(_threads()) as pool:
-            # Results are taken in order, so the bad row that is told is always the first.
-            waiting = deque[Future[Findings]]()
+            # Results are taken in order, so the bad row that is reported is always the first.
+            pending = deque[Future[ReadSummary]]()
             for file in files:
-                for parse in record_blocks(file, form, findings):
-                    waiting.append(pool.submit(insert, parse))
-                    if len(waiting) > _threads():
-                        findings += waiting.popleft().result()
-            for job in waiting:
-                findings += job.result()
+                for parse in record_blocks(file, form, summary):
+                    pending.append(pool.submit(insert, parse))
+                    if len(pending) > _threads():
+                        summary += pending.popleft().result()
+            for job in pending:
+                summary += job.result()
         self.connection.register(
             "names", pa.table({"cell": np.arange(len(names), dtype=np.int32), "name": names})
         )
-        return findings
+        return summary
 
-    def keep(self, name: str, query: str) -> None:
+    def create_table(self, name: str, query: str) -> None:
         self._run(f"CREATE TABLE {name} AS {query}")
 
     def batches(self, query: str) -> Iterator[pa.RecordBatch]:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from model.files.packing import DataFile
 from model.records.options import RecordFormat
-from model.records.reading import Findings
+from model.records.reading import ReadSummary
 
 EngineName: TypeAlias = Literal["duckdb", "spark"]
 
@@ -17,13 +17,14 @@ BATCH_ROWS = 250_000
 class Engine(Protocol):
     """Holds tables for the length of one job."""
 
-    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> Findings:
-        """Fill the tables `records` and `names`, which gives the id of each `cell` as its `name`.
+    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> ReadSummary:
+        """Fill the tables `records` and `names`. The latter maps each `cell` to its id, `name`.
 
-        A record's `phone` is a hash of `salt` and the subscriber's id, taken before any spill.
+        A record's `phone` is a hash of `salt` and the subscriber's id. It is computed before
+        anything is spilled to disk.
         """
 
-    def keep(self, name: str, query: str) -> None:
+    def create_table(self, name: str, query: str) -> None:
         """Run a query, and hold its result as a table."""
 
     def batches(self, query: str) -> Iterator[pa.RecordBatch]:

@@ -33,7 +33,7 @@ class Rules:
 
     slot_minutes: int = 15
     expiry_minutes: int | None = None
-    """A phone that is silent for longer stops being counted. By default none ever does."""
+    """A phone that is silent for longer stops being counted. By default there is no limit."""
     min_count: int = DEFAULT_MIN_COUNT
     keep_small_activity: bool = False
     """Whether activity under `min_count` is published wherever presence is."""
@@ -52,7 +52,7 @@ class Rules:
 
 def parse_minutes(text: str, option: str) -> int:
     """A length of time such as `15min`, `1h` or `2 days`. A bare number counts minutes."""
-    found = re.fullmatch(_LENGTH, text.strip().lower())
-    if not found or not (minutes := float(found[1]) * _UNIT_MINUTES[found[2][:1]]).is_integer():
+    match = re.fullmatch(_LENGTH, text.strip().lower())
+    if not match or not (minutes := float(match[1]) * _UNIT_MINUTES[match[2][:1]]).is_integer():
         raise InputError(f"{option}: “{text}” is not a whole number of minutes. Write 15min or 2h.")
     return int(minutes)

@@ -20,7 +20,7 @@ from model.files.faults import counted
 from model.records import queries
 from model.records.engine import Engine, EngineName
 from model.records.options import RecordFormat, Rules
-from model.records.reading import Findings, find_records
+from model.records.reading import ReadSummary, find_records
 from model.terms import CHANNELS
 
 
@@ -37,7 +37,7 @@ class Presence:
     _rules: Rules
 
     def chunks(self) -> Iterator[pd.DataFrame]:
-        """`cell`, `time` and the six channels, by time and then by cell. Withheld is missing."""
+        """`cell`, `time` and the six channels, by time and then by cell. Withheld counts are NA."""
         empty = True
         for batch in self._engine.batches(queries.published(self._rules, len(self.times))):
             empty = False
@@ -66,7 +66,7 @@ def count_presence(
     master: str | None = None,
     scratch: Path | None = None,
 ) -> Iterator[Presence]:
-    """Count the records in some files, folders or patterns. The counts last as long as the block.
+    """Count the records in some files, folders or patterns. The result is valid inside `with`.
 
     A subscriber is present in the cell of their last record before a slot's end. What does not fit
     in memory goes into a folder in `scratch`, which is deleted afterwards.
@@ -75,22 +75,22 @@ def count_presence(
     files = find_records(records)
     with _scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
         progress.report("Reading records")
-        # Nothing keeps the salt, so even a spill that outlives a crash names nobody.
-        findings = sql.load(files, form, salt=secrets.token_hex(16))
-        _require_usable(findings, form, files[0].name)
+        # The salt is never stored, so spill files that a crash leaves behind identify nobody.
+        summary = sql.load(files, form, salt=secrets.token_hex(16))
+        _require_usable(summary, form, files[0].name)
         progress.report("Following each phone from cell to cell")
-        sql.keep("cells", queries.CELLS)
+        sql.create_table("cells", queries.CELLS)
         (extent,) = pa.Table.from_batches(sql.batches(queries.EXTENT)).to_pylist()
         times = _slot_starts(extent, rules.slot_minutes, form.timezone or "UTC", files[0].name)
         origin_micros = times[0].value // 1000
-        sql.keep("changes", queries.changes(rules, origin_micros))
+        sql.create_table("changes", queries.changes(rules, origin_micros))
         progress.report("Counting calls, texts and sessions")
-        sql.keep("activity", queries.activity(rules, origin_micros))
+        sql.create_table("activity", queries.activity(rules, origin_micros))
         progress.report("Writing the counts")
-        if findings.counts["naive"] and not form.timezone:
+        if summary.counts["naive"] and not form.timezone:
             times = times.tz_localize(None)
-        warnings = tuple(_warnings(findings, form))
-        yield Presence(findings.counts["kept"], extent["cells"], times, warnings, sql, rules)
+        warnings = tuple(_warnings(summary, form))
+        yield Presence(summary.counts["kept"], extent["cells"], times, warnings, sql, rules)
 
 
 def _checked(form: RecordFormat) -> RecordFormat:
@@ -134,10 +134,10 @@ def _open_engine(
     return open_duckdb(scratch)
 
 
-def _require_usable(findings: Findings, form: RecordFormat, name: str) -> None:
-    kept, naive = findings.counts["kept"], findings.counts["naive"]
+def _require_usable(summary: ReadSummary, form: RecordFormat, name: str) -> None:
+    kept, naive = summary.counts["kept"], summary.counts["naive"]
     if not kept:
-        cause = findings.first_skipped and f"Every row is bad, from {findings.first_skipped}. "
+        cause = summary.first_skipped and f"Every row is bad, from {summary.first_skipped}. "
         raise InputError(f"{name}: holds no records. {cause}Check the export.")
     if 0 < naive < kept and not form.timezone:
         raise InputError(
@@ -169,18 +169,18 @@ def _slot_starts(
     return pd.date_range(start, periods=slots, freq=step, unit="us")
 
 
-def _warnings(findings: Findings, form: RecordFormat) -> Iterator[str]:
-    if guesses := findings.guesses:
+def _warnings(summary: ReadSummary, form: RecordFormat) -> Iterator[str]:
+    if guesses := summary.guesses:
         more = f" Other files have {counted(len(guesses) - 1, 'such note')}." if guesses[1:] else ""
         yield f"{guesses[0]}{more} To leave no doubt, save each table as CSV in UTF-8."
-    if skipped := findings.counts["skipped"]:
-        yield f"Left out {counted(skipped, 'bad row')}. The first is {findings.first_skipped}."
-    if findings.counts["naive"] and not form.timezone:
+    if skipped := summary.counts["skipped"]:
+        yield f"Left out {counted(skipped, 'bad row')}. The first is {summary.first_skipped}."
+    if summary.counts["naive"] and not form.timezone:
         yield (
             "The times have no offset, so the output has none. Give --timezone if the clocks "
             "change during the period."
         )
-    if repeated := findings.counts["repeated"]:
+    if repeated := summary.counts["repeated"]:
         yield (
             f"The hour that the clocks repeat holds {counted(repeated, 'record')} with no offset, "
             "all counted in its first round. Export times with their offset to tell the two apart."

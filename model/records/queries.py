@@ -1,4 +1,4 @@
-"""From records to counts, in SQL that DuckDB and Spark both run as it stands.
+"""From records to counts, in SQL that DuckDB and Spark both run unchanged.
 
 Both start from `records(phone, micros, cell, kind)` and `names(cell, name)`. Only numbers are ever
 put into a query.
@@ -22,18 +22,20 @@ FROM (SELECT min(micros) AS earliest, max(micros) AS latest FROM records) AS ext
 
 def activity(rules: Rules, origin_micros: int) -> str:
     """The records of each kind, for each cell and slot that has any."""
-    acts = ", ".join(
+    counts = ", ".join(
         f"count(*) FILTER (WHERE kind = {kind}) AS {channel}"
         for kind, channel in enumerate(ACTIVITY_CHANNELS)
     )
-    return f"SELECT cell, {_slot(rules, origin_micros)} AS slot, {acts} FROM records GROUP BY 1, 2"
+    return (
+        f"SELECT cell, {_slot(rules, origin_micros)} AS slot, {counts} FROM records GROUP BY 1, 2"
+    )
 
 
 def changes(rules: Rules, origin_micros: int) -> str:
-    """The phones that entered less those that left, for each cell and slot that has any.
+    """The net change in phones (entered minus left), for each cell and slot that has any moves.
 
-    A phone's records are ordered by time and then by cell, so of several at one instant, the one
-    in the cell whose id sorts last decides where the phone stays.
+    A phone's records are ordered by time and then by cell. If it has several at one instant, it
+    stays in the cell whose id sorts last.
     """
     return f"""
     SELECT code, {_slot(rules, origin_micros)} AS slot, CAST(sum(step) AS INT) AS change
@@ -42,7 +44,7 @@ def changes(rules: Rules, origin_micros: int) -> str:
 
 
 def _slot(rules: Rules, origin_micros: int) -> str:
-    # The engines spell whole division differently. A double holds any count of microseconds here.
+    # The engines write integer division differently. A double holds these microseconds exactly.
     slot_micros = rules.slot_minutes * MICROS_PER_MINUTE
     return f"CAST(floor(CAST(micros - {origin_micros} AS DOUBLE) / {slot_micros}) AS INT)"
 
@@ -61,7 +63,7 @@ def _moves(expiry_minutes: int | None) -> str:
         WHERE code IS DISTINCT FROM previous
         """
     expiry = expiry_minutes * MICROS_PER_MINUTE
-    # Each record holds its phone until the next one or until it expires, whichever comes first.
+    # A phone stays in a record's cell until its next record, or until the record expires.
     return f"""
     SELECT code, step,
         CASE WHEN step = 1 THEN micros ELSE least(next, micros + {expiry}) END AS micros
@@ -74,11 +76,11 @@ def _moves(expiry_minutes: int | None) -> str:
 
 
 def published(rules: Rules, slots: int) -> str:
-    """Every slot of each cell, with small counts withheld, less the cells that show no count."""
+    """Every slot of each cell, with small counts withheld. Cells with no count left are omitted."""
     filled = ", ".join(f"coalesce({channel}, 0) AS {channel}" for channel in ACTIVITY_CHANNELS)
     largest = f"greatest(presence, {', '.join(ACTIVITY_CHANNELS)})"
 
-    def shown(channel: str) -> str:
+    def unless_withheld(channel: str) -> str:
         tested = f"greatest(presence, {channel})" if rules.keep_small_activity else channel
         return (
             f"CAST(CASE WHEN {tested} >= {rules.min_count} THEN {channel} END AS INT) AS {channel}"
@@ -93,7 +95,7 @@ def published(rules: Rules, slots: int) -> str:
         FROM cells CROSS JOIN range({slots}) AS slots(slot)
         LEFT JOIN changes USING (code, slot) LEFT JOIN activity USING (cell, slot)
     )
-    SELECT name AS cell, slot, {", ".join(map(shown, ("presence", *ACTIVITY_CHANNELS)))}
+    SELECT name AS cell, slot, {", ".join(map(unless_withheld, ("presence", *ACTIVITY_CHANNELS)))}
     FROM (SELECT *, max({largest}) OVER (PARTITION BY code) AS largest FROM counts) AS c
     WHERE largest >= {rules.min_count}
     ORDER BY slot, code

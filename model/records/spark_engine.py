@@ -1,4 +1,4 @@
-"""The engine for a cluster. Its workers read the files and write the counts, not the driver."""
+"""The engine for a cluster. The workers, not the driver, read the files and write the counts."""
 
 import importlib.util
 import os
@@ -22,7 +22,7 @@ from model.errors import InputError
 from model.files.packing import DataFile
 from model.records.engine import BATCH_ROWS, Engine
 from model.records.options import RecordFormat
-from model.records.reading import Findings, record_blocks
+from model.records.reading import ReadSummary, record_blocks
 
 _LOOPBACK = "127.0.0.1"
 _SCHEMA = "subscriber STRING, micros BIGINT, cell STRING, kind TINYINT"
@@ -91,7 +91,7 @@ def _settings(master: str, scratch: Path) -> dict[str, str]:
         "spark.log.level": "ERROR",
         "spark.sql.warehouse.dir": str(scratch / "warehouse"),
     }
-    if master.startswith("local") or _reach(master) == _LOOPBACK:
+    if master.startswith("local") or _master_address(master) == _LOOPBACK:
         # All of Spark is on this machine, so it runs this Python and listens to no other machine.
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
         os.environ.setdefault("SPARK_LOCAL_IP", _LOOPBACK)
@@ -109,8 +109,11 @@ def _settings(master: str, scratch: Path) -> dict[str, str]:
     return settings
 
 
-def _reach(master: str) -> str | None:
-    """A standalone master's address. Spark itself would wait a minute for one that is not there."""
+def _master_address(master: str) -> str | None:
+    """Connect to a standalone master, and return its IP address.
+
+    Spark itself would wait a minute for a master that is not running.
+    """
     if not master.startswith("spark://") or "," in master:
         return None
     try:
@@ -129,25 +132,25 @@ class _Spark:
     scratch: Path
     cleanup: ExitStack
 
-    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> Findings:
+    def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> ReadSummary:
         from pyspark.accumulators import AddingAccumulatorParam
         from pyspark.sql import functions
 
-        found = self.session.sparkContext.accumulator(
-            Findings(), AddingAccumulatorParam(Findings())
+        accumulator = self.session.sparkContext.accumulator(
+            ReadSummary(), AddingAccumulatorParam(ReadSummary())
         )
         tasks = self.session.range(0, len(files), 1, len(files))
-        records = tasks.mapInArrow(partial(_read_on_worker, files, form, found), _SCHEMA)
+        records = tasks.mapInArrow(partial(_read_on_worker, files, form, accumulator), _SCHEMA)
         phone = functions.xxhash64(functions.lit(salt), "subscriber").alias("phone")
-        self._hold("records", records.select(phone, "micros", "cell", "kind"))
-        findings: Findings = found.value
-        if findings.faults:
-            raise InputError(*sorted(findings.faults))
-        self.keep("names", "SELECT DISTINCT cell, cell AS name FROM records")
-        return findings
+        self._persist("records", records.select(phone, "micros", "cell", "kind"))
+        summary: ReadSummary = accumulator.value
+        if summary.faults:
+            raise InputError(*sorted(summary.faults))
+        self.create_table("names", "SELECT DISTINCT cell, cell AS name FROM records")
+        return summary
 
-    def keep(self, name: str, query: str) -> None:
-        self._hold(name, self.session.sql(query))
+    def create_table(self, name: str, query: str) -> None:
+        self._persist(name, self.session.sql(query))
 
     def batches(self, query: str) -> Iterator[pa.RecordBatch]:
         with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
@@ -159,7 +162,7 @@ class _Spark:
                 with pq.ParquetFile(part) as file:
                     yield from file.iter_batches(BATCH_ROWS)
 
-    def _hold(self, name: str, frame: Any) -> None:
+    def _persist(self, name: str, frame: Any) -> None:
         frame.persist().createOrReplaceTempView(name)
         self.cleanup.callback(frame.unpersist)
         frame.count()
@@ -170,17 +173,17 @@ def _part_number(path: Path) -> tuple[int, str]:
 
 
 def _read_on_worker(
-    files: Sequence[DataFile], form: RecordFormat, found: Any, tasks: Iterable[pa.RecordBatch]
+    files: Sequence[DataFile], form: RecordFormat, accumulator: Any, tasks: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
-    """Read some of the files. Faults go back to the driver as they are worded, not as a crash."""
-    findings = Findings()
+    """Read some of the files. Faults are sent to the driver as messages, and are not raised."""
+    summary = ReadSummary()
     for task in tasks:
         for position in task["id"].to_pylist():
             try:
-                for parse in record_blocks(files[position], form, findings):
+                for parse in record_blocks(files[position], form, summary):
                     batch, more = parse()
-                    findings += more
+                    summary += more
                     yield batch
             except InputError as error:
-                findings.faults += error.faults
-    found.add(findings)
+                summary.faults += error.faults
+    accumulator.add(summary)

@@ -29,7 +29,7 @@ IDS = {
 
 
 def write_records(folder, records, subscriber):
-    """One day in order of time. A phone has four haunts a day, and strays on one act in ten."""
+    """One day in order of time. A phone has four usual cells, and is elsewhere 10% of the time."""
     paths = [folder / f"records-{number}.csv" for number in range(FILES)]
     kinds = list(ACTIVITY_CHANNELS)
     with duckdb.connect() as connection:
@@ -74,7 +74,7 @@ def with_pandas(paths):
 
 
 def require_same(ours, peers):
-    """Presence never looks ahead, so the slots that the peer saw whole must be the same in both."""
+    """Presence depends only on earlier records, so both must agree on the peer's complete slots."""
     last = peers.index.get_level_values("time").max()
     tables = [
         table[table["time"] < last].dropna(how="all", subset=CHANNELS)[["cell", *CHANNELS]]

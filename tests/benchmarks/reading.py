@@ -26,7 +26,7 @@ from tests.cities import square_cells
 CELLS, SLOTS = 10_000, 144
 FIRST_DAY_MS, DAY_MS = 1_383_519_600_000, 86_400_000
 COLUMNS = ["cell", "time", "country", "sms_in", "sms_out", "calls_in", "calls_out", "internet"]
-MOST_GB = 2
+MAX_GB = 2
 
 
 def write_days(folder, days):
@@ -44,7 +44,7 @@ def write_days(folder, days):
         with (folder / f"day-{day:02}.txt").open("wb") as file:
             pyarrow.csv.write_csv(pa.table(table), file, options)
             file.flush()
-            os.fsync(file.fileno())  # Or whoever reads first would wait for these writes.
+            os.fsync(file.fileno())  # Otherwise the first reader's time would include these writes.
 
 
 def write_settings(folder):
@@ -92,8 +92,8 @@ def rows(long_days=20):
                 f"Read {stop} days of Telecom Italia's format, {size_mb:.0f} MB each",
                 f"{read.seconds:.1f} s, {read.private_gb:.2f} GB ({speed:.1f}× as fast)",
                 f"pandas: {peer.seconds:.1f} s, {peer.private_gb:.2f} GB",
-                f"1.3× as fast, at most {MOST_GB} GB",
-                speed >= 1.3 and read.private_gb <= MOST_GB,
+                f"1.3× as fast, at most {MAX_GB} GB",
+                speed >= 1.3 and read.private_gb <= MAX_GB,
             )
         measure_apart(write_days, folder, [long_days])
         added = measure_apart(ours, folder)

@@ -18,7 +18,7 @@ def records(tmp_path):
     return path
 
 
-def test_the_road_from_records_to_map(citytide, tmp_path):
+def test_simulated_records_become_a_city(citytide, tmp_path):
     city = tmp_path / "small city"
     simulated = citytide("simulate", "Turin", "--records", "--out", city)
     assert simulated.out.startswith("Simulated data")

@@ -10,7 +10,7 @@ def spark(tmp_path_factory):
     """One Spark session on loopback, which every count on Spark then finds running."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
-        # Jobs this small are over before compiled code would repay its compiling.
+        # These jobs are too short for compiling to save any time.
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
         patch.setenv(
             "PYSPARK_SUBMIT_ARGS", "--conf spark.sql.codegen.wholeStage=false pyspark-shell"

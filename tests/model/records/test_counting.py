@@ -8,10 +8,10 @@ from model.records.options import RecordFormat, Rules, parse_minutes
 from model.records.presence import count_presence
 from tests.records import COLUMNS, counted_by, records_frame
 
-EVERYTHING = Rules(min_count=0)
+WITHHOLD_NOTHING = Rules(min_count=0)
 
 
-def presence_of(rows, folder, rules=EVERYTHING):
+def presence_of(rows, folder, rules=WITHHOLD_NOTHING):
     records_frame(rows).to_parquet(path := folder / "records.parquet")
     table = counted_by("duckdb", [path], rules=rules)
     return table.groupby("cell")["presence"].agg(list).to_dict()
@@ -59,20 +59,22 @@ def test_slots_start_on_the_hour_of_a_zone_that_is_offset_by_minutes(tmp_path):
 
 def test_the_hour_that_spring_skips_has_no_slot(tmp_path):
     paths = write_times(tmp_path, ["2015-03-29 01:50:00", "2015-03-29 03:10:00"])
-    table = counted_by("duckdb", paths, RecordFormat(timezone="Europe/Rome"), EVERYTHING)
+    table = counted_by("duckdb", paths, RecordFormat(timezone="Europe/Rome"), WITHHOLD_NOTHING)
     assert table["time"].dt.strftime("%H:%M%z").tolist() == ["01:45+0100", "03:00+0200"]
 
 
-def test_the_hour_that_autumn_repeats_is_told_of(tmp_path):
+def test_the_repeated_autumn_hour_gives_a_warning(tmp_path):
     paths = write_times(tmp_path, ["2015-10-25 02:30:00", "2015-10-25 03:00:00"])
-    with count_presence(paths, RecordFormat(timezone="Europe/Rome"), EVERYTHING) as counts:
+    with count_presence(paths, RecordFormat(timezone="Europe/Rome"), WITHHOLD_NOTHING) as counts:
         assert counts.times[0].isoformat() == "2015-10-25T02:30:00+02:00"
         assert len(counts.times) == 7
         assert "holds 1 record" in counts.warnings[0]
 
 
 def test_times_without_a_zone_stay_without_one(tmp_path):
-    with count_presence(write_times(tmp_path, ["2015-04-13 10:05"]), rules=EVERYTHING) as counts:
+    with count_presence(
+        write_times(tmp_path, ["2015-04-13 10:05"]), rules=WITHHOLD_NOTHING
+    ) as counts:
         assert counts.table()["time"].tolist() == [pd.Timestamp("2015-04-13 10:00")]
         assert "--timezone" in counts.warnings[0]
 
@@ -102,7 +104,7 @@ def test_lengths_of_time(text, minutes):
 
 
 @pytest.mark.parametrize("text", ["", "soon", "90s", "-5min", "0.5min", "500ms"])
-def test_what_is_no_length_of_time(text):
+def test_an_invalid_length_of_time_is_refused(text):
     with pytest.raises(InputError, match="--slot"):
         parse_minutes(text, "--slot")
 
@@ -127,7 +129,7 @@ def test_a_spill_holds_no_subscriber_id_and_is_deleted(tmp_path, monkeypatch):
 
     monkeypatch.setattr(queries, "changes", read_the_spill)
     monkeypatch.setattr(duckdb_engine, "MEMORY_LIMIT", "48MB")
-    monkeypatch.setattr(duckdb_engine, "MOST_THREADS", 1)
+    monkeypatch.setattr(duckdb_engine, "MAX_THREADS", 1)
     with count_presence([path], scratch=tmp_path) as counts:
         assert counts.table()["presence"].tolist()[-2:] == [2500, 2500]
     assert sum(map(len, spilt)) > 1_000_000

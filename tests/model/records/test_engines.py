@@ -43,7 +43,7 @@ BUSY = [
 
 
 def check_engine(engine, rows, rules, folder):
-    """Deal the rows into a CSV and a Parquet file, so that each subscriber spans both."""
+    """Split the rows between a CSV and a Parquet file, so that each subscriber spans both."""
     frame = records_frame(rows)
     frame[::2].to_csv(folder / "a.csv", index=False)
     frame[1::2].to_parquet(folder / "b.parquet")

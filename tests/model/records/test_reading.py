@@ -9,7 +9,7 @@ import pytest
 from model.errors import InputError
 from model.files import tables
 from model.files.packing import DataFile
-from model.records.duckdb_engine import MOST_THREADS
+from model.records.duckdb_engine import MAX_THREADS
 from model.records.options import RecordFormat, Rules
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS
@@ -103,7 +103,7 @@ def test_a_file_with_no_header_keeps_its_first_row(tmp_path):
     )
 
 
-def test_a_later_date_settles_whether_the_day_comes_first(tmp_path):
+def test_a_later_date_decides_whether_the_day_comes_first(tmp_path):
     text = f"{HEADER}a,04/12/2015 23:59:00,A,sms_in\na,04/13/2015 00:01:00,A,sms_in\n"
     (path := tmp_path / "records.csv").write_text(text)
     assert counted_by("duckdb", [path], rules=RULES)["time"].dt.day.tolist() == [12, 13]
@@ -135,7 +135,7 @@ def test_a_bad_row_is_named_by_its_line_and_never_by_its_values(line, cause, tmp
     assert "393555" not in f"{refusal.value} {counts.warnings}"
 
 
-def test_blocks_read_at_once_give_the_same_counts_and_the_first_bad_row(tmp_path, monkeypatch):
+def test_blocks_read_in_parallel_give_the_same_counts_and_first_bad_row(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 60)
     bad = ",2015-04-13T00:00Z,7,sms_in\n"
     (path := tmp_path / "records.csv").write_text(
@@ -166,7 +166,7 @@ def test_a_bad_file_is_refused_without_naming_a_subscriber(content, message, tmp
     assert "393555" not in str(refusal.value)
 
 
-def test_a_bad_row_in_every_block_does_not_have_the_file_read_again_for_each(tmp_path, monkeypatch):
+def test_the_file_is_not_read_again_for_each_block_with_a_bad_row(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 60)
     readings, chunks = [], DataFile.chunks
     monkeypatch.setattr(DataFile, "chunks", lambda *given: readings.append(1) or chunks(*given))
@@ -175,10 +175,10 @@ def test_a_bad_row_in_every_block_does_not_have_the_file_read_again_for_each(tmp
     with count_presence([path], RecordFormat(skip_bad_rows=True), RULES) as counts:
         assert "79 bad rows. The first is " in counts.warnings[0]
         assert "records.csv, line 3:" in counts.warnings[0]
-    assert len(readings) <= MOST_THREADS + 3
+    assert len(readings) <= MAX_THREADS + 3
 
 
-def test_a_workbook_s_unread_sheets_are_told(tmp_path):
+def test_unread_sheets_of_a_workbook_are_reported(tmp_path):
     frame = FRAME.assign(time=LOCAL.map(pd.Timestamp.isoformat))
     with pd.ExcelWriter(path := tmp_path / "records.xlsx") as book:
         frame[:50].to_excel(book, sheet_name="first", index=False)

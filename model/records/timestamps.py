@@ -1,4 +1,4 @@
-"""The times of records. Nearly every record has its own, so whole columns are read at once."""
+"""The times of records. Nearly all are distinct, so whole columns are parsed at once."""
 
 import datetime as dt
 import re
@@ -26,21 +26,21 @@ _SECONDS = r"^(?P<before>.*?\d:\d\d:)(?P<seconds>[0-5]\d(?:[.,]\d+)?)(?P<after>.
 
 
 @dataclass(frozen=True)
-class Stamps:
+class Timestamps:
     """Microseconds since 1970: in UTC or, where `naive`, by the clock as it was written."""
 
     micros: Micros
     naive: Mask
 
 
-def read_stamps(
+def read_timestamps(
     column: pa.Array, time_format: str | None, month_first: Callable[[], bool]
-) -> Stamps:
-    """Read a column of times. `month_first` is asked only if some date could be read both ways."""
+) -> Timestamps:
+    """Read a column of times. `month_first` is called only if some date could be read both ways."""
     if pa.types.is_timestamp(column.type):
         return _from_timestamps(column)
-    if not time_format and (stamps := _from_epoch(column) or _from_iso(column)):
-        return stamps
+    if not time_format and (timestamps := _from_epoch(column) or _from_iso(column)):
+        return timestamps
     positions, labels, seconds = _whole_minutes(column)
     if time_format:
         moments = [_strptime(label, re.sub(r"[.,]%f", "", time_format)) for label in labels]
@@ -50,11 +50,11 @@ def read_stamps(
             moments = by_month
     micros = np.array([_micros(moment) for moment in moments], dtype=np.int64)[positions]
     naive = np.array([bool(moment and not moment.tzinfo) for moment in moments])[positions]
-    return Stamps(np.where(micros == UNKNOWN, UNKNOWN, micros + seconds), naive)
+    return Timestamps(np.where(micros == UNKNOWN, UNKNOWN, micros + seconds), naive)
 
 
-def settle_month_first(columns: Iterable[pa.Array]) -> bool | None:
-    """Whether the month comes before the day, by the first date that tells; None if none does."""
+def infer_month_first(columns: Iterable[pa.Array]) -> bool | None:
+    """Whether the month comes first, from the first unambiguous date. None if there is none."""
     for column in columns:
         labels = _whole_minutes(column)[1]
         by_day, by_month = (_moments(labels, month_first=order) for order in (False, True))
@@ -64,60 +64,69 @@ def settle_month_first(columns: Iterable[pa.Array]) -> bool | None:
     return None
 
 
-def to_utc(stamps: Stamps, timezone: str) -> tuple[Micros, Mask]:
-    """Times in UTC, and which lie in the repeated autumn hour, where they take its first round.
+def to_utc(timestamps: Timestamps, timezone: str) -> tuple[Micros, Mask]:
+    """Times in UTC, and which of them lie in the repeated autumn hour.
 
-    A time that the clocks skipped becomes unknown.
+    Those are taken as the hour's first occurrence. A time that the clocks skipped becomes unknown.
     """
-    if not stamps.naive.any():
-        return stamps.micros, stamps.naive
-    clock = pd.DatetimeIndex(stamps.micros.view("datetime64[us]"))
+    if not timestamps.naive.any():
+        return timestamps.micros, timestamps.naive
+    clock = pd.DatetimeIndex(timestamps.micros.view("datetime64[us]"))
     first, second = (
         clock.tz_localize(timezone, np.full(len(clock), summer), "NaT").to_numpy("datetime64[us]")
         for summer in (True, False)
     )
-    repeated = stamps.naive & (first < second)
-    return np.where(stamps.naive, first.view(np.int64), stamps.micros), repeated
+    repeated = timestamps.naive & (first < second)
+    return np.where(timestamps.naive, first.view(np.int64), timestamps.micros), repeated
 
 
-def _from_timestamps(column: pa.Array) -> Stamps:
+def _from_timestamps(column: pa.Array) -> Timestamps:
     micros = column.cast(pa.timestamp("us", column.type.tz), safe=False).cast(pa.int64())
-    return Stamps(micros.fill_null(UNKNOWN).to_numpy(), np.full(len(column), not column.type.tz))
+    return Timestamps(
+        micros.fill_null(UNKNOWN).to_numpy(), np.full(len(column), not column.type.tz)
+    )
 
 
 def _cast(column: pa.Array, *types: pa.DataType) -> pa.Array | None:
     """The column as the first of some types that all its values fit."""
     for kind in types:
         with suppress(pa.ArrowException):
-            column[:1].cast(kind)  # Arrow words a complaint for each bad value, which is slow.
+            # Try one value first: Arrow builds an error message for each bad value, which is slow.
+            column[:1].cast(kind)
             return column.cast(kind)
     return None
 
 
-def _from_iso(column: pa.Array) -> Stamps | None:
+def _from_iso(column: pa.Array) -> Timestamps | None:
     if not is_text(column):
         return None
     times = _cast(column, pa.timestamp("us", "UTC"), pa.timestamp("us"))
     return None if times is None else _from_timestamps(times)
 
 
-def _from_epoch(column: pa.Array) -> Stamps | None:
+def _from_epoch(column: pa.Array) -> Timestamps | None:
     numbers = _cast(column, pa.int64(), pa.float64())
     if numbers is None or numbers.null_count:
         return None
     values = numbers.to_numpy()
-    # The ends tell the unit, and that these are no dates such as 201504131015.
-    ends = values.min(), values.max()
-    meant = [_micros(m) for m in _moments([f"{end:.0f}" for end in ends], month_first=False)]
+    # The smallest and largest values give the unit, and rule out dates such as 201504131015.
+    extremes = values.min(), values.max()
+    expected = [
+        _micros(m) for m in _moments([f"{value:.0f}" for value in extremes], month_first=False)
+    ]
     for nanos in (10**9, 10**6, 10**3, 1):
-        if np.allclose(np.array(ends, float) * nanos / 1000, meant, rtol=0, atol=1e6):
+        if np.allclose(np.array(extremes, float) * nanos / 1000, expected, rtol=0, atol=1e6):
             micros = values * (nanos // 1000) if nanos > 1 else values // 1000
-            return Stamps(micros.round().astype(np.int64), np.zeros(len(column), dtype=bool))
+            return Timestamps(micros.round().astype(np.int64), np.zeros(len(column), dtype=bool))
     return None
 
 
 def _whole_minutes(column: pa.Array) -> tuple[Indices, list[str], Micros]:
-    """Each row's position among a few labels with no seconds, the labels, and what was cut off."""
+    """Split off the seconds, which leaves few distinct labels to parse.
+
+    Returns each row's position among the labels, the labels, and each row's seconds as
+    microseconds.
+    """
     text = column.cast(pa.string())
     parts = pc.extract_regex(text, _SECONDS)
     before, seconds, after = parts.flatten()
