@@ -28,20 +28,20 @@ from model.storage import codec
 from model.storage.folders import cache_folder
 
 SIZE_LIMIT_BYTES = 20 << 30
-"""Past this, the entries used longest ago are deleted."""
+"""Past this, the least recently used entries are deleted."""
 
 _KEEP_SECONDS = 3600
-"""An entry used more recently than this may be in another process's hands, and is never deleted."""
+"""An entry used more recently than this may be in use by another process, and is never deleted."""
 
 _PRUNE_EVERY_SECONDS = 300
-_IN_MEMORY = 64
+_MAX_IN_MEMORY = 64
 _Result = TypeVar("_Result")
 _recent: OrderedDict[tuple[Path, str], object] = OrderedDict()
 _recent_lock = threading.Lock()
 
 
 def fingerprint(*parts: object) -> str:
-    """A short digest of JSON values, or of anything whose `repr` tells all that it holds."""
+    """A short digest of JSON values, or of anything whose `repr` shows all of its content."""
     text = json.dumps(parts, sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -52,15 +52,15 @@ def cached(key: tuple[object, ...], build: Callable[[], _Result]) -> _Result:
     `key` starts with a name for the work and holds all that the result depends on. The result is
     shared, so callers must not change it. `codec.dump` lists the types that it may hold.
     """
-    place = (cache_folder(), fingerprint(*key))
+    memory_key = (cache_folder(), fingerprint(*key))
     with _recent_lock:
-        if place in _recent:
-            _recent.move_to_end(place)
-            return cast(_Result, _recent[place])
+        if memory_key in _recent:
+            _recent.move_to_end(memory_key)
+            return cast(_Result, _recent[memory_key])
     result = codec.load(cached_folder(key, lambda folder: codec.dump(build(), folder)))
     with _recent_lock:
-        _recent[place] = result
-        if len(_recent) > _IN_MEMORY:
+        _recent[memory_key] = result
+        if len(_recent) > _MAX_IN_MEMORY:
             _recent.popitem(last=False)
     return cast(_Result, result)
 
@@ -68,14 +68,14 @@ def cached(key: tuple[object, ...], build: Callable[[], _Result]) -> _Result:
 def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Path:
     """The folder that `fill` wrote for `key`: for results too large to be built in memory.
 
-    Threads and processes that ask for the same key wait for the first of them.
+    Threads and processes that ask for the same key wait while the first of them builds it.
     """
     name = fingerprint(_code_version(), *key)
     try:
         entries = cache_folder() / "entries"
         entries.mkdir(exist_ok=True)
         with FileLock(cache_folder() / "locks" / name):
-            folder = _whole_entry(entries, name) or _build_entry(entries, name, fill)
+            folder = _intact_entry(entries, name) or _build_entry(entries, name, fill)
             os.utime(folder)
             return folder
     except (OSError, sqlite3.Error) as error:
@@ -85,7 +85,7 @@ def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Pa
         ) from error
 
 
-def _whole_entry(entries: Path, name: str) -> Path | None:
+def _intact_entry(entries: Path, name: str) -> Path | None:
     listed = _with_index(lambda index: index.get(name))
     return next((f for f in entries.glob(f"{name}-*") if _manifest(f) == listed), None)
 
@@ -115,10 +115,10 @@ def _manifest(folder: Path) -> str:
 
 
 def _prune(entries: Path) -> None:
-    last = entries.with_name("pruned")
-    if last.exists() and abs(time.time() - last.stat().st_mtime) < _PRUNE_EVERY_SECONDS:
-        return  # Weighing every entry takes longer than building a small one.
-    last.touch()
+    marker = entries.with_name("pruned")
+    if marker.exists() and abs(time.time() - marker.stat().st_mtime) < _PRUNE_EVERY_SECONDS:
+        return  # Measuring every entry takes longer than building a small one.
+    marker.touch()
     with suppress(FileNotFoundError):  # Another process is deleting too, and will finish the job.
         total_bytes = 0
         for used, folder in sorted((f.stat().st_mtime, f) for f in entries.iterdir())[::-1]:

@@ -12,7 +12,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-_MAP_FROM_BYTES = 1 << 20
+_MIN_MAPPED_BYTES = 1 << 20
 """Smaller arrays are read whole, since every memory map holds a file open."""
 
 
@@ -68,7 +68,7 @@ def _decode_tagged(node: Any, folder: Path) -> Any:
         case ["frame" | "shapes" as kind, name]:
             return (gpd if kind == "shapes" else pd).read_parquet(folder / name)
         case ["dataclass", module, name, fields]:
-            return _own_dataclass(module, name)(**_decode(fields, folder))
+            return _model_dataclass(module, name)(**_decode(fields, folder))
         case ["dict", keys, values]:
             pairs = zip(keys, values, strict=True)
             return {_decode(key, folder): _decode(value, folder) for key, value in pairs}
@@ -82,13 +82,13 @@ def _decode_tagged(node: Any, folder: Path) -> Any:
 
 
 def _read_array(path: Path) -> Any:
-    large = path.stat().st_size >= _MAP_FROM_BYTES
+    large = path.stat().st_size >= _MIN_MAPPED_BYTES
     array = np.asarray(np.load(path, mmap_mode="r" if large else None, allow_pickle=False))
     array.flags.writeable = False
     return array
 
 
-def _own_dataclass(module: str, name: str) -> type:
+def _model_dataclass(module: str, name: str) -> type:
     kind = getattr(importlib.import_module(module), name) if module.startswith("model.") else None
     if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
         raise ValueError(f"{module}.{name} is not one of the model's dataclasses")

@@ -15,7 +15,7 @@ FORMAT = 1
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """Read a stored document, less its `format` key. One that does not exist is empty."""
+    """Read a stored document, without its `format` key. One that does not exist is empty."""
     try:
         document = json.loads(path.read_bytes())
     except FileNotFoundError:
@@ -41,7 +41,7 @@ def document_text(document: dict[str, Any]) -> str:
 
 @contextmanager
 def editing(path: Path) -> Iterator[dict[str, Any]]:
-    """Give the document to change in place, then store it. Other threads and processes wait."""
+    """Yield the document to be changed in place, then store it. A lock keeps other writers out."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(path.with_name(f".{path.name}.lock")):
         document = read_document(path)

@@ -1,7 +1,7 @@
 """Cities that are uploaded to the workspace.
 
-Files arrive in a draft, a folder that no list of cities shows. One rename of that folder makes it
-a city, and one rename takes a city away, so a kill or a full disk never leaves half of one.
+Files are uploaded to a draft, which is a hidden folder. A city is added or removed by a single
+rename of its folder, so a killed process or a full disk never leaves half a city.
 """
 
 import os
@@ -68,7 +68,7 @@ class Draft:
         partial = path.with_name(f".{path.name}.part")
         with _writing(name):
             if offset == 0:
-                self._make_room(name, size)
+                self._prepare_upload(name, size)
             elif not partial.exists() or partial.stat().st_size != offset:
                 raise InputError(f"{name}: part of the upload was lost. Add the file again.")
             if offset + len(piece) > min(size, limits.UPLOAD_BYTES):
@@ -82,7 +82,7 @@ class Draft:
             partial.replace(path)
 
     def remove(self, name: str) -> None:
-        """Take a file out, whole or not."""
+        """Delete a file, whether or not its upload is complete."""
         with _writing(name):
             for stored in (safe_file_name(name), f".{safe_file_name(name)}.part"):
                 (self.folder.path / stored).unlink(missing_ok=True)
@@ -108,28 +108,30 @@ class Draft:
             except InputError as error:
                 guess.warnings.append(f"{error}\nThe settings were guessed instead.")
             else:
-                guess.settings = _flattened(config.model_dump(mode="json", exclude_defaults=True))
+                guess.settings = _strip_folders(
+                    config.model_dump(mode="json", exclude_defaults=True)
+                )
                 guess.faults, guess.warnings = [], notes
         return guess
 
     def preview(self, config: CityConfig) -> City:
-        """The city that these settings would give. What it reads need not be read again."""
+        """The city that these settings would give. What it reads is cached for `publish`."""
         return load_city(self.folder.path / CONFIG_NAME, self.id, confined=True, config=config)
 
     def publish(self, config: CityConfig) -> str:
-        """Make the draft a city, if it can be read, and give the city's id."""
+        """Make the draft a city, if it can be read, and return the city's id."""
         self.preview(config)
         with _changing_cities(config.name):
             if not self.folder.path.is_dir():
                 raise InputError("These files were already added as a city, or discarded.")
-            config = config.model_copy(update={"name": _free_name(config.name)})
+            config = config.model_copy(update={"name": _unused_name(config.name)})
             write_text(self.folder.path / CONFIG_NAME, config_text(config))
             self.cancel()
-            city_id = _free_id(config.name)
+            city_id = _unused_id(config.name)
             self.folder.path.rename(cities_folder() / city_id)
         return city_id
 
-    def _make_room(self, name: str, size: int) -> None:
+    def _prepare_upload(self, name: str, size: int) -> None:
         stored = [path.stat().st_size for path in self.folder.path.glob("*")]
         remedy = "Compress the files, or leave them where they are and run `citytide init`."
         limits.require_within(
@@ -151,38 +153,38 @@ def safe_file_name(name: str) -> str:
 
 
 def rename_city(city_id: str, name: str) -> None:
-    """Change an uploaded city's name. Its id, and so its addresses and saved events, stay."""
+    """Change an uploaded city's name. It keeps its id, and so its URLs and saved events."""
     with _changing_cities(name):
-        path = _uploaded(city_id) / CONFIG_NAME
+        path = _uploaded_folder(city_id) / CONFIG_NAME
         settings = read_config(path).model_dump(exclude_defaults=True)
-        renamed = check_config(settings | {"name": _free_name(name, own_id=city_id)})
+        renamed = check_config(settings | {"name": _unused_name(name, own_id=city_id)})
         write_text(path, config_text(renamed))
 
 
 def remove_city(city_id: str) -> None:
     """Delete an uploaded city, with its files and what was saved for it."""
     with _changing_cities(city_id):
-        _uploaded(city_id).rename(cities_folder() / f".removed-{secrets.token_hex(8)}")
+        _uploaded_folder(city_id).rename(cities_folder() / f".removed-{secrets.token_hex(8)}")
         shutil.rmtree(saved_folder(city_id), ignore_errors=True)
     _delete_leftovers()
 
 
-def _flattened(settings: Any, *, is_path: bool = False) -> Any:
+def _strip_folders(settings: Any, *, is_path: bool = False) -> Any:
     """The same settings without the folders in their paths, since an upload has none."""
     if isinstance(settings, dict):
-        return {k: _flattened(v, is_path=k in _PATH_KEYS) for k, v in settings.items()}
+        return {k: _strip_folders(v, is_path=k in _PATH_KEYS) for k, v in settings.items()}
     if isinstance(settings, list):
-        return [_flattened(item, is_path=is_path) for item in settings]
+        return [_strip_folders(item, is_path=is_path) for item in settings]
     return re.split(r"[/\\]", settings)[-1] if is_path and isinstance(settings, str) else settings
 
 
-def _uploaded(city_id: str) -> Path:
+def _uploaded_folder(city_id: str) -> Path:
     if not any(entry.uploaded and entry.id == city_id for entry in list_cities()):
         raise InputError(f"There is no uploaded city “{city_id}”. Reload the page.")
     return cities_folder() / city_id
 
 
-def _free_name(name: str, own_id: str = "") -> str:
+def _unused_name(name: str, own_id: str = "") -> str:
     name = " ".join(name.split())
     taken = {entry.name for entry in list_cities() if entry.uploaded and entry.id != own_id}
     return next(
@@ -190,7 +192,7 @@ def _free_name(name: str, own_id: str = "") -> str:
     )
 
 
-def _free_id(name: str) -> str:
+def _unused_id(name: str) -> str:
     taken = {entry.id for entry in list_cities()}
     ids = (f"{slug(name)}-{at}" if at > 1 else slug(name) for at in count(1))
     return next(
@@ -214,7 +216,7 @@ def _delete_leftovers() -> None:
 
 @contextmanager
 def _changing_cities(name: str) -> Iterator[None]:
-    """Keep other threads and processes waiting."""
+    """Lock the folder of cities against other threads and processes."""
     with _writing(name):
         cities_folder().mkdir(parents=True, exist_ok=True)
         with FileLock(cities_folder() / ".lock"):

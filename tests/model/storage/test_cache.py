@@ -135,7 +135,7 @@ def test_a_kill_while_building_leaves_nothing_that_is_used(empty_workspace):
     assert not list(empty_workspace.rglob("half"))
 
 
-def test_past_the_limit_the_entries_used_longest_ago_go(monkeypatch):
+def test_past_the_limit_the_least_recently_used_entries_are_deleted(monkeypatch):
     def entry(name):
         return cached_folder((name,), lambda folder: (folder / "data").write_bytes(bytes(1000)))
 

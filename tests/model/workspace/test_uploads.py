@@ -65,7 +65,7 @@ def test_a_city_is_added_renamed_and_removed(new_draft):
     assert [path for path in cities_folder().iterdir() if path.is_dir()] == []
 
 
-def test_a_city_takes_no_other_city_s_id(new_draft):
+def test_a_new_city_gets_an_unused_id(new_draft):
     ids = [new_draft().publish(check_config(SETTINGS | {"name": "Milan"})) for _ in range(2)]
     assert uploaded() == dict(zip(ids, ["Milan", "Milan (2)"], strict=True))
     assert open_city(ids[0]).config.name == "Milan"
@@ -89,7 +89,7 @@ def test_any_file_name_stays_in_the_draft(workspace, name):
     assert list(draft.files().values()) == [1]
 
 
-def test_a_draft_s_id_is_no_path():
+def test_a_draft_id_cannot_be_a_path():
     with pytest.raises(InputError):
         Draft("x/../../saved")
 
@@ -121,7 +121,7 @@ def test_an_uploaded_city_toml_is_used_without_its_folders(new_draft):
     assert draft.preview(check_config(draft.guess({}).settings)).name == "Testville"
 
 
-def test_an_uploaded_city_toml_in_a_code_page_is_doubted(new_draft):
+def test_an_uploaded_city_toml_in_a_code_page_gives_a_warning(new_draft):
     text = config_text(check_config(SETTINGS | {"name": "Forlì"})).encode("cp1252")
     (draft := new_draft()).receive("city.toml", text, offset=0, size=len(text))
     assert "is not UTF-8" in draft.guess({}).warnings[-1]
