@@ -1,1 +1,1 @@
-"""Simulated cities: people who move, phones that are seen when they act, and the truth beside."""
+"""Simulated cities: people who move, phones that are seen when used, and the true population."""

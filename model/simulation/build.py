@@ -15,7 +15,7 @@ _OUTPUTS = (
     "city.toml", "cells.geojson", "census.geojson", "events.geojson", "moments.json", "metadata",
     "records", "truth",
 )  # fmt: skip
-_CELL_FACTORS = (0.1, 20)
+_CELL_FACTOR_RANGE = (0.1, 20)
 
 
 def simulate(
@@ -28,16 +28,16 @@ def simulate(
         folder: Where to write. Nothing that it already holds is replaced.
         seed: The same seed gives the same city.
         records: Write a week of raw records for a small version of the city, in place of metadata.
-        cell_factor: How many times the usual number of cells to cut the same ground into.
+        cell_factor: Multiplies the number of cells. The city's area stays the same.
     """
-    # A start from the cache needs none of the simulator, nor SciPy.
+    # Imported here, since opening a cached city needs neither the simulator nor SciPy.
     from model.simulation.simulator import write_full_city, write_small_city
 
     plan, folder = read_plan(name), Path(folder)
     if seed < 0:
         raise InputError(f"--seed: {seed} is negative. Use 0 or more.")
-    if not _CELL_FACTORS[0] <= cell_factor <= _CELL_FACTORS[1]:
-        raise InputError("cell_factor must be from {} to {}.".format(*_CELL_FACTORS))
+    if not _CELL_FACTOR_RANGE[0] <= cell_factor <= _CELL_FACTOR_RANGE[1]:
+        raise InputError("cell_factor must be from {} to {}.".format(*_CELL_FACTOR_RANGE))
     rng = np.random.default_rng([seed, NAMES.index(plan.name)])
     try:
         if taken := [output for output in _OUTPUTS if (folder / output).exists()]:
@@ -48,7 +48,7 @@ def simulate(
                 write_small_city(plan, Path(draft), rng)
             else:
                 write_full_city(plan, Path(draft), cell_factor, rng)
-            # The city.toml goes last, so a folder that has one is whole.
+            # The city.toml is moved last, so a folder that has one is complete.
             for part in sorted(Path(draft).iterdir(), key=lambda part: part.name == "city.toml"):
                 part.rename(folder / part.name)
     except OSError as error:
@@ -61,11 +61,11 @@ def simulate(
 
 def simulated_city(name: str) -> Path:
     """The city.toml of one of the simulated cities, which is built in the cache on first use."""
-    key = ("simulated city", name, _facts_digest(name))
+    key = ("simulated city", name, _plan_digest(name))
     return cached_folder(key, lambda folder: simulate(name, folder)) / "city.toml"
 
 
 @functools.cache
-def _facts_digest(name: str) -> str:
+def _plan_digest(name: str) -> str:
     files = [plans_folder() / "routines.toml", *sorted((plans_folder() / name).glob("*"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

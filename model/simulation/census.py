@@ -12,13 +12,13 @@ from model.terms import WGS84, Floats
 def take_census(
     ground: Ground, residents: Floats, zones: int, rng: np.random.Generator
 ) -> gpd.GeoDataFrame:
-    """Count `residents`, less the drift of the years since, in zones that are small where dense."""
-    then = residents * ground.texture(rng, 900, 0.05) * 0.98
+    """Count `residents` as they were four years earlier, in zones that are smaller where dense."""
+    past_residents = residents * ground.random_factors(rng, 900, 0.05) * 0.98
     pixels = np.column_stack([axis.ravel() for axis in np.broadcast_arrays(ground.x, ground.y)])
-    chance = (ground.blur(residents, 350) ** 0.6).ravel()
-    chosen = np.sort(rng.choice(len(pixels), zones, replace=False, p=chance / chance.sum()))
+    weights = (ground.blur(residents, 350) ** 0.6).ravel()
+    chosen = np.sort(rng.choice(len(pixels), zones, replace=False, p=weights / weights.sum()))
     seeds = pixels[chosen] + rng.uniform(-0.4, 0.4, (zones, 2)) * ground.pixel_m
-    people = np.bincount(KDTree(seeds).query(pixels)[1], then.ravel(), zones)
+    people = np.bincount(KDTree(seeds).query(pixels)[1], past_residents.ravel(), zones)
 
     extent = shapely.box(0, 0, *(ground.shape[::-1] * ground.pixel_m))
     polygons = shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=extent, ordered=True)

@@ -24,7 +24,7 @@ MIN_PRESENCE = 15
 
 
 def write_description(world: World, folder: Path, name: str, metadata_path: str) -> None:
-    """Write the city.toml and all that it names, but for the metadata."""
+    """Write the city.toml and all that it names, except the metadata."""
     grid = world.grid
     cells = {"cell": grid.ids, "name": label_cells(grid, world.plan.places)}
     shapes = gpd.GeoDataFrame(cells, geometry=grid.ground.to_degrees(grid.boxes), crs=WGS84)
@@ -57,7 +57,7 @@ def write_days(world: World, days: Iterable[DayCounts], folder: Path) -> None:
     schema = pa.schema(
         {"time": utc, "cell": pa.dictionary(pa.int32(), ids.type), "people": pa.int32()}
     )
-    # Without Arrow's own schema, every reader sees plain text where memory holds a dictionary.
+    # Arrow's own schema is not stored, so readers see `cell` as plain text, not as a dictionary.
     options = {"store_schema": False, "write_statistics": ["time"]}
     with pq.ParquetWriter(folder / PEOPLE_FILE, schema, **options) as truth:
         for counts in days:

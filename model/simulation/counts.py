@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from model.progress import track
 from model.simulation.layers import HOME_LAYERS
-from model.simulation.movement import Whereabouts
+from model.simulation.movement import LayerCounts
 from model.simulation.world import World
 from model.terms import ACTIVITY_CHANNELS, Channel, Floats, Mask
 
@@ -16,10 +16,10 @@ _LOCAL_SHARE_SPREAD = 0.05
 """How much the operator's market share differs between neighbourhoods, as a fraction of it."""
 _LOCAL_USE_SPREAD = 0.1
 _DAILY_SPREAD_NEAR_HOME, _DAILY_SPREAD_ELSEWHERE = 0.01, 0.05
-_LOCAL_CHURN = 0.08
-"""Near home, the same subscribers come every day: only this share of sampling variance is new."""
-_STAYING = 0.85
-"""The correlation, from one slot to the next, of who happens to be a subscriber."""
+_VARIANCE_SHARE_NEAR_HOME = 0.08
+"""Near home, the same subscribers come every day, so only this share of the variance remains."""
+_NOISE_AUTOCORRELATION = 0.85
+"""The correlation of the sampling noise in presence from one slot to the next."""
 
 
 @dataclass(frozen=True)
@@ -32,36 +32,40 @@ class DayCounts:
 
 
 def count_days(
-    world: World, whereabouts: Whereabouts, rng: np.random.Generator
+    world: World, layer_counts: LayerCounts, rng: np.random.Generator
 ) -> Iterator[DayCounts]:
     """Each published day's true people, presence and activity."""
-    local = np.array([layer.land_use == "residential" for layer in world.layers.values()])
+    near_home = np.array([layer.land_use == "residential" for layer in world.layers.values()])
     phones = _phones_per_person(world, rng)
     local_use = rng.lognormal(0, _LOCAL_USE_SPREAD, len(world.grid))
-    churn = (1 - world.plan.market_share) * np.where(local, _LOCAL_CHURN, 1)
-    rates = np.stack([world.rates[layer.doing] for layer in world.layers.values()], axis=-1)
-    during = (whereabouts.present + np.roll(whereabouts.present, 1, axis=0)) / 2
-    luck = rng.standard_normal(len(world.grid))
-    closing = _draw_popularity(world, local, rng)
+    variance_factor = (1 - world.plan.market_share) * np.where(
+        near_home, _VARIANCE_SHARE_NEAR_HOME, 1
+    )
+    rates = np.stack([world.rates[layer.behaviour] for layer in world.layers.values()], axis=-1)
+    slot_means = (layer_counts.present + np.roll(layer_counts.present, 1, axis=0)) / 2
+    last_draw = rng.standard_normal(len(world.grid))
+    day_end = _draw_popularity(world, near_home, rng)
 
     for day in track(world.period.published_days, "Counting phones in each cell"):
         slots = world.period.slots_on(day)
-        opening, closing = closing, _draw_popularity(world, local, rng)
-        popularity = np.stack([opening, closing])
+        day_start, day_end = day_end, _draw_popularity(world, near_home, rng)
+        popularity = np.stack([day_start, day_end])
         served = phones * popularity
-        seen = _spread(whereabouts.last_seen[slots], served)
-        lucks = _drift(luck, len(seen), rng)
-        luck = lucks[-1]
-        chance = lucks * np.sqrt(_spread(whereabouts.last_seen[slots] * churn, served))
+        expected = _allocate_to_cells(layer_counts.last_seen[slots], served)
+        draws = _autocorrelated_noise(last_draw, len(expected), rng)
+        last_draw = draws[-1]
+        noise = draws * np.sqrt(
+            _allocate_to_cells(layer_counts.last_seen[slots] * variance_factor, served)
+        )
         channels: dict[Channel, Floats | NDArray[np.int64]] = {
-            "presence": np.maximum(seen + chance, 0).round()
+            "presence": np.maximum(expected + noise, 0).round()
         }
-        use = local_use * np.maximum(1 + chance / np.maximum(seen, 10), 0)
+        use = local_use * np.maximum(1 + noise / np.maximum(expected, 10), 0)
         for column, channel in enumerate(ACTIVITY_CHANNELS):
             channels[channel] = rng.poisson(
-                use * _spread(during[slots] * rates[slots, column], served)
+                use * _allocate_to_cells(slot_means[slots] * rates[slots, column], served)
             )
-        people = _spread(whereabouts.present[slots], world.shares_within * popularity)
+        people = _allocate_to_cells(layer_counts.present[slots], world.cell_shares * popularity)
         yield DayCounts(
             day,
             people.round().astype(np.int32),
@@ -72,7 +76,7 @@ def count_days(
 def _phones_per_person(world: World, rng: np.random.Generator) -> Floats:
     """The subscribers that each cell serves for each person in a layer (a row)."""
     share = world.plan.market_share
-    local_share = world.grid.ground.texture(rng, 2500, _LOCAL_SHARE_SPREAD)
+    local_share = world.grid.ground.random_factors(rng, 2500, _LOCAL_SHARE_SPREAD)
     rows = []
     for name, layer in world.layers.items():
         if name in HOME_LAYERS:
@@ -84,25 +88,28 @@ def _phones_per_person(world: World, rng: np.random.Generator) -> Floats:
     return np.array(rows)
 
 
-def _draw_popularity(world: World, local: Mask, rng: np.random.Generator) -> Floats:
+def _draw_popularity(world: World, near_home: Mask, rng: np.random.Generator) -> Floats:
     """How much fuller than usual each layer is in each cell on one day; its total is unchanged."""
-    shares = world.shares_within
-    spread = np.where(local, _DAILY_SPREAD_NEAR_HOME, _DAILY_SPREAD_ELSEWHERE)[:, None]
+    shares = world.cell_shares
+    spread = np.where(near_home, _DAILY_SPREAD_NEAR_HOME, _DAILY_SPREAD_ELSEWHERE)[:, None]
     change = spread * rng.standard_normal(shares.shape)
     mean = (change * shares).sum(axis=1) / np.maximum(shares.sum(axis=1), 1e-9)
     return np.asarray(1 + change - mean[:, None])
 
 
-def _spread(by_layer: Floats, shares: Floats) -> Floats:
-    """Put a day's slot × layer counts in cells, gliding from one set of shares to another."""
-    late = np.linspace(0, 1, len(by_layer), endpoint=False)[:, None]
-    both = np.hstack([by_layer * (1 - late), by_layer * late])
+def _allocate_to_cells(by_layer: Floats, shares: Floats) -> Floats:
+    """Allocate a day's slot × layer counts to cells.
+
+    The shares change linearly over the day, from `shares[0]` to `shares[1]`.
+    """
+    day_fraction = np.linspace(0, 1, len(by_layer), endpoint=False)[:, None]
+    both = np.hstack([by_layer * (1 - day_fraction), by_layer * day_fraction])
     return np.asarray(both @ shares.reshape(-1, shares.shape[-1]))
 
 
-def _drift(last: Floats, slots: int, rng: np.random.Generator) -> Floats:
-    """Standard normal noise for some more slots, each row correlated with the one before."""
-    noise = np.sqrt(1 - _STAYING**2) * rng.standard_normal((slots, len(last)))
+def _autocorrelated_noise(last: Floats, slots: int, rng: np.random.Generator) -> Floats:
+    """Standard normal AR(1) noise for the next `slots` slots, continuing from `last`."""
+    noise = np.sqrt(1 - _NOISE_AUTOCORRELATION**2) * rng.standard_normal((slots, len(last)))
     for slot in range(slots):
-        noise[slot] += _STAYING * (noise[slot - 1] if slot else last)
+        noise[slot] += _NOISE_AUTOCORRELATION * (noise[slot - 1] if slot else last)
     return np.asarray(noise)

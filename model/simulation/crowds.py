@@ -11,8 +11,8 @@ from model.simulation.period import TIMEZONE, Period
 from model.simulation.plans import March, Match, Place, Plan
 from model.simulation.routines import Routine, Stop, only_on
 
-_MATCH = dt.timedelta(minutes=110)
-_MARCH = dt.timedelta(hours=4)
+_MATCH_DURATION = dt.timedelta(minutes=110)
+_MARCH_DURATION = dt.timedelta(hours=4)
 _ROUTE_WIDTH_M = 100
 
 
@@ -24,10 +24,10 @@ class Gathering:
     start: pd.Timestamp
     end: pd.Timestamp
     layers: list[str]
-    """Where those who count as attending are."""
+    """The layers whose people count as attending."""
     geometry: dict[str, Any]
     details: dict[str, Any]
-    """What else the events file says of it."""
+    """What else the events file says about it."""
 
     @property
     def feature(self) -> dict[str, Any]:
@@ -41,8 +41,8 @@ def plan_gatherings(plan: Plan, period: Period) -> list[Gathering]:
     """The city's matches and marches within the period, in order of time."""
     gatherings = [_match(match, plan.stadium, period) for match in plan.matches]
     gatherings += [_march(march, period) for march in plan.marches]
-    held = [gathering for gathering in gatherings if gathering.routine.people.any()]
-    return sorted(held, key=lambda gathering: gathering.start)
+    in_period = [gathering for gathering in gatherings if gathering.routine.people.any()]
+    return sorted(in_period, key=lambda gathering: gathering.start)
 
 
 def _match(match: Match, stadium: Place, period: Period) -> Gathering:
@@ -57,7 +57,7 @@ def _match(match: Match, stadium: Place, period: Period) -> Gathering:
     return Gathering(
         Routine(match.teams, "central", (hour - 1.05, 0.4), stops, people),
         start,
-        start + _MATCH,
+        start + _MATCH_DURATION,
         [STANDS],
         {"type": "Point", "coordinates": stadium.centre[::-1]},
         {"venue": stadium.name, "official": match.crowd, "radius_m": stadium.radius_m},
@@ -78,7 +78,7 @@ def _march(march: March, period: Period) -> Gathering:
     return Gathering(
         Routine(march.name, "central", (hour + 1.05, 0.8), stops, people),
         start,
-        start + _MARCH,
+        start + _MARCH_DURATION,
         layers,
         {"type": "LineString", "coordinates": [point[::-1] for point in march.route]},
         {"venue": march.venue, "width_m": _ROUTE_WIDTH_M},

@@ -1,4 +1,4 @@
-"""A fine raster under a city, on which its places are drawn before any cell exists."""
+"""The ground: a fine raster on which a city's places are drawn, before it is cut into cells."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _MARGIN_M = 1500.0
 
 @dataclass(frozen=True)
 class Ground:
-    """Pixels in rows from the south-west, on a plane in metres, filling whole blocks."""
+    """A raster in metres, made of whole blocks. Its first row and column are in the south-west."""
 
     corner: LatLon
     metres_per_degree: Floats
@@ -63,7 +63,7 @@ class Ground:
         return np.asarray(shapely.contains_xy(outline, self.x, self.y))
 
     def footprint(self, place: Place) -> tuple[tuple[slice, slice], Floats]:
-        """A window around a place, and in it a plateau of height 1 that falls off at its edge."""
+        """A window around a place, and its weights: 1 at the centre, fading past the radius."""
         x, y = self.to_plane(place.centre)
         radius_m = max(place.radius_m, self.pixel_m.max() / 2)
         rows = slice(*np.searchsorted(self.y[:, 0], [y - 2 * radius_m, y + 2 * radius_m]))
@@ -71,36 +71,39 @@ class Ground:
         distance = np.hypot(self.x[columns] - x, self.y[rows] - y) / radius_m
         return (rows, columns), np.exp(-0.8 * distance**4)
 
-    def scatter(self, places: Sequence[Place], appeal: Floats | None = None) -> Floats:
-        """The people of some places, each spread over its footprint in proportion to `appeal`."""
+    def scatter(self, places: Sequence[Place], weights: Floats | None = None) -> Floats:
+        """The people of some places, each spread over its footprint in proportion to `weights`."""
         people = np.zeros(self.shape)
         for place in places:
             window, weight = self.footprint(place)
-            if appeal is not None:
-                weight = weight * appeal[window]
+            if weights is not None:
+                weight = weight * weights[window]
             people[window] += place.people * weight / weight.sum()
         return people
 
-    def trace(self, lines: Sequence[Sequence[LatLon]]) -> Floats:
+    def rasterise_lines(self, lines: Sequence[Sequence[LatLon]]) -> Floats:
         """How much of some lines runs through each pixel."""
         paths = [shapely.LineString(self.to_plane(line)) for line in lines]
         x, y = shapely.get_coordinates(shapely.segmentize(paths, self.pixel_m.min() / 2)).T
         height_m, width_m = self.shape * self.pixel_m[::-1]
         return np.asarray(np.histogram2d(y, x, self.shape, [(0, height_m), (0, width_m)])[0])
 
-    def blur(self, raster: Floats, reach_m: float) -> Floats:
-        """A raster smoothed with a Gaussian whose standard deviation is `reach_m`."""
-        return np.asarray(ndimage.gaussian_filter(raster, reach_m / self.pixel_m[::-1], truncate=3))
+    def blur(self, raster: Floats, sigma_m: float) -> Floats:
+        """A raster smoothed with a Gaussian whose standard deviation is `sigma_m`."""
+        return np.asarray(ndimage.gaussian_filter(raster, sigma_m / self.pixel_m[::-1], truncate=3))
 
-    def texture(self, rng: np.random.Generator, grain_m: float, spread: float) -> Floats:
-        """Random factors around 1, alike over about `grain_m`, whose logarithm has this spread."""
-        knots = rng.normal(size=(int(self.y.max() / grain_m) + 2, int(self.x.max() / grain_m) + 2))
-        where = np.broadcast_arrays(self.y / grain_m, self.x / grain_m)
+    def random_factors(self, rng: np.random.Generator, scale_m: float, spread: float) -> Floats:
+        """Log-normal random factors with a mean of 1, correlated over about `scale_m`.
+
+        `spread` is the standard deviation of their logarithm.
+        """
+        knots = rng.normal(size=(int(self.y.max() / scale_m) + 2, int(self.x.max() / scale_m) + 2))
+        where = np.broadcast_arrays(self.y / scale_m, self.x / scale_m)
         noise = ndimage.map_coordinates(knots, where, order=1)
         return np.asarray(np.exp(spread * noise / noise.std() - spread**2 / 2))
 
 
-def lay_ground(plan: Plan, cell_factor: float) -> Ground:
+def make_ground(plan: Plan, cell_factor: float) -> Ground:
     """The raster for a city whose cells are `cell_factor` times as many as in its plan."""
     outline = np.array(plan.outline)
     metres_per_degree = _METRES_PER_DEGREE * np.array([np.cos(np.radians(outline[:, 0].mean())), 1])

@@ -16,20 +16,20 @@ _BEARINGS = (
     "south",
     "south-east",
 )
-_NAMES_IN_A_LABEL = 2
+_MAX_NAMES_PER_LABEL = 2
 _LANDMARK_RADII, _OUTSKIRTS_RADII = 1.4, 1.8
 
 
 def label_cells(grid: CellGrid, places: list[Place]) -> list[str]:
     """A label for each cell: "Lambrate" at a place's centre, "Lambrate (north)" around it.
 
-    Where centres share a cell, those listed first name it.
+    A cell that holds several centres is named after the places that are listed first.
     """
     centres = grid.ground.to_plane([place.centre for place in places])
     column, row = (centres // grid.ground.pixel_m).astype(int).T
-    held: dict[int, list[str]] = {}
-    for place, cell in zip(places, grid.holder[row, column], strict=True):
-        held.setdefault(cell, []).append(place.name)
+    names_in_cell: dict[int, list[str]] = {}
+    for place, cell in zip(places, grid.cell_of_pixel[row, column], strict=True):
+        names_in_cell.setdefault(cell, []).append(place.name)
 
     radius_m = np.array([place.radius_m for place in places])
     inhabited = np.array([place.kind in HOME_KINDS[:2] for place in places])
@@ -44,6 +44,8 @@ def label_cells(grid: CellGrid, places: list[Place]) -> list[str]:
         return f"{places[nearest].name} ({bearing}{outskirts})"
 
     return [
-        " / ".join(held[cell][:_NAMES_IN_A_LABEL]) if cell in held else by_surroundings(middle)
+        " / ".join(names_in_cell[cell][:_MAX_NAMES_PER_LABEL])
+        if cell in names_in_cell
+        else by_surroundings(middle)
         for cell, middle in enumerate(shapely.get_coordinates(shapely.centroid(grid.boxes)))
     ]

@@ -9,7 +9,7 @@ from model.simulation.ground import Ground
 from model.simulation.plans import HOME_KINDS, Place, Plan
 from model.terms import Floats, LandUse
 
-Doing: TypeAlias = Literal[
+Behaviour: TypeAlias = Literal[
     "resting", "working", "studying", "shopping", "leisure", "cheering", "travelling"
 ]
 
@@ -18,8 +18,8 @@ HINTERLAND = "hinterland"
 STANDS, TURNSTILES = "stands", "turnstiles"
 
 _RURAL_PER_KM2 = 70
-_KINDS: dict[str, tuple[Doing, LandUse, float]] = {
-    # What visitors do there, the land use that this makes, and the share of homes that it displaces
+_KINDS: dict[str, tuple[Behaviour, LandUse, float]] = {
+    # Visitors' behaviour, the resulting land use, and the share of homes that the place displaces
     "office": ("working", "office", 0.8),
     "industry": ("working", "office", 0.97),
     "market": ("working", "unknown", 0.85),
@@ -38,12 +38,12 @@ _KINDS: dict[str, tuple[Doing, LandUse, float]] = {
 class Layer:
     """One kind of place."""
 
-    doing: Doing
+    behaviour: Behaviour
     land_use: LandUse
     people: Floats
-    """In each pixel, those who sleep there or its visitors on a busy day."""
-    sleepers: float = 0.0
-    """How many are there whenever no routine takes them out."""
+    """The people in each pixel: those who sleep there, or its visitors on a busy day."""
+    base_population: float = 0.0
+    """How many people are in the layer when nobody is on a trip."""
 
 
 def draw_layers(
@@ -51,30 +51,34 @@ def draw_layers(
 ) -> tuple[dict[str, Layer], Floats]:
     """A city's layers by name, and the residents of homes built since its census."""
     room = _room_for_homes(plan, ground)
-    appeal = room * ground.texture(rng, 450, 0.3)
-    farms = _RURAL_PER_KM2 * ground.pixel_m.prod() / 1e6 * room * ground.texture(rng, 1500, 0.7)
+    home_weights = room * ground.random_factors(rng, 450, 0.3)
+    farms = (
+        _RURAL_PER_KM2 * ground.pixel_m.prod() / 1e6 * room * ground.random_factors(rng, 1500, 0.7)
+    )
     newcomers = ground.scatter(plan.places_of("new homes"))
-    city = ground.scatter(plan.places_of("district"), appeal) + newcomers
-    suburbs = ground.scatter(plan.places_of("town"), appeal) + farms
-    suburbs += _towns_next_door(plan, ground, rng)
+    city = ground.scatter(plan.places_of("district"), home_weights) + newcomers
+    suburbs = ground.scatter(plan.places_of("town"), home_weights) + farms
+    suburbs += _villages_outside(plan, ground, rng)
     residents = city + suburbs
-    housebound = np.minimum(0.14 * ground.texture(rng, 1200, 0.3), 0.3)
+    housebound = np.minimum(0.14 * ground.random_factors(rng, 1200, 0.3), 0.3)
 
     layers = {
         kind: Layer(
-            doing, land_use, ground.scatter(plan.places_of(kind), ground.texture(rng, 300, 0.25))
+            behaviour,
+            land_use,
+            ground.scatter(plan.places_of(kind), ground.random_factors(rng, 300, 0.25)),
         )
-        for kind, (doing, land_use, _) in _KINDS.items()
+        for kind, (behaviour, land_use, _) in _KINDS.items()
     }
-    downtown = ground.scatter([plan.downtown], room * ground.texture(rng, 350, 0.6))
+    downtown = ground.scatter([plan.downtown], room * ground.random_factors(rng, 350, 0.6))
     layers["office"] = replace(layers["office"], people=layers["office"].people + downtown)
     homes = (city * (1 - housebound), suburbs * (1 - housebound), residents * housebound)
     for name, people in zip(HOME_LAYERS, homes, strict=True):
         layers[name] = Layer("resting", "residential", people, people.sum())
 
-    def nearby(doing: Doing, share: float, spread: float) -> Layer:
-        weight = ground.blur(residents, 200) * room * ground.texture(rng, 400, spread)
-        return Layer(doing, "residential", _scaled(weight, share * residents.sum()))
+    def nearby(behaviour: Behaviour, share: float, spread: float) -> Layer:
+        weight = ground.blur(residents, 200) * room * ground.random_factors(rng, 400, spread)
+        return Layer(behaviour, "residential", _scaled(weight, share * residents.sum()))
 
     sights, termini, offices = (layers[kind].people for kind in ("sight", "terminus", "office"))
     hotels = _scaled(ground.blur(sights + 0.3 * termini, 400) * room, plan.hotel_guests)
@@ -108,7 +112,7 @@ def _room_for_homes(plan: Plan, ground: Ground) -> Floats:
     return room
 
 
-def _towns_next_door(plan: Plan, ground: Ground, rng: np.random.Generator) -> Floats:
+def _villages_outside(plan: Plan, ground: Ground, rng: np.random.Generator) -> Floats:
     """Unnamed villages across the boundary, whose phones the outermost cells pick up."""
     outline = np.array(plan.outline)
     outwards = outline - np.mean([place.centre for place in plan.places_of(*HOME_KINDS)], axis=0)
@@ -122,7 +126,7 @@ def _towns_next_door(plan: Plan, ground: Ground, rng: np.random.Generator) -> Fl
 def _roads(plan: Plan, ground: Ground, residents: Floats) -> Floats:
     """Main roads, busier where more people live around them, and the lanes that feed them."""
     around = ground.blur(residents, 900)
-    main = ground.blur(ground.trace(list(plan.roads.values())), 120) * np.sqrt(around)
+    main = ground.blur(ground.rasterise_lines(list(plan.roads.values())), 120) * np.sqrt(around)
     return _scaled(main, 0.5) + _scaled(around, 0.5)
 
 

@@ -16,16 +16,16 @@ FIRST_DAY, LAST_DAY = dt.date(2015, 3, 1), dt.date(2015, 4, 30)
 GOOD_FRIDAY = dt.date(2015, 4, 3)
 
 _EASTER_MONDAY = dt.date(2015, 4, 6)
-"""The one holiday that changes a day: Liberation Day falls on a Saturday, with the shops open."""
+"""The only holiday that changes routines. Liberation Day is a Saturday, and the shops open."""
 _EASTER_BREAK = (dt.date(2015, 4, 2), dt.date(2015, 4, 7))
-_LEAD_IN_DAYS = 2
-"""People are already away for the weekend, and phones already out of date, when the data starts."""
+_WARM_UP_DAYS = 2
+"""Warm-up days, so that the data starts with people away for the weekend and presence lagging."""
 _SUNDAY = 6
 
 
 @dataclass(frozen=True)
 class Period:
-    """The days that are simulated. Time runs in slots, with fractions, from the first of them."""
+    """The days that are simulated. A time is a fractional number of slots since the first day."""
 
     days: list[dt.date]
     rain: Mask
@@ -33,7 +33,7 @@ class Period:
     @property
     def published_days(self) -> range:
         """The positions of the days that are written out."""
-        return range(_LEAD_IN_DAYS, len(self.days))
+        return range(_WARM_UP_DAYS, len(self.days))
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:
@@ -44,7 +44,7 @@ class Period:
 
     @cached_property
     def clock_hours(self) -> Floats:
-        """Each slot's start in hours from the first midnight, by a clock that skips an hour."""
+        """Each slot's start in local hours since the first midnight. Summer time skips one hour."""
         elapsed = self.times.tz_localize(None) - pd.Timestamp(self.days[0])
         return np.asarray(elapsed / pd.Timedelta(hours=1), dtype=np.float64)
 
@@ -55,7 +55,7 @@ class Period:
 
     @cached_property
     def weekday(self) -> Indices:
-        """The day of the week that each day is lived as: Easter Monday is a Sunday."""
+        """The weekday whose routines each day follows. Easter Monday counts as a Sunday."""
         return np.array([_SUNDAY if day == _EASTER_MONDAY else day.weekday() for day in self.days])
 
     @cached_property
@@ -68,14 +68,14 @@ class Period:
         return slice(*np.searchsorted(self.day_index, [day, day + 1]))
 
     def time_at(self, day: Indices, hour: Floats) -> Floats:
-        """The time at which the clock shows `hour`, which may pass 24, counted from some days."""
+        """The time, in slots, of a local `hour` on each `day`. Hours over 24 are on later days."""
         clock = np.append(self.clock_hours, 24 * len(self.days))
         return np.asarray(np.interp(24 * day + hour, clock, np.arange(len(clock))))
 
 
 def draw_period(first: dt.date, last: dt.date, rng: np.random.Generator) -> Period:
     """The days from `first` to `last`, with spells of rain on about one in four."""
-    days = list(pd.date_range(first - dt.timedelta(days=_LEAD_IN_DAYS), last).date)
+    days = list(pd.date_range(first - dt.timedelta(days=_WARM_UP_DAYS), last).date)
     rain = np.zeros(len(days), dtype=bool)
     for day in range(1, len(days)):
         rain[day] = rng.random() < (0.45 if rain[day - 1] else 0.18)

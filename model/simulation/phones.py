@@ -1,15 +1,15 @@
-"""How often phones act, by the hour and by what their owners are doing."""
+"""How often phones are used, by the hour and by what their owners are doing."""
 
 from typing import TypeAlias
 
 import numpy as np
 
-from model.simulation.layers import Doing
+from model.simulation.layers import Behaviour
 from model.simulation.period import SLOTS_PER_HOUR, Period
 from model.terms import Floats
 
-Rates: TypeAlias = dict[Doing, Floats]
-"""For each pursuit, an average phone's acts by slot and activity channel."""
+Rates: TypeAlias = dict[Behaviour, Floats]
+"""For each behaviour, an average phone's expected events by slot and activity channel."""
 
 # Calls made and received by a phone in 15 minutes, in the middle of each hour of the day.
 # fmt: off
@@ -22,8 +22,8 @@ _CALLS_WHEN_OUT = (
     0.185, 0.165, 0.165, 0.175, 0.185, 0.195, 0.195, 0.180, 0.150, 0.120, 0.100, 0.085,
 )
 # fmt: on
-_HABITS: dict[Doing, tuple[float, float, float]] = {
-    # Calls, texts and data sessions, against the average
+_USE_FACTORS: dict[Behaviour, tuple[float, float, float]] = {
+    # Factors for calls, texts and data sessions, relative to the average
     "resting": (1.0, 1.0, 1.0),
     "working": (1.12, 0.8, 0.95),
     "studying": (0.7, 1.5, 1.3),
@@ -42,23 +42,23 @@ def draw_rates(period: Period, rng: np.random.Generator) -> Rates:
     """Activity through the period. Weekends start later and are quieter, and no two days match."""
     hour = (period.clock_hours + 0.5 / SLOTS_PER_HOUR) % 24
     weekday = period.weekday[period.day_index]
-    lie_in_hours = (weekday >= 5) * np.interp(hour, [0, 2, 9, 13], [0, 1.2, 1.2, 0])
-    mood = np.array([1, 1, 1, 1, 1.03, 0.9, 0.8])[period.weekday]
-    mood = mood * rng.lognormal(0, 0.025, len(mood))
-    level = np.interp(period.clock_hours, 24 * np.arange(len(mood)) + 13, mood)
+    weekend_delay_hours = (weekday >= 5) * np.interp(hour, [0, 2, 9, 13], [0, 1.2, 1.2, 0])
+    day_factors = np.array([1, 1, 1, 1, 1.03, 0.9, 0.8])[period.weekday]
+    day_factors = day_factors * rng.lognormal(0, 0.025, len(day_factors))
+    level = np.interp(period.clock_hours, 24 * np.arange(len(day_factors)) + 13, day_factors)
 
-    def rates(doing: Doing) -> Floats:
-        curve = _CALLS_AT_HOME if doing == "resting" else _CALLS_WHEN_OUT
-        use = level * np.interp(hour - lie_in_hours, np.arange(24) + 0.5, curve, period=24)
-        calls, texts, sessions = np.outer(_HABITS[doing], use)
+    def rates(behaviour: Behaviour) -> Floats:
+        curve = _CALLS_AT_HOME if behaviour == "resting" else _CALLS_WHEN_OUT
+        use = level * np.interp(hour - weekend_delay_hours, np.arange(24) + 0.5, curve, period=24)
+        calls, texts, sessions = np.outer(_USE_FACTORS[behaviour], use)
         texts = _TEXTS_PER_CALL * texts
         internet = _IDLE_SESSIONS + _SESSIONS_PER_CALL * sessions
         return np.column_stack([0.48 * calls, 0.52 * calls, 0.6 * texts, 0.4 * texts, internet])
 
-    return {doing: rates(doing) for doing in _HABITS}
+    return {behaviour: rates(behaviour) for behaviour in _USE_FACTORS}
 
 
-def draw_keenness(count: int, rng: np.random.Generator) -> Floats:
-    """How much more than the average some phones act: a few all the time, many seldom."""
+def draw_activity_factors(count: int, rng: np.random.Generator) -> Floats:
+    """Each phone's activity rate relative to the mean. A few are very active, and most are not."""
     spread = 1.0
     return rng.lognormal(-(spread**2) / 2, spread, count)

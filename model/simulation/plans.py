@@ -1,4 +1,4 @@
-"""The facts that define each simulated city, read from `data/cities`."""
+"""The plan that defines each simulated city, read from `data/cities`."""
 
 import csv
 import datetime as dt
@@ -39,7 +39,7 @@ class Match:
 
 @dataclass(frozen=True)
 class March:
-    """A procession, with all who took part at any time."""
+    """A march. Its `crowd` is everyone who took part at any time."""
 
     name: str
     venue: str
@@ -50,7 +50,7 @@ class March:
 
 @dataclass(frozen=True)
 class Plan:
-    """One city's facts. Times are on its clock."""
+    """One city's size, places and events. Times are local."""
 
     name: str
     cells: int
@@ -87,7 +87,7 @@ def read_plan(name: str) -> Plan:
     if key not in NAMES:
         raise InputError(f"There is no simulated city “{name}”. Choose from {', '.join(NAMES)}.")
     folder = plans_folder() / key
-    facts = tomllib.loads((folder / "plan.toml").read_text(encoding="utf-8"))
+    settings = tomllib.loads((folder / "plan.toml").read_text(encoding="utf-8"))
     with (folder / "places.csv").open(encoding="utf-8", newline="") as file:
         places = [
             Place(
@@ -99,13 +99,13 @@ def read_plan(name: str) -> Plan:
             )
             for row in csv.DictReader(file)
         ]
-    matches, marches = facts.pop("matches"), facts.pop("marches", [])
+    matches, marches = settings.pop("matches"), settings.pop("marches", [])
     return Plan(
         name=key,
         places=places,
-        downtown=Place("", "office", **facts.pop("downtown")),
+        downtown=Place("", "office", **settings.pop("downtown")),
         stadium=next(place for place in places if place.name == matches["venue"]),
         matches=[Match(**match) for match in matches["played"]],
         marches=[March(**march) for march in marches],
-        **facts,
+        **settings,
     )

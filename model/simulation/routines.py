@@ -1,4 +1,4 @@
-"""What people set out to do: everyday routines, and the trips that they make of them."""
+"""Everyday routines, and the trips that people make to follow them."""
 
 import datetime as dt
 import tomllib
@@ -16,7 +16,7 @@ from model.terms import Floats, Indices
 
 @dataclass(frozen=True)
 class Stop:
-    """A stay in one layer, for about so many `hours` or `until` an hour, give or take a spread."""
+    """A stay in one layer: for about `hours`, or `until` an hour (mean and standard deviation)."""
 
     layer: str
     hours: float = 0.0
@@ -37,7 +37,7 @@ class Routine:
 
 @dataclass(frozen=True)
 class Trip:
-    """A routine as followed by the people who come by one way."""
+    """A routine as followed by the people who come by one route."""
 
     routine: Routine
     origin: str
@@ -52,17 +52,17 @@ class Trip:
     def draw_times(self, period: Period, days: Indices, rng: np.random.Generator) -> Floats:
         """When travellers on some days reach each stop and, in the last row, their origin again."""
 
-        def clock(hour_and_spread: tuple[float, float]) -> Floats:
+        def draw_clock_time(hour_and_spread: tuple[float, float]) -> Floats:
             return period.time_at(days, rng.normal(*hour_and_spread, len(days)))
 
-        def stay(stop: Stop) -> Floats:
+        def draw_duration(stop: Stop) -> Floats:
             return stop.hours * SLOTS_PER_HOUR * rng.lognormal(-0.06, 0.35, len(days))
 
-        times = [clock(self.routine.arrive)]
+        times = [draw_clock_time(self.routine.arrive)]
         for leg in self.legs[::-1]:
-            times.insert(0, times[0] - stay(leg))
+            times.insert(0, times[0] - draw_duration(leg))
         for stop in self.stops[len(self.legs) :]:
-            leaving = clock(stop.until) if stop.until else times[-1] + stay(stop)
+            leaving = draw_clock_time(stop.until) if stop.until else times[-1] + draw_duration(stop)
             times.append(np.maximum(leaving, times[-1]))
         return np.clip(times, 0, len(period.times))
 
@@ -76,22 +76,22 @@ def everyday_routines(
 ) -> list[Routine]:
     """The routines of ordinary life, with each day's turnout."""
 
-    def routine(facts: dict[str, Any]) -> Routine:
+    def routine(settings: dict[str, Any]) -> Routine:
         turnout = (
-            np.array(facts["turnout"])[period.weekday]
-            * np.where(period.rain, facts.get("rain", 1), 1)
-            * np.where(period.easter, facts.get("easter", 1), 1)
-            * (1 + facts.get("spring", 0) * np.linspace(-0.5, 0.5, len(period.days)))
-            # Outings that depend on the weather are also the ones that depend on a whim.
-            * rng.lognormal(0, 0.05 if "rain" in facts else 0.015, len(period.days))
+            np.array(settings["turnout"])[period.weekday]
+            * np.where(period.rain, settings.get("rain", 1), 1)
+            * np.where(period.easter, settings.get("easter", 1), 1)
+            * (1 + settings.get("spring", 0) * np.linspace(-0.5, 0.5, len(period.days)))
+            # Outings that depend on the weather also vary more from day to day.
+            * rng.lognormal(0, 0.05 if "rain" in settings else 0.015, len(period.days))
         )
-        if "on" in facts:
-            turnout *= only_on(period, facts["on"])
-        stops = [Stop(**stop) for stop in facts["stops"]]
-        people = turnout * layers[facts["of"]].people.sum()
-        return Routine(facts["name"], facts["catchment"], facts["arrive"], stops, people)
+        if "on" in settings:
+            turnout *= only_on(period, settings["on"])
+        stops = [Stop(**stop) for stop in settings["stops"]]
+        people = turnout * layers[settings["share_of"]].people.sum()
+        return Routine(settings["name"], settings["catchment"], settings["arrive"], stops, people)
 
-    return [routine(facts) for facts in _read_routines()["routines"]]
+    return [routine(settings) for settings in _read_routines()["routines"]]
 
 
 def only_on(period: Period, date: dt.date) -> Floats:
@@ -100,14 +100,16 @@ def only_on(period: Period, date: dt.date) -> Floats:
 
 
 def plan_trips(routines: list[Routine], layers: Mapping[str, Layer]) -> list[Trip]:
-    """Share each routine's people among the ways of its catchment."""
-    facts = _read_routines()
+    """Share each routine's people among the routes of its catchment."""
+    settings = _read_routines()
     trips = []
     for routine in routines:
-        catchment = facts["catchments"][routine.catchment]
-        ways = [facts["ways"][name] for name in catchment]
-        pull = np.array([layers[way["origin"]].sleepers for way in ways]) * list(catchment.values())
-        for way, share in zip(ways, pull / pull.sum(), strict=True):
-            legs = [Stop(layer, minutes / 60) for layer, minutes in way["legs"]]
-            trips.append(Trip(routine, way["origin"], legs, routine.people * share))
+        catchment = settings["catchments"][routine.catchment]
+        routes = [settings["routes"][name] for name in catchment]
+        weights = np.array([layers[route["origin"]].base_population for route in routes]) * list(
+            catchment.values()
+        )
+        for route, share in zip(routes, weights / weights.sum(), strict=True):
+            legs = [Stop(layer, minutes / 60) for layer, minutes in route["legs"]]
+            trips.append(Trip(routine, route["origin"], legs, routine.people * share))
     return [trip for trip in trips if trip.people.any()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from model.simulation import city_files, subscribers, truth
 from model.simulation.counts import count_days
-from model.simulation.movement import follow
+from model.simulation.movement import simulate_trips
 from model.simulation.period import FIRST_DAY, LAST_DAY
 from model.simulation.plans import Plan, display_name, plans_folder
 from model.simulation.world import make_world
@@ -21,10 +21,10 @@ _SMALL_WEEK = (dt.date(2015, 4, 13), dt.date(2015, 4, 19))
 def write_full_city(plan: Plan, folder: Path, cell_factor: float, rng: np.random.Generator) -> None:
     """Write two months of metadata, the files that make them a city, and the truth."""
     world = make_world(plan, (FIRST_DAY, LAST_DAY), cell_factor, rng)
-    whereabouts = follow(world.trips, world.layers, world.period, world.rates, rng)
-    truth.write_planted(world, whereabouts.present, folder)
+    layer_counts = simulate_trips(world.trips, world.layers, world.period, world.rates, rng)
+    truth.write_truth(world, layer_counts.present, folder)
     (folder / city_files.METADATA_FOLDER).mkdir()
-    city_files.write_days(world, count_days(world, whereabouts, rng), folder)
+    city_files.write_days(world, count_days(world, layer_counts, rng), folder)
     days = f"{city_files.METADATA_FOLDER}/*.parquet"
     city_files.write_description(world, folder, display_name(plan.name), days)
     if (moments := plans_folder() / plan.name / "moments.json").is_file():
@@ -32,12 +32,12 @@ def write_full_city(plan: Plan, folder: Path, cell_factor: float, rng: np.random
 
 
 def write_small_city(plan: Plan, folder: Path, rng: np.random.Generator) -> None:
-    """Write a week of records on a coarse grid, and a city that awaits their metadata."""
-    quiet = replace(plan, matches=[], marches=[])
-    world = make_world(quiet, _SMALL_WEEK, _SMALL_CELLS / plan.cells, rng)
+    """Write a week of records on a coarse grid, and a city.toml for the metadata made from them."""
+    without_events = replace(plan, matches=[], marches=[])
+    world = make_world(without_events, _SMALL_WEEK, _SMALL_CELLS / plan.cells, rng)
     people = subscribers.draw_subscribers(world, rng)
     present, days = subscribers.true_counts(people)
-    truth.write_planted(world, present, folder)
+    truth.write_truth(world, present, folder)
     city_files.write_days(world, days, folder)
     (folder / "records").mkdir()
     subscribers.write_records(people, folder / "records", rng)

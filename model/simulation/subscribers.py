@@ -13,7 +13,7 @@ from model.progress import track
 from model.simulation.counts import DayCounts
 from model.simulation.layers import HINTERLAND, HOME_LAYERS
 from model.simulation.period import SLOT_MINUTES
-from model.simulation.phones import draw_keenness
+from model.simulation.phones import draw_activity_factors
 from model.simulation.world import World
 from model.terms import ACTIVITY_CHANNELS, Floats, Indices
 
@@ -26,10 +26,10 @@ class Subscribers:
 
     world: World
     cells: Indices
-    """The cell in which each subscriber (a row) finds each layer."""
-    keenness: Floats
+    """The cell where each subscriber (a row) is while in each layer (a column)."""
+    activity_factors: Floats
     moved_at: Floats
-    """Every move, in order, as the subscriber times the period's slots, plus the time."""
+    """The sorted key of each move: subscriber × (the number of slots + 1) + time."""
     moved_to: Indices
 
     def layer_at(self, subscriber: Indices, time: Floats) -> Indices:
@@ -42,10 +42,10 @@ def draw_subscribers(world: World, rng: np.random.Generator) -> Subscribers:
     """Give each subscriber a home, a place in every layer, and at most one trip a day."""
     names = list(world.layers)
     at_home = [names.index(name) for name in HOME_LAYERS]
-    residents = np.array([world.layers[name].sleepers for name in HOME_LAYERS])
+    residents = np.array([world.layers[name].base_population for name in HOME_LAYERS])
     home = rng.choice(at_home, SUBSCRIBERS, p=residents / residents.sum())
     cells = np.zeros((SUBSCRIBERS, len(names)), dtype=np.intp)
-    for layer, shares in enumerate(world.shares_within):
+    for layer, shares in enumerate(world.cell_shares):
         if shares.any():
             cells[:, layer] = rng.choice(len(shares), SUBSCRIBERS, p=shares / shares.sum())
     nearby = [layer.land_use == "residential" for layer in world.layers.values()]
@@ -60,8 +60,8 @@ def draw_subscribers(world: World, rng: np.random.Generator) -> Subscribers:
             moved_to.append(np.full(len(who), names.index(name)))
     keys = np.concatenate(moved_at)
     order = np.argsort(keys, kind="stable")
-    keenness = draw_keenness(SUBSCRIBERS, rng)
-    return Subscribers(world, cells, keenness, keys[order], np.concatenate(moved_to)[order])
+    activity_factors = draw_activity_factors(SUBSCRIBERS, rng)
+    return Subscribers(world, cells, activity_factors, keys[order], np.concatenate(moved_to)[order])
 
 
 def _moves(
@@ -74,7 +74,9 @@ def _moves(
     ]
     if not trips:
         return
-    chances = np.cumsum([trip.people for trip in trips], axis=0) / world.layers[origin].sleepers
+    chances = (
+        np.cumsum([trip.people for trip in trips], axis=0) / world.layers[origin].base_population
+    )
     draws = rng.random((len(people), chances.shape[1])) * np.maximum(chances[-1], 1)
     chosen = (draws[:, None] >= chances).sum(axis=1)
     for number, trip in enumerate(trips):
@@ -85,7 +87,7 @@ def _moves(
 
 
 def true_counts(subscribers: Subscribers) -> tuple[Floats, list[DayCounts]]:
-    """The people by slot and layer, and each day's by cell, as the subscribers stand for them."""
+    """People by slot and layer, and each day's by cell, scaled up from the subscribers."""
     world, everyone = subscribers.world, np.arange(SUBSCRIBERS)
     slot_ends = np.arange(1.0, len(world.period.times) + 1)
     layers = subscribers.layer_at(everyone[:, None], slot_ends).T
@@ -109,27 +111,33 @@ def write_records(subscribers: Subscribers, folder: Path, rng: np.random.Generat
 
 
 def _records(subscribers: Subscribers, slots: slice, rng: np.random.Generator) -> pa.Table:
-    """Draw acts at the highest rate of any pursuit, and keep each at the rate of the real one."""
-    world, keenness = subscribers.world, subscribers.keenness
-    rates = np.stack([world.rates[layer.doing] for layer in world.layers.values()]).cumsum(axis=2)
+    """Draw network events by thinning a Poisson process.
+
+    Candidates are drawn at the highest rate of any behaviour. Each is kept in proportion to the
+    rate of what its subscriber is doing.
+    """
+    world, activity_factors = subscribers.world, subscribers.activity_factors
+    rates = np.stack([world.rates[layer.behaviour] for layer in world.layers.values()]).cumsum(
+        axis=2
+    )
     highest = rates[..., -1].max(axis=0)
     slot = np.repeat(
-        np.arange(slots.start, slots.stop), rng.poisson(highest[slots] * keenness.sum())
+        np.arange(slots.start, slots.stop), rng.poisson(highest[slots] * activity_factors.sum())
     )
     time = np.sort(slot + rng.random(len(slot)))
-    who = rng.choice(SUBSCRIBERS, len(slot), p=keenness / keenness.sum())
+    who = rng.choice(SUBSCRIBERS, len(slot), p=activity_factors / activity_factors.sum())
     layer = subscribers.layer_at(who, time)
     kind = (rng.random((len(slot), 1)) * highest[slot, None] >= rates[layer, slot]).sum(axis=1)
-    acted = kind < len(ACTIVITY_CHANNELS)
-    second = ((time[acted] - slots.start) * SLOT_MINUTES * 60).astype(np.intp)
+    kept = kind < len(ACTIVITY_CHANNELS)
+    second = ((time[kept] - slots.start) * SLOT_MINUTES * 60).astype(np.intp)
     midnight = world.period.times[slots.start].to_datetime64()
     clock = midnight + np.arange(second[-1] + 1).astype("timedelta64[s]")
     ids = pa.array([f"simulated-{number:05}" for number in range(SUBSCRIBERS)])
     return pa.table(
         {
-            "subscriber": ids.take(who[acted]),
+            "subscriber": ids.take(who[kept]),
             "time": pa.array(np.datetime_as_string(clock, "s", "UTC")).take(second),
-            "cell": pa.array(world.grid.ids).take(subscribers.cells[who, layer][acted]),
-            "kind": pa.array(ACTIVITY_CHANNELS).take(kind[acted]),
+            "cell": pa.array(world.grid.ids).take(subscribers.cells[who, layer][kept]),
+            "kind": pa.array(ACTIVITY_CHANNELS).take(kind[kept]),
         }
     )

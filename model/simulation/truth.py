@@ -21,7 +21,7 @@ PEOPLE_FILE, _CELLS_FILE, _CROWDS_FILE = (
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """The answers, with slots and cells in the order of the city's own."""
+    """The true values, with slots and cells in the same order as the city's."""
 
     times: pd.DatetimeIndex
     """The start of each slot."""
@@ -53,32 +53,34 @@ def read_truth(folder: str | Path) -> Truth:
     return Truth(index, people.reshape(-1, len(cells)), cells, crowds)
 
 
-def write_planted(world: World, present: Floats, folder: Path) -> None:
+def write_truth(world: World, present: Floats, folder: Path) -> None:
     """Write the residents, land uses and crowds, given the people by slot and layer."""
     (folder / _CELLS_FILE).parent.mkdir()
     by_layer = pd.DataFrame(present, world.period.times, list(world.layers))
-    _planted_cells(world, by_layer).to_csv(folder / _CELLS_FILE, index=False)
-    _planted_crowds(world, by_layer).to_csv(folder / _CROWDS_FILE, index=False)
+    _true_cells(world, by_layer).to_csv(folder / _CELLS_FILE, index=False)
+    _true_crowds(world, by_layer).to_csv(folder / _CROWDS_FILE, index=False)
 
 
-def _planted_cells(world: World, by_layer: pd.DataFrame) -> pd.DataFrame:
-    gathered = {stop.layer for each in world.gatherings for stop in each.routine.stops}
-    talk = np.zeros((len(LAND_USES), len(world.grid)))
-    for (name, layer), shares in zip(world.layers.items(), world.shares_within, strict=True):
-        if name not in gathered:
-            calls_and_texts = world.rates[layer.doing][:, :-1].sum(axis=1)
-            talk[LAND_USES.index(layer.land_use)] += by_layer[name].dot(calls_and_texts) * shares
+def _true_cells(world: World, by_layer: pd.DataFrame) -> pd.DataFrame:
+    event_layers = {stop.layer for each in world.gatherings for stop in each.routine.stops}
+    activity = np.zeros((len(LAND_USES), len(world.grid)))
+    for (name, layer), shares in zip(world.layers.items(), world.cell_shares, strict=True):
+        if name not in event_layers:
+            calls_and_texts = world.rates[layer.behaviour][:, :-1].sum(axis=1)
+            activity[LAND_USES.index(layer.land_use)] += (
+                by_layer[name].dot(calls_and_texts) * shares
+            )
     return pd.DataFrame(
         {
             "cell": world.grid.ids,
             "residents": world.residents.round().astype(int),
-            "land_use": np.array(LAND_USES)[talk.argmax(axis=0)],
-            "purity": (talk.max(axis=0) / talk.sum(axis=0)).round(3),
+            "land_use": np.array(LAND_USES)[activity.argmax(axis=0)],
+            "purity": (activity.max(axis=0) / activity.sum(axis=0)).round(3),
         }
     )
 
 
-def _planted_crowds(world: World, by_layer: pd.DataFrame) -> pd.DataFrame:
+def _true_crowds(world: World, by_layer: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for each in world.gatherings:
         attending = by_layer.loc[each.start : each.end, each.layers].sum(axis=1).round()

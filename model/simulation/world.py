@@ -1,4 +1,4 @@
-"""All that is settled about a simulated city before its phones are counted."""
+"""Everything about a simulated city that is fixed before its phones are counted."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from model.progress import report
 from model.simulation.census import take_census
 from model.simulation.crowds import Gathering, plan_gatherings
 from model.simulation.grid import CellGrid, plan_grid
-from model.simulation.ground import lay_ground
+from model.simulation.ground import make_ground
 from model.simulation.layers import HOME_LAYERS, STANDS, Layer, draw_layers
 from model.simulation.period import Period, draw_period
 from model.simulation.phones import Rates, draw_rates
@@ -21,7 +21,7 @@ from model.terms import Floats
 
 _ZONES_PER_CELL = 4
 _VISITOR_LOAD = {
-    # How much a visitor weighs against a resident when the operator plans its cells
+    # A visitor's network load relative to a resident's, when the operator plans its cells
     "office": 1.5, "industry": 1.0, "university": 2.0, "shopping": 1.0, "sight": 2.0,
     "nightlife": 1.0, "terminus": 0.5, "market": 4.0, "park": 0.5,
 }  # fmt: skip
@@ -42,7 +42,7 @@ class World:
     trips: list[Trip]
 
     @cached_property
-    def shares_within(self) -> Floats:
+    def cell_shares(self) -> Floats:
         """The share of each layer's people (a row) who are in each cell."""
         return np.array(
             [
@@ -62,7 +62,7 @@ def make_world(
 ) -> World:
     """Lay a city out for the days from the first to the last of `days`."""
     report("Laying out districts and cells")
-    ground = lay_ground(plan, cell_factor)
+    ground = make_ground(plan, cell_factor)
     layers, newcomers = draw_layers(plan, ground, rng)
     residents = _residents(layers)
     load = residents + _STADIUM_LOAD * layers[STANDS].people

@@ -25,13 +25,13 @@ def milan():
     return open_city("milan")
 
 
-def named(city, name):
+def cell_named(city, name):
     """The cell at the centre of a place."""
     return [name in label.split(" / ") for label in city.cells["label"]].index(True)
 
 
 def z_score(city, name, time):
-    presence = city.channels["presence"][:, named(city, name)]
+    presence = city.channels["presence"][:, cell_named(city, name)]
     return (presence[city.timeline.slot_at(time)] - np.nanmean(presence)) / np.nanstd(presence)
 
 
@@ -43,7 +43,7 @@ def misplaced(city, truth, hour):
     return np.abs(gap).sum(axis=1).mean() / 2
 
 
-def test_the_grid_and_the_period_are_the_papers(simulated):
+def test_the_grid_and_the_period_match_the_paper(simulated):
     city, truth, plan = simulated
     assert city.simulated
     assert len(city.cells) == {"milan": 1419, "rome": 927, "turin": 571}[plan.name]
@@ -61,7 +61,7 @@ def test_every_place_lies_on_the_grid_and_the_stadium_names_its_cell(simulated):
     city, _, plan = simulated
     holders = {p.name: city.cells_touching(shapely.Point(p.centre[::-1])) for p in plan.places}
     assert [name for name, cells in holders.items() if not len(cells)] == []
-    assert named(city, plan.stadium.name) in holders[plan.stadium.name]
+    assert cell_named(city, plan.stadium.name) in holders[plan.stadium.name]
 
 
 def test_night_presence_is_the_operators_share_with_small_counts_withheld(simulated):
@@ -126,7 +126,7 @@ def test_the_census_misses_new_homes_and_border_cells_see_outsiders(milan):
     truth = read_truth(milan.path)
     residents = truth.cells["residents"].to_numpy()
     assert np.nansum(milan.census) == pytest.approx(0.98 * residents.sum(), rel=0.02)
-    new = named(milan, "Santa Giulia")
+    new = cell_named(milan, "Santa Giulia")
     assert milan.census[new] < 0.5 * residents[new]
     outline = milan.cells.union_all().exterior
     border = milan.cells_touching(outline.buffer(1e-4))
