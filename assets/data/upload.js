@@ -77,8 +77,9 @@ window.dash_clientside ??= {};
     if (!entries.some((entry) => entry?.isDirectory)) return [...transfer.files];
     const files = (await Promise.all(entries.filter(Boolean).map(filesUnder))).flat();
     const names = files.map((file) => file.name);
-    const twice = names.find((name, at) => names.indexOf(name) < at);
-    if (twice) throw new Error(`Two files are called ${twice}. Drop the folder as a ZIP instead.`);
+    const duplicate = names.find((name, at) => names.indexOf(name) < at);
+    if (duplicate)
+      throw new Error(`Two files are called ${duplicate}. Drop the folder as a ZIP instead.`);
     return files;
   };
 
@@ -97,7 +98,7 @@ window.dash_clientside ??= {};
   addEventListener("click", ({ target }) => {
     if (target.closest?.("#data-drop")) picker.click();
   });
-  // Anywhere on the page, since a near miss would make the browser open the file.
+  // Accept drops anywhere on the page: otherwise the browser opens a file dropped beside the zone.
   for (const kind of ["dragover", "dragleave", "drop"]) {
     addEventListener(kind, (event) => {
       if (!dropZone() || !event.dataTransfer.types.includes("Files")) return;
@@ -113,7 +114,7 @@ window.dash_clientside ??= {};
     open: () => true,
     again: (clicks) => (clicks ? ++edits : dash_clientside.no_update),
 
-    /** Preview again once the typing pauses. The fields never lag, so "Add" misses no letter. */
+    /** Debounce the preview here, and not in the fields, so that "Add" gets all that was typed. */
     async edited() {
       const { callback_context: context, no_update } = dash_clientside;
       const isName = ({ prop_id }) => prop_id.includes('"key":"name"');

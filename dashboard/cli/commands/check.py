@@ -1,4 +1,4 @@
-"""`citytide check`: what was read, and all that is wrong with it."""
+"""`citytide check`: what was read from a city's files, and every problem with them."""
 
 from dashboard import wording
 from dashboard.cli import terminal

@@ -16,7 +16,9 @@ from model.files.guessing.city import guess_city
 from model.files.locations import CityFolder
 from model.storage.atomic import write_text
 
-_FORCE = f"To write the guessed {CONFIG_NAME} all the same and correct it by hand, add --force."
+_FORCE_HINT = (
+    f"To write the guessed {CONFIG_NAME} all the same and correct it by hand, add --force."
+)
 
 
 def run(
@@ -56,7 +58,7 @@ def run(
         health = check_city(load_city(path, "", config=config))
     except InputError as error:
         if not force:
-            raise InputError(*error.faults, _FORCE) from None
+            raise InputError(*error.faults, _FORCE_HINT) from None
         health, guess.faults = None, [*guess.faults, *error.faults]
     write_text(path, config_text(config))
     roles = [(file, role.replace("metadata", "counts")) for file, role in guess.roles.items()]
@@ -72,14 +74,17 @@ def _paths_from(out: Path, files: list[Path]) -> list[str]:
     """The files, and those in the folders, as `city.toml` will name them."""
     if absent := [file for file in files if not file.exists()]:
         raise InputError(*(f"{file}: there is no such file. Check the path." for file in absent))
-    found = [
+    paths = [
         each for file in files for each in (sorted(file.rglob("*")) if file.is_dir() else [file])
     ]
-    return list(dict.fromkeys(_relative(out, each) for each in found if each.is_file()))
+    return list(dict.fromkeys(_relative(out, each) for each in paths if each.is_file()))
 
 
 def _relative(out: Path, file: Path) -> str:
-    """Relative, so that both can move together, unless the two share no folder."""
+    """The file's path relative to `out`, so that both can be moved together.
+
+    It is absolute if the two have no folder in common.
+    """
     file = file.parent.resolve() / file.name
     related = file.parts[:2] == out.parts[:2]
     return (Path(os.path.relpath(file, out)) if related else file).as_posix()

@@ -79,23 +79,23 @@ def run(
         min_count=min_count,
         keep_small_activity=keep_small_activity,
     )
-    shown: list[int] = []
+    published: list[int] = []
 
-    def tallied(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    def count_published(chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
         for chunk in chunks:
-            shown.append(chunk["presence"].count())
+            published.append(chunk["presence"].count())
             yield chunk
 
     with count_presence(
         records, form, rules, engine=engine, master=master, scratch=out.parent
     ) as counts:
-        write_table(tallied(counts.chunks()), out, None)
+        write_table(count_published(counts.chunks()), out, None)
     terminal.warn(counts.warnings)
-    if not sum(shown):
+    if not sum(published):
         terminal.warn(
             [f"Every presence is under {min_count}, so all is withheld. See --min-count."]
         )
-    withheld = 1 - sum(shown) / (counts.cells * len(counts.times))
+    withheld = 1 - sum(published) / (counts.cells * len(counts.times))
     terminal.say(
         f"Wrote {out}: {counted(counts.records, 'record')} in {counted(counts.cells, 'cell')} and "
         f"{counted(len(counts.times), 'slot')}, from {wording.moment(counts.times[0])} to "

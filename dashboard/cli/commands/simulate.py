@@ -20,16 +20,16 @@ def run(
 ) -> None:
     """Write a simulated city, with its true population."""
     path = simulate(name, out, seed=seed, records=records)
-    counting = (
+    presence_command = (
         f"  citytide presence {_quoted(out / 'records')} --out {_quoted(out / 'metadata.parquet')}"
     )
     terminal.say(
         f"{wording.SIMULATED}: wrote {path}, with the true population in {out / 'truth'}. Next:",
-        *([counting] if records else []),
+        *([presence_command] if records else []),
         f"  citytide serve {_quoted(out)}",
     )
 
 
 def _quoted(path: Path) -> str:
-    """A path for a command to copy. Double quotes work in the shells of all platforms."""
+    """A path in a command that the user may copy. Double quotes work in every platform's shell."""
     return f'"{path}"' if " " in str(path) else str(path)

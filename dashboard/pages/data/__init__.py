@@ -1,1 +1,1 @@
-"""The data page: a city’s health, and the way in for a new city."""
+"""The data page: a city’s health, and adding a new city."""

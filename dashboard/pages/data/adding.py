@@ -1,6 +1,6 @@
-"""Adding a city: files are dropped, guessed at, corrected, previewed and kept.
+"""Adding a city: upload files, correct the guessed settings, preview the city, and save it.
 
-`assets/data/upload.js` sends the files. The draft's id is in the address, so a reload keeps them.
+`assets/data/upload.js` sends the files. The draft's id is in the URL, so a reload keeps them.
 """
 
 from contextlib import suppress
@@ -37,14 +37,14 @@ _EXAMPLES = {
 
 
 def card(view: View) -> Component:
-    """The place to drop files, and all that follows from them."""
+    """The drop zone, with the upload's progress and the review of its files below it."""
     draft = Draft.new()
     with suppress(InputError):
         draft = Draft(str(view.query.get("draft")))
     links = [
         html.A(text, href=f"{EXAMPLES}/{name}", download=name) for text, name in _EXAMPLES.items()
     ]
-    own: dict[str, Any] = {"data-draft": draft.id}
+    attributes: dict[str, Any] = {"data-draft": draft.id}
     drop = html.Button(
         [
             widgets.icon("upload"),
@@ -56,7 +56,7 @@ def card(view: View) -> Component:
             ),
         ],
         id="data-drop",
-        **own,
+        **attributes,
     )
     examples: list[Any] = [
         "Small simulated examples: ",
@@ -101,18 +101,24 @@ def _register_guessing(app: Dash, site: Site) -> None:
         _DRAFT,
     )
     def guess(
-        changed: object, given: dict[str, str], _values: list[Any], shown: Any, draft_id: str
+        changed: object,
+        chosen_roles: dict[str, str],
+        _values: list[Any],
+        previous: Any,
+        draft_id: str,
     ) -> tuple[Component | None, Any]:
         site.require_writable()
         draft = Draft(draft_id)
         if not draft.files():
             return None, None
-        roles: dict[str, Role] = {name: r for name in given for r in ROLES if r == given[name]}
-        job = site.jobs.start(("guess", draft, changed, given), lambda: draft.guess(roles))
+        roles: dict[str, Role] = {
+            name: r for name in chosen_roles for r in ROLES if r == chosen_roles[name]
+        }
+        job = site.jobs.start(("guess", draft, changed, chosen_roles), lambda: draft.guess(roles))
         waiting = job_progress(job, then="data-guessed")
         if not (fields := ctx.states_list[0]):
             return waiting, no_update
-        return waiting, [shown["guessed"], form.corrected(shown["settings"], fields)]
+        return waiting, [previous["guessed"], form.corrected(previous["settings"], fields)]
 
     @app.callback(
         Output("data-review", "children", allow_duplicate=True),
@@ -161,23 +167,23 @@ def _register_changes(app: Dash, site: Site) -> None:
         State("data-roles", "data"),
         prevent_initial_call=True,
     )
-    def change_role(_values: list[str], guess: Any, given: dict[str, str]) -> dict[str, str]:
+    def change_role(_values: list[str], guess: Any, chosen_roles: dict[str, str]) -> dict[str, str]:
         chosen = {field["id"]["file"]: field["value"] for field in ctx.inputs_list[0]}
         changed = {name: role for name, role in chosen.items() if role != guess["roles"].get(name)}
         if not changed:
             raise PreventUpdate
-        # Only the counts come in several files, so another role leaves the file that had it.
+        # Only counts may be in several files. Any other role is taken from the file that had it.
         taken = set(changed.values()) - {"metadata", "unused"}
-        return {name: role for name, role in given.items() if role not in taken} | changed
+        return {name: role for name, role in chosen_roles.items() if role not in taken} | changed
 
     @app.callback(
         Output("data-changed", "data"),
-        Input({"part": review.TAKE_OUT, "file": ALL}, "n_clicks"),
+        Input({"part": review.REMOVE_FILE, "file": ALL}, "n_clicks"),
         Input("data-discard", "n_clicks", allow_optional=True),
         _DRAFT,
         prevent_initial_call=True,
     )
-    def take_out(clicks: list[int | None], discards: int | None, draft_id: str) -> object:
+    def remove_files(clicks: list[int | None], discards: int | None, draft_id: str) -> object:
         if not (any(clicks) or discards):
             raise PreventUpdate
         site.require_writable()

@@ -1,4 +1,4 @@
-"""The guessed settings, as fields that are open to correction."""
+"""The guessed settings, as fields that the user can correct."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -52,7 +52,7 @@ class _Fields:
     def text(self, key: str, label: str, **props: Any) -> Component:
         return self.make(dmc.TextInput, key, label, **props)
 
-    def suggesting(self, key: str, label: str, suggestions: list[str]) -> Component:
+    def autocomplete(self, key: str, label: str, suggestions: list[str]) -> Component:
         return self.make(dmc.Autocomplete, key, label, data=suggestions, placeholder=_AUTOMATIC)
 
     def choice(self, key: str, label: str, choices: Mapping[str, str], **props: Any) -> Component:
@@ -66,13 +66,13 @@ class _Fields:
     def column(self, key: str, label: str, *, optional: bool = False) -> Component:
         return self.choice(key, label, self._columns, placeholder="None", clearable=optional)
 
-    def several(self, kind: Any, key: str, label: str, **props: Any) -> Component:
+    def multiple(self, kind: Any, key: str, label: str, **props: Any) -> Component:
         value = self._values.get(key, [])
         chosen = [value] if isinstance(value, str) else list(map(str, value))
         data = list(dict.fromkeys([*self._columns, *chosen])) if kind is dmc.MultiSelect else []
         return self.make(kind, key, label, value=chosen, data=data, **props)
 
-    def zone(self, label: str, **props: Any) -> Component:
+    def time_zone(self, label: str, **props: Any) -> Component:
         zones = {name: name for name in time_zones().values()}
         return self.choice("timezone", label, zones, searchable=True, limit=40, **props)
 
@@ -86,13 +86,13 @@ class _Fields:
         where = [f"{column}={value}" for column, value in self._values.get("where", {}).items()]
         return [
             self.choice("decimal", "Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
-            self.several(dmc.TagsInput, "withheld", "More marks for withheld", placeholder="As 0"),
+            self.multiple(dmc.TagsInput, "withheld", "More marks for withheld", placeholder="As 0"),
             self.choice("repeated", "Repeated rows", {"sum": "Add them up"}),
             self.make(
                 dmc.TagsInput, "where", "Only rows with", value=where, placeholder="As sex=Total"
             ),
             self.choice("empty_is_zero", "Empty means zero", _YES_NO),
-            self.suggesting("encoding", "Encoding", _ENCODINGS),
+            self.autocomplete("encoding", "Encoding", _ENCODINGS),
         ]
 
 
@@ -105,14 +105,14 @@ def settings_form(guess: Guess) -> list[Component]:
     share = model.text("market_share", "Operator’s market share", placeholder="As 0.35")
     basics = [
         city.text("name", "Name"),
-        city.zone("Time zone", clearable=False),
+        city.time_zone("Time zone", clearable=False),
         city.text("country", "Country, for holidays", placeholder="As IT"),
     ]
     more = [
         city.text("credit", "Credit on maps"),
         privacy.text("min_presence", "Withhold presence under", placeholder="No minimum"),
     ]
-    # A share that is set overrides the census, so it is never folded away.
+    # A market share overrides the census, so one that is set is never hidden under "More".
     (more if "census" in settings and "model" not in settings else basics).append(share)
     cells = _Fields("cells", settings["cells"], _columns(guess, settings["cells"]))
     return [
@@ -149,12 +149,15 @@ def corrected(settings: Mapping[str, Any], fields: Sequence[Mapping[str, Any]]) 
 
 
 def keep_corrections(
-    guessed: Mapping[str, Any], earlier: Mapping[str, Any], mended: Mapping[str, Any]
+    guessed: Mapping[str, Any], earlier: Mapping[str, Any], edited: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """A new guess, with each part that is as in the `earlier` one as the user had `mended` it."""
+    """A new guess, with the user's corrections kept where they still apply.
+
+    Where a part is the same as in the `earlier` guess, it is taken from `edited`.
+    """
     settings = {
-        key: (mended if guessed.get(key) == earlier.get(key) else guessed).get(key)
-        for key in {**guessed, **mended}
+        key: (edited if guessed.get(key) == earlier.get(key) else guessed).get(key)
+        for key in {**guessed, **edited}
     }
     return {key: value for key, value in settings.items() if value is not None}
 
@@ -173,8 +176,8 @@ def _source_group(guess: Guess, position: int, source: Mapping[str, Any]) -> Com
         main.append(fields.choice("preset", "Preset", {}, clearable=False))
     else:
         main += [] if source.get("across") == "cells" else [fields.column("cell", "Cell id")]
-        main.append(fields.several(dmc.MultiSelect, "time", "Time, or date and hour"))
-    main.append(fields.suggesting("time_format", "Time format", _TIME_FORMATS))
+        main.append(fields.multiple(dmc.MultiSelect, "time", "Time, or date and hour"))
+    main.append(fields.autocomplete("time_format", "Time format", _TIME_FORMATS))
     if "across" in source:
         labels = {str(channel): label for channel, label in _CHANNEL_LABELS.items()}
         main.append(fields.choice("channel", "The values are", labels, clearable=False))
@@ -183,7 +186,7 @@ def _source_group(guess: Guess, position: int, source: Mapping[str, Any]) -> Com
     lengths = {str(minutes): f"{minutes} minutes" for minutes in (5, 10, 15, 20, 30, 60, 120)}
     more = [
         fields.choice("slot_minutes", "Slot length", lengths),
-        fields.zone("The file’s time zone", placeholder="The city’s"),
+        fields.time_zone("The file’s time zone", placeholder="The city’s"),
         *fields.for_numbers(),
     ]
     return _group("Counts", source, main, more)

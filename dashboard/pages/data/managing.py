@@ -21,7 +21,7 @@ def controls(entry: CityEntry) -> Component:
             id="data-new-name",
             label="Name",
             value=entry.name,
-            debounce=True,  # Enter then sends the name as typed, with no letter left behind.
+            debounce=True,  # Enter then sends the whole name, including the last letters typed.
             **{"data-autofocus": True},
         ),
         dmc.Button("Rename", id="data-rename-confirm"),

@@ -14,7 +14,7 @@ from model.files.config_file import CONFIG_NAME
 TITLE = "Data"
 
 _faults: dict[str, tuple[str, ...]] = {}
-"""Why each city last failed to open. This page shows a broken city too, so it can be mended."""
+"""Why each city last failed to open. This page shows a broken city too, so it can be fixed."""
 
 
 def prepare(site: Site, view: View) -> None:
@@ -29,7 +29,7 @@ def prepare(site: Site, view: View) -> None:
 
 
 def layout(site: Site, view: View) -> Component:
-    """The place to drop files, above the report on the city in view."""
+    """The place to drop files, above the report on the current city."""
     entry = site.entry(view.city_id)
     report: list[Component]
     if faults := _faults.get(entry.id):

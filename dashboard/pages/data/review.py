@@ -21,43 +21,43 @@ from model.workspace.uploads import Draft
 
 MAP = "data-map"
 ROLE = "data-role"
-TAKE_OUT = "data-take-out"
+REMOVE_FILE = "data-take-out"
 
 _ROLE_LABELS = ["Cells", "Counts", "Census", "Census boundaries", "Events", "Not used"]
-_FILES_LISTED = 200
+_MAX_FILES_LISTED = 200
 _SLOTS_SAMPLED = 500
 
 
 def file_list(draft: Draft, guess: Guess) -> Component:
-    """Each file, with what it was taken for and a button that takes it out."""
+    """Each file, with its role and a button that removes it."""
     choices = [{"value": r, "label": label} for r, label in zip(ROLES, _ROLE_LABELS, strict=True)]
     files, rows = draft.files(), []
-    for name, size in list(files.items())[:_FILES_LISTED]:
-        names = [each.name for each in guess.profiles if each.path == name][:_FILES_LISTED]
-        for at, shown in enumerate(names or [name]):
+    for name, size in list(files.items())[:_MAX_FILES_LISTED]:
+        names = [each.name for each in guess.profiles if each.path == name][:_MAX_FILES_LISTED]
+        for at, file_name in enumerate(names or [name]):
             role = bool(names) and dmc.Select(
-                id={"part": ROLE, "file": shown},
-                value=guess.roles[shown],
+                id={"part": ROLE, "file": file_name},
+                value=guess.roles[file_name],
                 data=choices,
                 allowDeselect=False,
                 w=170,
-                **{"aria-label": f"Role of {shown}"},
+                **{"aria-label": f"Role of {file_name}"},
             )
-            button = {"part": TAKE_OUT, "file": name}
+            button = {"part": REMOVE_FILE, "file": name}
             cells = [
-                html.Span(shown, className="data-file-name"),
+                html.Span(file_name, className="data-file-name"),
                 html.Span("" if at else _size(size), className="muted small"),
                 html.Div(role) if names else html.Span("Not read as data", className="muted small"),
                 html.Div(not at and widgets.icon_button("close", f"Take out {name}", button)),
             ]
             rows.append(html.Li(cells))
-    if len(files) > _FILES_LISTED:
-        rows.append(html.Li(f"and {len(files) - _FILES_LISTED:,} more", className="muted"))
+    if len(files) > _MAX_FILES_LISTED:
+        rows.append(html.Li(f"and {len(files) - _MAX_FILES_LISTED:,} more", className="muted"))
     return html.Ul(rows, className="data-files")
 
 
 def preview(site: Site, job: Job) -> list[Component]:
-    """The map and the findings of a finished preview, with the button that keeps the city."""
+    """The map and the findings of a finished preview, with the button that adds the city."""
     if job.faults:
         again = dmc.Button("Read again", id="data-again", variant="subtle")
         return [
