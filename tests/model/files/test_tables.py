@@ -1,6 +1,8 @@
+import bz2
 import csv
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
@@ -85,6 +87,16 @@ def test_rows_and_lines_in_a_field_may_have_different_line_ends(
     text = table.to_csv(index=False, lineterminator=row_end, quoting=csv.QUOTE_ALL)
     files.write("counts.csv", pack(text.encode(encoding)))
     assert "counts.csv, line 303: “many” is not a number" in files.refusal()
+
+
+@pytest.mark.parametrize("level", [1, 5, 9])
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, lambda text, level: lzma.compress(text, preset=level)]
+)
+def test_a_compressed_table_is_read_at_any_level(files, pack, level):
+    table = long_table(hours(3))
+    files.write("counts.csv", pack(table.to_csv(index=False).encode(), level))
+    assert files.open().channels["presence"].ravel().tolist() == table["users"].tolist()
 
 
 def test_rows_past_the_buffer_limit_spill_to_disk(files, monkeypatch):
