@@ -5,7 +5,7 @@
 Every prediction is cross-validated, so the residuals on ordinary days are out-of-sample errors.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,9 +33,8 @@ class DayEffect:
         """
         if not self.training.any():
             return excess
-        repeated = np.broadcast_to(
-            _winsorised(before_after, self.training, 0)[:, None], (*excess.shape, 2)
-        )
+        clipped = _winsorised(before_after, self.training, 0)
+        repeated = np.broadcast_to(clipped[:, None], (*excess.shape, 2))
         columns = np.concatenate([repeated, np.nan_to_num(excess)[..., None]], axis=-1)
         residuals = np.empty_like(excess)
         for number in np.unique(self.folds):
@@ -54,9 +53,8 @@ class DayEffect:
         moments = y.reshape(rows, places, 3).transpose(1, 2, 0) @ unexplained.transpose(1, 0, 2)
         ridge = _BEFORE_AFTER_PENALTY * max(rows, 1) * np.eye(2)
         slopes = np.linalg.solve(moments[:, :2, :2] + ridge, moments[:, :2, 2:])[..., 0]
-        adjusted = columns[held_out] - (self.controls[held_out] @ weights).reshape(
-            -1, slots, places, 3
-        )
+        predicted = (self.controls[held_out] @ weights).reshape(-1, slots, places, 3)
+        adjusted = columns[held_out] - predicted
         return np.asarray(adjusted[..., 2] - (adjusted[..., :2] * slopes).sum(axis=-1))
 
 
@@ -67,13 +65,13 @@ def fit_day_effect(
     training = days & np.isfinite(excess).any(axis=(1, 2))
     if not training.any():
         return DayEffect(controls, training, groups, _PENALTIES[-1])
-    effect = DayEffect(
-        _winsorised(controls, training, (0, 1)), training, _folds(training, groups), 0.0
-    )
-    candidates = [replace(effect, penalty=penalty) for penalty in _PENALTIES]
-    return min(
-        candidates, key=lambda t: np.nansum(np.abs(t.residuals(excess, before_after)[training]))
-    )
+    clipped, folds = _winsorised(controls, training, (0, 1)), _folds(training, groups)
+
+    def absolute_error(effect: DayEffect) -> float:
+        return float(np.nansum(np.abs(effect.residuals(excess, before_after)[training])))
+
+    candidates = (DayEffect(clipped, training, folds, penalty) for penalty in _PENALTIES)
+    return min(candidates, key=absolute_error)
 
 
 def _folds(training: Mask, groups: Indices) -> Indices:

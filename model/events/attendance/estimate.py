@@ -58,31 +58,20 @@ def estimate_attendance(
 
 def count_people(measurement: Measurement) -> Attendance:
     """Turn a measured excess into people, with its range."""
-    comparison, variation = measurement.comparison, measurement.variation
-    city, peak = comparison.city, np.array([measurement.peak])
-    excess = max(measurement.excess, 0.0)
+    comparison, by_day = measurement.comparison, measurement.by_day
+    city, event_day, peak = comparison.city, comparison.days.event_day, np.array([measurement.peak])
+    excess, variation = max(measurement.excess, 0.0), measurement.variation
     # The systematic error gives a smallest and a largest excess. Random error is added to each.
-    smallest, largest = (
-        excess - measurement.by_day.systematic_error[0],
-        excess + measurement.by_day.systematic_error[1],
-    )
-    counts = [
-        smallest,
-        largest,
-        smallest - variation.high,
-        largest - variation.low,
-        excess,
-        measurement.threshold,
-    ]
-    people = comparison.method.crowd(city, measurement.cells, measurement.peak, np.array(counts))
-    lower_estimate, upper_estimate, on_a_busy_day, on_a_quiet_day, value, threshold = map(
-        float, people.value
-    )
-    low = combine_lower_bounds(lower_estimate, on_a_busy_day, float(people.low[0]))
-    high = combine_upper_bounds(upper_estimate, on_a_quiet_day, float(people.high[1]))
+    smallest, largest = excess - by_day.systematic_error[0], excess + by_day.systematic_error[1]
+    with_variation = smallest - variation.high, largest - variation.low
+    counts = np.array([smallest, largest, *with_variation, excess, measurement.threshold])
+    people = comparison.method.crowd(city, measurement.cells, measurement.peak, counts)
+    lower, upper, on_a_busy_day, on_a_quiet_day, value, threshold = map(float, people.value)
+    low = combine_lower_bounds(lower, on_a_busy_day, float(people.low[0]))
+    high = combine_upper_bounds(upper, on_a_quiet_day, float(people.high[1]))
     significant = excess > measurement.threshold and value >= 1
-    usual = comparison.totals(measurement.cells, peak)[1][comparison.days.event_day, 0]
-    usual += measurement.by_day.day_effect[measurement.by_day.peaks[comparison.days.event_day]]
+    usual = comparison.totals(measurement.cells, peak)[1][event_day, 0]
+    usual += by_day.day_effect[by_day.peaks[event_day]]
     days = int(measurement.placebo_days.sum())
     return Attendance(
         attendance=value,

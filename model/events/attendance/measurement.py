@@ -94,17 +94,15 @@ class Measurement:
         """
         comparison, city = self.comparison, self.comparison.city
         days = np.flatnonzero(self.usual_days)
-        nearest = days[
-            np.argsort(np.abs(comparison.days.offsets[days]))[:_DAYS_FOR_PEOPLE_PER_COUNT]
-        ]
+        distances = np.abs(comparison.days.offsets[days])
+        nearest = days[np.argsort(distances)[:_DAYS_FOR_PEOPLE_PER_COUNT]]
         people, counts = np.zeros((2, len(slots)))
         for row in comparison.days.shifted(slots)[nearest]:
             if (with_data := row[row >= 0]).size:
                 span = slice(int(with_data.min()), int(with_data.max()) + 1)
                 index = np.ix_(with_data - span.start, self.cells)
-                cell_people = (
-                    comparison.method.density(city, span)[index] * city.area_km2[self.cells]
-                )
+                density = comparison.method.density(city, span)[index]
+                cell_people = density * city.area_km2[self.cells]
                 cell_counts = comparison.counts(with_data, self.cells)
                 people[row >= 0] += np.nansum(cell_people, axis=1)
                 counts[row >= 0] += np.sum(cell_counts, axis=1, where=np.isfinite(cell_people))
@@ -157,9 +155,8 @@ def _too_few_days(measurement: Measurement) -> str:
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     causes += [f"{left_out} left out by you"] * bool(left_out)
-    remedy = (
-        "Put a day back." if left_out else procedure_of(measurement.method_name).too_few_days_remedy
-    )
+    procedure = procedure_of(measurement.method_name)
+    remedy = "Put a day back." if left_out else procedure.too_few_days_remedy
     return (
         f"There are too few usual days: at least {MIN_USUAL_DAYS} are needed. "
         f"{', '.join(causes)}. {remedy}"

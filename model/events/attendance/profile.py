@@ -47,40 +47,31 @@ def day_profile(measurement: Measurement, result: Attendance) -> DayProfile:
 
     The excess is scaled so that its value at the peak equals the attendance.
     """
-    comparison, event = measurement.comparison, measurement.comparison.event
+    comparison, by_day = measurement.comparison, measurement.by_day
+    days, event = comparison.days, comparison.event
     span = day_slots(comparison.city.timeline, event.start, event.end)
-    slots, event_day, peak = (
-        np.arange(span.start, span.stop),
-        comparison.days.event_day,
-        measurement.peak - span.start,
-    )
+    slots, event_day = np.arange(span.start, span.stop), days.event_day
+    peak, window = measurement.peak - span.start, comparison.window - span.start
     excess, usual_counts = comparison.totals(measurement.cells, slots)
     day_effect, expected_band = np.full(len(slots), np.nan), np.full((2, len(slots)), np.nan)
-    if measurement.by_day.day_effect.any():
-        day_effect[comparison.window - span.start] = measurement.by_day.day_effect
-        expected_band[:, comparison.window - span.start] = _bands(
-            measurement.by_day.values[measurement.placebo_days]
-        )
+    if by_day.day_effect.any():
+        day_effect[window] = by_day.day_effect
+        expected_band[:, window] = _bands(by_day.values[measurement.placebo_days])
     per_count = measurement.people_per_count(slots)
     usual = np.where(per_count > 0, usual_counts[event_day] * per_count, np.nan)
     peak_excess = excess[event_day, peak] - np.nan_to_num(day_effect[peak])
-    scale = (
-        result.attendance / peak_excess
-        if result.significant and peak_excess > 0
-        else per_count[peak]
-    )
+    has_crowd = result.significant and peak_excess > 0
+    scale = result.attendance / peak_excess if has_crowd else per_count[peak]
     low, high = _bands(excess[measurement.placebo_days])
 
     like = measurement.like_days
     at_peak = (excess + usual_counts)[like, peak] - usual_counts[event_day, peak]
-    state = np.select(
-        [comparison.days.ordinary, comparison.days.has_event], ["usual", "event"], "left out"
-    )
+    state = np.select([days.ordinary, days.has_event], ["usual", "event"], "left out")
 
     def people(above: Floats) -> Floats:
         return np.asarray(np.maximum(usual + scale * above, 0))
 
-    days = {"day": comparison.days.dates(like), "people": usual[peak] + scale * at_peak}
+    like_days = {"day": days.dates(like), "people": usual[peak] + scale * at_peak}
     return DayProfile(
         slots=span,
         people=people(excess[event_day]),
@@ -90,7 +81,7 @@ def day_profile(measurement: Measurement, result: Attendance) -> DayProfile:
         expected=people(day_effect),
         expected_low=people(day_effect + expected_band[0]),
         expected_high=people(day_effect + expected_band[1]),
-        like_days=pd.DataFrame(days | {"state": state[like]}),
+        like_days=pd.DataFrame(like_days | {"state": state[like]}),
     )
 
 

@@ -43,22 +43,19 @@ def find_surges(city: City, channel: Channel) -> list[Surge]:
     hours = Hours.of(timeline)
     batch_size = max(_BATCH_VALUES // len(timeline), 1)
     sample = sample_cells(city, batch_size)
-    threshold = -NormalDist().inv_cdf(
-        _FALSE_ALARMS_PER_WEEK / (7 * hours.per_day * len(city.cells))
-    )
+    tests_per_week = 7 * hours.per_day * len(city.cells)
+    threshold = -NormalDist().inv_cdf(_FALSE_ALARMS_PER_WEEK / tests_per_week)
     counts, alarms = city.channels[channel], []
     thresholds = [
         threshold * _citywide_inflation(score)
         for score in _robust_z_scores(city, hourly_excess(city, counts[:, sample], hours), hours)
     ]
-    for first in progress.track(
-        range(0, len(city.cells), batch_size), "Looking for unusual crowds"
-    ):
+    batch_starts = range(0, len(city.cells), batch_size)
+    for first in progress.track(batch_starts, "Looking for unusual crowds"):
         excess = hourly_excess(city, counts[:, first : first + batch_size], hours)
         absolute, relative = _robust_z_scores(city, excess, hours)
-        hour, cell = np.nonzero(
-            ((absolute > thresholds[0]) | (relative > thresholds[1])) & (excess > 0)
-        )
+        is_high = (absolute > thresholds[0]) | (relative > thresholds[1])
+        hour, cell = np.nonzero(is_high & (excess > 0))
         alarms.append((hour, cell + first, excess[hour, cell]))
     hour, cell, size = (np.concatenate(column) for column in zip(*alarms, strict=True))
     labels = _connected_labels(city, hour, cell)
@@ -80,9 +77,8 @@ def _robust_z_scores(city: City, excess: Grid, hours: Hours) -> tuple[Floats, Fl
     padded = np.pad(excess, ((far, far), (0, 0)), constant_values=np.nan)
     shifts = [far + side * n for n in range(near, far + 1) for side in (-1, 1)]
     before_after = nanmean(np.stack([padded[shift : shift + len(excess)] for shift in shifts]))
-    relative = ratio(
-        np.minimum(excess, excess - before_after), _robust_sd(city, excess - before_after, hours)
-    )
+    rise = excess - before_after
+    relative = ratio(np.minimum(excess, rise), _robust_sd(city, rise, hours))
     return ratio(excess, _robust_sd(city, excess, hours)), relative
 
 
