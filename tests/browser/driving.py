@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dash.testing.browser import Browser
+from dash.testing.errors import TestingTimeoutError
 from dash.testing.wait import until
 from selenium.common.exceptions import StaleElementReferenceException
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.options import Options
 from waitress import wasyncore
 
@@ -21,6 +22,7 @@ from model.workspace.catalog import find_city
 
 PATIENCE_SECONDS = 30
 FIRST_BUILD_SECONDS = 300
+_IDLE_SCRIPT = Path(__file__).with_name("idle.js")
 
 
 def find_chromium():
@@ -66,7 +68,12 @@ def serve(*cities, tiles=None, guard=None):
 
 
 class Dashboard:
-    """Adds a server and a user's gestures to dash[testing]'s browser, whose methods it also has."""
+    """Adds a server and a user's gestures to dash[testing]'s browser, whose methods it also has.
+
+    Gestures, `shown` and `read` wait until the page is idle: no request, Dash callback, short timer
+    or animation is under way. So a test never acts on, or reads, a page that is about to change.
+    `run`, `visible` and the browser's own methods do not wait.
+    """
 
     def __init__(self, browser):
         self.browser = browser
@@ -75,6 +82,8 @@ class Dashboard:
         browser.wait_timeout = PATIENCE_SECONDS
         self.driver.implicitly_wait(0)
         self.resize(1280, 720)
+        script = {"source": _IDLE_SCRIPT.read_text(encoding="utf-8")}
+        self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", script)
 
     def __getattr__(self, name):
         return getattr(self.browser, name)
@@ -99,7 +108,11 @@ class Dashboard:
 
     def visit(self, address, ready=".cell-map[data-painted]"):
         self.driver.get(self.server.address + address)
-        return self.wait_for_element(ready, timeout=FIRST_BUILD_SECONDS)
+        return self.built(ready)
+
+    def built(self, selector):
+        """Wait for an element of a page that may first have to read a city or fit a method."""
+        return self.when_idle(lambda: self.find_elements(selector), FIRST_BUILD_SECONDS)[0]
 
     def resize(self, width, height):
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
@@ -117,17 +130,56 @@ class Dashboard:
 
         return until(attempt, timeout, poll=0.05)
 
+    def when_idle(self, condition=lambda: True, timeout=PATIENCE_SECONDS):
+        """Wait until the page is idle and `condition` gives a true value, and return that value."""
+
+        def work():
+            return self.run("return window.unfinishedWork?.() ?? []")
+
+        try:
+            # The page must be idle after the condition has come true, and it must then still hold.
+            return self.until(lambda: condition() and not work() and condition(), timeout)
+        except TestingTimeoutError as error:
+            error.add_note(f"The page's unfinished work: {work()}")
+            raise
+
+    def read(self, script, *arguments):
+        """Run a script when the page is idle."""
+        self.when_idle()
+        return self.run(script, *arguments)
+
+    def visible(self, selector, text=""):
+        """The first element that is visible now and holds `text`, or None."""
+        found = self.find_elements(selector)
+        return next((e for e in found if e.is_displayed() and text in e.text), None)
+
     def shown(self, selector, text=""):
         """Wait for a visible element that holds `text`."""
-
-        def first():
-            found = self.find_elements(selector)
-            return next((e for e in found if e.is_displayed() and text in e.text), None)
-
-        return self.until(first)
+        return self.when_idle(lambda: self.visible(selector, text))
 
     def click(self, selector, text=""):
-        self.until(lambda: self.shown(selector, text).click() or True)
+        self.shown(selector, text).click()
+
+    def double_click(self, selector):
+        """Selenium's own double click becomes two single clicks if the first takes 0.5 seconds."""
+        script = """arguments[0].scrollIntoView({block: "nearest"});
+            const {x, y, width, height} = arguments[0].getBoundingClientRect();
+            return [x + width / 2, y + height / 2];"""
+        x, y = self.run(script, self.shown(selector))
+        self.click_at(x, y)
+        for kind in ("Pressed", "Released"):
+            self._send_mouse(kind, x, y, clicks=2)
+
+    def type_into(self, selector, text):
+        """Replace the text of a field."""
+        field = self.shown(selector)
+        field.send_keys(Keys.CONTROL, "a")
+        field.send_keys(text or Keys.DELETE)
+
+    def choose_files(self, selector, *paths):
+        """Give files to a file input, which may be hidden."""
+        (field,) = self.when_idle(lambda: self.find_elements(selector))
+        field.send_keys("\n".join(map(str, paths)))
 
     def choose(self, selector, option):
         """Pick an option of a Mantine select."""
@@ -135,6 +187,7 @@ class Dashboard:
         self.click("[role=option]", option)
 
     def press(self, *keys):
+        self.when_idle()
         ActionChains(self.driver, duration=0).send_keys(*keys).perform()
 
     def pixel_at(self, map_id, lat, lon):
@@ -143,13 +196,18 @@ class Dashboard:
             const {x, y} = map.leaflet.latLngToContainerPoint(arguments[1]);
             const box = map.element.getBoundingClientRect();
             return [Math.round(box.left + x), Math.round(box.top + y)];"""
-        return self.run(script, map_id, [lat, lon])
+        return self.read(script, map_id, [lat, lon])
 
     def mouse(self, kind, x, y, modifiers=0):
         """One real mouse event: "Moved", "Pressed", "Dragged" or "Released". Shift is 8."""
+        if kind in {"Moved", "Pressed"}:
+            self.when_idle()
+        self._send_mouse(kind, x, y, modifiers)
+
+    def _send_mouse(self, kind, x, y, modifiers=0, clicks=1):
         event = {"type": f"mouse{kind}".replace("Dragged", "Moved"), "x": x, "y": y}
         if kind != "Moved":
-            event |= {"button": "left", "clickCount": 1, "buttons": int(kind != "Released")}
+            event |= {"button": "left", "clickCount": clicks, "buttons": int(kind != "Released")}
         self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event | {"modifiers": modifiers})
 
     def click_at(self, x, y, modifiers=0):

@@ -2,14 +2,20 @@
 
 import re
 
-from selenium.webdriver import Keys
-
 from tests.browser.map_page import spot
 
 MAP = "events-map"
 _WATCH_OUTLINES = """const { painter } = citytide.maps.get(arguments[0]);
 const mark = painter.mark.bind(painter);
 painter.mark = (cells) => mark((window.outlined = cells));"""
+_HOLD_SCENES = """const { events } = dash_clientside;
+const { staged } = events;
+const held = [];
+events.staged = (scene) => void held.push(scene);
+window.releaseScenes = () => {
+    events.staged = staged;
+    for (const scene of held) staged(scene);
+};"""
 
 
 class EventsPage:
@@ -23,17 +29,13 @@ class EventsPage:
 
     def open(self, query=""):
         self.visit(f"/events?{query}")
-        self.settle()
+        self.answer()
         self.run(_WATCH_OUTLINES, MAP)
         return self
 
-    def settle(self):
-        """Wait until the answer on show is that of the draft."""
-        self.until(lambda: self.find_elements("#events-page:not(.waiting) #events-answer > *"))
-
     def answer(self, text=""):
-        self.shown("#events-page:not(.waiting) #events-answer", text)
-        return self.find_element("#events-answer").text
+        """Wait until the answer to the current draft holds `text`, and return all of its text."""
+        return self.shown("#events-page:not(.waiting) #events-answer", text).text
 
     def crowd(self):
         """The figure on show; 0 for a crowd that is not distinguishable, or a refusal."""
@@ -41,14 +43,18 @@ class EventsPage:
         return int(figure[1].replace(",", "")) if figure else 0
 
     def draft(self):
-        return self.run("return citytide.eventDraft.fields")
+        return self.read("return citytide.eventDraft.fields")
 
     def counted(self):
         """The positions of the cells that the map has been told to outline."""
-        return self.run("return window.outlined")
+        return self.read("return window.outlined")
+
+    def hold_scenes(self):
+        """Keep the server's answers from the map until a script calls `releaseScenes()`."""
+        self.read(_HOLD_SCENES)
 
     def show_city(self):
-        self.run(f"citytide.maps.get('{MAP}').fit(undefined, {{animate: false}})")
+        self.read(f"citytide.maps.get('{MAP}').fit(undefined, {{animate: false}})")
 
     def at(self, cell, right=0, down=0):
         """The middle of a cell in the window, or some pixels off it."""
@@ -72,6 +78,7 @@ class EventsPage:
 
     def swipe(self, start, *onward):
         """Put a finger down, move it through any further points, and lift it."""
+        self.when_idle()
         self.touch("Start", start)
         for point in onward:
             self.touch("Move", point)
@@ -79,7 +86,7 @@ class EventsPage:
 
     def handle(self, kind, number=0):
         """Where one of the shape's handles is: a "corner", a "middle" or the "move" one."""
-        box = self.find_elements(f".events-handle.{kind}")[number].rect
+        box = self.when_idle(lambda: self.find_elements(f".events-handle.{kind}"))[number].rect
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def on_chart(self, slot):
@@ -88,16 +95,14 @@ class EventsPage:
             const {x, y, width, height} = chart.querySelector(".nsewdrag").getBoundingClientRect();
             const [first, last] = chart.layout.xaxis.range;
             return [x + (width * (arguments[0] - first)) / (last - first), y + height / 2];"""
-        return self.run(script, slot)
+        return self.read(script, slot)
 
     def text_of(self, selector):
         """An element's text, even while it is folded away; empty if it is not there."""
-        return self.run("return document.querySelector(arguments[0])?.textContent ?? ''", selector)
+        return self.read("return document.querySelector(arguments[0])?.textContent ?? ''", selector)
 
     def type(self, name, text):
-        field = self.shown(f"#events-{name}")
-        field.send_keys(Keys.CONTROL, "a")
-        field.send_keys(text or Keys.DELETE)
+        self.type_into(f"#events-{name}", text)
 
     def set_clock(self, name, time):
         self.click(f"[aria-label='Hour of the {name}']")
@@ -116,7 +121,7 @@ class EventsPage:
         self.click("#events-tabs [role=tab]", name)
 
     def upload(self, control, path):
-        self.find_element(f"#events-{control} input[type=file]").send_keys(str(path))
+        self.choose_files(f"#events-{control} input[type=file]", path)
 
     def save(self, name):
         self.type("name", name)

@@ -14,7 +14,7 @@ def colours(dashboard, map_id="main-map"):
             const at = 4 * (y * width + x);
             return x < 0 || x >= width || y < 0 || y >= height ? null : [...data.slice(at, at + 3)];
         });"""
-    return dashboard.run(script, map_id)
+    return dashboard.read(script, map_id)
 
 
 def redness(dashboard, cell, map_id="main-map"):
@@ -29,6 +29,7 @@ def spot(dashboard, city, cell, map_id="main-map"):
 
 
 def query(dashboard):
+    dashboard.when_idle()
     return dict(parse_qsl(urlsplit(dashboard.driver.current_url).query))
 
 
@@ -39,8 +40,8 @@ def wait_for_time(dashboard, time):
 def view(dashboard, map_id="main-map"):
     script = """const map = citytide.maps.get(arguments[0]).leaflet;
         return [map.getCenter().lat, map.getCenter().lng, map.getZoom()]"""
-    return dashboard.run(script, map_id)
+    return dashboard.read(script, map_id)
 
 
 def request_count(dashboard):
-    return dashboard.run("return performance.getEntriesByType('resource').length")
+    return dashboard.read("return performance.getEntriesByType('resource').length")

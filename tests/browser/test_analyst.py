@@ -3,11 +3,10 @@
 import base64
 
 import pytest
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 
 from model.workspace.catalog import list_cities, open_city
 from model.workspace.folders import cities_folder
-from tests.browser.driving import FIRST_BUILD_SECONDS
 from tests.city_files import COUNTS, CityFiles, hours, long_table
 
 PREVIEW = "#data-map[data-painted]"
@@ -31,13 +30,7 @@ def page(dashboard, files):
 
 
 def drop(page, *paths):
-    page.run(DROP, {path.name: base64.b64encode(path.read_bytes()).decode() for path in paths})
-
-
-def retype(page, selector, text):
-    field = page.shown(selector)
-    field.send_keys(Keys.CONTROL, "a")
-    field.send_keys(text)
+    page.read(DROP, {path.name: base64.b64encode(path.read_bytes()).decode() for path in paths})
 
 
 def uploaded():
@@ -53,18 +46,18 @@ def test_from_dropped_files_to_a_map_and_a_calibration(page):
     page.shown(PREVIEW)
     page.shown("#data-preview", "336 of 60 minutes")
     name = '<img src=x> "Bologna"'
-    retype(page, "[data-field='.name']", name + Keys.TAB)
-    ActionChains(page.driver).double_click(page.shown("#data-add")).perform()
+    page.type_into("[data-field='.name']", name + Keys.TAB)
+    page.double_click("#data-add")
+    page.built(".cell-map[data-painted]:not(#data-map)")
     page.shown(".badge.simulated")
-    page.wait_for_element(".cell-map[data-painted]:not(#data-map)", timeout=FIRST_BUILD_SECONDS)
     assert page.shown("#city").get_attribute("value") == name
     page.click("nav a", "Calibration")
-    page.wait_for_element("#calibration-verdict", timeout=FIRST_BUILD_SECONDS)
+    page.built("#calibration-verdict")
     page.shown("#page", "R²")
 
     page.click("nav a", "Data")
     page.click("#data-rename")
-    retype(page, "#data-new-name", "Bologna" + Keys.ENTER)
+    page.type_into("#data-new-name", "Bologna" + Keys.ENTER)
     page.shown("h2", "What was read for Bologna")
     page.click("#data-remove")
     page.click("#data-remove-confirm")
@@ -79,7 +72,7 @@ def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
         files.folder / "grid.geojson",
         files.write("x.csv", ""),
     )
-    page.find_element("#data-picker").send_keys("\n".join(map(str, paths)))
+    page.choose_files("#data-picker", *paths)
     page.shown(".notice.problem", "x.csv: is empty")
     page.click("[aria-label='Take out x.csv']")
     page.until(lambda: len(page.find_elements(".data-files li")) == 2)
@@ -101,7 +94,7 @@ def test_corrections_outlast_a_change_of_the_files(page, files):
     table = long_table(["03/04/2015 00:00", "03/04/2015 01:00"])
     drop(page, files.write("export.csv", table), files.folder / "grid.geojson")
     page.shown("#data-preview", "day or the month first")
-    retype(page, "[data-field='.name']", "Mended")
+    page.type_into("[data-field='.name']", "Mended")
     page.choose("[data-field='metadata.0.time_format']", "%m/%d/%Y %H:%M")
     page.shown(PREVIEW)
     drop(page, files.write("x.csv", ""))
@@ -115,9 +108,11 @@ def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
     speeds = {"offline": False, "latency": 0, "downloadThroughput": -1, "uploadThroughput": 8e6}
     page.driver.execute_cdp_cmd("Network.enable", {})
     page.driver.execute_cdp_cmd("Network.emulateNetworkConditions", speeds)
-    page.find_element("#data-picker").send_keys(str(files.write("big.csv", b"0" * 80_000_000)))
-    page.until(lambda: page.shown(".data-progress progress").get_property("value"))
-    page.click(".data-progress button", "Cancel")
+    page.choose_files("#data-picker", files.write("big.csv", b"0" * 80_000_000))
+    # The page is not idle during an upload, so `shown` and `click` would wait for its end.
+    bar = page.until(lambda: page.visible(".data-progress progress"))
+    page.until(lambda: bar.get_property("value"))
+    page.visible(".data-progress button", "Cancel").click()
     page.until(lambda: not page.find_elements(".data-progress"))
     assert list(cities_folder().glob(".draft-*/*")) == []
 
@@ -134,7 +129,8 @@ def test_an_open_map_takes_in_a_new_day_s_file(dashboard, files):
     dashboard.serve(city).visit("/")
     offered = "button[aria-label='14 April 2015']:not([disabled])"
     first = dashboard.find_element(".page-content").get_attribute("id")
-    files.write("days/14.csv", long_table(hours(24, "2015-04-14")))
+    # The file is moved into place, so that the server cannot read half of it.
+    files.write("14.csv", long_table(hours(24, "2015-04-14"))).replace(files.folder / "days/14.csv")
     dashboard.until(lambda: not dashboard.find_elements(f"#{first}"))
     dashboard.shown(".cell-map[data-painted]")
     dashboard.click("[aria-label='Day']")

@@ -100,7 +100,7 @@ def test_a_cell_chosen_on_the_map_shows_in_the_plot_and_the_reverse(page, town):
         .map((point) => point.getBoundingClientRect())
         .map((box) => [box.x + box.width / 2, box.y + box.height / 2])
         .sort((a, b) => b[1] - a[1])[0]"""
-    page.click_at(*page.run(lowest))
+    page.click_at(*page.read(lowest))
     page.shown("#calibration-cell", f"Cell {emptiest}")
     centre = city.cells.geometry[emptiest].centroid
     page.until(lambda: view(page, MAP)[:2] == pytest.approx([centre.y, centre.x], abs=1e-3))

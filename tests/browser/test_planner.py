@@ -65,6 +65,7 @@ def test_a_planner_explores_and_a_reload_restores_it_all(dashboard, town):
     dashboard.press("Cell 35", Keys.ENTER)
     dashboard.shown("#map-selection h2", "Cell 35")
     dashboard.click("#map-day")
+    dashboard.shown(".calendar td button")
     assert len(dashboard.find_elements(".calendar [data-weekend]:not([data-disabled])")) == 6
     dashboard.click(".calendar td button", "16")
     wait_for_time(dashboard, "2015-04-16T09:00")
@@ -89,10 +90,9 @@ def test_a_planner_compares_with_sunday_and_takes_districts_into_a_gis(dashboard
     dashboard.serve(town).visit("/?time=2015-04-14T12:00")
 
     dashboard.click("[role=tab]", "Districts")
-    dashboard.find_element("#map-districts-upload input").send_keys(str(tmp_path / "notes.geojson"))
+    dashboard.choose_files("#map-districts-upload input", tmp_path / "notes.geojson")
     dashboard.shown(".notice.problem", "notes.geojson")
-    upload = dashboard.find_element("#map-districts-upload input")
-    upload.send_keys(str(tmp_path / "districts.geojson"))
+    dashboard.choose_files("#map-districts-upload input", tmp_path / "districts.geojson")
     dashboard.shown("#map-district-totals", MARKUP)
     dashboard.click(".with-districts button", "GeoPackage")
     totals = gpd.read_file(dashboard.downloaded("*districts-2015-04-14-1200.gpkg")).set_index(
@@ -146,7 +146,9 @@ def test_new_slots_show_without_a_restart(dashboard, tmp_path):
     settings = {"model": {"market_share": 0.5}}
     path = write_city(make_city({"presence": counts[:48]}, **settings), tmp_path)
     dashboard.serve(path).visit("/?time=2015-04-07T12:00")
-    write_city(make_city({"presence": counts[:72]}, **settings), tmp_path)
+    # The file is moved into place, so that the server cannot read half of it.
+    longer = write_city(make_city({"presence": counts[:72]}, **settings), tmp_path / "longer")
+    longer.with_name("counts.parquet").replace(tmp_path / "counts.parquet")
     dashboard.until(lambda: dashboard.run("return citytide.mapPage.timeline.length") == 72, 60)
     dashboard.click("#map-later")
     wait_for_time(dashboard, "2015-04-08T12:00")

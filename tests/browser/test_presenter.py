@@ -29,24 +29,25 @@ def test_the_simulated_milan_comes_with_its_day_for_a_clicker(dashboard):
 
 
 def test_playback_blends_runs_past_midnight_and_leaves_the_view_alone(dashboard, town):
-    dashboard.serve(town).visit("/?time=2015-04-07T08:00&speed=6")
+    dashboard.serve(town).visit("/?time=2015-04-07T08:00&speed=1")
     start = view(dashboard)
     dashboard.drag((500, 300), (540, 330))
-    dashboard.until(lambda: view(dashboard) != start)
+    dragged = view(dashboard)
     requests = request_count(dashboard)
     dashboard.run("""const {painter} = citytide.maps.get("main-map");
         const paint = painter.paint.bind(painter);
         window.painted = [];
         painter.paint = (values, scale) => { painted.push(values[0]); paint(values, scale); };""")
     dashboard.press(Keys.SPACE)
-    dashboard.shown("#map-day", "8 Apr")
-    dragged = view(dashboard)
-    dashboard.shown("#map-day", "9 Apr")
+    # In the data this cell's z-score is only ever near −0.6 or +1.6, and it changes at 09:00. At
+    # this speed a frame moves on by 15 minutes at most, so even a slow machine draws a blend.
+    dashboard.until(lambda: any(-0.3 < z < 1.3 for z in dashboard.run("return painted")))
+    dashboard.press("++")
+    dashboard.until(lambda: query(dashboard)["time"] >= "2015-04-09")
     dashboard.press(Keys.SPACE)
+    dashboard.shown("#map-day", f"{int(query(dashboard)['time'][8:10])} Apr")
     assert view(dashboard) == dragged != start
     assert request_count(dashboard) - requests < 12
-    # In the data this cell's z-score is only ever near −0.6 or +1.6.
-    assert any(-0.3 < z < 1.3 for z in dashboard.run("return painted"))
 
     dashboard.visit("/?time=2015-04-07T22:00&speed=6&loop=1")
     dashboard.press(Keys.SPACE)
@@ -100,7 +101,7 @@ def test_an_exported_player_needs_no_server(dashboard, town):
     dashboard.shown("#clock", "09:00")
     script = """const canvas = document.querySelector(".cell-fills");
         return [...canvas.getContext("2d").getImageData(640, 300, 1, 1).data]"""
-    red, _, blue, alpha = dashboard.run(script)
+    red, _, blue, alpha = dashboard.read(script)
     assert (blue > red, alpha) == (True, 255)
     dashboard.press(Keys.ARROW_RIGHT)
     dashboard.shown("#clock", "10:00")

@@ -1,0 +1,72 @@
+// Runs before a page's own scripts, and lets a test ask whether the page has finished its work.
+{
+  // Short timers and animations belong to an action. Long ones poll the server or hide messages.
+  const SHORT_MS = 500;
+  const BUSY_ELEMENTS = ".leaflet-pan-anim, .leaflet-zoom-anim, .job, .calibration-waiting";
+
+  /** A description of each request, script and short timer that has not ended. */
+  const pending = new Map();
+
+  const trackPromises = (owner, name) => {
+    const original = owner[name];
+    owner[name] = function (...values) {
+      const promise = original.apply(this, values);
+      pending.set(promise, `${name} ${values[0] ?? ""}`);
+      return promise.finally(() => pending.delete(promise));
+    };
+  };
+  trackPromises(window, "fetch");
+  for (const name of ["arrayBuffer", "blob", "json"]) trackPromises(Response.prototype, name);
+
+  const { setTimeout, clearTimeout } = window;
+  window.setTimeout = (callback, ms = 0, ...values) => {
+    const timer = setTimeout(() => {
+      pending.delete(timer);
+      callback(...values);
+    }, ms);
+    if (ms <= SHORT_MS) pending.set(timer, `timer of ${ms} ms`);
+    return timer;
+  };
+  window.clearTimeout = (timer) => {
+    pending.delete(timer);
+    clearTimeout(timer);
+  };
+
+  // Dash loads the code of charts and uploads only when a page first shows one.
+  const trackScript = (node) => {
+    if (!(node instanceof HTMLScriptElement && node.src)) return;
+    pending.set(node, `script ${node.src}`);
+    for (const type of ["load", "error"]) node.addEventListener(type, () => pending.delete(node));
+  };
+  addEventListener("DOMContentLoaded", () => {
+    new MutationObserver((changes) => {
+      for (const { addedNodes } of changes) addedNodes.forEach(trackScript);
+    }).observe(document.head, { childList: true });
+  });
+
+  const dashCallbacks = () => {
+    const { stored, completed, ...queues } = window.store?.getState().callbacks ?? {};
+    return Object.values(queues).flat();
+  };
+
+  const endsSoon = ({ playState, effect }) =>
+    playState === "running" && effect.getComputedTiming().endTime <= SHORT_MS;
+
+  const workNow = () => [
+    ...pending.values(),
+    ...dashCallbacks().map(({ callback }) => `callback ${callback.output}`),
+    ...[...document.querySelectorAll(BUSY_ELEMENTS)].map(({ className }) => `element ${className}`),
+    ...document
+      .getAnimations()
+      .filter(endsSoon)
+      .map(({ effect }) => `animation of ${effect.target.className}`),
+  ];
+
+  /** What the page is busy with. It checks two frames, because work can wait for the next one. */
+  window.unfinishedWork = async () => {
+    for (let frame = 0; frame < 2 && !workNow().length; frame++) {
+      await new Promise(requestAnimationFrame);
+    }
+    return workNow();
+  };
+}
