@@ -39,6 +39,11 @@ window.dash_clientside ??= {};
     }
   };
 
+  /** The last question that was sent to the server, as JSON. */
+  let lastQuestion;
+  /** Questions are numbered, and the server returns the number with its answer. */
+  let questionNumber = 0;
+
   const draft = {
     fields: { ...FIELDS },
     /** The page sets these. `opened` hears of another event; `changed`, of every change. */
@@ -50,10 +55,16 @@ window.dash_clientside ??= {};
         data: { ...this.fields, ...changes, edit: true },
       });
     },
+    /** Whether a scene answers the latest question. An older answer can still arrive. */
+    isAnsweredBy: (scene) => scene.question === questionNumber,
+    /** Treat all answers so far as out of date. The next update sends a question, changed or not. */
+    expireAnswers() {
+      lastQuestion = undefined;
+      questionNumber++;
+    },
   };
   citytide.eventDraft = draft;
 
-  let asked;
   dash_clientside.events = {
     ...dash_clientside.events,
 
@@ -61,7 +72,6 @@ window.dash_clientside ??= {};
       const { rings, venueScale } = draft.fields;
       const chosen = opened ? { rings, venueScale, ...opened } : (recall() ?? first);
       draft.fields = { ...FIELDS, ...chosen };
-      if (!opened) asked = undefined;
       if (!opened?.edit) draft.opened();
       delete draft.fields.edit;
       dash_clientside.set_props("events-save-note", { children: null });
@@ -74,8 +84,9 @@ window.dash_clientside ??= {};
       draft.fields = Object.fromEntries(pairs);
       keep(draft.fields);
       const question = { ...draft.fields, ...NOT_ASKED };
-      const isNew = JSON.stringify(question) !== asked;
-      asked = JSON.stringify(question);
+      const isNew = JSON.stringify(question) !== lastQuestion;
+      lastQuestion = JSON.stringify(question);
+      if (isNew) question.number = ++questionNumber;
       draft.changed({ before, isNew });
       return [draft.fields, isNew ? question : dash_clientside.no_update];
     },

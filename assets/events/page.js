@@ -38,6 +38,12 @@ window.dash_clientside ??= {};
     map.fitBounds(bounds.pad(0.25), { animate: false });
   };
 
+  /** Fit the map to the shape that is being opened or uploaded, when its own answer arrives. */
+  const frameNextAnswer = () => {
+    framing = true;
+    draft.expireAnswers();
+  };
+
   /** The answer's panel grows with its chart, and must not then cover the shape. */
   const keepClearOfAnswer = () => {
     const { offsetHeight } = element("strip") ?? {};
@@ -74,6 +80,8 @@ window.dash_clientside ??= {};
     element("page").toggleAttribute("data-tool", Boolean(tool));
     live.editor.show(tool ? null : draft.fields.shape);
     if (!tool) return;
+    // An answer that is still on its way must not move the map while the viewer draws.
+    framing = false;
     element("page").dataset.tool = tool;
     const build = (points) => citytide.shapes[tool](points, widthM);
     sketch = new citytide.Sketch(live.map.leaflet, tool, build, (shape) => {
@@ -145,7 +153,7 @@ window.dash_clientside ??= {};
 
   draft.opened = () => {
     earlier = [];
-    framing = true;
+    frameNextAnswer();
     if (sketch && live) chooseTool();
   };
 
@@ -171,10 +179,12 @@ window.dash_clientside ??= {};
   };
 
   const stage = (scene) => {
-    element("page").classList.remove("waiting");
+    const isCurrent = draft.isAnsweredBy(scene);
+    if (isCurrent) element("page").classList.remove("waiting");
     waitingScene = live ? undefined : scene;
     if (!live) return;
     live.scene.stage(scene);
+    if (!isCurrent) return;
     if (framing) frame(scene.cells);
     requestAnimationFrame(keepClearOfAnswer);
     framing = false;
@@ -185,7 +195,7 @@ window.dash_clientside ??= {};
     staged: stage,
 
     uploaded(shape) {
-      framing = true;
+      frameNextAnswer();
       if (sketch) chooseTool();
       beginEvent(shape);
     },

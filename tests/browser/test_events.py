@@ -8,7 +8,6 @@ import re
 
 import pytest
 from PIL import Image, ImageColor
-from selenium.webdriver import ActionChains
 
 from dashboard.server.guard import Guard
 from dashboard.ui.colours import ACCENT_SHADES
@@ -16,7 +15,7 @@ from model.files.event_files import area_feature
 from model.workspace.catalog import open_city
 from model.workspace.events import export_events, saved_events
 from tests.browser.events_page import MAP, EventsPage
-from tests.browser.map_page import redness
+from tests.browser.map_page import redness, view
 from tests.cities import write_city
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
 
@@ -54,6 +53,14 @@ def page(dashboard, source):
     page = EventsPage(dashboard.serve(source), open_city(source)).open()
     page.show_city()
     return page
+
+
+@pytest.fixture
+def far(tmp_path):
+    """A file with a point in Seoul, far from the town."""
+    path = tmp_path / "far.geojson"
+    path.write_text(json.dumps({"type": "Point", "coordinates": [127, 37.5]}), encoding="utf-8")
+    return path
 
 
 def around(page, cell):
@@ -141,8 +148,9 @@ def test_fingers_draw_edit_and_follow_the_chart_on_a_tablet(dashboard, source):
     page.until(lambda: page.run(labelled) == hour_of(DERBY) - 6)
 
     page.click("[data-value=circle]")
-    page.touch("Start", page.at(MIDDLE))
-    page.touch("Start", page.at(MIDDLE), page.at(MIDDLE + 2))
+    first, second = page.at(MIDDLE), page.at(MIDDLE + 2)
+    page.touch("Start", first)
+    page.touch("Start", first, second)
     page.touch("End")
     assert page.text_of("#events-prompt")
     assert not page.find_elements(".events-corner")
@@ -174,7 +182,7 @@ def test_a_city_without_events_prompts_and_a_party_crosses_midnight(dashboard, t
     wait_for_crowd(page, 5000)
 
 
-def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path):
+def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path, far):
     def refused(sentence, where="#events-answer"):
         page.shown(where, sentence)
         assert page.find_elements(".events-shape")
@@ -197,17 +205,60 @@ def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path):
     (tmp_path / "notes.kml").write_text("<kml><Placemark>", encoding="utf-8")
     page.upload("area-upload", tmp_path / "notes.kml")
     refused("notes.kml: is damaged", "[role=alert]")
-    far = tmp_path / "far.geojson"
-    far.write_text(json.dumps({"type": "Point", "coordinates": [127, 37.5]}), encoding="utf-8")
     page.set_day(dt.date(2015, 4, 18))
     middle = page.at(MIDDLE)
     page.upload("area-upload", far)
     page.answer("lies outside the cells")
-    assert page.at(MIDDLE) == pytest.approx(middle, abs=250)
+    assert page.at(MIDDLE) == middle
     arena = json.dumps(area_feature(page.city.events[0].area))
     (tmp_path / "arena.geojson").write_text(arena, encoding="utf-8")
     page.upload("area-upload", tmp_path / "arena.geojson")
     wait_for_crowd(page, 5000)
+
+
+@pytest.mark.parametrize("step", ["uploaded", "gather"])
+def test_a_late_answer_is_not_taken_for_the_answer_to_an_upload(page, far, step):
+    middle = page.at(MIDDLE)
+    page.hold_scenes()
+    page.set_day(dt.date(2015, 4, 11))
+    # The answer for that day arrives just after one step in the handling of the upload.
+    script = """const { events } = dash_clientside;
+        const [name, original] = [arguments[0], events[arguments[0]]];
+        events[name] = (...values) => {
+            events[name] = original;
+            const result = original(...values);
+            releaseScenes();
+            window.stillWaiting = document.querySelector("#events-page.waiting") !== null;
+            return result;
+        };"""
+    page.read(script, step)
+    page.upload("area-upload", far)
+
+    page.answer("lies outside the cells")
+    assert (page.at(MIDDLE), page.read("return stillWaiting")) == (middle, True)
+
+
+def test_a_late_answer_does_not_move_the_map_while_a_shape_is_drawn(page):
+    page.click("#events-erase")
+    page.tab("All events")
+    page.hold_scenes()
+    page.click(".events-row > button", "Derby")
+    middle = page.at(MIDDLE)
+    page.click("[data-value=polygon]")
+    page.click_at(*middle)
+
+    page.read("releaseScenes()")
+
+    assert page.at(MIDDLE) == middle
+
+
+def test_opening_the_open_event_again_shows_it_at_once(page):
+    whole_city = view(page, MAP)
+    page.tab("All events")
+
+    page.click(".events-row > button", "Derby")
+
+    assert view(page, MAP)[2] > whole_city[2]
 
 
 def test_events_are_copied_deleted_restored_exported_imported_and_backtested(page):
@@ -216,7 +267,7 @@ def test_events_are_copied_deleted_restored_exported_imported_and_backtested(pag
 
     page.type("name", "Replay")
     page.until(lambda: page.draft()["name"] == "Replay")
-    ActionChains(page.driver).double_click(page.shown("#events-save-copy")).perform()
+    page.double_click("#events-save-copy")
     page.shown("#events-save-note", "Saved")
     page.tab("All events")
     page.click("#events-export")

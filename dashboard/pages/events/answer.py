@@ -55,7 +55,7 @@ def register(app: Dash, site: Site) -> None:
         return (
             _words(made.result),
             "answered",
-            scene(population, made.profile.slots, made.found.peak, made),
+            _numbered(scene(population, made.profile.slots, made.found.peak, made), draft),
             _usual_days([_day(*row) for row in days], made.result.peak_time),
             [widgets.notice(warning, "warning") for warning in made.result.warnings],
             _statistics(made),
@@ -75,7 +75,13 @@ def _unanswered(
     except InputError:
         shown = {"cells": []}
     days = [_day(dt.date.fromisoformat(day), None, "left out") for day in sorted(draft["leftOut"])]
-    return words, state, shown, days and _usual_days(days, None), [], [], "", no_update
+    usual = days and _usual_days(days, None)
+    return words, state, _numbered(shown, draft), usual, [], [], "", no_update
+
+
+def _numbered(shown: dict[str, object], draft: Draft) -> dict[str, object]:
+    """Add the question's number, so that the browser can tell a late answer from the latest."""
+    return shown | {"question": draft.get("number")}
 
 
 def _words(result: Attendance) -> list[Component]:
