@@ -49,11 +49,11 @@ window.dash_clientside ??= {};
     const { offsetHeight } = element("strip") ?? {};
     if (live && draft.fields.shape && !sketch && offsetHeight > stripHeight) {
       const { leaflet } = live.map;
-      const lowest = leaflet.latLngToContainerPoint(
-        citytide.shapes.bounds(draft.fields.shape).getSouthWest(),
-      ).y;
+      const bounds = citytide.shapes.bounds(draft.fields.shape);
+      const lowest = leaflet.latLngToContainerPoint(bounds.getSouthWest()).y;
       const covered = lowest - (leaflet.getSize().y - offsetHeight - 32);
-      if (covered > 0) leaflet.panBy([0, Math.min(covered, offsetHeight)]);
+      const inView = leaflet.getBounds().intersects(bounds);
+      if (inView && covered > 0) leaflet.panBy([0, Math.min(covered, offsetHeight)]);
     }
     stripHeight = offsetHeight;
   };

@@ -252,6 +252,16 @@ def test_a_late_answer_does_not_move_the_map_while_a_shape_is_drawn(page):
     assert page.at(MIDDLE) == middle
 
 
+def test_the_map_does_not_pan_towards_a_shape_that_is_out_of_view(page, far):
+    page.upload("area-upload", far)
+    page.answer("lies outside the cells")
+
+    middle = page.open().at(MIDDLE)
+
+    page.show_city()
+    assert page.at(MIDDLE) == middle
+
+
 def test_opening_the_open_event_again_shows_it_at_once(page):
     whole_city = view(page, MAP)
     page.tab("All events")
