@@ -218,7 +218,7 @@ def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path, far):
 
 @pytest.mark.parametrize("step", ["uploaded", "gather"])
 def test_a_late_answer_is_not_taken_for_the_answer_to_an_upload(page, far, step):
-    middle = page.at(MIDDLE)
+    before = view(page, MAP)
     page.hold_scenes()
     page.set_day(dt.date(2015, 4, 11))
     # The answer for that day arrives just after one step in the handling of the upload.
@@ -235,7 +235,8 @@ def test_a_late_answer_is_not_taken_for_the_answer_to_an_upload(page, far, step)
     page.upload("area-upload", far)
 
     page.answer("lies outside the cells")
-    assert (page.at(MIDDLE), page.read("return stillWaiting")) == (middle, True)
+    assert view(page, MAP) == before
+    assert page.read("return stillWaiting")
 
 
 def test_a_late_answer_does_not_move_the_map_while_a_shape_is_drawn(page):
@@ -243,13 +244,13 @@ def test_a_late_answer_does_not_move_the_map_while_a_shape_is_drawn(page):
     page.tab("All events")
     page.hold_scenes()
     page.click(".events-row > button", "Derby")
-    middle = page.at(MIDDLE)
     page.click("[data-value=polygon]")
-    page.click_at(*middle)
+    page.click_at(*page.at(MIDDLE))
+    before = view(page, MAP)
 
     page.read("releaseScenes()")
 
-    assert page.at(MIDDLE) == middle
+    assert view(page, MAP) == before
 
 
 def test_the_map_does_not_pan_towards_a_shape_that_is_out_of_view(page, far):
