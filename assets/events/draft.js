@@ -1,10 +1,11 @@
-// The event being worked on. Dash's controls hold it; the tab's session keeps a copy, so that it
-// outlasts a reload, a visit to another page and a change of method.
+// The draft is the event that the viewer is editing. Dash's controls hold its fields. A copy in
+// session storage restores it after a reload, a visit to another page or a change of method.
+// A "question" is the part of the draft that the server needs for an estimate.
 window.citytide ??= {};
 window.dash_clientside ??= {};
 
 {
-  /** In the order of `_FIELDS` in `dashboard/pages/events/page.py`, with the value when unset. */
+  /** Each field's default, in the order of `_FIELDS` in `dashboard/pages/events/page.py`. */
   const FIELDS = {
     shape: null,
     day: null,
@@ -19,11 +20,11 @@ window.dash_clientside ??= {};
     official: "",
     identity: null,
   };
-  const NOT_ASKED = { name: "", venue: "", official: "" };
+  const NOT_IN_QUESTION = { name: "", venue: "", official: "" };
 
   const storageKey = () => `citytide event ${document.getElementById("events-page").dataset.city}`;
 
-  const recall = () => {
+  const loadFields = () => {
     try {
       return JSON.parse(sessionStorage.getItem(storageKey()));
     } catch {
@@ -31,7 +32,7 @@ window.dash_clientside ??= {};
     }
   };
 
-  const keep = (fields) => {
+  const storeFields = (fields) => {
     try {
       sessionStorage.setItem(storageKey(), JSON.stringify(fields));
     } catch {
@@ -46,10 +47,11 @@ window.dash_clientside ??= {};
 
   const draft = {
     fields: { ...FIELDS },
-    /** The page sets these. `opened` hears of another event; `changed`, of every change. */
-    opened() {},
-    changed() {},
-    /** Replace some fields, as if the viewer had. */
+    /** Called when another event is opened. `page.js` sets it. */
+    onOpen() {},
+    /** Called after every change of a field. `page.js` sets it. */
+    onChange() {},
+    /** Replace some fields, as if the viewer had edited them. */
     update(changes) {
       dash_clientside.set_props("events-opened", {
         data: { ...this.fields, ...changes, edit: true },
@@ -68,26 +70,31 @@ window.dash_clientside ??= {};
   dash_clientside.events = {
     ...dash_clientside.events,
 
+    /** Give the controls the fields of the opened event, or of the first one. */
     spread(first, opened) {
       const { rings, venueScale } = draft.fields;
-      const chosen = opened ? { rings, venueScale, ...opened } : (recall() ?? first);
+      const chosen = opened ? { rings, venueScale, ...opened } : (loadFields() ?? first);
       draft.fields = { ...FIELDS, ...chosen };
-      if (!opened?.edit) draft.opened();
+      if (!opened?.edit) draft.onOpen();
       delete draft.fields.edit;
       dash_clientside.set_props("events-save-note", { children: null });
       return Object.keys(FIELDS).map((name) => draft.fields[name]);
     },
 
+    /** Read the draft from the controls, and send a question if the estimate could change. */
     gather(...values) {
       const before = draft.fields;
-      const pairs = Object.entries(FIELDS).map(([name, unset], i) => [name, values[i] ?? unset]);
+      const pairs = Object.entries(FIELDS).map(([name, fallback], i) => [
+        name,
+        values[i] ?? fallback,
+      ]);
       draft.fields = Object.fromEntries(pairs);
-      keep(draft.fields);
-      const question = { ...draft.fields, ...NOT_ASKED };
+      storeFields(draft.fields);
+      const question = { ...draft.fields, ...NOT_IN_QUESTION };
       const isNew = JSON.stringify(question) !== lastQuestion;
       lastQuestion = JSON.stringify(question);
       if (isNew) question.number = ++questionNumber;
-      draft.changed({ before, isNew });
+      draft.onChange({ before, isNew });
       return [draft.fields, isNew ? question : dash_clientside.no_update];
     },
   };

@@ -1,4 +1,4 @@
-// Joins the draft, the drawing tools and the scene on the events page.
+// Connects the draft, the drawing tools and the scene on the events page.
 window.citytide ??= {};
 window.dash_clientside ??= {};
 
@@ -9,42 +9,45 @@ window.dash_clientside ??= {};
     circle: "Drag from the centre to the edge. Esc cancels.",
     route: "Click along the route, and click its last point twice. Esc cancels.",
   };
-  const BY_KEYBOARD = "Arrows move the map, Space puts a point and Enter finishes. Esc cancels.";
-  const AS_NEW = { identity: null, name: "", venue: "", official: "", leftOut: [] };
+  const KEYBOARD_PROMPT =
+    "Arrows move the map, Space puts a point and Enter finishes. Esc cancels.";
+  const NEW_EVENT_FIELDS = { identity: null, name: "", venue: "", official: "", leftOut: [] };
 
   const draft = citytide.eventDraft;
   const set = (id, props) => dash_clientside.set_props(`events-${id}`, props);
-  const send = (store) => (value) => set(store, { data: { value, at: Date.now() } });
+  const sendTo = (store) => (value) => set(store, { data: { value, at: Date.now() } });
   const element = (id) => document.getElementById(`events-${id}`);
 
-  /** The map's parts, once it is ready; and what the server sent before then. */
+  /** The map with its shape editor and its scene. It is undefined until the map is ready. */
   let live;
-  let waitingScene;
+  /** A scene that arrived before the map was ready. */
+  let earlyScene;
+  /** The drawing in progress, while a tool is chosen. */
   let sketch;
-  let earlier = [];
+  let undoStack = [];
   let widthM = 100;
   let stripHeight = 0;
-  /** Whether to bring the next answer's cells into view. */
-  let framing = false;
+  /** Whether to fit the map to the shape and its cells when the next answer arrives. */
+  let fitPending = false;
 
-  const frame = (cells = []) => {
+  const fitToShape = (cells = []) => {
     const { shape } = draft.fields;
     if (!live || !shape) return;
     const { map } = live;
     const bounds = citytide.shapes.bounds(shape);
-    // Following another city's file would leave the viewer on an empty map, with no way back.
+    // A shape from another city would take the viewer to an empty map, far from this city.
     if (!bounds.intersects(map.boundsAround())) return;
     if (cells.length) bounds.extend(map.boundsAround(cells));
     map.fitBounds(bounds.pad(0.25), { animate: false });
   };
 
   /** Fit the map to the shape that is being opened or uploaded, when its own answer arrives. */
-  const frameNextAnswer = () => {
-    framing = true;
+  const fitOnNextAnswer = () => {
+    fitPending = true;
     draft.expireAnswers();
   };
 
-  /** The answer's panel grows with its chart, and must not then cover the shape. */
+  /** The answer's panel gets taller when it shows a chart. Pan if it then covers the shape. */
   const keepClearOfAnswer = () => {
     const { offsetHeight } = element("strip") ?? {};
     if (live && draft.fields.shape && !sketch && offsetHeight > stripHeight) {
@@ -60,15 +63,15 @@ window.dash_clientside ??= {};
 
   const replaceShape = (shape, others = {}) => {
     const changes = { shape, ...others };
-    earlier.push(Object.fromEntries(Object.keys(changes).map((key) => [key, draft.fields[key]])));
+    undoStack.push(Object.fromEntries(Object.keys(changes).map((key) => [key, draft.fields[key]])));
     live?.editor.show(shape);
-    // Setting the shape alone spares every other control a redraw before the question is sent.
+    // Setting only the shape is faster, because the other controls are not drawn again.
     if (Object.keys(others).length) draft.update(changes);
     else set("shape", { data: shape });
   };
 
   /** A new shape starts a new event, so that saving it cannot overwrite the one that was open. */
-  const beginEvent = (shape) => replaceShape(shape, draft.fields.identity ? AS_NEW : {});
+  const beginEvent = (shape) => replaceShape(shape, draft.fields.identity ? NEW_EVENT_FIELDS : {});
 
   const chooseTool = (tool) => {
     sketch?.stop();
@@ -81,7 +84,7 @@ window.dash_clientside ??= {};
     live.editor.show(tool ? null : draft.fields.shape);
     if (!tool) return;
     // An answer that is still on its way must not move the map while the viewer draws.
-    framing = false;
+    fitPending = false;
     element("page").dataset.tool = tool;
     const build = (points) => citytide.shapes[tool](points, widthM);
     sketch = new citytide.Sketch(live.map.leaflet, tool, build, (shape) => {
@@ -89,23 +92,23 @@ window.dash_clientside ??= {};
       if (shape) beginEvent(shape);
     });
     if (live.map.leaflet.getContainer().matches(":focus-visible")) {
-      element("prompt").textContent = BY_KEYBOARD;
+      element("prompt").textContent = KEYBOARD_PROMPT;
     }
   };
 
   const actions = {
     draw: (tool) => live && chooseTool(sketch?.tool === tool ? undefined : tool),
     erase: () => draft.fields.shape && replaceShape(null),
-    undo: () => earlier.length && draft.update(earlier.pop()),
+    undo: () => undoStack.length && draft.update(undoStack.pop()),
     tab: (value) => set("tabs", { value }),
     openDraft: (json) => set("opened", { data: JSON.parse(json) }),
-    delete: send("delete"),
-    restore: send("restore"),
-    backtestTable: send("backtest-csv"),
+    delete: sendTo("delete"),
+    restore: sendTo("restore"),
+    backtestTable: sendTo("backtest-csv"),
 
     open(id) {
       set("backtest", { opened: false });
-      send("chosen")(id);
+      sendTo("chosen")(id);
     },
 
     toggleDay(day) {
@@ -122,24 +125,25 @@ window.dash_clientside ??= {};
     actions[eventsAction]?.(value);
   });
 
-  // The second half of a double click would save a twin, delete the next row or drop the tool.
-  const ONCE =
+  // The second click of a double click would save a duplicate, delete the next row or turn the
+  // tool off again.
+  const SINGLE_CLICK_ONLY =
     "#events-save, #events-save-copy, [data-events-action=delete], [data-events-action=draw]";
   const ignoreSecondClick = (event) => {
-    if (event.detail > 1 && event.target.closest?.(ONCE)) event.stopPropagation();
+    if (event.detail > 1 && event.target.closest?.(SINGLE_CLICK_ONLY)) event.stopPropagation();
   };
   addEventListener("click", ignoreSecondClick, { capture: true });
 
-  // Plotly does not follow a finger, and would label the place where it came down.
+  // Plotly labels only the place where a touch starts, so this page handles touches on the chart.
   const onPlot = (target) => target.closest?.("#events-chart .nsewdrag");
   const followChart = ({ target, clientX }) =>
     onPlot(target) && live?.scene.pointAt(clientX, target);
   for (const type of ["pointerdown", "pointermove"]) addEventListener(type, followChart);
-  const keepFromPlotly = (event) => onPlot(event.target) && event.stopPropagation();
-  addEventListener("touchstart", keepFromPlotly, { capture: true });
+  const hideTouchFromPlotly = (event) => onPlot(event.target) && event.stopPropagation();
+  addEventListener("touchstart", hideTouchFromPlotly, { capture: true });
 
-  // Dash's upload control drops a file over its limit without a word.
-  const refuseLarge = ({ target, dataTransfer }) => {
+  // Dash's upload control ignores a file that is too large, and shows no message.
+  const refuseLargeFile = ({ target, dataTransfer }) => {
     if (!target.closest?.(".events-upload")) return;
     const [file] = dataTransfer?.files ?? target.files ?? [];
     const limit = Number(element("page").dataset.maxBytes);
@@ -149,15 +153,15 @@ window.dash_clientside ??= {};
       new Error(`${file.name} is over ${megabytes} MB. Keep only the event's shapes.`),
     );
   };
-  for (const type of ["change", "drop"]) addEventListener(type, refuseLarge, { capture: true });
+  for (const type of ["change", "drop"]) addEventListener(type, refuseLargeFile, { capture: true });
 
-  draft.opened = () => {
-    earlier = [];
-    frameNextAnswer();
+  draft.onOpen = () => {
+    undoStack = [];
+    fitOnNextAnswer();
     if (sketch && live) chooseTool();
   };
 
-  draft.changed = ({ before, isNew }) => {
+  draft.onChange = ({ before, isNew }) => {
     const { shape, identity, name } = draft.fields;
     const page = element("page");
     if (!sketch) live?.editor.show(shape);
@@ -172,30 +176,30 @@ window.dash_clientside ??= {};
       set("save", { children: identity ? "Save changes" : "Save" });
       set("save-copy", { display: identity ? "block" : "none" });
     }
-    // Saving changes only the identity. After any other change, its note is out of date.
+    // Saving changes only the identity. After any other change, the "Saved" note is out of date.
     const content = (fields) => JSON.stringify({ ...fields, identity: null });
     if (content(before) !== content(draft.fields)) set("save-note", { children: null });
     element("title").textContent = name;
   };
 
-  const stage = (scene) => {
+  const showScene = (scene) => {
     const isCurrent = draft.isAnsweredBy(scene);
     if (isCurrent) element("page").classList.remove("waiting");
-    waitingScene = live ? undefined : scene;
+    earlyScene = live ? undefined : scene;
     if (!live) return;
-    live.scene.stage(scene);
+    live.scene.update(scene);
     if (!isCurrent) return;
-    if (framing) frame(scene.cells);
+    if (fitPending) fitToShape(scene.cells);
     requestAnimationFrame(keepClearOfAnswer);
-    framing = false;
+    fitPending = false;
   };
 
   dash_clientside.events = {
     ...dash_clientside.events,
-    staged: stage,
+    staged: showScene,
 
     uploaded(shape) {
-      frameNextAnswer();
+      fitOnNextAnswer();
       if (sketch) chooseTool();
       beginEvent(shape);
     },
@@ -212,15 +216,15 @@ window.dash_clientside ??= {};
   citytide.maps.onReady("events-map", (map) => {
     const { city, method } = element("page").dataset;
     const editor = new citytide.ShapeEditor(map.leaflet, (shape) => replaceShape(shape));
-    const own = { map, editor, scene: new citytide.EventScene(map, { city, method }) };
-    live = own;
+    const parts = { map, editor, scene: new citytide.EventScene(map, { city, method }) };
+    live = parts;
     map.signal.addEventListener("abort", () => {
-      if (live !== own) return;
+      if (live !== parts) return;
       sketch?.stop();
       [live, sketch] = [];
     });
     set("width", { value: widthM });
     editor.show(draft.fields.shape);
-    if (waitingScene) stage(waitingScene);
+    if (earlyScene) showScene(earlyScene);
   });
 }

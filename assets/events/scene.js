@@ -1,4 +1,4 @@
-// Colours the map for one slot of the event's day. A day is fetched once, then played from memory.
+// Colours the map for one slot of the event's day. Each day's values are fetched only once.
 window.citytide ??= {};
 
 citytide.EventScene = class {
@@ -14,8 +14,8 @@ citytide.EventScene = class {
     map.describe = (cell) => this.#describe(cell);
   }
 
-  /** Take up a scene from `dashboard/pages/events/crowd_map.py`. One with no slots keeps the last. */
-  stage(scene) {
+  /** Show a scene from `dashboard/pages/events/crowd_map.py`. With no slots, the colours stay. */
+  update(scene) {
     this.map.mark(scene.cells);
     if (!scene.clocks) return;
     this.#scene = scene;
@@ -51,7 +51,7 @@ citytide.EventScene = class {
     if (this.#values) this.map.paint(this.#row(), this.#scale);
   }
 
-  /** Move the chart's upright line to the slot on the map. */
+  /** Move the chart's vertical line to the slot on the map. */
   #markChart() {
     const chart = document.querySelector("#events-chart .js-plotly-plot");
     if (!chart?.layout?.shapes?.length) return;

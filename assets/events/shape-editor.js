@@ -1,18 +1,19 @@
-// Shows the shape with handles that change it: corners, middles that add a corner, and one to move it.
+// Shows the shape with its handles. A "corner" handle moves a corner, a "middle" handle adds a
+// corner to a side, and the "move" handle moves the whole shape.
 window.citytide ??= {};
 
 {
-  const ROOM_FOR_MIDDLE_PX = 44;
-  const ROOM_FOR_CORNERS_PX = 24;
+  const MIN_SIDE_FOR_MIDDLE_PX = 44;
+  const MIN_SIZE_FOR_CORNERS_PX = 24;
 
   citytide.ShapeEditor = class {
     #outline = L.layerGroup();
     #handles = L.layerGroup();
     #shape;
 
-    /** `changed` gets the new shape when a handle is let go. */
-    constructor(leaflet, changed) {
-      Object.assign(this, { leaflet, changed });
+    /** `onChange` is called with the new shape when a handle is released. */
+    constructor(leaflet, onChange) {
+      Object.assign(this, { leaflet, onChange });
       leaflet.addLayer(this.#outline).addLayer(this.#handles);
       leaflet.on("zoomend", () => this.show(this.#shape));
     }
@@ -25,13 +26,13 @@ window.citytide ??= {};
       const { shapes } = citytide;
       const { tool, points } = shapes.parts(shape);
       const bounds = shapes.bounds(shape);
-      const roomy =
-        this.#pixelsBetween(bounds.getSouthWest(), bounds.getNorthEast()) > ROOM_FOR_CORNERS_PX;
-      if (tool !== "route" || !roomy) {
+      const fitsCorners =
+        this.#pixelsBetween(bounds.getSouthWest(), bounds.getNorthEast()) > MIN_SIZE_FOR_CORNERS_PX;
+      if (tool !== "route" || !fitsCorners) {
         const centre = bounds.getCenter();
         this.#handle("move", "Drag to move", centre, (to) => shapes.moved(shape, centre, to));
       }
-      if (!tool || !roomy) return;
+      if (!tool || !fitsCorners) return;
       const build = (changed) => shapes[tool](changed, shape.properties.width_m);
       if (tool === "circle") {
         this.#handle("corner", "Drag to resize", points[1], (to) => build([points[0], to]));
@@ -47,7 +48,7 @@ window.citytide ??= {};
         const handle = this.#handle("corner", label, point, (to) => build(points.with(i, to)));
         handle.on("dblclick contextmenu", () => {
           if (points.length > (tool === "route" ? 2 : 3))
-            this.changed(build(points.toSpliced(i, 1)));
+            this.onChange(build(points.toSpliced(i, 1)));
         });
       });
     }
@@ -55,7 +56,7 @@ window.citytide ??= {};
     #middles(tool, points, build) {
       points.forEach((point, i) => {
         const next = points[i + 1] ?? (tool === "polygon" && points[0]);
-        if (!next || this.#pixelsBetween(point, next) < ROOM_FOR_MIDDLE_PX) return;
+        if (!next || this.#pixelsBetween(point, next) < MIN_SIDE_FOR_MIDDLE_PX) return;
         const middle = L.latLngBounds(point, next).getCenter();
         const withCorner = (to) => build(points.toSpliced(i + 1, 0, to));
         this.#handle("middle", "Drag to add a corner", middle, withCorner);
@@ -66,7 +67,7 @@ window.citytide ??= {};
       const icon = L.divIcon({ className: `events-handle ${kind}`, iconSize: [22, 22] });
       const handle = L.marker(at, { icon, title, draggable: true, keyboard: false });
       handle.on("drag", () => this.#draw(shapeWith(handle.getLatLng())));
-      handle.on("dragend", () => this.changed(shapeWith(handle.getLatLng())));
+      handle.on("dragend", () => this.onChange(shapeWith(handle.getLatLng())));
       return handle.addTo(this.#handles);
     }
 

@@ -1,8 +1,8 @@
-// A drawn shape, as the map handles it and as the GeoJSON feature that the server reads.
+// Converts between points on the map and the GeoJSON feature of a shape, which the server reads.
 window.citytide ??= {};
 
 {
-  const MOST_HANDLES = 120;
+  const MAX_HANDLES = 120;
   const EQUATOR_M = 40_075_017;
   const toLatLng = ([lng, lat]) => L.latLng(lat, lng);
   const toPosition = ({ lat, lng }) => [lng, lat].map((degrees) => Number(degrees.toFixed(7)));
@@ -27,17 +27,17 @@ window.citytide ??= {};
 
     route: (points, widthM) => feature("LineString", points.map(toPosition), { width_m: widthM }),
 
-    /** The tool that makes such a shape, and the points that it makes it from; none if too intricate. */
+    /** The tool and the points that make this shape. It is empty if the shape is too complex. */
     parts({ geometry: { type, coordinates }, properties }) {
       if (type === "Point") {
         const centre = toLatLng(coordinates);
         const east = centre.toBounds(2 * properties.radius_m).getEast();
         return { tool: "circle", points: [centre, L.latLng(centre.lat, east)] };
       }
-      const isPlain = type === "Polygon" && coordinates.length === 1;
-      const positions = isPlain ? coordinates[0].slice(0, -1) : coordinates;
-      if (!(isPlain || type === "LineString") || positions.length > MOST_HANDLES) return {};
-      return { tool: isPlain ? "polygon" : "route", points: positions.map(toLatLng) };
+      const isSingleRing = type === "Polygon" && coordinates.length === 1;
+      const positions = isSingleRing ? coordinates[0].slice(0, -1) : coordinates;
+      if (!(isSingleRing || type === "LineString") || positions.length > MAX_HANDLES) return {};
+      return { tool: isSingleRing ? "polygon" : "route", points: positions.map(toLatLng) };
     },
 
     moved(shape, from, to) {
@@ -58,7 +58,7 @@ window.citytide ??= {};
       return bounds;
     },
 
-    /** Leaflet layers that show a shape at the map's present zoom. */
+    /** Leaflet layers that show a shape at the map's current zoom. */
     layers(shape, leaflet) {
       const { radius_m, width_m } = shape.properties;
       const layer = (className, style = {}) => {

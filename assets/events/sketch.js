@@ -1,11 +1,11 @@
 // Draws one new shape by mouse, touch or keyboard. Leaflet.draw is not used: it has no routes with
-// a width, no keyboard, and a separate mode in which edits wait to be confirmed.
+// a width and no keyboard support, and each edit must be confirmed in a separate mode.
 window.citytide ??= {};
 
 {
   const NEAR_PX = 10;
   const NEAR_FINGER_PX = 22;
-  const FEWEST = { polygon: 3, route: 2, rectangle: 2, circle: 2 };
+  const MIN_POINTS = { polygon: 3, route: 2, rectangle: 2, circle: 2 };
 
   citytide.Sketch = class {
     #points = [];
@@ -14,7 +14,7 @@ window.citytide ??= {};
     #pressed;
     #nearPx = NEAR_PX;
 
-    /** `build` makes a shape from points. `done` gets that shape, or nothing if it is given up. */
+    /** `build` makes a shape from points. `done` gets that shape, or nothing on cancelling. */
     constructor(leaflet, tool, build, done) {
       Object.assign(this, { leaflet, tool, build, done });
       this.twoPoints = tool === "rectangle" || tool === "circle";
@@ -30,7 +30,7 @@ window.citytide ??= {};
       container.focus({ preventScroll: true });
     }
 
-    /** Leave the map as it was found. */
+    /** Remove the preview and the listeners, and let the map be dragged again. */
     stop() {
       this.#listening.abort();
       this.#layer.remove();
@@ -45,7 +45,7 @@ window.citytide ??= {};
       if (this.twoPoints && !this.#points.length) this.#add(this.leaflet.mouseEventToLatLng(event));
     }
 
-    /** A second finger zooms the map, so the first was not drawing. */
+    /** A second finger means that the viewer is zooming, so the first touch is not a point. */
     #pinch() {
       this.#pressed = undefined;
       if (this.twoPoints) this.#points = [];
@@ -84,7 +84,7 @@ window.citytide ??= {};
     }
 
     #finish() {
-      if (this.#points.length >= FEWEST[this.tool]) this.done(this.build(this.#points));
+      if (this.#points.length >= MIN_POINTS[this.tool]) this.done(this.build(this.#points));
     }
 
     #preview(pointer) {

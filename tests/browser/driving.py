@@ -20,7 +20,7 @@ from dashboard.server.listening import listen
 from dashboard.server.site import Site
 from model.workspace.catalog import find_city
 
-PATIENCE_SECONDS = 30
+WAIT_SECONDS = 30
 FIRST_BUILD_SECONDS = 300
 _IDLE_SCRIPT = Path(__file__).with_name("idle.js")
 
@@ -79,7 +79,7 @@ class Dashboard:
         self.browser = browser
         self.driver = browser.driver
         self.server = None
-        browser.wait_timeout = PATIENCE_SECONDS
+        browser.wait_timeout = WAIT_SECONDS
         self.driver.implicitly_wait(0)
         self.resize(1280, 720)
         script = {"source": _IDLE_SCRIPT.read_text(encoding="utf-8")}
@@ -121,7 +121,7 @@ class Dashboard:
     def run(self, script, *arguments):
         return self.driver.execute_script(script, *arguments)
 
-    def until(self, condition, timeout=PATIENCE_SECONDS):
+    def until(self, condition, timeout=WAIT_SECONDS):
         def attempt():
             try:
                 return condition()
@@ -130,7 +130,7 @@ class Dashboard:
 
         return until(attempt, timeout, poll=0.05)
 
-    def when_idle(self, condition=lambda: True, timeout=PATIENCE_SECONDS):
+    def when_idle(self, condition=lambda: True, timeout=WAIT_SECONDS):
         """Wait until the page is idle and `condition` gives a true value, and return that value."""
 
         def work():
@@ -221,12 +221,12 @@ class Dashboard:
             for point in points:
                 self.mouse(kind, *point, modifiers)
 
-    def downloaded(self, pattern, timeout=PATIENCE_SECONDS):
-        def whole():  # Chromium holds the name with an empty file until the download ends.
+    def downloaded(self, pattern, timeout=WAIT_SECONDS):
+        def finished():  # Chromium reserves the name with an empty file until the download ends.
             files = Path(self.download_path).glob(pattern)
             return next((file for file in files if file.exists() and file.stat().st_size), None)
 
-        return self.until(whole, timeout)
+        return self.until(finished, timeout)
 
     def console_errors(self):
         return [entry["message"] for entry in self.get_logs() or []]

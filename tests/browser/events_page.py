@@ -1,4 +1,4 @@
-"""What a user does on the events page, and reads off it."""
+"""What a user does on the events page, and reads from it."""
 
 import re
 
@@ -38,7 +38,7 @@ class EventsPage:
         return self.shown("#events-page:not(.waiting) #events-answer", text).text
 
     def crowd(self):
-        """The figure on show; 0 for a crowd that is not distinguishable, or a refusal."""
+        """The attendance shown. It is 0 if no crowd is distinguishable, or after a refusal."""
         figure = re.match(r"([\d,]+) people above usual", self.answer())
         return int(figure[1].replace(",", "")) if figure else 0
 
@@ -98,7 +98,7 @@ class EventsPage:
         return self.read(script, slot)
 
     def text_of(self, selector):
-        """An element's text, even while it is folded away; empty if it is not there."""
+        """An element's text, even while it is hidden. It is empty if there is no such element."""
         return self.read("return document.querySelector(arguments[0])?.textContent ?? ''", selector)
 
     def type(self, name, text):
@@ -110,7 +110,7 @@ class EventsPage:
         self.until(lambda: self.draft()[name].startswith(time))
 
     def set_day(self, day):
-        """Pick a day of the month on show, or of the one before."""
+        """Pick a day of the month that is shown, or of the one before."""
         self.click("#events-day")
         if self.draft()["day"][:7] > f"{day:%Y-%m}":
             self.click(".calendar [data-direction=previous]")

@@ -1,4 +1,4 @@
-"""What a user reads off the map page."""
+"""What a user reads from the map page."""
 
 from urllib.parse import parse_qsl, urlsplit
 

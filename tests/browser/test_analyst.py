@@ -90,18 +90,18 @@ def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
     assert (open_city(page.until(uploaded)[0].source).channels["presence"] == 7).all()
 
 
-def test_corrections_outlast_a_change_of_the_files(page, files):
+def test_corrections_survive_a_change_of_the_files(page, files):
     table = long_table(["03/04/2015 00:00", "03/04/2015 01:00"])
     drop(page, files.write("export.csv", table), files.folder / "grid.geojson")
     page.shown("#data-preview", "day or the month first")
-    page.type_into("[data-field='.name']", "Mended")
+    page.type_into("[data-field='.name']", "Corrected")
     page.choose("[data-field='metadata.0.time_format']", "%m/%d/%Y %H:%M")
     page.shown(PREVIEW)
     drop(page, files.write("x.csv", ""))
     page.click("[aria-label='Take out x.csv']")
     page.until(lambda: len(page.find_elements(".data-files li")) == 2)
     page.shown("#data-preview", "Wed 4 Mar 2015")
-    assert page.shown("[data-field='.name']").get_attribute("value") == "Mended"
+    assert page.shown("[data-field='.name']").get_attribute("value") == "Corrected"
 
 
 def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
@@ -123,7 +123,7 @@ def test_a_broken_city_shows_its_faults(page, files):
     page.shown("#data-health .notice.problem", "has no column “users”")
 
 
-def test_an_open_map_takes_in_a_new_day_s_file(dashboard, files):
+def test_an_open_map_loads_a_new_day_s_file(dashboard, files):
     files.write("days/13.csv", long_table(hours(24)))
     city = files.configure(COUNTS | {"path": "days/*.csv"}, model={"market_share": 0.5})
     dashboard.serve(city).visit("/")

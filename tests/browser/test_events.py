@@ -22,7 +22,7 @@ from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town
 DERBY, MARCH, PARTY = "2015-04-18T18:00", "2015-04-22T14:00", "2015-04-23T23:00"
 ROUTE = [SIDE + 1, SIDE + 2, SIDE + 3, SIDE + 4]
 CLUB, HAMLET = 5 * SIDE + 1, 5 * SIDE + 5
-HOSTILE = '<img src=x onerror="alert(1)"> =Città {{ 7 * 7 }}'
+MARKUP_NAME = '<img src=x onerror="alert(1)"> =Città {{ 7 * 7 }}'
 
 
 def write_town(folder, *, listed):
@@ -90,16 +90,16 @@ def test_a_polygon_is_drawn_edited_saved_and_found_after_a_restart(page, source)
     page.click(".events-chip", "11 Apr")
     page.shown(".events-chip[aria-checked=false]", "11 Apr")
     page.type("official", "4,800")
-    page.save(HOSTILE)
-    page.shown("#events-save-note", HOSTILE)
+    page.save(MARKUP_NAME)
+    page.shown("#events-save-note", MARKUP_NAME)
     shape = page.draft()["shape"]
 
     page.serve(source)
     page.open().tab("All events")
     page.click(".events-row > button", "Derby")
     page.until(lambda: page.draft()["name"] == "Derby")
-    page.click(".events-row > button", HOSTILE)
-    page.shown("#events-title", HOSTILE)
+    page.click(".events-row > button", MARKUP_NAME)
+    page.shown("#events-title", MARKUP_NAME)
     draft = page.draft()
     assert (draft["shape"], draft["leftOut"], draft["official"]) == (shape, ["2015-04-11"], "4,800")
     assert not page.find_elements("#events-page img")
@@ -309,7 +309,7 @@ def test_a_read_only_server_saves_nothing_but_gives_a_report_of_one_page(dashboa
     page.shown(".notice", "read-only")
     assert not page.find_element("#events-save").is_displayed()
 
-    name = (HOSTILE * 5)[:200].strip()
+    name = (MARKUP_NAME * 5)[:200].strip()
     page.type("name", name)
     page.until(lambda: page.draft()["name"] == name)
     page.click("#events-report")
@@ -319,7 +319,7 @@ def test_a_read_only_server_saves_nothing_but_gives_a_report_of_one_page(dashboa
     (picture,) = page.find_elements("img")
     png = base64.b64decode(picture.get_attribute("src").partition(",")[2])
     colours = {colour for _, colour in Image.open(io.BytesIO(png)).getcolors(1 << 24)}
-    assert ImageColor.getrgb(ACCENT_SHADES[7]) in colours  # The area, apart from the cells.
+    assert ImageColor.getrgb(ACCENT_SHADES[7]) in colours  # The colour of the drawn area.
     for words in ("people above usual, likely", "90% range", "Caveats", "Simulated data"):
         page.shown("body", words)
     for width, height in ((8.27, 11.69), (8.5, 11)):  # A4 and Letter
