@@ -72,7 +72,7 @@ class Dashboard:
 
     Gestures, `shown` and `read` wait until the page is idle: no request, Dash callback, short timer
     or animation is under way. So a test never acts on, or reads, a page that is about to change.
-    `run`, `visible` and the browser's own methods do not wait.
+    `run`, `visible`, `press_now` and the browser's own methods do not wait.
     """
 
     def __init__(self, browser):
@@ -188,6 +188,10 @@ class Dashboard:
 
     def press(self, *keys):
         self.when_idle()
+        self.press_now(*keys)
+
+    def press_now(self, *keys):
+        """Press keys without waiting. During playback, a slow page may never be idle."""
         ActionChains(self.driver, duration=0).send_keys(*keys).perform()
 
     def pixel_at(self, map_id, lat, lon):

@@ -42,10 +42,11 @@ def test_playback_blends_runs_past_midnight_and_leaves_the_view_alone(dashboard,
     # In the data this cell's z-score is only ever near −0.6 or +1.6, and it changes at 09:00. At
     # this speed a frame moves on by 15 minutes at most, so even a slow machine draws a blend.
     dashboard.until(lambda: any(-0.3 < z < 1.3 for z in dashboard.run("return painted")))
-    dashboard.press("++")
-    dashboard.until(lambda: query(dashboard)["time"] >= "2015-04-09")
-    dashboard.press(Keys.SPACE)
-    dashboard.shown("#map-day", f"{int(query(dashboard)['time'][8:10])} Apr")
+    dashboard.press_now("++")
+    date = "const {timeline, slot} = citytide.mapPage; return timeline.date(slot)"
+    dashboard.until(lambda: dashboard.run(date) >= "2015-04-09")
+    dashboard.press_now(Keys.SPACE)
+    dashboard.shown("#map-day", f"{int(dashboard.read(date)[-2:])} Apr")
     assert view(dashboard) == dragged != start
     assert request_count(dashboard) - requests < 12
 
