@@ -73,7 +73,9 @@ class Draft:
                 raise InputError(f"{name}: part of the upload was lost. Add the file again.")
             if offset + len(piece) > min(size, limits.UPLOAD_BYTES):
                 raise InputError(f"{name}: is longer than announced. Add the file again.")
-            with partial.open("ab" if offset else "wb") as file:
+            # Unlike "ab", "r+b" does not create the file again if `cancel` has just deleted it.
+            with partial.open("r+b" if offset else "wb") as file:
+                file.seek(offset)
                 file.write(piece)
                 file.flush()
                 if file.tell() < size:

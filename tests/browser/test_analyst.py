@@ -112,6 +112,9 @@ def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
     # The page is not idle during an upload, so `shown` and `click` would wait for its end.
     bar = page.until(lambda: page.visible(".data-progress progress"))
     page.until(lambda: bar.get_property("value"))
+    # Almost stop the upload, so that it cannot end before the click.
+    slow = speeds | {"uploadThroughput": 1e4}
+    page.driver.execute_cdp_cmd("Network.emulateNetworkConditions", slow)
     page.visible(".data-progress button", "Cancel").click()
     page.until(lambda: not page.find_elements(".data-progress"))
     assert list(cities_folder().glob(".draft-*/*")) == []

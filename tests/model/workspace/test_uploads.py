@@ -137,6 +137,20 @@ def test_half_a_file_is_never_listed_and_a_lost_piece_is_noticed():
     assert list(draft.folder.path.iterdir()) == []
 
 
+def test_a_piece_that_is_being_stored_does_not_undo_a_cancel():
+    draft = Draft.new()
+    draft.receive("a.csv", b"ab", offset=0, size=6)
+
+    class CancelledWhenMeasured(bytes):
+        def __len__(self):
+            draft.cancel()
+            return 2
+
+    with pytest.raises(InputError):
+        draft.receive("a.csv", CancelledWhenMeasured(b"cd"), offset=2, size=6)
+    assert list(draft.folder.path.iterdir()) == []
+
+
 def test_too_large_an_upload_is_refused_at_its_first_piece():
     draft = Draft.new()
     with pytest.raises(InputError, match="bytes in an upload"):
