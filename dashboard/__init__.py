@@ -1,1 +1,1 @@
-"""Everything a person touches: pages, figures, exports and the command line."""
+"""The user interface: pages, figures, exports and the command line."""

@@ -29,11 +29,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         with terminal.progress_bar():
             _application(words[0])(words, prog_name="citytide")
     except InputError as error:
-        terminal.complain(error.faults)
+        terminal.print_errors(error.faults)
         sys.exit(2)
 
 
-def _application(wanted: str) -> typer.Typer:
+def _application(command_name: str) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -46,8 +46,8 @@ def _application(wanted: str) -> typer.Typer:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     # For a quick start, import only the wanted command, and collect no garbage meanwhile.
     gc.disable()
-    for name in [wanted] if wanted in names else names:
+    for name in [command_name] if command_name in names else names:
         application.command(name)(importlib.import_module(f"{commands.__name__}.{name}").run)
-    gc.freeze()  # What the imports made lasts to the end, so no later collection need visit it.
+    gc.freeze()  # Imported objects live until exit, so the collector can skip them.
     gc.enable()
     return application

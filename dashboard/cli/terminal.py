@@ -18,11 +18,11 @@ from rich.table import Table
 from model import progress
 
 
-class _Bar:
-    """One line of progress on a terminal; elsewhere, a line for each new step."""
+class _ProgressBar:
+    """Draws a progress bar on a terminal. In a file or a pipe, prints a line for each new step."""
 
     def __init__(self) -> None:
-        self._shown: Progress | None = None
+        self._progress: Progress | None = None
         self._label = ""
 
     def __call__(self, label: str, share: float | None) -> None:
@@ -31,10 +31,10 @@ class _Bar:
                 sys.stderr.write(f"{label}…\n")
             self._label = label
             return
-        if self._shown is None or label != self._label:
+        if self._progress is None or label != self._label:
             self.clear()
             self._label = label
-            self._shown = Progress(
+            self._progress = Progress(
                 TextColumn("{task.description}", markup=False),
                 BarColumn(),
                 TaskProgressColumn(),
@@ -42,23 +42,23 @@ class _Bar:
                 console=Console(stderr=True),
                 transient=True,
             )
-            self._shown.add_task(label, total=None if share is None else 1.0)
-            self._shown.start()
-        self._shown.update(self._shown.task_ids[0], completed=share)
+            self._progress.add_task(label, total=None if share is None else 1.0)
+            self._progress.start()
+        self._progress.update(self._progress.task_ids[0], completed=share)
 
     def clear(self) -> None:
-        if self._shown:
-            self._shown.stop()
-            self._shown = None
+        if self._progress:
+            self._progress.stop()
+            self._progress = None
 
 
-_bar: ContextVar[_Bar | None] = ContextVar("progress_bar", default=None)
+_bar: ContextVar[_ProgressBar | None] = ContextVar("progress_bar", default=None)
 
 
 @contextmanager
 def progress_bar() -> Iterator[None]:
     """Show the progress of this thread's work until it ends or something is printed."""
-    token = _bar.set(bar := _Bar())
+    token = _bar.set(bar := _ProgressBar())
     try:
         with progress.listening(bar):
             yield
@@ -103,7 +103,7 @@ def warn(warnings: Iterable[str]) -> None:
         _console(stderr=True).print(f"Warning: {warning}", soft_wrap=True)
 
 
-def complain(faults: Iterable[str]) -> None:
+def print_errors(faults: Iterable[str]) -> None:
     """Print what was wrong with the input."""
     for fault in faults:
         _console(stderr=True).print(f"Error: {fault}", soft_wrap=True)

@@ -1,1 +1,1 @@
-"""Files that users take away: tables, pictures and films."""
+"""Files that users export: tables, pictures and films."""

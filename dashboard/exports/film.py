@@ -34,15 +34,15 @@ from model.terms import Grid, Indices, Moment
 FILM_SUFFIXES = (".mp4", ".gif", ".html")
 MAX_SECONDS = 120
 MAX_VALUES = 50_000_000
-"""The most slots × cells in one film."""
+"""The upper limit on slots × cells in one film."""
 
-_READING_CHARACTERS_A_SECOND = 25
+_READING_CHARACTERS_PER_SECOND = 25
 
 
 @dataclass(frozen=True)
 class _Encoding:
     size_px: tuple[int, int]
-    frames_a_second: int
+    frames_per_second: int
     arguments: str
 
 
@@ -73,16 +73,18 @@ class Film:
     layer: Layer
     slots: Indices
     """The slots of the span that have data. Gaps are skipped."""
-    slots_a_second: float
+    slots_per_second: float
     bounds: Bounds | None
     captions: dict[int, str]
-    """By position in `slots`. The film rests on each for as long as it takes to read."""
+    """Keyed by position in `slots`. The film pauses on each caption long enough to read it."""
 
     @property
     def key(self) -> str:
-        """Changes whenever the film would."""
-        shown = (self.layer.name, self.slots.tolist(), self.slots_a_second, self.bounds)
-        return fingerprint(self.population.key, shown, self.captions, self.population.choices.key)
+        """A cache key that changes whenever the film's content changes."""
+        settings = (self.layer.name, self.slots.tolist(), self.slots_per_second, self.bounds)
+        return fingerprint(
+            self.population.key, settings, self.captions, self.population.choices.key
+        )
 
     def values(self) -> Grid:
         """The layer's value in each of the film's slots and every cell."""
@@ -96,7 +98,7 @@ class Film:
         )
 
     def labels(self) -> list[tuple[str, str]]:
-        """The clock and the day of each slot."""
+        """The time of day and the date of each slot."""
         times = self.population.city.timeline.times[self.slots]
         return [(f"{time:%H:%M}", wording.day(time)) for time in times]
 
@@ -106,7 +108,7 @@ def plan_film(
     layer: Layer,
     start: Moment,
     end: Moment,
-    hours_a_second: float | None = None,
+    hours_per_second: float | None = None,
     bounds: Bounds | None = None,
     *,
     captions: bool = True,
@@ -120,10 +122,12 @@ def plan_film(
     if not len(slots):
         raise InputError("There is no data in that span: it lies in a gap. Choose another.")
     if len(slots) * len(city.cells) > MAX_VALUES:
-        most = MAX_VALUES // len(city.cells)
-        raise InputError(f"A film of this city holds up to {most:,} slots. Choose a shorter span.")
+        max_slots = MAX_VALUES // len(city.cells)
+        raise InputError(
+            f"A film of this city holds up to {max_slots:,} slots. Choose a shorter span."
+        )
     hours = len(slots) * timeline.slot_minutes / 60
-    speed = max(2, hours / 60) if hours_a_second is None else hours_a_second
+    speed = max(2, hours / 60) if hours_per_second is None else hours_per_second
     if not 0 < speed < math.inf or hours / speed > MAX_SECONDS:
         raise InputError(
             f"A film plays for up to {MAX_SECONDS} seconds. Choose a shorter span, or a speed of "
@@ -134,7 +138,10 @@ def plan_film(
 
 
 def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
-    """By position in `slots`. A caption written for another layer, or two maps, would mislead."""
+    """The key moments' captions, keyed by position in `slots`.
+
+    A caption written for another layer or for a comparison would mislead, so it is left out.
+    """
     texts: dict[int, list[str]] = {}
     for moment in key_moments(city):
         if moment.caption.strip() and moment.layer == layer.name and not moment.compare:
@@ -145,38 +152,38 @@ def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
 
 
 def write_film(film: Film, path: Path) -> None:
-    """Write a film in the format that the file's name asks for, whole or not at all."""
+    """Write a film atomically, in the format of the file's suffix."""
     suffix = require_suffix(path, FILM_SUFFIXES)
-    with replacing(path) as draft:
+    with replacing(path) as temporary:
         if suffix == ".html":
-            draft.write_bytes(_player(film).encode())
+            temporary.write_bytes(_player_html(film).encode())
         else:
-            _encode(film, _ENCODINGS[suffix], draft)
+            _encode(film, _ENCODINGS[suffix], temporary)
 
 
-def _rest_seconds(caption: str) -> float:
-    return 1 + len(caption) / _READING_CHARACTERS_A_SECOND
+def _pause_seconds(caption: str) -> float:
+    return 1 + len(caption) / _READING_CHARACTERS_PER_SECOND
 
 
 def _frames(film: Film, encoding: _Encoding) -> Iterator[tuple[Image.Image, int]]:
     """Each picture, with how many frames it lasts."""
-    view = MapImage(film.population.city, film.layer.scale, encoding.size_px, film.bounds)
+    map_image = MapImage(film.population.city, film.layer.scale, encoding.size_px, film.bounds)
     values, labels = film.values(), film.labels()
-    step = film.slots_a_second / encoding.frames_a_second
+    step = film.slots_per_second / encoding.frames_per_second
     positions = sorted({*np.arange(0, len(values), step).round(6).tolist(), *film.captions})
     for position in progress.track(positions, "Drawing the film"):
         row = min(int(position), len(values) - 1)
-        shown = values[row]
+        blended = values[row]
         if row + 1 < len(values) and film.slots[row + 1] == film.slots[row] + 1:
-            shown = shown + (position - row) * np.nan_to_num(values[row + 1] - shown)
+            blended = blended + (position - row) * np.nan_to_num(values[row + 1] - blended)
         caption = film.captions.get(row, "") if position == row else ""
-        frames = round(_rest_seconds(caption) * encoding.frames_a_second) if caption else 1
-        yield view.frame(shown, *labels[row], caption), frames
+        frames = round(_pause_seconds(caption) * encoding.frames_per_second) if caption else 1
+        yield map_image.frame(blended, *labels[row], caption), frames
 
 
 def _encode(film: Film, encoding: _Encoding, path: Path) -> None:
     size = "{}x{}".format(*encoding.size_px)
-    source = f"-v error -f rawvideo -pix_fmt rgb24 -s {size} -r {encoding.frames_a_second} -i -"
+    source = f"-v error -f rawvideo -pix_fmt rgb24 -s {size} -r {encoding.frames_per_second} -i -"
     command = [imageio_ffmpeg.get_ffmpeg_exe(), *f"{source} {encoding.arguments}".split()]
     # imageio-ffmpeg's own writer does not say when ffmpeg fails, as it does on a full disk.
     encoder = subprocess.Popen(
@@ -191,12 +198,12 @@ def _encode(film: Film, encoding: _Encoding, path: Path) -> None:
         encoder.kill()
         raise
     finally:
-        complaint = encoder.communicate()[1].decode(errors="replace").strip()
+        error_output = encoder.communicate()[1].decode(errors="replace").strip()
     if encoder.returncode:
-        raise OSError(f"ffmpeg: {complaint}")
+        raise OSError(f"ffmpeg: {error_output}")
 
 
-def _player(film: Film) -> str:
+def _player_html(film: Film) -> str:
     city, scale = film.population.city, film.layer.scale
     steps = b"".join(scale.steps(row).astype(np.uint8).tobytes() for row in film.values())
     data = {
@@ -205,9 +212,9 @@ def _player(film: Film) -> str:
         "steps": base64.b64encode(steps).decode(),
         "labels": film.labels(),
         "slots": film.slots.tolist(),
-        "slotsASecond": film.slots_a_second,
+        "slotsASecond": film.slots_per_second,
         "bounds": film.bounds,
-        "captions": {row: [text, _rest_seconds(text)] for row, text in film.captions.items()},
+        "captions": {row: [text, _pause_seconds(text)] for row, text in film.captions.items()},
     }
 
     def read(*names: str) -> str:

@@ -24,20 +24,20 @@ _SYSTEM_FOLDERS = (
 
 
 def font_for(text: str, size_px: float, weight: int = 400) -> ImageFont.FreeTypeFont:
-    """The first font that has every character of `text`; failing that, the one with most."""
-    wanted = frozenset(ord(character) for character in text if character.isprintable())
-    return _sized(_file_with(wanted), round(size_px), weight)
+    """The first font that has every character of `text`, or else the font that has the most."""
+    code_points = frozenset(ord(character) for character in text if character.isprintable())
+    return _load_font(_best_font_file(code_points), round(size_px), weight)
 
 
 def embedded_fonts(text: str) -> str:
-    """CSS that carries the bundled fonts' letters for `text`, for a page that stands alone."""
+    """CSS that embeds the glyphs of the bundled fonts that `text` needs, for a standalone page."""
     from fontTools import subset  # Slow to import, and seldom needed.
 
-    wanted = {ord(character) for character in set(text + string.printable + "−·←→")}
+    code_points = {ord(character) for character in set(text + string.printable + "−·←→")}
     rules = []
     for family, path in (("Inter", TYPEFACE), ("Citytide CJK", EAST_ASIAN_TYPEFACE)):
-        if letters := wanted & _characters(path):
-            wanted -= letters
+        if letters := code_points & _characters(path):
+            code_points -= letters
             subsetter = subset.Subsetter()
             subsetter.populate(unicodes=letters)
             with TTFont(path) as font:
@@ -47,38 +47,38 @@ def embedded_fonts(text: str) -> str:
             rules.append(
                 f'@font-face {{ font-family: "{family}"; font-weight: 100 900; src: {source}; }}'
             )
-        if not wanted - set(range(128)):
+        if not code_points - set(range(128)):
             break
     return "\n".join(rules)
 
 
 @functools.lru_cache(maxsize=4096)
-def _file_with(wanted: frozenset[int]) -> Path:
+def _best_font_file(code_points: frozenset[int]) -> Path:
     def candidates() -> Iterator[Path]:
         return itertools.chain([TYPEFACE, EAST_ASIAN_TYPEFACE], _system_fonts())
 
-    whole = next((path for path in candidates() if wanted <= _characters(path)), None)
-    return whole or max(candidates(), key=lambda path: len(wanted & _characters(path)))
+    complete = next((path for path in candidates() if code_points <= _characters(path)), None)
+    return complete or max(candidates(), key=lambda path: len(code_points & _characters(path)))
 
 
 def _system_fonts() -> Iterator[Path]:
-    found = (path for folder in _SYSTEM_FOLDERS for path in folder.rglob("*.[ot]t[fc]"))
+    paths = (path for folder in _SYSTEM_FOLDERS for path in folder.rglob("*.[ot]t[fc]"))
     # Shorter names first: the regular style before Bold and Italic.
-    yield from sorted(found, key=lambda path: ("Sans" not in path.name, len(path.name), path.name))
+    yield from sorted(paths, key=lambda path: ("Sans" not in path.name, len(path.name), path.name))
 
 
 @functools.cache
 def _characters(path: Path) -> frozenset[int]:
     try:
         with TTFont(path, fontNumber=0, lazy=True) as font:
-            outlined = "glyf" in font or "CFF " in font  # Bitmap fonts cannot be scaled.
-            return frozenset(font.getBestCmap() or ()) if outlined else frozenset()
+            scalable = "glyf" in font or "CFF " in font  # Bitmap fonts cannot be scaled.
+            return frozenset(font.getBestCmap() or ()) if scalable else frozenset()
     except (OSError, KeyError, TTLibError):
         return frozenset()
 
 
 @functools.lru_cache(maxsize=64)
-def _sized(path: Path, size_px: int, weight: int) -> ImageFont.FreeTypeFont:
+def _load_font(path: Path, size_px: int, weight: int) -> ImageFont.FreeTypeFont:
     font = ImageFont.truetype(path, size_px)
     if path == TYPEFACE:
         font.set_variation_by_axes([min(max(size_px, 14), 32), weight])  # Optical size, weight.

@@ -11,7 +11,7 @@ from PIL import Image, ImageColor, ImageDraw
 from shapely.geometry.base import BaseGeometry
 
 from dashboard import wording
-from dashboard.exports.lettering import GROUND, INK, Lettering
+from dashboard.exports.map_text import BACKGROUND, TEXT_COLOUR, MapText
 from dashboard.maps.geometry import drawn_shapes, places
 from dashboard.maps.layers import Layer, layer_values
 from dashboard.ui.colours import ACCENT_SHADES, Scale
@@ -21,7 +21,7 @@ from model.estimates.population import Population
 from model.terms import Floats, Indices
 
 FULL_SIZE_PX = (1920, 1080)
-_SMOOTHING = 2
+_SUPERSAMPLING = 2
 """Lines are drawn this many times too large and then shrunk, since Pillow does not smooth them."""
 
 
@@ -52,7 +52,7 @@ def parse_bounds(text: str) -> Bounds:
 
 
 class MapImage:
-    """One view of a city. All that time leaves alone is drawn once, so each frame is quick."""
+    """One view of a city. Whatever does not change with time is drawn once, so frames are quick."""
 
     def __init__(
         self,
@@ -65,18 +65,21 @@ class MapImage:
         event_area: BaseGeometry | None = None,
     ) -> None:
         self._city, self._scale, self._size_px = city, scale, size_px
-        self._lettering = Lettering(size_px)
+        self._text = MapText(size_px)
         *cells, outline = drawn_shapes(city).geometry
         corners = _mercator(np.reshape(bounds or outline.bounds, (2, 2)))
         margin = 1.0 if bounds else 0.92
         self._zoom = margin * float(np.min(size_px / np.abs(corners[1] - corners[0])))
         self._origin = corners.mean(axis=0) * self._zoom - np.array(size_px) / 2
-        colours = [*scale.colours, scale.missing_colour, GROUND]
+        colours = [*scale.colours, scale.missing_colour, BACKGROUND]
         self._palette = np.array([ImageColor.getrgb(colour) for colour in colours], dtype=np.uint8)
-        self._cell_of_pixel = self._index(cells)
-        strokes = [_Stroke(outline, "#6b7783"), *(_Stroke(other, INK) for other in outlines)]
+        self._cell_of_pixel = self._rasterise_cells(cells)
+        strokes = [
+            _Stroke(outline, "#6b7783"),
+            *(_Stroke(other, TEXT_COLOUR) for other in outlines),
+        ]
         if event_area is not None:
-            # As on the events page, a white casing keeps it visible on any colour of cell.
+            # As on the events page, a white border keeps the line visible on any colour of cell.
             strokes += [_Stroke(event_area, "white", 8), _Stroke(event_area, ACCENT_SHADES[7], 4)]
         self._overlay = self._draw_overlay(strokes)
 
@@ -85,9 +88,9 @@ class MapImage:
         colours = self._palette[[*self._scale.steps(values), -1]]
         image = Image.fromarray(colours.take(self._cell_of_pixel, axis=0))
         image.paste(self._overlay, mask=self._overlay)
-        self._lettering.time(image, clock, day, self._city.name, simulated=self._city.simulated)
+        self._text.time(image, clock, day, self._city.name, simulated=self._city.simulated)
         if caption:
-            self._lettering.caption(image, caption)
+            self._text.caption(image, caption)
         return image
 
     def _pixels(self, lon_lat: ArrayLike) -> Floats:
@@ -99,7 +102,7 @@ class MapImage:
             rings = shapely.get_rings(polygon)
             yield [self._pixels(shapely.get_coordinates(ring)).ravel().tolist() for ring in rings]
 
-    def _index(self, cells: Sequence[BaseGeometry]) -> Indices:
+    def _rasterise_cells(self, cells: Sequence[BaseGeometry]) -> Indices:
         index = Image.new("I", self._size_px, len(cells))
         draw = ImageDraw.Draw(index)
         # The widest first, so that a cell inside another's hole is drawn after that hole.
@@ -111,20 +114,20 @@ class MapImage:
 
     def _draw_overlay(self, strokes: Sequence[_Stroke]) -> Image.Image:
         width, height = self._size_px
-        lines = Image.new("RGBA", (width * _SMOOTHING, height * _SMOOTHING))
+        lines = Image.new("RGBA", (width * _SUPERSAMPLING, height * _SUPERSAMPLING))
         draw = ImageDraw.Draw(lines)
         thickness = max(2, round(height / 360))
         for shape, colour, weight in strokes:
             for rings in self._polygons(shape):
                 for ring in rings:
-                    points = [at * _SMOOTHING for at in ring]
+                    points = [at * _SUPERSAMPLING for at in ring]
                     draw.line(points, fill=colour, width=weight * thickness, joint="curve")
-        overlay = lines.reduce(_SMOOTHING)
+        overlay = lines.reduce(_SUPERSAMPLING)
         named = places(self._city)
-        spots = self._pixels(np.reshape([(place.lon, place.lat) for place in named], (-1, 2)))
-        self._lettering.place_names(overlay, named, spots)
-        self._lettering.legend(overlay, self._scale)
-        self._lettering.credit(overlay, wording.credit(self._city))
+        points_px = self._pixels(np.reshape([(place.lon, place.lat) for place in named], (-1, 2)))
+        self._text.place_names(overlay, named, points_px)
+        self._text.legend(overlay, self._scale)
+        self._text.credit(overlay, wording.credit(self._city))
         return overlay
 
 
@@ -138,16 +141,16 @@ def picture(
     """The map at each of `slots`, side by side."""
     city = population.city
     width, height = FULL_SIZE_PX[0] // len(slots), FULL_SIZE_PX[1]
-    view = MapImage(city, layer.scale, (width, height), bounds, outlines)
-    whole = Image.new("RGB", FULL_SIZE_PX)
+    map_image = MapImage(city, layer.scale, (width, height), bounds, outlines)
+    combined = Image.new("RGB", FULL_SIZE_PX)
     for number, slot in enumerate(slots):
         time = city.timeline.times[slot]
         when = (f"{time:%H:%M}", wording.day(time)) if layer.fixed is None else ("", "")
         values = layer_values(population, layer, slice(slot, slot + 1))[0]
-        whole.paste(view.frame(values, *when), (number * width, 0))
+        combined.paste(map_image.frame(values, *when), (number * width, 0))
         if number:
-            whole.paste("white", (number * width - 2, 0, number * width + 2, height))
-    return whole
+            combined.paste("white", (number * width - 2, 0, number * width + 2, height))
+    return combined
 
 
 def _mercator(lon_lat: ArrayLike) -> Floats:

@@ -17,14 +17,14 @@ from model.storage.atomic import replacing
 
 TABLE_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg")
 MAX_SHAPE_ROWS = 2_000_000
-"""The most rows in a format that repeats a cell's shape in each."""
+"""The upper limit on rows in a format that repeats a cell's shape in each row."""
 
 _FORMULA = r"[=+\-@\t\r]"
 _PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
 
 
 def require_suffix(path: Path, suffixes: Iterable[str] = TABLE_SUFFIXES) -> str:
-    """The format that a file's name asks for. Call it before slow work, to refuse quickly."""
+    """Check a file's suffix and return it. Call this before slow work, to fail early."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}.")
     return path.suffix.lower()
@@ -36,38 +36,38 @@ def write_table(
     city: City | None,
     shapes: gpd.GeoSeries | None = None,
 ) -> None:
-    """Write frames of the same columns as one table, whole or not at all.
+    """Write frames of the same columns as one table, atomically.
 
     GeoJSON and GeoPackage take each row's shape from `shapes`, by the table's first column; by
     default these are the city's cells, by id. A simulated city's table gains a column that says so.
-    A table of no city can be only CSV or Parquet.
+    Without a city, the format must be CSV or Parquet.
     """
     suffix = require_suffix(path, TABLE_SUFFIXES if city else TABLE_SUFFIXES[:2])
-    labelled = (_labelled(chunk, city) for chunk in chunks)
-    with replacing(path) as draft:
+    labelled = (_mark_simulated(chunk, city) for chunk in chunks)
+    with replacing(path) as temporary:
         if suffix == ".csv":
-            with draft.open("wb") as file:
+            with temporary.open("wb") as file:
                 file.writelines(_csv(c, header=not number) for number, c in enumerate(labelled))
         elif suffix == ".parquet":
-            _write_parquet(labelled, draft)
+            _write_parquet(labelled, temporary)
         elif city:
-            own = city.cells.set_index("cell").geometry if shapes is None else shapes
-            _write_shapes(labelled, draft, own, wording.credit(city))
+            row_shapes = city.cells.set_index("cell").geometry if shapes is None else shapes
+            _write_shapes(labelled, temporary, row_shapes, wording.credit(city))
 
 
 def csv_bytes(frame: pd.DataFrame, city: City) -> bytes:
-    """A table as a CSV download, with the mark that tells spreadsheets that it is UTF-8."""
-    return "\ufeff".encode() + _csv(_labelled(frame, city), header=True)
+    """A table as a CSV download. A byte order mark tells spreadsheets that it is UTF-8."""
+    return "\ufeff".encode() + _csv(_mark_simulated(frame, city), header=True)
 
 
 def download_name(city: City, *parts: str) -> str:
-    """A file name, less its suffix, that is safe anywhere: milan-simulated-2015-04-13-0500."""
+    """A file name without a suffix, valid on any system: milan-simulated-2015-04-13-0500."""
     unlabelled = city.simulated and "simulated" not in city.name.lower()
     words = " ".join([city.name[:60], "simulated" if unlabelled else "", *parts])
     return "-".join(re.findall(r"\w+", words.lower()))[:120] or "citytide"
 
 
-def _labelled(frame: pd.DataFrame, city: City | None) -> pd.DataFrame:
+def _mark_simulated(frame: pd.DataFrame, city: City | None) -> pd.DataFrame:
     return frame.assign(simulated=True) if city and city.simulated else frame
 
 

@@ -35,7 +35,7 @@ def cell_map(map_id: str, site: Site, city: City, *layers: Component, **props: A
 def shapes_map(
     map_id: str, site: Site, url: str, credit: str, *layers: Component, **props: Any
 ) -> Component:
-    """`cell_map` for shapes that are not yet a city's: `url` answers with a `shapes_payload`."""
+    """Like `cell_map`, for shapes that are in no city yet. `url` returns a `shapes_payload`."""
     if site.tiles:
         streets = _STREET_CREDIT if "openstreetmap" in site.tiles else ""
         layers = (dl.TileLayer(url=site.tiles, maxZoom=19, attribution=streets), *layers)

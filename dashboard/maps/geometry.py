@@ -40,8 +40,8 @@ def simplify_shapes(cells: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     side = float(np.sqrt(np.median(shapely.area(shapes))))
     shapes = shapely.simplify(shapes, side * _SIMPLIFY_SHARE)
     gap = side * _GAP_SHARE
-    whole = shapely.union_all(shapely.buffer(shapes, gap, join_style="mitre"))
-    outline = whole.buffer(-gap, join_style="mitre").simplify(gap / 4)
+    merged = shapely.union_all(shapely.buffer(shapes, gap, join_style="mitre"))
+    outline = merged.buffer(-gap, join_style="mitre").simplify(gap / 4)
     return gpd.GeoDataFrame(geometry=[*shapes, outline], crs=cells.crs)
 
 
@@ -54,16 +54,17 @@ def cell_names(city: City) -> list[str]:
 def place_names(names: list[str]) -> list[str]:
     """The place that each named cell is part of: "Monza (north)" and "Monza (east)" are Monza."""
     stems = {name: re.sub(r"(?<=.) \(.*\)$", "", name) for name in names}
-    sharing = Counter(stems.values())
-    return [stems[name] if sharing[stems[name]] > 1 else name for name in names]
+    stem_counts = Counter(stems.values())
+    return [stems[name] if stem_counts[stems[name]] > 1 else name for name in names]
 
 
 def places(city: City) -> list[Place]:
-    """Venues, then the labelled places from the busiest down, as they deserve room on the map."""
+    """The names to write on the map, by priority: venues, then labelled places, busiest first."""
     venues = {
         event.venue: event.area.outline.centroid
         for event in city.events
-        if event.venue and "Line" not in event.area.geometry.geom_type  # A route is no one place.
+        if event.venue
+        and "Line" not in event.area.geometry.geom_type  # A route has no single point.
     }
     centres = shapely.get_coordinates(shapely.point_on_surface(city.cells.geometry.to_numpy()))
     reported = np.flatnonzero(city.reported)
@@ -91,7 +92,7 @@ def shapes_payload(
 ) -> dict[str, object]:
     """What `assets/cells/geometry.js` reads, from the result of `simplify_shapes`.
 
-    Shape i owns the rings from `shapeStarts[i]`, and ring j the points from `ringStarts[j]`.
+    The rings of shape i start at `shapeStarts[i]`. The points of ring j start at `ringStarts[j]`.
     """
     polygons, shape_of_polygon = shapely.get_parts(shapes.geometry.to_numpy(), return_index=True)
     rings, polygon_of_ring = shapely.get_rings(polygons, return_index=True)
@@ -111,5 +112,5 @@ def city_payload(city: City) -> dict[str, object]:
     return shapes_payload(drawn_shapes(city), cell_names(city), places(city))
 
 
-def _starts(owners: NDArray[np.intp], count: int) -> list[int]:
-    return list(np.searchsorted(owners, np.arange(count + 1)).tolist())
+def _starts(sorted_groups: NDArray[np.intp], count: int) -> list[int]:
+    return list(np.searchsorted(sorted_groups, np.arange(count + 1)).tolist())

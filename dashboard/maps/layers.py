@@ -15,7 +15,7 @@ from model.usual.weeks import has_usual
 LayerName: TypeAlias = Literal["z", "density", "difference", "residents", "census", "land_use"]
 LAYER_NAMES: tuple[LayerName, ...] = get_args(LayerName)
 
-_Z_REACH = 3
+_Z_LIMIT = 3
 _Z_UNIT = "standard deviations from the cell’s mean"
 _DIFFERENCE_UNIT = "people per km², against other weeks"
 
@@ -29,35 +29,40 @@ class Layer:
     fixed: Floats | None = None
     """A value for each cell, if the layer does not change with time."""
     unavailable: str = ""
-    """Why this city's data cannot give the layer, if it cannot."""
+    """Why the layer is not available for this city. Empty if it is available."""
 
 
 def map_layers(population: Population) -> dict[LayerName, Layer]:
     """Every layer, for one method's estimates of a city."""
     city = population.city
-    top = round_up(_high_among(population.mean + 2 * population.std, 99))
-    swing = round_up(_high_among(population.std, 95))
+    max_density = round_up(_finite_percentile(population.mean + 2 * population.std, 99))
+    max_difference = round_up(_finite_percentile(population.std, 95))
     census = city.census_density
 
-    def moving(scale: Scale) -> Scale:
+    def with_missing_label(scale: Scale) -> Scale:
         return replace(scale, missing="Withheld, or no data")
 
     layers = [
-        Layer("z", moving(diverging_scale("Emptier or fuller (z-score)", _Z_UNIT, _Z_REACH))),
-        Layer("density", moving(rising_scale("People", "per km²", top))),
+        Layer(
+            "z",
+            with_missing_label(diverging_scale("Emptier or fuller (z-score)", _Z_UNIT, _Z_LIMIT)),
+        ),
+        Layer("density", with_missing_label(rising_scale("People", "per km²", max_density))),
         Layer(
             "difference",
-            moving(diverging_scale("Difference from usual", _DIFFERENCE_UNIT, swing, "root")),
+            with_missing_label(
+                diverging_scale("Difference from usual", _DIFFERENCE_UNIT, max_difference, "root")
+            ),
             unavailable="" if has_usual(city) else "needs more than one week of data",
         ),
         Layer(
             "residents",
-            rising_scale("Estimated residents", "per km²", top),
+            rising_scale("Estimated residents", "per km²", max_density),
             population.method.residents(city).value,
         ),
         Layer(
             "census",
-            rising_scale("Census residents", "per km²", top),
+            rising_scale("Census residents", "per km²", max_density),
             census,
             unavailable="" if np.isfinite(census).any() else "needs a census",
         ),
@@ -72,7 +77,7 @@ def map_layers(population: Population) -> dict[LayerName, Layer]:
 
 def choose_layer(population: Population, name: str) -> Layer:
     """The layer with this name, which the city's data must allow."""
-    layer = next((found for found in map_layers(population).values() if found.name == name), None)
+    layer = next((each for each in map_layers(population).values() if each.name == name), None)
     if layer is None:
         raise InputError(f"There is no layer “{name}”. Choose one of: {', '.join(LAYER_NAMES)}.")
     if layer.unavailable:
@@ -93,6 +98,6 @@ def layer_values(population: Population, layer: Layer, slots: slice) -> Grid:
     return np.asarray(above / city.area_km2, dtype=np.float32)
 
 
-def _high_among(values: Floats, percentile: float) -> float:
+def _finite_percentile(values: Floats, percentile: float) -> float:
     known = values[np.isfinite(values)]
     return float(np.percentile(known, percentile)) if len(known) else 0.0

@@ -23,7 +23,7 @@ _FILE = "moments.json"
 
 
 class KeyMoment(BaseModel):
-    """One stop of a presentation."""
+    """One step of a presentation."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -31,15 +31,15 @@ class KeyMoment(BaseModel):
     caption: str = Field(default="", max_length=MAX_CAPTION_LENGTH)
     layer: LayerName = "z"
     compare: tuple[int, int] | None = None
-    """How many days and minutes later a second map is, if there is one."""
+    """The second map's offset from the first, in days and minutes. None if there is one map."""
     centre: tuple[Annotated[float, Field(ge=-90, le=90)], float]
     """Latitude and longitude."""
     zoom: float = Field(ge=0, le=22)
-    """Leaflet's zoom in a window of 1280 × 720. Other windows zoom to show the same ground."""
+    """Leaflet's zoom in a window of 1280 × 720. Other windows zoom to show the same area."""
 
     @property
     def id(self) -> str:
-        """Stays the same while the caption is edited."""
+        """An id that does not change when the caption is edited."""
         view = (self.layer, self.compare, self.centre, self.zoom)
         return fingerprint(self.time.timestamp(), view)[:12]
 
@@ -55,7 +55,7 @@ def parse_moment(fields: Any, source: object = "The key moment") -> KeyMoment:
 
 def key_moments(city: City) -> list[KeyMoment]:
     """A city's moments, in order of time."""
-    path = _saved(city) if _saved(city).exists() else city.path.with_name(_FILE)
+    path = _saved_path(city) if _saved_path(city).exists() else city.path.with_name(_FILE)
     listed = read_document(path).get("moments", [])
     if not isinstance(listed, list):
         raise InputError(f'{path}: "moments" must be a list in square brackets.')
@@ -63,8 +63,8 @@ def key_moments(city: City) -> list[KeyMoment]:
 
 
 def save_moment(city: City, moment: KeyMoment) -> None:
-    """Add a moment, or give the one with the same time and view its caption."""
-    with _changing(city) as moments:
+    """Add a moment. If one with the same time and view exists, replace its caption."""
+    with _editing_moments(city) as moments:
         moments[moment.id] = moment
         if len(moments) > MAX_MOMENTS:
             raise InputError(f"A city holds up to {MAX_MOMENTS} key moments. Delete some first.")
@@ -72,17 +72,17 @@ def save_moment(city: City, moment: KeyMoment) -> None:
 
 def delete_moment(city: City, moment_id: str) -> KeyMoment | None:
     """Delete a moment and return it, for `save_moment` to undo; None if it was already gone."""
-    with _changing(city) as moments:
+    with _editing_moments(city) as moments:
         return moments.pop(moment_id, None)
 
 
-def _saved(city: City) -> Path:
+def _saved_path(city: City) -> Path:
     return saved_folder(city.id) / _FILE
 
 
 @contextmanager
-def _changing(city: City) -> Iterator[dict[str, KeyMoment]]:
-    with editing(_saved(city)) as document:
+def _editing_moments(city: City) -> Iterator[dict[str, KeyMoment]]:
+    with editing(_saved_path(city)) as document:
         moments = {moment.id: moment for moment in key_moments(city)}
         yield moments
         document["moments"] = [moment.model_dump(mode="json") for moment in moments.values()]

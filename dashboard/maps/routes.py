@@ -1,4 +1,4 @@
-"""The route that sends a city's geometry, once."""
+"""The route that sends a city's geometry, which the browser then caches."""
 
 from urllib.parse import urlencode
 
@@ -14,7 +14,7 @@ _GEOMETRY = "/_citytide/geometry"
 
 
 def geometry_url(city: City) -> str:
-    """Where the browser gets a city's geometry. The address changes whenever the geometry may."""
+    """The URL of a city's geometry. It changes whenever the geometry may have changed."""
     version = fingerprint(city.key, [revision(event) for event in city.events])
     return f"{_GEOMETRY}?{urlencode({'city': city.id, 'version': version})}"
 

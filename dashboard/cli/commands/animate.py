@@ -40,8 +40,8 @@ def run(
     view = parse_bounds(bounds) if bounds else None
     opened = open_city(city)
     population = estimate_population(opened, read_choices(opened), method)
-    shown = choose_layer(population, layer)
-    film = plan_film(population, shown, start, end, speed, view, captions=not no_captions)
+    chosen_layer = choose_layer(population, layer)
+    film = plan_film(population, chosen_layer, start, end, speed, view, captions=not no_captions)
     write_film(film, out)
     terminal.warn([*opened.warnings, *population.warnings])
     terminal.say(

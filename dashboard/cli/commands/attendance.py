@@ -41,11 +41,11 @@ def run(
     json: JsonOption = False,
 ) -> None:
     """Estimate the crowd at one event."""
-    drawn = read_area(area)
+    event_area = read_area(area)
     city = open_city(source)
     times = city.timeline.localize(start), city.timeline.localize(end)
     event = Event(
-        "", area.stem, drawn, *times, days_left_out=tuple(d.date() for d in leave_out or ())
+        "", area.stem, event_area, *times, days_left_out=tuple(d.date() for d in leave_out or ())
     )
     choices = read_choices(city)
     result = estimate_attendance(city, choices, event, method=method, rings=rings)

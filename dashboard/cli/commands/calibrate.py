@@ -155,7 +155,7 @@ def _say_calibration(calibration: Calibration, transfers: Sequence[Transfer]) ->
         f"  α {wording.number(static.fit.law.alpha)} (95%: {alpha_low} to {alpha_high}), "
         f"β {wording.number(static.fit.law.beta)} ({beta_low} to {beta_high})",
         f"  On all {scores.cells:,} census cells: "
-        + ", ".join(map(" ".join, zip(_SCORE_HEADINGS, _figures(scores), strict=True))),
+        + ", ".join(map(" ".join, zip(_SCORE_HEADINGS, _score_texts(scores), strict=True))),
         *(
             f"  From {kind}: ln α = {wording.number(fit.law.a_alpha)} λ {fit.law.b_alpha:+.2f}, "
             f"β = {wording.number(fit.law.a_beta)} λ {fit.law.b_beta:+.2f}"
@@ -167,17 +167,17 @@ def _say_calibration(calibration: Calibration, transfers: Sequence[Transfer]) ->
     terminal.say_table(
         ["Method", *_SCORE_HEADINGS, "In 90% range"],
         [
-            [name, *_figures(tested.scores), wording.percent(tested.coverage)]
+            [name, *_score_texts(tested.scores), wording.percent(tested.coverage)]
             for name, tested in calibration.comparison.items()
         ],
     )
     if transfers:
         terminal.say("", "One city's α and β on another:")
-        rows = [[each.trained_on, each.tested_on, *_figures(each.scores)] for each in transfers]
+        rows = [[each.trained_on, each.tested_on, *_score_texts(each.scores)] for each in transfers]
         terminal.say_table(["Trained on", "Tested on", *_SCORE_HEADINGS], rows, left=2)
 
 
-def _figures(scores: Scores) -> list[str]:
+def _score_texts(scores: Scores) -> list[str]:
     return [
         wording.number(scores.r2),
         wording.number(scores.nrmse1, 3),

@@ -15,18 +15,18 @@ def run(
 ) -> None:
     """Find unusual crowds, whether or not anyone listed them."""
     city = open_city(source)
-    found = detect_crowds(city, read_choices(city), method=method)
+    detection = detect_crowds(city, read_choices(city), method=method)
     if json:
         events = [
             {key: getattr(crowd, key) for key in ("place", "start", "end", "listed")}
             | terminal.plain(crowd.result)
-            for crowd in found.crowds
+            for crowd in detection.crowds
         ]
-        terminal.say_json({"events": events, "simulated": city.simulated}, found.warnings)
+        terminal.say_json({"events": events, "simulated": city.simulated}, detection.warnings)
         return
-    terminal.warn(found.warnings)
-    terminal.say(f"{city.name}: {event_wording.crowds_found(found)}", "")
-    if found.crowds:
+    terminal.warn(detection.warnings)
+    terminal.say(f"{city.name}: {event_wording.crowds_found(detection)}", "")
+    if detection.crowds:
         terminal.say_table(
             ("Place", "When", "Listed as", "Peak", "Above usual", "90% range"),
             (
@@ -38,7 +38,7 @@ def run(
                     wording.people(crowd.result.attendance),
                     event_wording.bounds(crowd.result),
                 )
-                for crowd in found.crowds
+                for crowd in detection.crowds
             ),
             left=3,
         )

@@ -65,14 +65,14 @@ def run(
     )
     places = f"{len(districts.shapes):,} districts" if districts else f"{len(opened.cells):,} cells"
     terminal.say(
-        f"Wrote {_subject(opened.timeline, slots)} for {places} of {opened.name} to {out}.",
+        f"Wrote {_describe_output(opened.timeline, slots)} for {places} of {opened.name} to {out}.",
         f"Method: {method}. {population.method.explanation}",
         population.method.range_basis,
         *filter(None, [wording.credit(opened)]),
     )
 
 
-def _subject(timeline: Timeline, slots: slice | None) -> str:
+def _describe_output(timeline: Timeline, slots: slice | None) -> str:
     if slots is None:
         return "residents"
     times = timeline.times[slots]

@@ -41,7 +41,7 @@ def run(
     guard = Guard(host, tuple(allow_host or ()), os.environ.get("CITYTIDE_PASSWORD", ""))
     site = Site(tuple(map(find_city, cities or ())), _tile_template(tiles), guard.read_only)
     for entry in site.named:
-        if not entry.simulated:  # Faults in the user's files belong in the terminal, at once.
+        if not entry.simulated:  # Report faults in the user's files in the terminal, at start.
             terminal.warn(site.reopen(entry.id).warnings)
     server, address = listen(create_app(site, guard), host, port)
     prepare_default_page(site)

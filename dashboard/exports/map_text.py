@@ -1,4 +1,4 @@
-"""The words on a picture of the map: place names, the clock, a caption, the legend, the credit."""
+"""The text on a picture of the map: place names, the clock, a caption, the legend, the credit."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,46 +11,54 @@ from dashboard.maps.geometry import Place
 from dashboard.ui.colours import Scale
 from model.terms import Floats
 
-GROUND = "#e4e8ec"
-INK = "#16202a"
+BACKGROUND = "#e4e8ec"
+TEXT_COLOUR = "#16202a"
 _MUTED = "#5a6672"
 _SIMULATED = "#9a5b00"
 _MARGIN = 16
 _LEGEND_WIDTH = 250
 
 
-class Lettering:
-    """Lays text out in units of which the picture is 720 high, whatever its size in pixels."""
+class MapText:
+    """Draws text. Lengths are in units of 1/720 of the picture's height, at any size in pixels."""
 
     def __init__(self, size_px: tuple[int, int]) -> None:
         self._px = size_px[1] / 720
         self._width = size_px[0] / self._px
 
-    def place_names(self, image: Image.Image, places: Sequence[Place], spots_px: Floats) -> None:
-        """Write as many names as there is room for, the first ones first."""
-        draw, taken = ImageDraw.Draw(image), list[tuple[float, float, float]]()
+    def place_names(self, image: Image.Image, places: Sequence[Place], points_px: Floats) -> None:
+        """Write as many names as there is room for. Earlier places in the list have priority."""
+        draw, placed = ImageDraw.Draw(image), list[tuple[float, float, float]]()
         halo: dict[str, Any] = {
             "stroke_width": round(1.4 * self._px),
             "stroke_fill": (255, 255, 255, 200),
         }
-        for place, (x, y) in zip(places, spots_px / self._px, strict=True):
-            near = [(at, reach) for at, line, reach in taken if abs(line - y) < 46]
-            if not (0 < y < 720 and all(abs(at - x) > reach for at, reach in near)):
+        for place, (x, y) in zip(places, points_px / self._px, strict=True):
+            near = [(at_x, clearance) for at_x, at_y, clearance in placed if abs(at_y - y) < 46]
+            if not (0 < y < 720 and all(abs(at_x - x) > clearance for at_x, clearance in near)):
                 continue
-            half = self._length(place.name, 13) / 2
-            if half < x < self._width - half and all(abs(a - x) > r + half for a, r in near):
-                taken.append((x, y, half + 40))
-                weight, lift = (700, 13) if place.venue else (500, 0)
-                self._write(draw, (x, y - lift), place.name, 13, weight, anchor="mm", **halo)
+            half_width = self._text_width(place.name, 13) / 2
+            if half_width < x < self._width - half_width and all(
+                abs(a - x) > r + half_width for a, r in near
+            ):
+                placed.append((x, y, half_width + 40))
+                weight, offset_y = (700, 13) if place.venue else (500, 0)
+                self._write(draw, (x, y - offset_y), place.name, 13, weight, anchor="mm", **halo)
                 if place.venue:
-                    draw.circle((x * self._px, y * self._px), 3.5 * self._px, INK, "white")
+                    draw.circle((x * self._px, y * self._px), 3.5 * self._px, TEXT_COLOUR, "white")
 
     def time(self, image: Image.Image, clock: str, day: str, city: str, *, simulated: bool) -> None:
         """The clock, the day and the city, at the top left."""
-        lines = [(clock, 52, 650, INK), (day, 18, 500, INK), (city[:40], 15, 400, _MUTED)]
+        lines = [
+            (clock, 52, 650, TEXT_COLOUR),
+            (day, 18, 500, TEXT_COLOUR),
+            (city[:40], 15, 400, _MUTED),
+        ]
         lines += [(wording.SIMULATED if simulated else "", 13, 600, _SIMULATED)]
         lines = [line for line in lines if line[0]]
-        width = max(170, *(self._length(text, size) for text, size, *_ in lines if text != clock))
+        width = max(
+            170, *(self._text_width(text, size) for text, size, *_ in lines if text != clock)
+        )
         draw = ImageDraw.Draw(image)
         self._card(draw, _MARGIN, _MARGIN, width + 32, sum(1.3 * line[1] for line in lines) + 22)
         y = _MARGIN + 10.0
@@ -59,9 +67,9 @@ class Lettering:
             y += 1.3 * size
 
     def caption(self, image: Image.Image, text: str) -> None:
-        """A key moment's caption, at the bottom, clear of the legend."""
+        """A key moment's caption, at the bottom, where it does not cover the legend."""
         lines = self._wrap(text, 21, self._width - 2 * (_LEGEND_WIDTH + 4 * _MARGIN))
-        width, height = max(self._length(line, 21) for line in lines) + 44, 29 * len(lines) + 22
+        width, height = max(self._text_width(line, 21) for line in lines) + 44, 29 * len(lines) + 22
         draw, top = ImageDraw.Draw(image), 720 - 36 - height
         self._card(draw, (self._width - width) / 2, top, width, height)
         for number, line in enumerate(lines):
@@ -79,7 +87,9 @@ class Lettering:
             for number, (colour, (_, name)) in enumerate(
                 zip(scale.colours, scale.ticks, strict=True)
             ):
-                self._key(draw, left + number % 2 * 125, top + 35 + number // 2 * 20, colour, name)
+                self._legend_entry(
+                    draw, left + number % 2 * 125, top + 35 + number // 2 * 20, colour, name
+                )
             return
         self._write(draw, (left, top + 29), scale.unit, 12, colour=_MUTED)
         for step, colour in enumerate(scale.colours):
@@ -89,30 +99,30 @@ class Lettering:
             anchor = {0.0: "la", 1.0: "ra"}.get(place, "ma")
             at = (left + place * _LEGEND_WIDTH, top + 65)
             self._write(draw, at, label, 12, colour=_MUTED, anchor=anchor)
-        self._key(draw, left, top + 88, scale.missing_colour, scale.missing)
+        self._legend_entry(draw, left, top + 88, scale.missing_colour, scale.missing)
 
     def credit(self, image: Image.Image, text: str) -> None:
-        """Whose data it is, at the bottom right."""
+        """The data's source, at the bottom right."""
         lines = self._wrap(" · ".join(filter(None, [text, "Citytide"])), 11, self._width - 40)
         draw = ImageDraw.Draw(image)
         for number, line in enumerate(reversed(lines)):
-            right, top, width = self._width - 12, 696 - 17 * number, self._length(line, 11)
+            right, top, width = self._width - 12, 696 - 17 * number, self._text_width(line, 11)
             draw.rectangle(self._scaled(right - width - 5, top - 2, right + 5, top + 15), "white")
             self._write(draw, (right, top), line, 11, colour=_MUTED, anchor="ra")
 
     def _scaled(self, *lengths: float) -> list[float]:
         return [length * self._px for length in lengths]
 
-    def _length(self, text: str, size: float) -> float:
+    def _text_width(self, text: str, size: float) -> float:
         return font_for(text, size * self._px, 500).getlength(text) / self._px
 
     def _wrap(self, text: str, size: float, width: float) -> list[str]:
-        """Break at spaces, or anywhere in a script that has none."""
+        """Break lines at spaces, or at any character in a language that is written without them."""
         lines, rest = [], " ".join(text.split())
-        while self._length(rest, size) > width and len(rest) > 1:
-            fits = max(1, int(len(rest) * width / self._length(rest, size)) - 1)
-            cut = rest.rfind(" ", fits // 2, fits + 1)
-            cut = cut if cut > 0 else fits
+        while self._text_width(rest, size) > width and len(rest) > 1:
+            max_characters = max(1, int(len(rest) * width / self._text_width(rest, size)) - 1)
+            cut = rest.rfind(" ", max_characters // 2, max_characters + 1)
+            cut = cut if cut > 0 else max_characters
             lines.append(rest[:cut])
             rest = rest[cut:].lstrip()
         return [*lines, rest]
@@ -124,7 +134,7 @@ class Lettering:
         text: str,
         size: float,
         weight: int = 400,
-        colour: str = INK,
+        colour: str = TEXT_COLOUR,
         **style: Any,
     ) -> None:
         text = " ".join(text.split())
@@ -137,6 +147,8 @@ class Lettering:
         box = self._scaled(x, y, x + width, y + height)
         draw.rounded_rectangle(box, 10 * self._px, "white", "#d3d9df")
 
-    def _key(self, draw: ImageDraw.ImageDraw, x: float, y: float, colour: str, name: str) -> None:
+    def _legend_entry(
+        self, draw: ImageDraw.ImageDraw, x: float, y: float, colour: str, name: str
+    ) -> None:
         draw.rectangle(self._scaled(x, y + 1, x + 12, y + 13), colour)
         self._write(draw, (x + 18, y), name, 12, colour=_MUTED)
