@@ -39,11 +39,11 @@ class Guard:
         return shared and not self.password
 
     def check(self) -> flask.Response | None:
-        """The refusal that the current request earns, if any."""
+        """The response that refuses the current request, or None if the request is allowed."""
         request = flask.request
-        if not self._is_own(_host_name(f"//{request.host}")):
+        if not self._is_own_host(_host_name(f"//{request.host}")):
             return _refusal(403, "Unknown host name. Allow it with `citytide serve --allow-host`.")
-        if self._comes_from_elsewhere(request):
+        if self._is_cross_origin(request):
             return _refusal(403, "Requests from other sites are refused.")
         given = (request.authorization and request.authorization.password) or ""
         if self.password and not hmac.compare_digest(given.encode(), self.password.encode()):
@@ -52,19 +52,20 @@ class Guard:
             return refusal
         return None
 
-    def _is_own(self, name: str) -> bool:
+    def _is_own_host(self, name: str) -> bool:
         if is_loopback(name) or self._is_allowed(name):
             return True
         if is_loopback(self.host):
             return False
-        # A foreign site can point its own name at this server, but cannot pose as a bare address.
+        # Another site can point its own domain at this server (DNS rebinding), but its requests
+        # then carry that domain as Host, never a bare IP address.
         machine = socket.gethostname().lower()
         return bool(_address(name)) or name in {self.host.lower(), machine, f"{machine}.local"}
 
     def _is_allowed(self, name: str) -> bool:
         return name in {allowed.lower() for allowed in self.names}
 
-    def _comes_from_elsewhere(self, request: flask.Request) -> bool:
+    def _is_cross_origin(self, request: flask.Request) -> bool:
         if origin := request.headers.get("Origin"):
             same = origin.lower().partition("://")[2] == request.host.lower()
             return not (same or self._is_allowed(_host_name(origin)))

@@ -9,8 +9,8 @@ from typing import Any
 from model import progress
 from model.errors import InputError
 
-_KEPT = 200
-"""How many finished jobs stay, for the pages that have yet to collect them."""
+_MAX_FINISHED_JOBS = 200
+"""Finished jobs are kept, up to this number, because a page may not have read the result yet."""
 
 BUG_NOTICE = "Citytide met an error of its own. The terminal that runs it has the details."
 
@@ -34,11 +34,11 @@ class Job:
 
     @property
     def done(self) -> bool:
-        """Whether the work has ended, well or badly."""
+        """Whether the work has ended, in success or in failure."""
         return self._finished.is_set()
 
     def wait(self, seconds: float) -> bool:
-        """Wait a little for the work to end, and say whether it has."""
+        """Wait up to `seconds` for the work to end, and return whether it has."""
         return self._finished.wait(seconds)
 
     def cancel(self) -> None:
@@ -48,7 +48,7 @@ class Job:
     def run(self, work: Callable[[], object]) -> None:
         """Do the work on the calling thread."""
         try:
-            with progress.listening(self._hear):
+            with progress.listening(self._on_progress):
                 self.result = work()
         except InputError as error:
             self.faults = error.faults
@@ -60,7 +60,7 @@ class Job:
         finally:
             self._finished.set()
 
-    def _hear(self, label: str, share: float | None) -> None:
+    def _on_progress(self, label: str, share: float | None) -> None:
         if self._cancelled:
             raise _CancelledError
         self.label, self.share = label, share
@@ -79,7 +79,7 @@ class Jobs:
             for job in self._jobs.values():
                 if job.key == key and not job.done:
                     return job
-            for old in [job for job in self._jobs.values() if job.done][:-_KEPT]:
+            for old in [job for job in self._jobs.values() if job.done][:-_MAX_FINISHED_JOBS]:
                 del self._jobs[old.id]
             job = Job(key)
             self._jobs[job.id] = job

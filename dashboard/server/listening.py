@@ -15,7 +15,7 @@ _MAX_BODY_BYTES = 1 << 36  # Each route has its own, far lower, limit.
 
 
 def listen(app: Dash, host: str, port: int | None) -> tuple[Any, str]:
-    """Open a port, and give the server to `run` with its address.
+    """Open a port. Return the server, which the caller must `run`, and its address.
 
     With no port given, the first free one from 8050 is taken.
     """

@@ -15,7 +15,7 @@ READ_ONLY_NOTICE = (
 
 @dataclass
 class Site:
-    """The cities on offer and the settings of the server. It holds nothing of any one viewer."""
+    """The available cities and the server's settings. It holds no state of any one viewer."""
 
     named: tuple[CityEntry, ...] = ()
     """The cities named on the command line."""
@@ -25,12 +25,15 @@ class Site:
     _open: dict[str, City] = field(default_factory=dict)
 
     def entries(self) -> list[CityEntry]:
-        """The cities on offer, the default first. Open to all, it offers only those named."""
+        """The available cities, the default first.
+
+        A read-only dashboard offers only the cities named on the command line, if there are any.
+        """
         others = [] if self.read_only and self.named else list_cities()
         return list({entry.id: entry for entry in [*self.named, *others]}.values())
 
     def entry(self, city_id: str) -> CityEntry:
-        """The city with this id. A request can name a city only so, never by a path."""
+        """The city with this id. A request can name a city only by its id, never by a path."""
         for entry in self.entries():
             if entry.id == city_id:
                 return entry
@@ -42,19 +45,19 @@ class Site:
         return city
 
     def city(self, city_id: str) -> City:
-        """The city as it was last opened, so that a file half copied in disturbs no viewer."""
+        """The city as it was last opened, so that a half-copied file does not affect viewers."""
         return self._open.get(city_id) or self.reopen(city_id)
 
     def city_to_change(self, city_id: str) -> City:
-        """The city, for a viewer who is about to save something of it."""
+        """The city, for a request that will save a change. Raises on a read-only dashboard."""
         self.require_writable()
         return self.city(city_id)
 
     def forget(self, city_id: str) -> None:
-        """Let go of a city that was removed."""
+        """Drop a removed city from memory."""
         self._open.pop(city_id, None)
 
     def require_writable(self) -> None:
-        """Refuse, unless viewers may upload and save."""
+        """Raise an `InputError` if the dashboard is read-only."""
         if self.read_only:
             raise InputError(READ_ONLY_NOTICE)

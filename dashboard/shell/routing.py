@@ -1,4 +1,4 @@
-"""From the address to a page, by way of a waiting screen when the page needs slow work."""
+"""Builds the page that the address names, with a waiting screen first if it needs slow work."""
 
 import secrets
 from typing import Any
@@ -26,8 +26,8 @@ _PAGES: dict[str, Page] = {
 }
 """Each page by its path, in the order of the tabs."""
 
-_PATIENCE_SECONDS = 0.6
-"""A page that is ready within this is shown with no waiting screen before it."""
+_PREPARE_TIMEOUT_SECONDS = 0.6
+"""How long to wait for a page's `prepare` before the waiting screen is shown."""
 
 
 def register(app: Dash, site: Site) -> None:
@@ -55,15 +55,17 @@ def register(app: Dash, site: Site) -> None:
         Input("page-ready", "data"),
         prevent_initial_call=True,
     )
-    def show(address: dict[str, str], ready: str | None) -> tuple[Any, ...]:
+    def show(address: dict[str, str], job_id: str | None) -> tuple[Any, ...]:
         url = urlsplit(address["url"])
         path = url.path.rstrip("/") or "/"
         view = View.parse({"city": site.entries()[0].id, **dict(parse_qsl(url.query))})
-        waited = site.jobs.get(ready) if ready and ctx.triggered_id == "page-ready" else None
-        content = _content(site, view, path, waited)
-        # A new id makes React build the page afresh, maps included, and not patch the last one.
+        finished_job = (
+            site.jobs.get(job_id) if job_id and ctx.triggered_id == "page-ready" else None
+        )
+        content = _content(site, view, path, finished_job)
+        # A new id makes React rebuild the whole page, maps included, instead of patching it.
         wrapped = html.Div(content, id=f"page-{secrets.token_hex(4)}", className="page-content")
-        if waited:
+        if finished_job:
             return no_update, wrapped, no_update
         return (
             frame.header(site, view, path, {to: page.TITLE for to, page in _PAGES.items()}),
@@ -85,11 +87,15 @@ def _prepare(site: Site, view: View, path: str) -> Job:
     return site.jobs.start(_job_key(view, path), lambda: _PAGES[path].prepare(site, view))
 
 
-def _content(site: Site, view: View, path: str, waited: Job | None) -> Component:
+def _content(site: Site, view: View, path: str, finished_job: Job | None) -> Component:
     if path not in _PAGES:
-        return _dead_end("There is no such page", [], widgets.link("Go to the map", "/", view))
-    job = waited if waited and waited.key == _job_key(view, path) else _prepare(site, view, path)
-    if not job.wait(_PATIENCE_SECONDS):
+        return _error_page("There is no such page", [], widgets.link("Go to the map", "/", view))
+    job = (
+        finished_job
+        if finished_job and finished_job.key == _job_key(view, path)
+        else _prepare(site, view, path)
+    )
+    if not job.wait(_PREPARE_TIMEOUT_SECONDS):
         return html.Div(
             [
                 html.H2("Getting this city ready"),
@@ -103,10 +109,10 @@ def _content(site: Site, view: View, path: str, waited: Job | None) -> Component
             raise InputError(*job.faults)
         return _PAGES[path].layout(site, view)
     except InputError as error:
-        remedy = widgets.link("See what the city's data allows", "/data", view)
-        return _dead_end("This page cannot be shown", list(error.faults), remedy)
+        link = widgets.link("See what the city's data allows", "/data", view)
+        return _error_page("This page cannot be shown", list(error.faults), link)
 
 
-def _dead_end(title: str, faults: list[str], remedy: Component) -> Component:
+def _error_page(title: str, faults: list[str], link: Component) -> Component:
     notices = [widgets.notice(fault, "problem") for fault in faults]
-    return html.Div([html.H2(title), *notices, remedy], className="centred card")
+    return html.Div([html.H2(title), *notices, link], className="centred card")

@@ -18,7 +18,7 @@ ACCENT_SHADES = [
 ACCENT = ACCENT_SHADES[6]
 NO_DATA = "#9aa0a6"
 CONTRAST = "#e07b00"
-"""Sets one thing apart from the accent: outliers, an event's day."""
+"""The colour for what must stand out from the accent, such as outliers or an event's day."""
 
 SERIES = (ACCENT, CONTRAST, "#7e62c4", "#cc79a7", "#56b4e9", "#b8a000")
 LAND_USE_COLOURS: dict[LandUse, str] = dict(
@@ -60,7 +60,13 @@ class Scale:
 def diverging_scale(title: str, unit: str, limit: float, spacing: Spacing = "linear") -> Scale:
     """Blue at −`limit`, white at zero and red at +`limit`."""
     half = limit / 4 if spacing == "root" else limit / 2
-    labels = [f"−{_short(limit)}", f"−{_short(half)}", "0", f"+{_short(half)}", f"+{_short(limit)}"]
+    labels = [
+        f"−{_short_label(limit)}",
+        f"−{_short_label(half)}",
+        "0",
+        f"+{_short_label(half)}",
+        f"+{_short_label(limit)}",
+    ]
     ticks = tuple(zip((0, 0.25, 0.5, 0.75, 1), labels, strict=True))
     return Scale(title, unit, _ramp(_BLUE_WHITE_RED), _breaks(-limit, limit, spacing), ticks, limit)
 
@@ -68,7 +74,7 @@ def diverging_scale(title: str, unit: str, limit: float, spacing: Spacing = "lin
 def rising_scale(title: str, unit: str, top: float) -> Scale:
     """Pale at zero and dark at `top`."""
     marks = [0, round_up(top / 20), round_up(top / 3.5), top]
-    ticks = tuple((math.sqrt(mark / top), _short(mark)) for mark in marks)
+    ticks = tuple((math.sqrt(mark / top), _short_label(mark)) for mark in marks)
     return Scale(title, unit, _ramp(_LIGHT_TO_DARK), _breaks(0, top, "root"), ticks, top)
 
 
@@ -102,7 +108,7 @@ def _breaks(low: float, high: float, spacing: Spacing) -> tuple[float, ...]:
     return tuple(float(f"{value:.6g}") for value in np.sign(halfway) * np.abs(halfway) ** power)
 
 
-def _short(value: float) -> str:
+def _short_label(value: float) -> str:
     return f"{value / 1000:g}k" if value >= 1000 else f"{value:g}"
 
 

@@ -45,7 +45,7 @@ def new_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
 def chart(
     title: str, figure: go.Figure, *, note: str = "", height: int = 260, **props: Any
 ) -> Component:
-    """A figure under a title that says what to see in it, and over a note on how to read it."""
+    """A figure with a title above that states its finding, and a note below on how to read it."""
     graph = dcc.Graph(
         figure=figure,
         config={"displayModeBar": False},
@@ -59,5 +59,5 @@ def chart(
 
 
 def as_text(name: str) -> str:
-    """A user's text for a label or a hover, where Plotly would otherwise read tags in it."""
+    """Escape a user's text for a label or a hover, where Plotly would read it as markup."""
     return markup.escape(name, quote=False).replace("%{", "%&#123;")

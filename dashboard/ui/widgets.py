@@ -33,10 +33,10 @@ def icon_button(name: str, label: str, button_id: Any, **props: Any) -> Componen
 
 
 def hint(text: str) -> Component:
-    """A small sign that explains something on hover, focus or touch."""
-    sign: dict[str, Any] = {"tabIndex": 0, "role": "note", "aria-label": text}
+    """An info icon that shows an explanation on hover, focus or touch."""
+    attributes: dict[str, Any] = {"tabIndex": 0, "role": "note", "aria-label": text}
     tooltip: Component = dmc.Tooltip(
-        html.Span(icon("info"), className="hint", **sign),
+        html.Span(icon("info"), className="hint", **attributes),
         label=text,
         multiline=True,
         w=300,
@@ -58,7 +58,10 @@ def notice(text: str, kind: Literal["note", "good", "warning", "problem"] = "not
 
 
 def notify(text: str, *, problem: bool = False) -> None:
-    """From a callback, show a passing message. An `InputError` that escapes one is shown so."""
+    """Show a short-lived notification from a callback.
+
+    An `InputError` that a callback does not catch is shown in the same way.
+    """
     message = {
         "action": "show",
         "id": secrets.token_hex(4),
@@ -115,7 +118,7 @@ def day_picker(city: City, picker_id: str, day: dt.date, **props: Any) -> Compon
         valueFormat="ddd D MMM YYYY",
         leftSection=icon("calendar"),
         leftSectionPointerEvents="none",
-        weekendDays=[(day + 1) % 7 for day in timeline.weekend],  # Its Sunday is 0.
+        weekendDays=[(day + 1) % 7 for day in timeline.weekend],  # In Mantine, 0 is Sunday.
         hideOutsideDates=True,
         popoverProps={"classNames": {"dropdown": "calendar"}},
         **{"size": "xs", "aria-label": "Day"} | props,

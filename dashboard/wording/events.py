@@ -21,7 +21,7 @@ METHOD_HEADINGS = ("Method", "Mean", *(f"{p}th" for p in PERCENTILES), "p")
 def span(start: dt.datetime, end: dt.datetime) -> str:
     """When an event ran: Sat 25 Apr 2015, 14:00–18:00."""
     if end - start < dt.timedelta(days=1):
-        # Past the small hours, an end on the next day is not obvious.
+        # A reader assumes the next day for an end before 04:00, but not for a later one.
         overnight = " next day" if end.date() > start.date() and end.hour > 3 else ""
         return f"{wording.moment(start)}–{end:%H:%M}{overnight}"
     return f"{wording.moment(start)} to {wording.moment(end)}"
@@ -44,9 +44,9 @@ def detail(result: Attendance) -> str:
     peak, usual = wording.moment(result.peak_time), wording.people(result.usual)
     if result.significant:
         return f"The peak was on {peak}, when the usual for such a day is about {usual} people."
-    found = f"{wording.people(result.attendance)} above" if result.attendance >= 1 else "not above"
+    excess = f"{wording.people(result.attendance)} above" if result.attendance >= 1 else "not above"
     return (
-        f"At its peak, on {peak}, the count was {found} the usual {usual}. Ordinary days here "
+        f"At its peak, on {peak}, the count was {excess} the usual {usual}. Ordinary days here "
         f"reach {wording.people(result.threshold)} above usual. Any crowd was likely under "
         f"{wording.people(result.high)}."
     )
@@ -113,9 +113,9 @@ def method_rows(
     return rows
 
 
-def crowds_found(found: Detection) -> str:
+def crowds_found(detection: Detection) -> str:
     """A detection in one line."""
-    count, unlisted = len(found.crowds), sum(not crowd.listed for crowd in found.crowds)
+    count, unlisted = len(detection.crowds), sum(not crowd.listed for crowd in detection.crowds)
     if not count:
         return f"No crowd of {MIN_PEOPLE} people or more stands out."
     crowds = "1 unusual crowd" if count == 1 else f"{count} unusual crowds"
@@ -124,8 +124,8 @@ def crowds_found(found: Detection) -> str:
     return f"{crowds}, of which {unlisted or 'none'} {'is' if unlisted < 2 else 'are'} unlisted."
 
 
-def workings(result: Attendance, model: str) -> list[tuple[str, str]]:
-    """How a figure was reached, as headings and their text. `model` explains the method."""
+def explanations(result: Attendance, model: str) -> list[tuple[str, str]]:
+    """How an estimate was computed, as headings and their text. `model` explains the method."""
     cells = "1 cell" if len(result.cells) == 1 else f"{len(result.cells):,} cells"
     return [
         (f"{cells} counted by the {result.method} method", result.explanation),

@@ -12,8 +12,8 @@ def client_for():
 
     def client(path, guard=None):
         guard, entry = guard or Guard(), find_city(path)
-        made = create_app(Site((entry,), None, guard.read_only), guard).server.test_client()
-        made.city = entry.id
-        return made
+        test_client = create_app(Site((entry,), None, guard.read_only), guard).server.test_client()
+        test_client.city = entry.id
+        return test_client
 
     return client

@@ -6,8 +6,15 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from dashboard.pages.calibration.context import (
+    FILTER_KEYS,
+    PAGE_FILTERS,
+    PageContext,
+    as_query,
+    from_query,
+    load_context,
+)
 from dashboard.pages.calibration.parts import download_link, sentence_case
-from dashboard.pages.calibration.shown import FILTER_KEYS, TRIAL, Shown, as_query, from_query, show
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -25,25 +32,25 @@ _THRESHOLD_HINT = (
     "How far from the line a cell may lie and still be trained on, in robust standard deviations "
     "of the errors. A lower one sets more cells aside."
 )
-_NO_TRIAL = dict.fromkeys(FILTER_KEYS, "")
+_CLEARED_FILTERS = dict.fromkeys(FILTER_KEYS, "")
 
 
-def filters_card(site: Site, shown: Shown) -> Component:
-    """The controls, set to the calibration on show, and what can be done with it."""
-    city, settings, chosen = shown.city, shown.calibration.settings, shown.chosen
+def filters_card(site: Site, context: PageContext) -> Component:
+    """The filter controls, set to the current calibration, and the buttons that act on it."""
+    city, settings, saved = context.city, context.calibration.settings, context.saved_settings
     if city.config.model:
         state, tone = "For comparison only: city.toml sets the model", "warning"
-    elif settings != chosen:
+    elif settings != saved:
         state, tone = "On trial: the other pages do not use it yet", "warning"
     else:
-        state, tone = f"In use: {'automatic' if chosen == Settings() else 'your'} filters", "good"
-    fixed = site.read_only or bool(city.config.model)
+        state, tone = f"In use: {'automatic' if saved == Settings() else 'your'} filters", "good"
+    locked = site.read_only or bool(city.config.model)
     actions = [
         dmc.Button(
-            "Use this calibration", id="calibration-use", disabled=fixed or settings == chosen
+            "Use this calibration", id="calibration-use", disabled=locked or settings == saved
         ),
-        reset_button(disabled=settings == chosen == Settings()),
-        download_link("model.json", shown.download_url("model.json"), id="calibration-model"),
+        reset_button(disabled=settings == saved == Settings()),
+        download_link("model.json", context.download_url("model.json"), id="calibration-model"),
     ]
     heading = [
         html.H2("Filters"),
@@ -56,7 +63,7 @@ def filters_card(site: Site, shown: Shown) -> Component:
                 className="row spread calibration-wrap",
             ),
             html.Div(
-                [*_fields(shown), dmc.Button("Refit", id="calibration-refit", variant="light")],
+                [*_fields(context), dmc.Button("Refit", id="calibration-refit", variant="light")],
                 className="calibration-fields",
             ),
             site.read_only and widgets.notice(READ_ONLY_NOTICE),
@@ -69,14 +76,14 @@ def filters_card(site: Site, shown: Shown) -> Component:
 
 
 def reset_button(*, disabled: bool = False) -> Component:
-    """The way back to the automatic filters."""
+    """The button that restores the automatic filters."""
     button = dmc.Button("Reset", id="calibration-reset", variant="default", disabled=disabled)
     return html.Div([button, dcc.Store("calibration-go")])
 
 
-def _fields(shown: Shown) -> list[Component]:
-    static = shown.calibration.static
-    found = [use for use in LAND_USES if use in detect_land_use(shown.city).labels]
+def _fields(context: PageContext) -> list[Component]:
+    static = context.calibration.static
+    city_land_uses = [use for use in LAND_USES if use in detect_land_use(context.city).labels]
 
     def select(name: str, label: str, value: object, options: dict[Any, str]) -> Component:
         data = [{"value": str(key), "label": sentence_case(text)} for key, text in options.items()]
@@ -85,7 +92,7 @@ def _fields(shown: Shown) -> list[Component]:
         )
         return field
 
-    channels = {name: CHANNEL_NAMES[name] for name in shown.city.channels}
+    channels = {name: CHANNEL_NAMES[name] for name in context.city.channels}
     return [
         select("channel", "Channel", static.window.channel, channels),
         select("from", "From", static.window.hours[0], {h: f"{h:02}:00" for h in range(24)}),
@@ -94,14 +101,14 @@ def _fields(shown: Shown) -> list[Component]:
         dmc.MultiSelect(
             id="calibration-land-uses",
             label="Land use to train on",
-            value=[] if set(found) <= set(static.land_uses) else list(static.land_uses),
-            data=[{"value": use, "label": use.capitalize()} for use in found],
+            value=[] if set(city_land_uses) <= set(static.land_uses) else list(static.land_uses),
+            data=[{"value": use, "label": use.capitalize()} for use in city_land_uses],
             placeholder="All cells",
         ),
         dmc.NumberInput(
             id="calibration-threshold",
             label=html.Span(["RANSAC threshold", widgets.hint(_THRESHOLD_HINT)], className="row"),
-            value=shown.calibration.settings.threshold,
+            value=context.calibration.settings.threshold,
             min=THRESHOLD_RANGE[0],
             max=THRESHOLD_RANGE[1],
             step=0.5,
@@ -112,7 +119,7 @@ def _fields(shown: Shown) -> list[Component]:
 
 
 def register(app: Dash, site: Site) -> None:
-    """Refit in a job; store or drop the choice; then build the page again."""
+    """Refit in a job, or save or reset the filters. Each then builds the page again."""
     app.clientside_callback(
         ClientsideFunction("calibration", "go"),
         Input("calibration-go", "data"),
@@ -128,20 +135,20 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def refit(_clicks: int, *values: Any) -> Component:
-        channel, first, last, days, land_uses, threshold, viewed = values
-        view = View.parse(viewed)
+        channel, first, last, days, land_uses, threshold, view_query = values
+        view = View.parse(view_query)
         filters = (channel, [int(first), int(last)], days, land_uses or LAND_USES, threshold)
         try:
-            wanted = settings_from(dict(zip(FILTER_KEYS, filters, strict=True)))
+            settings = settings_from(dict(zip(FILTER_KEYS, filters, strict=True)))
         except InputError as error:
             return widgets.notice(str(error), "problem")
 
         def work() -> dict[str, str]:
-            query = as_query(without_defaults(site.city(view.city_id), wanted))
-            show(site, View(view.city_id, view.method, query))
+            query = as_query(without_defaults(site.city(view.city_id), settings))
+            load_context(site, View(view.city_id, view.method, query))
             return query
 
-        job = site.jobs.start(("refit", view.city_id, view.method, wanted), work)
+        job = site.jobs.start(("refit", view.city_id, view.method, settings), work)
         return job_progress(job, then="calibration-refitted", cancellable=True)
 
     @app.callback(
@@ -159,18 +166,18 @@ def register(app: Dash, site: Site) -> None:
     @app.callback(
         go,
         Input("calibration-use", "n_clicks"),
-        TRIAL,
+        PAGE_FILTERS,
         VIEW,
         prevent_initial_call=True,
     )
-    def use(_clicks: int, trial: dict[str, str], view: dict[str, str]) -> dict[str, str]:
-        choose_settings(site.city_to_change(View.parse(view).city_id), from_query(trial))
+    def use(_clicks: int, filters: dict[str, str], view: dict[str, str]) -> dict[str, str]:
+        choose_settings(site.city_to_change(View.parse(view).city_id), from_query(filters))
         widgets.notify("The map, the events and the commands now use this calibration.")
-        return _NO_TRIAL
+        return _CLEARED_FILTERS
 
     @app.callback(go, Input("calibration-reset", "n_clicks"), VIEW, prevent_initial_call=True)
     def reset(_clicks: int, view: dict[str, str]) -> dict[str, str]:
-        # A viewer who may change nothing can still end a trial.
+        # On a read-only dashboard, Reset still clears the filters in the address.
         if not site.read_only:
             choose_settings(site.city(View.parse(view).city_id), Settings())
-        return _NO_TRIAL
+        return _CLEARED_FILTERS

@@ -4,8 +4,8 @@ import numpy as np
 from dash.development.base_component import Component
 
 from dashboard import wording
+from dashboard.pages.calibration.context import PageContext
 from dashboard.pages.calibration.parts import columns, section, sentence_case
-from dashboard.pages.calibration.shown import Shown
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT, ACCENT_SHADES, CONTRAST, LAND_USE_COLOURS
 from model.calibration.dynamic import (
@@ -23,46 +23,46 @@ _LEAD = (
 )
 
 
-def dynamic_section(shown: Shown) -> Component:
+def dynamic_section(context: PageContext) -> Component:
     """The four charts of the dynamic model, or why the city has none."""
-    fit = next(iter(shown.calibration.dynamic.values()), None)
+    fit = next(iter(context.calibration.dynamic.values()), None)
     if not fit:
-        return section("dynamic", _TITLE, _LEAD, widgets.notice(_obstacle(shown)))
-    lag = shown.method.lag_minutes and widgets.notice(
+        return section("dynamic", _TITLE, _LEAD, widgets.notice(_why_unavailable(context)))
+    lag_notice = context.method.lag_minutes and widgets.notice(
         "The refined method does not use λ. It finds that presence runs "
-        f"{shown.method.lag_minutes:.0f} minutes behind activity, and corrects for that."
+        f"{context.method.lag_minutes:.0f} minutes behind activity, and corrects for that."
     )
     return section(
         "dynamic",
         _TITLE,
         _LEAD,
-        lag or None,
-        columns(_levels(shown, fit), _people(shown, fit)),
-        columns(_parameter(shown, "ln α"), _parameter(shown, "β")),
+        lag_notice or None,
+        columns(_levels_chart(context, fit), _people_chart(context, fit)),
+        columns(_parameter_chart(context, "ln α"), _parameter_chart(context, "β")),
     )
 
 
-def _obstacle(shown: Shown) -> str:
-    if shown.calibration.static.window.channel != "presence":
+def _why_unavailable(context: PageContext) -> str:
+    if context.calibration.static.window.channel != "presence":
         return (
             "This model needs presence, and the calibration is on activity. In its place, each "
             "slot is rescaled so that the city's total stays that of its residents."
         )
-    lack = (
+    need = (
         "calls or SMS that vary between 00:00 and 08:00"
-        if activities(shown.city)
+        if activities(context.city)
         else "calls or SMS"
     )
-    return f"This model needs {lack}, which the city lacks. The night's fit is used at every hour."
+    return f"This model needs {need}, which the city lacks. The night's fit is used at every hour."
 
 
 def _level_title(fit: DynamicFit) -> str:
     return f"λ, {ACTIVITY_NAMES[fit.law.activity]} per subscriber per 15 min"
 
 
-def _levels(shown: Shown, fit: DynamicFit) -> Component:
+def _levels_chart(context: PageContext, fit: DynamicFit) -> Component:
     figure = figures.new_figure("Hour of the day", "λ", hovermode="x")
-    for use, levels in levels_by_land_use(shown.city, fit.law.activity).items():
+    for use, levels in levels_by_land_use(context.city, fit.law.activity).items():
         figure.add_scatter(
             x=np.arange(24) + 0.5,
             y=levels,
@@ -78,12 +78,12 @@ def _levels(shown: Shown, fit: DynamicFit) -> Component:
     )
 
 
-def _people(shown: Shown, fit: DynamicFit) -> Component:
-    static = shown.calibration.static
-    top = np.nanpercentile(static.window.mean(shown.city), 99)
+def _people_chart(context: PageContext, fit: DynamicFit) -> Component:
+    static = context.calibration.static
+    top = np.nanpercentile(static.window.mean(context.city), 99)
     presence = np.linspace(0, top, 40, dtype=np.float32)
     figure = figures.new_figure("Presence per km²", "People per km²", hovermode="x")
-    levels = np.linspace(*level_bounds(shown.city, fit.law.activity), 4, dtype=np.float32)
+    levels = np.linspace(*level_bounds(context.city, fit.law.activity), 4, dtype=np.float32)
     for level, colour in zip(levels, ACCENT_SHADES[2:9:2], strict=True):
         people = fit.law(presence, np.full_like(presence, level))
         figure.add_scatter(x=presence, y=people, name=f"λ {level:.2f}", line_color=colour)
@@ -100,19 +100,18 @@ def _people(shown: Shown, fit: DynamicFit) -> Component:
     return figures.chart(title, figure, note=note, height=300)
 
 
-def _parameter(shown: Shown, name: str) -> Component:
+def _parameter_chart(context: PageContext, name: str) -> Component:
     figure = figures.new_figure("λ, per subscriber per 15 min", name, showlegend=True)
     slopes = []
-    for fit, colour in zip(shown.calibration.dynamic.values(), (ACCENT, CONTRAST), strict=False):
+    for fit, colour in zip(context.calibration.dynamic.values(), (ACCENT, CONTRAST), strict=False):
         law = fit.law
-        values, slope, base = (
+        values, slope, intercept = (
             (fit.betas, law.a_beta, law.b_beta)
             if name == "β"
             else (fit.log_alphas, law.a_alpha, law.b_alpha)
         )
-        formula = (
-            f"{wording.number(slope)} λ {'−' if base < 0 else '+'} {wording.number(abs(base))}"
-        )
+        sign = "−" if intercept < 0 else "+"
+        formula = f"{wording.number(slope)} λ {sign} {wording.number(abs(intercept))}"
         figure.add_scatter(
             x=fit.levels,
             y=values,
@@ -124,7 +123,7 @@ def _parameter(shown: Shown, name: str) -> Component:
         )
         ends = np.array([fit.levels.min(), fit.levels.max()])
         figure.add_scatter(
-            x=ends, y=slope * ends + base, mode="lines", line_color=colour, showlegend=False
+            x=ends, y=slope * ends + intercept, mode="lines", line_color=colour, showlegend=False
         )
         slopes.append(slope)
     title = f"{name} {'rises' if slopes[0] > 0 else 'falls'} as phones get more active"

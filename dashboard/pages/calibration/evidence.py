@@ -1,4 +1,4 @@
-"""Why these filters: how each channel follows the census, and where counts are missing."""
+"""The evidence for the filters: correlations with the census, and where counts are missing."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from dash.development.base_component import Component
 
 from dashboard import wording
+from dashboard.pages.calibration.context import PageContext
 from dashboard.pages.calibration.parts import columns, section, sentence_case
-from dashboard.pages.calibration.shown import Shown
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST, SERIES
 from model.calibration.window import DAY_NAMES
@@ -20,17 +20,17 @@ _CORRELATION = "Correlation with the census (r)"
 _DAY_AXIS = {"type": "date", "tickformat": "%e %b", "hoverformat": "%a %e %b %Y"}
 
 
-def evidence_section(shown: Shown) -> Component:
+def evidence_section(context: PageContext) -> Component:
     """Correlation by channel, hour and day, and the missing cells by day."""
     return section(
         "evidence",
         "Why these filters",
         "The census counts people where they sleep, so the law is trained on the channel, hours "
         "and days that follow it best. An r of 1 is a perfect straight line, and 0 is none.",
-        columns(_by_channel(shown), _by_hour(shown)),
-        columns(_by_day(shown), _missing(shown))
-        if shown.calibration.evidence.missing_by_day.any()
-        else _by_day(shown, " No cell is missing on any day."),
+        columns(_by_channel(context), _by_hour(context)),
+        columns(_by_day(context), _missing_chart(context))
+        if context.calibration.evidence.missing_by_day.any()
+        else _by_day(context, " No cell is missing on any day."),
     )
 
 
@@ -42,13 +42,13 @@ def _colour(channel: Channel) -> str:
     return SERIES[CHANNELS.index(channel)]
 
 
-def _reach(correlations: Mapping[Channel, Any]) -> list[float]:
-    """An axis that always holds 0 and 1, so that a small difference looks small."""
+def _axis_range(correlations: Mapping[Channel, Any]) -> list[float]:
+    """A range that always includes 0 and 1, so that a small difference looks small."""
     return [min(0, 1.1 * np.nan_to_num(list(correlations.values())).min()), 1.02]
 
 
-def _by_channel(shown: Shown) -> Component:
-    overall = shown.calibration.evidence.overall
+def _by_channel(context: PageContext) -> Component:
+    overall = context.calibration.evidence.overall
     ranked = sorted(overall, key=lambda channel: np.nan_to_num(overall[channel], nan=-2))
     figure = figures.new_figure(_CORRELATION, "", bargap=0.4 if len(ranked) > 2 else 0.75)
     figure.add_bar(
@@ -58,7 +58,7 @@ def _by_channel(shown: Shown) -> Component:
         marker_color=[_colour(channel) for channel in ranked],
         hoverinfo="skip",
     )
-    figure.update_xaxes(range=_reach(overall))
+    figure.update_xaxes(range=_axis_range(overall))
     figure.update_yaxes(showgrid=False)
     which = "best channel over the whole period" if ranked[1:] else "only channel"
     note = "Over all hours and days, so lower than at the best hour."
@@ -69,7 +69,7 @@ def _lines(
     x: list[object], series: dict[Channel, Floats], used: Channel, x_title: str
 ) -> go.Figure:
     figure = figures.new_figure(x_title, _CORRELATION, hovermode="x", showlegend=False)
-    figure.update_yaxes(range=_reach(series))
+    figure.update_yaxes(range=_axis_range(series))
     for channel, values in series.items():
         figure.add_scatter(
             x=x,
@@ -83,39 +83,42 @@ def _lines(
     return figure
 
 
-def _by_hour(shown: Shown) -> Component:
-    window, by_hour = shown.calibration.static.window, shown.calibration.evidence.by_hour
+def _by_hour(context: PageContext) -> Component:
+    window, by_hour = context.calibration.static.window, context.calibration.evidence.by_hour
     figure = _lines(list(np.arange(24) + 0.5), by_hour, window.channel, "Hour of the day")
     figure.add_vrect(*window.hours, fillcolor=figures.BAND, line_width=0)
     figure.update_xaxes(range=[0, 24], dtick=3)
-    own = by_hour[window.channel]
-    best = int(np.argmax(np.nan_to_num(own, nan=-2)))
-    used = wording.number(float(nanmean(own[slice(*window.hours)])))
-    against = f"; the best hour, {best:02}:00, has {wording.number(own[best])}"
-    if used == wording.number(own[best]):
-        against = ", and none does better"
+    correlations = by_hour[window.channel]
+    best = int(np.argmax(np.nan_to_num(correlations, nan=-2)))
+    used = wording.number(float(nanmean(correlations[slice(*window.hours)])))
+    comparison = f"; the best hour, {best:02}:00, has {wording.number(correlations[best])}"
+    if used == wording.number(correlations[best]):
+        comparison = ", and none does better"
     return figures.chart(
-        f"The hours in use have an r of {used}{against}",
+        f"The hours in use have an r of {used}{comparison}",
         figure,
         note=f"On {DAY_NAMES[window.days]}. The thick line and the shaded hours are in use.",
     )
 
 
-def _by_day(shown: Shown, remark: str = "") -> Component:
-    window, by_day = shown.calibration.static.window, shown.calibration.evidence.by_day
-    figure = _lines(list(shown.city.timeline.days), by_day, window.channel, "")
+def _by_day(context: PageContext, remark: str = "") -> Component:
+    window, by_day = context.calibration.static.window, context.calibration.evidence.by_day
+    figure = _lines(list(context.city.timeline.days), by_day, window.channel, "")
     figure.update_xaxes(_DAY_AXIS)
-    own = by_day[window.channel]
-    low, high = wording.number(np.fmin.reduce(own)), wording.number(np.fmax.reduce(own))
+    correlations = by_day[window.channel]
+    low, high = (
+        wording.number(np.fmin.reduce(correlations)),
+        wording.number(np.fmax.reduce(correlations)),
+    )
     title = f"From day to day, r stays between {low} and {high}"
     return figures.chart(
         title, figure, note=f"At {window.clock}. Each channel has the colour of its bar.{remark}"
     )
 
 
-def _missing(shown: Shown) -> Component:
-    timeline, window = shown.city.timeline, shown.calibration.static.window
-    missing, days = shown.calibration.evidence.missing_by_day, np.array(timeline.days)
+def _missing_chart(context: PageContext) -> Component:
+    timeline, window = context.city.timeline, context.calibration.static.window
+    missing, days = context.calibration.evidence.missing_by_day, np.array(timeline.days)
     working = np.bincount(timeline.day_index, timeline.working) > 0
     figure = figures.new_figure("", "Cells with no count", barmode="overlay", showlegend=True)
     for kind, chosen, colour in (("working", working, ACCENT), ("off", ~working, CONTRAST)):

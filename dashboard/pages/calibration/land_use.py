@@ -20,37 +20,37 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 def land_use_section(site: Site, city: City) -> Component:
     """The classes, or why there are none."""
-    found = detect_land_use(city)
+    land_use = detect_land_use(city)
     lead = (
         "Cells are grouped by when in the week they are busy, in the style of the paper's Median "
         "Week Signature. The names are the model's, and say what a cell's rhythm is most like."
     )
-    if found.given:
-        lead += f" Your own labels are used for {found.given:,} cells."
-    if found.failure_reason and not found.given:
+    if land_use.given:
+        lead += f" Your own labels are used for {land_use.given:,} cells."
+    if land_use.failure_reason and not land_use.given:
         remedy = "Add more days, or name a land_use column under [cells] in city.toml."
         return section(
-            "land-use", "Land use", lead, widgets.notice(f"{found.failure_reason} {remedy}")
+            "land-use", "Land use", lead, widgets.notice(f"{land_use.failure_reason} {remedy}")
         )
     use_map = html.Div(cell_map(_MAP, site, city, scrollWheelZoom=False))
-    content = columns(html.Div(use_map, className="calibration-map"), _signatures(found))
+    content = columns(html.Div(use_map, className="calibration-map"), _signatures_chart(land_use))
     return section("land-use", "Land use", lead, content)
 
 
-def _signatures(found: LandUseMap) -> Component:
+def _signatures_chart(land_use: LandUseMap) -> Component:
     figure = figures.new_figure("", "Count, against the cell's own mean", hovermode="closest")
     hours = [f"{day} {hour:02}:00" for day in _WEEKDAYS for hour in range(24)]
-    for use, signature in found.signatures.items():
+    for use, signature in land_use.signatures.items():
         figure.add_scatter(
             y=signature.round(3),
             text=hours,
-            name=f"{use.capitalize()} ({np.sum(found.labels == use):,})",
+            name=f"{use.capitalize()} ({np.sum(land_use.labels == use):,})",
             line={"color": LAND_USE_COLOURS[use], "width": 2},
-            visible="legendonly" if use == "unknown" and len(found.signatures) > 1 else True,
+            visible="legendonly" if use == "unknown" and len(land_use.signatures) > 1 else True,
             hovertemplate=f"{use.capitalize()}, %{{text}}: %{{y:.2f}}<extra></extra>",
         )
     figure.update_xaxes(tickvals=np.arange(12, len(hours), 24), ticktext=_WEEKDAYS)
-    counted = ", ".join(CHANNEL_NAMES[channel] for channel in found.channels)
+    counted = ", ".join(CHANNEL_NAMES[channel] for channel in land_use.channels)
     note = f"The median week of {counted}. In brackets, the number of cells."
     return figures.chart("Each class keeps its own week", figure, note=note, height=380)
 

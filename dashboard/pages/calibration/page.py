@@ -10,10 +10,10 @@ from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.pages.calibration import controls, fit, land_use, tables
+from dashboard.pages.calibration.context import PAGE_FILTERS, PageContext, load_context
 from dashboard.pages.calibration.dynamic import dynamic_section
 from dashboard.pages.calibration.evidence import evidence_section
 from dashboard.pages.calibration.parts import section
-from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.pages.calibration.verdict import calibrated_card, verdict_card
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
@@ -29,16 +29,16 @@ from model.workspace.choices import read_choices
 
 TITLE = "Calibration"
 
-DETAIL: tuple[Callable[[Site, Shown], Component], ...] = (
+DETAIL_SECTIONS: tuple[Callable[[Site, PageContext], Component], ...] = (
     fit.fit_section,
-    lambda _, shown: evidence_section(shown),
-    lambda site, shown: land_use.land_use_section(site, shown.city),
-    lambda _, shown: dynamic_section(shown),
+    lambda _, context: evidence_section(context),
+    lambda site, context: land_use.land_use_section(site, context.city),
+    lambda _, context: dynamic_section(context),
     tables.tables_section,
 )
 """The sections under the filters. Each is sent when the one above it is in place.
 
-The verdict then waits for no chart, and the browser never draws them all in one long stall.
+So the verdict does not wait for any chart, and the browser does not freeze to draw them all.
 """
 
 
@@ -46,18 +46,22 @@ def prepare(site: Site, view: View) -> None:
     """Read the city and calibrate it. If that cannot be done, `layout` says why."""
     detect_land_use(site.reopen(view.city_id))
     with suppress(InputError):
-        show(site, view)
+        load_context(site, view)
 
 
 def layout(site: Site, view: View) -> Component:
     """The verdict first, then the filters, then the evidence."""
     city = site.city(view.city_id)
     try:
-        shown = show(site, view)
+        context = load_context(site, view)
     except InputError as error:
         sections = [_uncalibrated(city, view, error), land_use.land_use_section(site, city)]
     else:
-        sections = [calibrated_card(shown), controls.filters_card(site, shown), _coming(0)]
+        sections = [
+            calibrated_card(context),
+            controls.filters_card(site, context),
+            _section_placeholder(0),
+        ]
     credit = html.P(wording.credit(city), className="muted small")
     return html.Div([*sections, credit], className="document calibration")
 
@@ -66,13 +70,14 @@ def _id(part: str, number: object) -> dict[str, Any]:
     return {"part": f"calibration-{part}", "number": number}
 
 
-def _coming(number: int) -> Component:
+def _section_placeholder(number: int) -> Component:
     waiting = html.Div(
         [dmc.Loader(size="sm"), "Drawing the evidence…"], className="row muted calibration-waiting"
     )
-    # Dash would take a callback that its own output set off for a loop, so a timer asks instead.
-    asking = dcc.Interval(id=_id("asking", number), interval=50, max_intervals=1)
-    return html.Div([waiting, asking], id=_id("detail", number), className="calibration-detail")
+    # A timer requests the section, because Dash treats a callback that is triggered by its own
+    # output as a circular dependency.
+    timer = dcc.Interval(id=_id("asking", number), interval=50, max_intervals=1)
+    return html.Div([waiting, timer], id=_id("detail", number), className="calibration-detail")
 
 
 def _uncalibrated(city: City, view: View, error: InputError) -> Component:
@@ -81,8 +86,8 @@ def _uncalibrated(city: City, view: View, error: InputError) -> Component:
         try:
             method = fit_method(city, read_choices(city), view.method)
             return verdict_card(city, view.method, method, UNCHECKED)
-        except InputError as refusal:
-            error = refusal
+        except InputError as fit_error:
+            error = fit_error
     return section(
         "obstacle",
         "There is no calibration to show",
@@ -100,11 +105,14 @@ def register(app: Dash, site: Site) -> None:
     @app.callback(
         Output(_id("detail", MATCH), "children"),
         Input(_id("asking", MATCH), "n_intervals"),
-        TRIAL,
+        PAGE_FILTERS,
         VIEW,
         prevent_initial_call=True,
     )
     def add_section(_ticks: int, filters: dict[str, str], view: dict[str, str]) -> list[Component]:
         number = ctx.triggered_id["number"]
-        rest = [_coming(number + 1)] if DETAIL[number + 1 :] else []
-        return [DETAIL[number](site, show(site, View.parse(view | filters))), *rest]
+        rest = [_section_placeholder(number + 1)] if DETAIL_SECTIONS[number + 1 :] else []
+        return [
+            DETAIL_SECTIONS[number](site, load_context(site, View.parse(view | filters))),
+            *rest,
+        ]

@@ -9,7 +9,7 @@ from dashboard.ui import widgets
 
 
 def section(name: str, title: str, lead: str, *content: Any) -> Component:
-    """A card with a heading and a sentence on what it tells."""
+    """A card with a heading and an introductory sentence."""
     heading = html.Div([html.H2(title), html.P(lead, className="muted")])
     return html.Section([heading, *content], id=f"calibration-{name}", className="card")
 
@@ -31,5 +31,5 @@ def download_link(text: str, url: str, **props: Any) -> Component:
 
 
 def sentence_case(text: str) -> str:
-    """Text with a capital first letter, and SMS left as it is."""
+    """Capitalise the first letter and leave the others, so that "SMS" keeps its capitals."""
     return text[:1].upper() + text[1:]

@@ -12,8 +12,8 @@ from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
+from dashboard.pages.calibration.context import PAGE_FILTERS, PageContext, load_context
 from dashboard.pages.calibration.parts import download_link, section
-from dashboard.pages.calibration.shown import TRIAL, Shown, show
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -44,23 +44,23 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 }
 
 
-def tables_section(site: Site, shown: Shown) -> Component:
+def tables_section(site: Site, context: PageContext) -> Component:
     """The methods side by side, the folds, and the cross-city table."""
     methods = _block(
-        shown,
+        context,
         "methods",
         "The methods side by side",
         "Residents per km² in five contiguous areas, each estimated by a model trained on the "
         "other four: the honest figure. The baselines are xu, a power law for each land use; "
         "share, presence times one factor; and forest, a random forest on the hourly counts.",
-        _table(frames.methods_frame(shown.calibration)),
+        _table(frames.methods_frame(context.calibration)),
     )
-    by_area = frames.spatial_folds_frame(shown.city, shown.calibration)
+    by_area = frames.spatial_folds_frame(context.city, context.calibration)
     by_area = by_area.pivot(index="method", columns="fold", values="r2").reindex(
-        list(shown.calibration.comparison)
+        list(context.calibration.comparison)
     )
     areas = _block(
-        shown,
+        context,
         "spatial-folds",
         "R² in each held-out area",
         "One area varies less than the whole city, so its R² is as a rule lower.",
@@ -70,18 +70,18 @@ def tables_section(site: Site, shown: Shown) -> Component:
         ),
     )
     lead = "R² is 1 for a perfect estimate, and 0 for one no better than the city's average."
-    if shown.city.simulated:
+    if context.city.simulated:
         lead += " These scores are on simulated data, and cannot be set beside the paper's."
     return section(
-        "tables", "Scores", lead, methods, areas, _time_folds(shown), _cross_city(site, shown)
+        "tables", "Scores", lead, methods, areas, _time_folds(context), _cross_city(site, context)
     )
 
 
 def _block(
-    shown: Shown, name: str, title: str, note: str, *content: Any, **query: str
+    context: PageContext, name: str, title: str, note: str, *content: Any, **query: str
 ) -> Component:
     link = download_link(
-        "CSV", shown.download_url(f"{name}.csv", **query), title=f"{title}, as CSV"
+        "CSV", context.download_url(f"{name}.csv", **query), title=f"{title}, as CSV"
     )
     return html.Div(
         [
@@ -99,10 +99,10 @@ def _table(frame: pd.DataFrame, left: int = 1) -> Component:
     return widgets.table([_COLUMNS[name][0] for name in names], rows, left=left)
 
 
-def _time_folds(shown: Shown) -> Component:
+def _time_folds(context: PageContext) -> Component:
     title = "The paper's three folds in time, by land use"
-    if not shown.calibration.time_folds:
-        why = f"These need three days with counts, and there are {shown.calibration.day_count}."
+    if not context.calibration.time_folds:
+        why = f"These need three days with counts, and there are {context.calibration.day_count}."
         return html.Div([html.H3(title), widgets.notice(why)], className="calibration-table")
     rows = [
         [
@@ -119,7 +119,7 @@ def _time_folds(shown: Shown) -> Component:
                 )
             ),
         ]
-        for name, folds in shown.calibration.time_folds.items()
+        for name, folds in context.calibration.time_folds.items()
     ]
     errors = ["NRMSE(1)", "NRMSE(2)"]
     headings = ["Land use", "Cells", "Own law: training R²", "Own law: test R²", *errors]
@@ -128,11 +128,11 @@ def _time_folds(shown: Shown) -> Component:
         "calibration's. The same cells are trained and tested on, so these figures flatter."
     )
     table = widgets.table([*headings, "Calibration's law: test R²", *errors], rows)
-    return _block(shown, "time-folds", title, note, table)
+    return _block(context, "time-folds", title, note, table)
 
 
-def _cross_city(site: Site, shown: Shown) -> Component:
-    others = [entry for entry in site.entries() if entry.id != shown.city.id]
+def _cross_city(site: Site, context: PageContext) -> Component:
+    others = [entry for entry in site.entries() if entry.id != context.city.id]
     chooser = [
         dmc.MultiSelect(
             id="calibration-others",
@@ -147,30 +147,30 @@ def _cross_city(site: Site, shown: Shown) -> Component:
     ]
     return html.Div(
         [
-            html.Div(_transfers(site, shown, []), id="calibration-transfers"),
+            html.Div(_transfers(site, context, []), id="calibration-transfers"),
             html.Div(chooser, className="row calibration-wrap"),
         ],
         className="stack",
     )
 
 
-def _transfers_frame(site: Site, shown: Shown, city_ids: Sequence[str]) -> pd.DataFrame:
+def _transfers_frame(site: Site, context: PageContext, city_ids: Sequence[str]) -> pd.DataFrame:
     others = [site.city(city_id) for city_id in city_ids]
     calibrated = [(other, chosen_settings(other)) for other in others]
     return frames.transfers_frame(
-        cross_city([(shown.city, shown.calibration.settings), *calibrated])
+        cross_city([(context.city, context.calibration.settings), *calibrated])
     )
 
 
-def _transfers(site: Site, shown: Shown, city_ids: Sequence[str]) -> Component:
-    frame = _transfers_frame(site, shown, city_ids)
+def _transfers(site: Site, context: PageContext, city_ids: Sequence[str]) -> Component:
+    frame = _transfers_frame(site, context, city_ids)
     note = (
         "α holds the operator's market share, so it carries over only between like operators. "
         "A pair is left out where a city lacks the channel that the parameters read."
     )
     table = _table(frame.drop(columns=["nrmse1_log", "nrmse2_log"], errors="ignore"), left=2)
     title = "One city's α and β on another"
-    return _block(shown, "cross-city", title, note, table, against=",".join(city_ids))
+    return _block(context, "cross-city", title, note, table, against=",".join(city_ids))
 
 
 def register(app: Dash, site: Site) -> None:
@@ -180,16 +180,16 @@ def register(app: Dash, site: Site) -> None:
         Output("calibration-comparing", "children"),
         Input("calibration-compare", "n_clicks"),
         State("calibration-others", "value"),
-        TRIAL,
+        PAGE_FILTERS,
         VIEW,
         prevent_initial_call=True,
     )
     def compare(
         _clicks: int, city_ids: list[str] | None, filters: dict[str, str], view: dict[str, str]
     ) -> Component:
-        shown, others = show(site, View.parse(view | filters)), city_ids or []
-        key = ("cross-city", shown.download_url(""), *others)
-        job = site.jobs.start(key, lambda: _transfers(site, shown, others))
+        context, others = load_context(site, View.parse(view | filters)), city_ids or []
+        key = ("cross-city", context.download_url(""), *others)
+        job = site.jobs.start(key, lambda: _transfers(site, context, others))
         return job_progress(job, then="calibration-compared", cancellable=True)
 
     @app.callback(
@@ -206,8 +206,8 @@ def register(app: Dash, site: Site) -> None:
 
     @app.server.get("/_citytide/calibration/<name>")  # type: ignore[untyped-decorator]
     def calibration_download(name: str) -> flask.Response:
-        shown = show(site, View.parse(flask.request.args))
-        city, calibration = shown.city, shown.calibration
+        context = load_context(site, View.parse(flask.request.args))
+        city, calibration = context.city, context.calibration
         if name == "model.json":
             text = parameters_text(fitted_parameters(city, calibration.settings))
             return flask.send_file(
@@ -218,10 +218,10 @@ def register(app: Dash, site: Site) -> None:
             "methods.csv": lambda: frames.methods_frame(calibration),
             "spatial-folds.csv": lambda: frames.spatial_folds_frame(city, calibration),
             "time-folds.csv": lambda: frames.time_folds_frame(calibration),
-            "cross-city.csv": lambda: _transfers_frame(site, shown, others),
+            "cross-city.csv": lambda: _transfers_frame(site, context, others),
         }
         if name not in tables:
             raise InputError(f"The downloads are model.json, {', '.join(tables)}.")
         content = io.BytesIO(csv_bytes(tables[name](), city))
-        named = f"{download_name(city)}-{name}"
-        return flask.send_file(content, as_attachment=True, download_name=named)
+        file_name = f"{download_name(city)}-{name}"
+        return flask.send_file(content, as_attachment=True, download_name=file_name)

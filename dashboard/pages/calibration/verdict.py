@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard import wording
-from dashboard.pages.calibration.shown import Shown
+from dashboard.pages.calibration.context import PageContext
 from dashboard.ui import widgets
 from model.calibration.evaluation.verdict import Grade, Verdict, held_out_in_use, judge
 from model.calibration.method import Method
@@ -33,13 +33,13 @@ def verdict_card(
     """The verdict on a method, with any `figures` under it."""
     headline, tone = _HEADLINES[verdict.grade]
     notes = [warning for warning in method.warnings if warning != WEAK_FIT]
-    in_words = [
+    explanations = [
         html.Div([html.H3(f"The model in use: {name}"), html.P(method.explanation)]),
         html.Div([html.H3("What the ranges rest on"), html.P(method.range_basis)]),
     ]
     if verdict.would_help:
         advice = html.Ul([html.Li(line) for line in verdict.would_help])
-        in_words.append(html.Div([html.H3("What data would help"), advice]))
+        explanations.append(html.Div([html.H3("What data would help"), advice]))
     return html.Section(
         [
             html.Div(
@@ -50,7 +50,7 @@ def verdict_card(
                 ],
                 className="calibration-headline",
             ),
-            html.Div(in_words, className="calibration-columns calibration-words"),
+            html.Div(explanations, className="calibration-columns calibration-words"),
             *figures,
             bool(notes) and widgets.notice("\n".join(notes), "warning"),
         ],
@@ -59,9 +59,9 @@ def verdict_card(
     )
 
 
-def calibrated_card(shown: Shown) -> Component:
-    """The verdict, over the held-out scores of the method in use and the paper's own fit."""
-    calibration, name = shown.calibration, shown.view.method
+def calibrated_card(context: PageContext) -> Component:
+    """The verdict, with the held-out scores of the method in use and the paper's fit below it."""
+    calibration, name = context.calibration, context.view.method
     law, tested = calibration.static.fit.law, held_out_in_use(calibration, name)
     figures = []
     if tested:
@@ -69,9 +69,9 @@ def calibrated_card(shown: Shown) -> Component:
             "Inside the 90% range", wording.percent(tested.coverage), "of the census cells"
         )
         title = f"{name.capitalize()}, tested on {tested.scores.cells:,} held-out cells"
-        figures.append(_figures("tested", title, *_scores(tested.scores), inside))
+        figures.append(_stats_row("tested", title, *_scores(tested.scores), inside))
     figures.append(
-        _figures(
+        _stats_row(
             "law",
             [
                 "The paper's power law ρ = α σ",
@@ -83,11 +83,11 @@ def calibrated_card(shown: Shown) -> Component:
             _parameter("β, 1 if proportional", law.beta, calibration.beta_ci),
         )
     )
-    verdict = judge(shown.city, calibration, name)
-    return verdict_card(shown.city, name, shown.method, verdict, figures)
+    verdict = judge(context.city, calibration, name)
+    return verdict_card(context.city, name, context.method, verdict, figures)
 
 
-def _figures(name: str, title: str | list[str | Component], *stats: Component) -> Component:
+def _stats_row(name: str, title: str | list[str | Component], *stats: Component) -> Component:
     row = html.Div(list(stats), className="calibration-stats")
     return html.Div(
         [html.H3(title), row], id=f"calibration-{name}", className="calibration-figures"

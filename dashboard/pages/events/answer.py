@@ -1,4 +1,4 @@
-"""The answer that follows each change of the drawing, the times or the days left out."""
+"""The estimate, updated after each change of the drawing, the times or the days left out."""
 
 import datetime as dt
 from typing import Any
@@ -11,7 +11,7 @@ from dashboard.pages.events.controls import action
 from dashboard.pages.events.crowd_map import scene
 from dashboard.pages.events.day_chart import chart_title, day_figure
 from dashboard.pages.events.draft import Draft, parse_event, parse_times
-from dashboard.pages.events.estimate import Estimate, estimate
+from dashboard.pages.events.estimate import Estimate, estimate_event
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import widgets
@@ -48,43 +48,52 @@ def register(app: Dash, site: Site) -> None:
             if not draft["shape"]:
                 parse_times(city, draft)
                 return _unanswered(html.H2(_PROMPT), "empty", population, draft)
-            made = estimate(city, choices, parse_event(city, draft), view.method, draft)
+            estimate = estimate_event(city, choices, parse_event(city, draft), view.method, draft)
         except InputError as error:
             return _unanswered(widgets.notice(str(error), "problem"), "refused", population, draft)
-        days = made.profile.like_days.to_numpy()
+        days = estimate.profile.like_days.to_numpy()
+        scene_data = scene(population, estimate.profile.slots, estimate.measurement.peak, estimate)
         return (
-            _words(made.result),
+            _summary(estimate.result),
             "answered",
-            _numbered(scene(population, made.profile.slots, made.found.peak, made), draft),
-            _usual_days([_day(*row) for row in days], made.result.peak_time),
-            [widgets.notice(warning, "warning") for warning in made.result.warnings],
-            _statistics(made),
-            chart_title(made),
-            day_figure(made),
+            _numbered(scene_data, draft),
+            _usual_days([_day_button(*row) for row in days], estimate.result.peak_time),
+            [widgets.notice(warning, "warning") for warning in estimate.result.warnings],
+            _statistics(estimate),
+            chart_title(estimate),
+            day_figure(estimate),
         )
 
 
 def _unanswered(
-    words: Component, state: str, population: Population, draft: Draft
+    message: Component, state: str, population: Population, draft: Draft
 ) -> tuple[Any, ...]:
-    """The map still shows the chosen time, and days that were left out can be put back."""
+    """The outputs when there is no estimate.
+
+    The map still shows the chosen time, and days that were left out can be put back.
+    """
     timeline = population.city.timeline
     try:
         slot = timeline.slot_at(parse_times(population.city, draft)[0])
-        shown: Any = scene(population, timeline.slots_on(timeline.times[slot].date()), slot, None)
+        scene_data: Any = scene(
+            population, timeline.slots_on(timeline.times[slot].date()), slot, None
+        )
     except InputError:
-        shown = {"cells": []}
-    days = [_day(dt.date.fromisoformat(day), None, "left out") for day in sorted(draft["leftOut"])]
+        scene_data = {"cells": []}
+    days = [
+        _day_button(dt.date.fromisoformat(day), None, "left out")
+        for day in sorted(draft["leftOut"])
+    ]
     usual = days and _usual_days(days, None)
-    return words, state, _numbered(shown, draft), usual, [], [], "", no_update
+    return message, state, _numbered(scene_data, draft), usual, [], [], "", no_update
 
 
-def _numbered(shown: dict[str, object], draft: Draft) -> dict[str, object]:
+def _numbered(scene_data: dict[str, object], draft: Draft) -> dict[str, object]:
     """Add the question's number, so that the browser can tell a late answer from the latest."""
-    return shown | {"question": draft.get("number")}
+    return scene_data | {"question": draft.get("number")}
 
 
-def _words(result: Attendance) -> list[Component]:
+def _summary(result: Attendance) -> list[Component]:
     if result.significant:
         figure = html.Span(wording.people(result.attendance), className="events-figure")
         lead = [
@@ -123,7 +132,7 @@ def _usual_days(days: list[Component], peak: dt.datetime | None) -> Component:
     )
 
 
-def _day(day: dt.date, people: float | None, state: str) -> Component:
+def _day_button(day: dt.date, people: float | None, state: str) -> Component:
     note = wording.people(people) if people is not None and state == "usual" else state
     why = ": a known event here, so left out by itself" if state == "event" else ""
     checked: dict[str, Any] = {"role": "checkbox", "aria-checked": str(state == "usual").lower()}
@@ -136,10 +145,10 @@ def _day(day: dt.date, people: float | None, state: str) -> Component:
     )
 
 
-def _statistics(made: Estimate) -> list[Component]:
+def _statistics(estimate: Estimate) -> list[Component]:
     return [
         html.Div([html.H3(name), html.P(text, className="muted small")])
-        for name, text in event_wording.workings(
-            made.result, made.found.comparison.method.explanation
+        for name, text in event_wording.explanations(
+            estimate.result, estimate.measurement.comparison.method.explanation
         )
     ]

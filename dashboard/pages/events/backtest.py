@@ -75,8 +75,8 @@ def register(app: Dash, site: Site) -> None:
         VIEW,
         prevent_initial_call=True,
     )
-    def show(ready: str, view: dict[str, str]) -> Any:
-        if (job := site.jobs.get(ready)).faults:
+    def show(job_id: str, view: dict[str, str]) -> Any:
+        if (job := site.jobs.get(job_id)).faults:
             return [widgets.notice(fault) for fault in job.faults]
         return _body(site.city(view["city"]), *job.result)
 
@@ -86,8 +86,8 @@ def register(app: Dash, site: Site) -> None:
         VIEW,
         prevent_initial_call=True,
     )
-    def download(_asked: object, ready: str, view: dict[str, str]) -> None:
-        city, backtest = site.city(view["city"]), site.jobs.get(ready).result[0]
+    def download(_request: object, job_id: str, view: dict[str, str]) -> None:
+        city, backtest = site.city(view["city"]), site.jobs.get(job_id).result[0]
         name = f"{download_name(city, 'backtest', backtest.method)}.csv"
         text = csv_bytes(backtest.table(), city).decode()
         set_props("events-download", {"data": {"content": text, "filename": name}})
@@ -109,7 +109,7 @@ def _body(city: City, backtest: Backtest, methods: Mapping[MethodName, MethodSco
         ),
         city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         html.Div(_stats(scores), className="events-stats"),
-        html.Div([_against_official(backtest), _by_method(methods)], className="columns"),
+        html.Div([_official_chart(backtest), _methods_chart(methods)], className="columns"),
         len(backtest.venues) > 1
         and widgets.table(words.VENUE_HEADINGS, words.venue_rows(backtest)),
         html.Div([html.H3("Each event"), download], className="row spread"),
@@ -145,17 +145,17 @@ def _stats(scores: Accuracy) -> list[Component]:
     ]
 
 
-def _against_official(backtest: Backtest) -> Component:
-    top = 1.05 * max(max(row.official, row.result.high) for row in backtest.rows)
-    reach = 1.1 * max(row.official for row in backtest.rows)
+def _official_chart(backtest: Backtest) -> Component:
+    y_max = 1.05 * max(max(row.official, row.result.high) for row in backtest.rows)
+    x_max = 1.1 * max(row.official for row in backtest.rows)
     figure = figures.new_figure(
         "Official figure (people)",
         "Estimate (people)",
-        xaxis_range=[0, reach],
-        yaxis_range=[0, top],
+        xaxis_range=[0, x_max],
+        yaxis_range=[0, y_max],
     )
     figure.add_shape(
-        type="line", x0=0, y0=0, x1=top, y1=top, line={"color": figures.NEUTRAL, "width": 1}
+        type="line", x0=0, y0=0, x1=y_max, y1=y_max, line={"color": figures.NEUTRAL, "width": 1}
     )
     for venue in backtest.venues:
         rows = [row for row in backtest.rows if row.event.venue == venue]
@@ -182,7 +182,7 @@ def _against_official(backtest: Backtest) -> Component:
     return figures.chart("The nearer the line, the better the estimate", figure, note=note)
 
 
-def _by_method(methods: Mapping[MethodName, MethodScores]) -> Component:
+def _methods_chart(methods: Mapping[MethodName, MethodScores]) -> Component:
     figure = figures.new_figure("Error (share of the official figure)", "", showlegend=False)
     for position, (name, compared) in enumerate(methods.items()):
         marks = ("lowerfence", "q1", "median", "q3", "upperfence")

@@ -1,4 +1,4 @@
-"""The parts of the events page that are there from the start."""
+"""The parts of the events page that are in its first layout, before any callback runs."""
 
 import datetime as dt
 from typing import Any
@@ -72,24 +72,24 @@ def toolbar() -> Component:
 
 
 def event_tab(site: Site, city: City, day: dt.date) -> Component:
-    """When the event was, what its estimate rests on, and the form that saves it."""
+    """The event's times, the assumptions of its estimate, and the form that saves it."""
     when = [
         widgets.day_picker(city, "events-day", day, label="Day"),
-        _clock("start"),
+        _time_picker("start"),
         dmc.Select(
             id="events-end-day",
             label="Ends",
             data=[{"value": str(days), "label": label} for days, label in enumerate(_END_DAYS)],
             allowDeselect=False,
         ),
-        _clock("end"),
+        _time_picker("end"),
     ]
     return html.Div(
         [
             html.Div(when, className="events-pair"),
             html.Div(id="events-caveats", className="stack"),
             html.Div(id="events-usual"),
-            _saving(site),
+            _save_form(site),
             html.Details([html.Summary("How it was counted"), _options()], className="events-how"),
         ],
         className="stack",
@@ -137,8 +137,8 @@ def answer_strip() -> Component:
     )
 
 
-def _clock(name: str) -> Component:
-    """A 24-hour time, as everywhere else; the browser's own control would follow its language."""
+def _time_picker(name: str) -> Component:
+    """A 24-hour time picker. The browser's own control would use the format of its language."""
     picker: Component = dmc.TimePicker(
         id=f"events-{name}",
         label=name.capitalize(),
@@ -150,15 +150,15 @@ def _clock(name: str) -> Component:
     return picker
 
 
-def _saving(site: Site) -> Component:
+def _save_form(site: Site) -> Component:
     def field(name: str, label: str, placeholder: str) -> Component:
         limit = {"maxLength": MAX_NAME_LENGTH}
-        made: Component = dmc.TextInput(
+        text_input: Component = dmc.TextInput(
             id=f"events-{name}", label=label, placeholder=placeholder, inputProps=limit
         )
-        return made
+        return text_input
 
-    saving = [
+    buttons = [
         dmc.Button("Save", id="events-save"),
         dmc.Button("Save as new", id="events-save-copy", variant="default", display="none"),
     ]
@@ -172,7 +172,7 @@ def _saving(site: Site) -> Component:
                 ],
                 className="events-pair",
             ),
-            html.Div(saving, className="row", hidden=site.read_only),
+            html.Div(buttons, className="row", hidden=site.read_only),
             html.Div(id="events-save-note"),
             site.read_only and widgets.notice(READ_ONLY_NOTICE),
         ],

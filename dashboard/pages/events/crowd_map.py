@@ -1,4 +1,4 @@
-"""What colours the map while an event is looked at: how far each cell is from its usual self."""
+"""The colours of the events page's map: each cell's difference from usual."""
 
 from dataclasses import asdict, replace
 
@@ -19,19 +19,24 @@ from model.workspace.choices import read_choices
 _MAX_DAYS = 5
 
 
-def crowd_layer(population: Population, made: Estimate | None) -> Layer:
-    """The difference from usual, on a scale that suits the crowd; in a single week, z-scores."""
+def crowd_layer(population: Population, estimate: Estimate | None) -> Layer:
+    """The difference from usual, on a scale that suits the crowd.
+
+    With only one week of data there is no usual, so the layer is z-scores.
+    """
     layers = map_layers(population)
     layer = layers["difference"]
     if layer.unavailable:
         return layers["z"]
-    if not (made and made.result.significant):
+    if not (estimate and estimate.result.significant):
         return layer
-    city, found = made.city, made.found
+    city, measurement = estimate.city, estimate.measurement
     # A crowd is seldom spread evenly: its fullest cell is a few times its mean.
-    densest = 2 * made.result.attendance / city.area_km2[found.footprint.touched].sum()
-    reach = max(round_up(densest), layer.scale.high)
-    scale = diverging_scale(layer.scale.title, layer.scale.unit, reach, "root")
+    max_density = (
+        2 * estimate.result.attendance / city.area_km2[measurement.footprint.touched].sum()
+    )
+    limit = max(round_up(max_density), layer.scale.high)
+    scale = diverging_scale(layer.scale.title, layer.scale.unit, limit, "root")
     return replace(layer, scale=replace(scale, missing=layer.scale.missing))
 
 
@@ -45,10 +50,10 @@ def crowd_values(population: Population, slots: slice) -> Grid:
 
 
 def scene(
-    population: Population, slots: slice, slot: int, made: Estimate | None
+    population: Population, slots: slice, slot: int, estimate: Estimate | None
 ) -> dict[str, object]:
     """What `assets/events/scene.js` needs to show a span of slots, starting at `slot`."""
-    layer = crowd_layer(population, made)
+    layer = crowd_layer(population, estimate)
     return {
         "key": population.key,
         "first": slots.start,
@@ -56,12 +61,12 @@ def scene(
         "clocks": [f"{time:%a %H:%M}" for time in population.city.timeline.times[slots]],
         "layer": layer.name,
         "scale": asdict(layer.scale),
-        "cells": made.found.cells.tolist() if made else [],
+        "cells": estimate.measurement.cells.tolist() if estimate else [],
     }
 
 
 def register(server: flask.Flask, site: Site) -> None:
-    """Add the route that sends a scene's values: float32, a row of areas and one for each slot."""
+    """Add the route for a scene's values, as float32: a row of cell areas, then a row per slot."""
 
     @server.get("/_citytide/events/scene")
     def scene_values() -> flask.Response:
@@ -70,8 +75,8 @@ def register(server: flask.Flask, site: Site) -> None:
         city = site.city(view.city_id)
         population = estimate_population(city, read_choices(city), view.method)
         first, count = query.get("first", -1, int), query.get("count", 0, int)
-        most = _MAX_DAYS * 24 * 60 // city.timeline.slot_minutes + 1
-        if not (first >= 0 and 0 < count <= min(most, len(city.timeline) - first)):
+        max_slots = _MAX_DAYS * 24 * 60 // city.timeline.slot_minutes + 1
+        if not (first >= 0 and 0 < count <= min(max_slots, len(city.timeline) - first)):
             raise InputError("The map cannot show that span of time. Reload the page.")
         values = crowd_values(population, slice(first, first + count))
         content = np.vstack([city.area_km2, values]).astype("<f4").tobytes()

@@ -1,4 +1,7 @@
-"""The chart of an event's day. Its x is the slot, so that a clock change leaves no gap or fold."""
+"""The chart of an event's day.
+
+Its x axis counts slots, so that a daylight-saving change causes no gap or overlap.
+"""
 
 import functools
 from typing import Any
@@ -12,33 +15,33 @@ from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST
 from model.terms import Floats
 
-_TICKS = 9
+_MAX_TICKS = 9
 _EXPECTED_BAND = "rgba(21, 142, 159, 0.28)"
 
 
-def chart_title(made: Estimate) -> str:
-    """What to see in the chart."""
-    if made.result.significant:
-        return f"Counted at {made.result.peak_time:%H:%M}, the peak within 15 min of the event"
+def chart_title(estimate: Estimate) -> str:
+    """The chart's title, which states its main finding."""
+    if estimate.result.significant:
+        return f"Counted at {estimate.result.peak_time:%H:%M}, the peak within 15 min of the event"
     return "Nothing stands out in the counted cells during the event"
 
 
-def event_span(made: Estimate) -> tuple[float, float]:
+def event_span(estimate: Estimate) -> tuple[float, float]:
     """The event's start and end, in slots."""
-    timeline = made.city.timeline
-    start, end = made.event.start - timeline.start, made.event.end - timeline.start
+    timeline = estimate.city.timeline
+    start, end = estimate.event.start - timeline.start, estimate.event.end - timeline.start
     return start / timeline.step, end / timeline.step
 
 
-def clock_ticks(made: Estimate) -> dict[int, str]:
-    """A few round hours, by slot. Midnight carries its day's name."""
-    timeline, slots = made.city.timeline, made.profile.slots
+def clock_ticks(estimate: Estimate) -> dict[int, str]:
+    """Tick labels at a few whole hours, keyed by slot. Midnight is labelled with the weekday."""
+    timeline, slots = estimate.city.timeline, estimate.profile.slots
     hours = (slots.stop - slots.start) * timeline.slot_minutes / 60
-    every = 60 * next((h for h in (1, 2, 3, 4, 6, 12) if hours / h <= _TICKS), 24)
+    tick_minutes = 60 * next((h for h in (1, 2, 3, 4, 6, 12) if hours / h <= _MAX_TICKS), 24)
     minutes = timeline.minute_of_day[slots]
     return {
         int(slot): f"{timeline.times[slot]:{'%H:%M' if timeline.minute_of_day[slot] else '%a'}}"
-        for slot in slots.start + np.flatnonzero(minutes % every < timeline.slot_minutes)
+        for slot in slots.start + np.flatnonzero(minutes % tick_minutes < timeline.slot_minutes)
     }
 
 
@@ -47,9 +50,12 @@ def _template() -> Any:
     return figures.new_figure("", "").to_dict()["layout"]["template"]
 
 
-def day_figure(made: Estimate) -> dict[str, Any]:
-    """The day against the usual band. Plain data, since Plotly's checks would double the wait."""
-    profile, ticks = made.profile, clock_ticks(made)
+def day_figure(estimate: Estimate) -> dict[str, Any]:
+    """The day against the usual band.
+
+    The figure is a plain dict, because Plotly's validation would double the response time.
+    """
+    profile, ticks = estimate.profile, clock_ticks(estimate)
     slots = list(range(profile.slots.start, profile.slots.stop))
 
     def line(name: str, values: Floats, **style: Any) -> dict[str, Any]:
@@ -83,9 +89,9 @@ def day_figure(made: Estimate) -> dict[str, Any]:
         data.append(line("Expected that day", profile.expected, line=dotted))
     data.append(line("Usual", profile.usual, line={"color": figures.NEUTRAL, "width": 1.5}))
     data.append(line("This day", profile.people, line={"color": CONTRAST, "width": 2.5}))
-    start, end = event_span(made)
-    upright = {"yref": "paper", "y0": 0, "y1": 1}
-    cursor = {"type": "line", "x0": made.found.peak, "x1": made.found.peak}
+    start, end = event_span(estimate)
+    full_height = {"yref": "paper", "y0": 0, "y1": 1}
+    cursor = {"type": "line", "x0": estimate.measurement.peak, "x1": estimate.measurement.peak}
     during = {"type": "rect", "x0": start, "x1": end, "fillcolor": CONTRAST, "opacity": 0.1}
     layout = {
         "template": _template(),
@@ -108,8 +114,8 @@ def day_figure(made: Estimate) -> dict[str, Any]:
         },
         "yaxis": {"title": {"text": "People"}, "fixedrange": True},
         "shapes": [
-            cursor | upright | {"line": {"color": figures.NEUTRAL, "width": 1}},
-            during | upright | {"line": {"width": 0}, "layer": "below"},
+            cursor | full_height | {"line": {"color": figures.NEUTRAL, "width": 1}},
+            during | full_height | {"line": {"width": 0}, "layer": "below"},
         ],
     }
     return {"data": data, "layout": layout}

@@ -15,27 +15,27 @@ from model.files.event_files import area_feature, area_from_drawings, one_line, 
 from model.workspace.events import revision
 
 Draft: TypeAlias = dict[str, Any]
-"""`assets/events/draft.js` gathers it from the controls, and spreads it over them again."""
+"""`assets/events/draft.js` reads a draft from the controls, and writes one back to them."""
 
 DRAFT = State("events-draft", "data")
 _EVENING = dt.time(18), dt.time(20)
 
 
 def blank_draft(city: City) -> Draft:
-    """No shape yet, and two hours of the last working evening that has data."""
+    """A draft with no shape, set to two hours of the last working evening that has data."""
     timeline = city.timeline
     working = city.reported & timeline.working
     times = timeline.times[working if working.any() else city.reported]
     evenings = times[(times.time >= _EVENING[0]) & (times.time < _EVENING[1])]
     start = evenings[evenings.date == evenings[-1].date()][0] if len(evenings) else times[-1]
-    return {"shape": None, **_when(start, start + pd.Timedelta(hours=2))}
+    return {"shape": None, **_time_fields(start, start + pd.Timedelta(hours=2))}
 
 
 def draft_of(event: Event) -> Draft:
-    """An event, ready to be opened."""
+    """An event as a draft that the page can open."""
     return {
         "shape": area_feature(event.area),
-        **_when(event.start, event.end),
+        **_time_fields(event.start, event.end),
         "leftOut": [day.isoformat() for day in event.days_left_out],
         "name": event.name,
         "venue": event.venue,
@@ -45,7 +45,7 @@ def draft_of(event: Event) -> Draft:
 
 
 def identity_of(event: Event) -> dict[str, str]:
-    """Which known event a draft came from, and as it stood when."""
+    """The id of the known event that a draft came from, and the event's revision at that time."""
     return {"id": event.id, "revision": revision(event)}
 
 
@@ -64,7 +64,7 @@ def parse_times(city: City, draft: Draft) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 
 def parse_event(city: City, draft: Draft) -> Event:
-    """All that an estimate needs."""
+    """The draft's event, with only the fields that an estimate needs."""
     if not draft["shape"]:
         raise InputError("There is no area yet. Draw one on the map, or upload one.")
     source = "The drawing"
@@ -79,7 +79,7 @@ def parse_event(city: City, draft: Draft) -> Event:
 
 
 def parse_named_event(city: City, draft: Draft) -> Event:
-    """The same, with its name, venue and official figure."""
+    """Like `parse_event`, with the name, venue and official figure too."""
     return dataclasses.replace(
         parse_event(city, draft),
         name=one_line(draft["name"]),
@@ -88,7 +88,7 @@ def parse_named_event(city: City, draft: Draft) -> Event:
     )
 
 
-def _when(start: pd.Timestamp, end: pd.Timestamp) -> Draft:
+def _time_fields(start: pd.Timestamp, end: pd.Timestamp) -> Draft:
     return {
         "day": start.date().isoformat(),
         "start": f"{start:%H:%M}",

@@ -21,21 +21,21 @@ class Estimate:
     city: City
     choices: Choices
     event: Event
-    found: Measurement
+    measurement: Measurement
     result: Attendance
     profile: DayProfile
 
 
-def estimate(
+def estimate_event(
     city: City, choices: Choices, event: Event, method: MethodName, options: Draft
 ) -> Estimate:
     """Estimate with a draft's options. A venue scale that cannot be learnt becomes a warning."""
     rings = int(options["rings"])
-    found = measure(city, choices, event, method, rings)
-    result = count_people(found)
+    measurement = measure(city, choices, event, method, rings)
+    result = count_people(measurement)
     if options["venueScale"]:
         try:
             result = scale_to_venue(city, choices, event, result, rings)
         except UnsupportedError as error:
             result = replace(result, warnings=(str(error), *result.warnings))
-    return Estimate(city, choices, event, found, result, day_profile(found, result))
+    return Estimate(city, choices, event, measurement, result, day_profile(measurement, result))

@@ -1,4 +1,4 @@
-"""The events page. The browser holds the draft; the server answers it and keeps what is saved."""
+"""The events page. The browser holds the draft; the server estimates it and stores saved events."""
 
 import datetime as dt
 from contextlib import suppress
@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from dashboard.maps.component import cell_map
 from dashboard.maps.geometry import drawn_shapes
-from dashboard.pages.events import answer, backtest, controls, crowd_map, found, report, saved
+from dashboard.pages.events import answer, backtest, controls, crowd_map, detection, report, saved
 from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
 from dashboard.server.site import Site
 from dashboard.shell.view import View
@@ -46,28 +46,28 @@ _FIELDS = {
 
 
 def prepare(site: Site, view: View) -> None:
-    """Read the city, fit the method, and work out once all that a first answer would wait for."""
+    """Read the city, fit the method, and fill the caches so that the first estimate is quick."""
     choices = read_choices(city := site.reopen(view.city_id))
     crowd_map.crowd_layer(estimate_population(city, choices, view.method), None)
     drawn_shapes(city)
-    anywhere = Area(city.cells.geometry.iloc[0].representative_point(), 1)
-    trial = Event("", "", anywhere, *parse_times(city, blank_draft(city)))
+    warm_up_area = Area(city.cells.geometry.iloc[0].representative_point(), 1)
+    warm_up_event = Event("", "", warm_up_area, *parse_times(city, blank_draft(city)))
     with suppress(InputError):  # If no estimate can be made, the page says why beside the drawing.
-        estimate_attendance(city, choices, trial, method=view.method)
+        estimate_attendance(city, choices, warm_up_event, method=view.method)
 
 
 def layout(site: Site, view: View) -> Component:
     """The map, under a panel, the drawing tools and the answer."""
     city = site.city(view.city_id)
     example = _example(city)
-    first = draft_of(example) if example else blank_draft(city)
+    first_draft = draft_of(example) if example else blank_draft(city)
     panels = {
         "event": (
             "This event",
-            controls.event_tab(site, city, dt.date.fromisoformat(first["day"])),
+            controls.event_tab(site, city, dt.date.fromisoformat(first_draft["day"])),
         ),
         "list": ("All events", saved.tab(site, city)),
-        "found": ("Found crowds", found.tab()),
+        "found": ("Found crowds", detection.tab()),
     }
     tabs = dmc.Tabs(
         [
@@ -89,7 +89,7 @@ def layout(site: Site, view: View) -> Component:
             cell_map("events-map", site, city, boxZoom=False, doubleClickZoom=False),
             backtest.dialog(),
             dcc.Download("events-download"),
-            dcc.Store("events-first", data=first),
+            dcc.Store("events-first", data=first_draft),
             *(dcc.Store(f"events-{name}") for name in _STORES),
         ],
         id="events-page",
@@ -101,11 +101,11 @@ def layout(site: Site, view: View) -> Component:
 def register(app: Dash, site: Site) -> None:
     """Add the page's route and callbacks."""
     crowd_map.register(app.server, site)
-    for part in (answer, saved, found, backtest, report):
+    for part in (answer, saved, detection, backtest, report):
         part.register(app, site)
     app.clientside_callback(
         ClientsideFunction("events", "spread"),
-        *(Output(*place) for place in _FIELDS.values()),
+        *(Output(*target) for target in _FIELDS.values()),
         Input("events-first", "data"),
         Input("events-opened", "data"),
     )
@@ -113,7 +113,7 @@ def register(app: Dash, site: Site) -> None:
         ClientsideFunction("events", "gather"),
         Output("events-draft", "data"),
         Output("events-question", "data"),
-        *(Input(*place) for place in _FIELDS.values()),
+        *(Input(*target) for target in _FIELDS.values()),
     )
     for name, component, prop in (
         ("uploaded", "events-uploaded", "data"),

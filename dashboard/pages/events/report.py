@@ -17,7 +17,7 @@ from dashboard.exports.tables import download_name
 from dashboard.pages.events.crowd_map import crowd_layer, crowd_values
 from dashboard.pages.events.day_chart import chart_title, clock_ticks, event_span
 from dashboard.pages.events.draft import DRAFT, Draft, parse_named_event
-from dashboard.pages.events.estimate import Estimate, estimate
+from dashboard.pages.events.estimate import Estimate, estimate_event
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui.colours import round_up
@@ -27,9 +27,9 @@ from model.terms import Floats
 from model.workspace.choices import read_choices
 
 _MAP_PX = (1700, 860)
-_PLOT = (640, 120)
+_PLOT_SIZE = (640, 120)
 """The chart's plotting area, in the units of its SVG."""
-_DAYS_NAMED = 30
+_MAX_DAYS_NAMED = 30
 
 
 def register(app: Dash, site: Site) -> None:
@@ -44,16 +44,18 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def download(_clicks: int, draft: Draft, query: dict[str, str]) -> dict[str, str]:
-        view = View.parse(query)
-        event = parse_named_event(city := site.city(view.city_id), draft)
+        map_image = View.parse(query)
+        event = parse_named_event(city := site.city(map_image.city_id), draft)
         name = download_name(city, event.name[:40] or "attendance", str(event.start.date()))
-        content = report_html(estimate(city, read_choices(city), event, view.method, draft))
+        content = report_html(
+            estimate_event(city, read_choices(city), event, map_image.method, draft)
+        )
         return {"content": content, "filename": f"{name}.html"}
 
 
-def report_html(made: Estimate) -> str:
+def report_html(estimate: Estimate) -> str:
     """The whole file."""
-    city, event, result = made.city, made.event, made.result
+    city, event, result = estimate.city, estimate.event, estimate.result
     source = (ASSETS / "standalone" / "report.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
         source
@@ -66,48 +68,54 @@ def report_html(made: Estimate) -> str:
         headline=event_wording.headline(result),
         detail=event_wording.detail(result),
         official=f"{event.official:,}" if event.official else "",
-        map=_map_png(made),
-        chart=_chart(made),
-        workings=event_wording.workings(result, made.found.comparison.method.explanation),
-        usual_days=_usual_days(made),
+        map=_map_png(estimate),
+        chart=_chart(estimate),
+        explanations=event_wording.explanations(
+            result, estimate.measurement.comparison.method.explanation
+        ),
+        usual_days=_usual_days(estimate),
         caveats=[event_wording.MEANING, *result.warnings],
         credit=wording.credit(city),
     )
     return page.replace("/* fonts */", embedded_fonts(page), 1)
 
 
-def _usual_days(made: Estimate) -> str:
-    days, sentences = made.profile.like_days, []
-    openings = {
+def _usual_days(estimate: Estimate) -> str:
+    days, sentences = estimate.profile.like_days, []
+    prefixes = {
         "usual": "",
         "event": "Left out for a known event: ",
         "left out": "Left out by choice: ",
     }
-    for state, opening in openings.items():
+    for state, prefix in prefixes.items():
         chosen = days["day"][days["state"] == state]
         if named := [f"{day.day}\N{NO-BREAK SPACE}{day:%b}" for day in chosen]:
-            more = f" and {len(named) - _DAYS_NAMED} more" if len(named) > _DAYS_NAMED else ""
-            sentences.append(f"{opening}{', '.join(named[:_DAYS_NAMED])}{more}.")
+            more = (
+                f" and {len(named) - _MAX_DAYS_NAMED} more" if len(named) > _MAX_DAYS_NAMED else ""
+            )
+            sentences.append(f"{prefix}{', '.join(named[:_MAX_DAYS_NAMED])}{more}.")
     return " ".join(sentences)
 
 
-def _map_png(made: Estimate) -> str:
-    city, found, area = made.city, made.found, made.event.area.outline
-    counted = shapely.union_all(city.cells.geometry.to_numpy()[found.cells])
+def _map_png(estimate: Estimate) -> str:
+    city, measurement, area = estimate.city, estimate.measurement, estimate.event.area.outline
+    counted = shapely.union_all(city.cells.geometry.to_numpy()[measurement.cells])
     west, south, east, north = shapely.total_bounds([counted, area])
-    wide, tall = 0.45 * (east - west), 0.2 * (north - south)
-    bounds = Bounds(west - 1.6 * wide, south - tall, east + 0.4 * wide, north + tall)
-    population = estimate_population(city, made.choices, found.method_name)
-    layer = crowd_layer(population, made)
-    values = crowd_values(population, slice(found.peak, found.peak + 1))[0]
-    view = MapImage(city, layer.scale, _MAP_PX, bounds, [counted], event_area=area)
-    peak = made.result.peak_time
-    view.frame(values, f"{peak:%H:%M}", wording.day(peak)).save(file := io.BytesIO(), "png")
+    margin_lon, margin_lat = 0.45 * (east - west), 0.2 * (north - south)
+    bounds = Bounds(
+        west - 1.6 * margin_lon, south - margin_lat, east + 0.4 * margin_lon, north + margin_lat
+    )
+    population = estimate_population(city, estimate.choices, measurement.method_name)
+    layer = crowd_layer(population, estimate)
+    values = crowd_values(population, slice(measurement.peak, measurement.peak + 1))[0]
+    map_image = MapImage(city, layer.scale, _MAP_PX, bounds, [counted], event_area=area)
+    peak = estimate.result.peak_time
+    map_image.frame(values, f"{peak:%H:%M}", wording.day(peak)).save(file := io.BytesIO(), "png")
     return base64.b64encode(file.getvalue()).decode()
 
 
-def _chart(made: Estimate) -> dict[str, Any]:
-    profile, (width, height) = made.profile, _PLOT
+def _chart(estimate: Estimate) -> dict[str, Any]:
+    profile, (width, height) = estimate.profile, _PLOT_SIZE
     first, count = profile.slots.start, len(profile.people)
     series = [
         profile.people,
@@ -116,9 +124,9 @@ def _chart(made: Estimate) -> dict[str, Any]:
         profile.expected_low,
         profile.expected_high,
     ]
-    least, most = float(np.nanmin(series)), float(np.nanmax(series))
-    step = round_up((most - least) / 4)
-    levels = step * np.arange(np.floor(least / step), np.floor(most / step) + 2)
+    lowest, highest = float(np.nanmin(series)), float(np.nanmax(series))
+    step = round_up((highest - lowest) / 4)
+    levels = step * np.arange(np.floor(lowest / step), np.floor(highest / step) + 2)
 
     def x(slot: float) -> float:
         return float(np.clip((slot - first) / max(count - 1, 1), 0, 1) * width)
@@ -139,13 +147,13 @@ def _chart(made: Estimate) -> dict[str, Any]:
         return path([a + b[::-1] for a, b in zip(points(low), points(high), strict=True)])
 
     return {
-        "title": chart_title(made),
+        "title": chart_title(estimate),
         "width": width,
         "height": height,
-        "during": [x(slot) for slot in event_span(made)],
+        "during": [x(slot) for slot in event_span(estimate)],
         "band": band(profile.low, profile.high),
         "leeway": band(profile.expected_low, profile.expected_high),
         **{name: path(points(getattr(profile, name))) for name in ("people", "usual", "expected")},
-        "clocks": [(x(slot), label) for slot, label in clock_ticks(made).items()],
+        "clocks": [(x(slot), label) for slot, label in clock_ticks(estimate).items()],
         "levels": [(y(level), f"{level:,.0f}") for level in levels],
     }

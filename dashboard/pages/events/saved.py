@@ -26,7 +26,7 @@ from model.files.event_files import (
 )
 from model.workspace import events as store
 
-_SHOWN = 200
+_MAX_ROWS = 200
 
 
 def tab(site: Site, city: City) -> Component:
@@ -61,10 +61,10 @@ def tab(site: Site, city: City) -> Component:
     )
 
 
-def row(title: str, lines: Sequence[str], opens: dict[str, Any], *after: Any) -> Component:
+def row(title: str, lines: Sequence[str], open_action: dict[str, Any], *after: Any) -> Component:
     """One line of a list, which opens an event when it is clicked."""
     words = [html.Strong(title), *(html.Small(line, className="muted") for line in lines if line)]
-    return html.Div([html.Button(words, **opens), *after], className="events-row")
+    return html.Div([html.Button(words, **open_action), *after], className="events-row")
 
 
 def register(app: Dash, site: Site) -> None:
@@ -78,7 +78,7 @@ def register(app: Dash, site: Site) -> None:
         VIEW,
         prevent_initial_call=True,
     )
-    def relist(search: str | None, _changed: object, _tab: str, view: dict[str, str]) -> Any:
+    def refresh_list(search: str | None, _changed: object, _tab: str, view: dict[str, str]) -> Any:
         return _listing(site, site.city(view["city"]), search or "")
 
     @app.callback(Input("events-chosen", "data"), VIEW, prevent_initial_call=True)
@@ -94,9 +94,9 @@ def register(app: Dash, site: Site) -> None:
         State("events-area-upload", "filename"),
         prevent_initial_call=True,
     )
-    def take_area(contents: str | None, name: str) -> None:
+    def upload_area(contents: str | None, name: str) -> None:
         if contents:
-            content = _uploaded("events-area-upload", contents)
+            content = _read_upload("events-area-upload", contents)
             area = area_from_drawings(parse_drawings(content, name), name)
             set_props("events-uploaded", {"data": area_feature(area)})
 
@@ -130,7 +130,7 @@ def _register_changes(app: Dash, site: Site) -> None:
         except InputError as error:
             return widgets.notice(str(error), "problem")
         set_props("events-identity", {"data": identity_of(saved)})
-        _changed(city)
+        _announce_change(city)
         if opened and saved.id != event.id:
             return widgets.notice(
                 "This event was changed elsewhere meanwhile. Both are kept.", "warning"
@@ -150,15 +150,16 @@ def _register_changes(app: Dash, site: Site) -> None:
     ) -> Any:
         city = site.city_to_change(view["city"])
         if ctx.triggered_id == "events-delete":
-            gone = store.delete_event(city, chosen["value"])
-            deleted += [event_feature(gone)] if gone else []
+            removed = store.delete_event(city, chosen["value"])
+            deleted += [event_feature(removed)] if removed else []
         elif deleted:
             drawings = drawings_from_geojson(deleted.pop(), "Undo")
             store.save_event(city, events_from_drawings(drawings, "Undo", city.timeline)[0])
         set_props(
-            "events-list-note", {"children": deleted and _undo(deleted[-1]["properties"]["name"])}
+            "events-list-note",
+            {"children": deleted and _undo_notice(deleted[-1]["properties"]["name"])},
         )
-        _changed(city)
+        _announce_change(city)
         return deleted
 
     @app.callback(
@@ -168,46 +169,46 @@ def _register_changes(app: Dash, site: Site) -> None:
         VIEW,
         prevent_initial_call=True,
     )
-    def take_events(contents: str | None, name: str, view: dict[str, str]) -> Any:
+    def import_events(contents: str | None, name: str, view: dict[str, str]) -> Any:
         if not contents:
             return no_update
         try:
             added = store.import_events(
                 city := site.city_to_change(view["city"]),
-                _uploaded("events-import", contents),
+                _read_upload("events-import", contents),
                 name,
             )
         except InputError as error:
             return widgets.notice(f"Nothing was imported.\n{error}", "problem")
-        _changed(city)
+        _announce_change(city)
         count = "1 event" if len(added) == 1 else f"{len(added)} events"
         return widgets.notice(
             f"Imported {count}." if added else "All its events are here already.", "good"
         )
 
 
-def _changed(city: City) -> None:
+def _announce_change(city: City) -> None:
     set_props("events-changed", {"data": [store.revision(e) for e in store.saved_events(city)]})
 
 
-def _uploaded(upload_id: str, contents: str) -> bytes:
+def _read_upload(upload_id: str, contents: str) -> bytes:
     """An upload's bytes. The control is emptied, so that the same file can be chosen again."""
     set_props(upload_id, {"contents": None})
     return widgets.uploaded_bytes(contents)
 
 
-def _undo(name: str) -> Component:
+def _undo_notice(name: str) -> Component:
     undo = dmc.Button("Undo", variant="subtle", size="compact-xs", flex="none", **action("restore"))
     return html.Div([html.Span(f"Deleted “{name}”."), undo], className="notice row spread")
 
 
 def _listing(site: Site, city: City, search: str) -> list[Component]:
     known, listed = store.known_events(city), {event.id: event for event in city.events}
-    found = [e for e in known if search.casefold() in " ".join([e.name, *_lines(e)]).casefold()]
-    # What users saved comes first, so that a long list from the city's files does not bury it.
-    found.sort(key=lambda event: listed.get(event.id) == event)
+    matches = [e for e in known if search.casefold() in " ".join([e.name, *_lines(e)]).casefold()]
+    # Events that users saved come first, so that they are easy to find in a long list.
+    matches.sort(key=lambda event: listed.get(event.id) == event)
     rows = []
-    for event in found[:_SHOWN]:
+    for event in matches[:_MAX_ROWS]:
         label = "Undo the changes to" if event.id in listed else "Delete"
         delete = html.Button(
             widgets.icon("undo" if event.id in listed else "bin"),
@@ -217,12 +218,12 @@ def _listing(site: Site, city: City, search: str) -> list[Component]:
         )
         removable = listed.get(event.id) != event and not site.read_only
         rows.append(row(event.name, _lines(event), action("open", event.id), removable and delete))
-    if not found:
+    if not matches:
         text = "No event matches." if known else "No events yet. Draw one, name it and save it."
         rows.append(html.P(text, className="muted"))
-    if len(found) > _SHOWN:
+    if len(matches) > _MAX_ROWS:
         rows.append(
-            html.P(f"{len(found) - _SHOWN:,} more: search to find them.", className="muted")
+            html.P(f"{len(matches) - _MAX_ROWS:,} more: search to find them.", className="muted")
         )
     return rows
 

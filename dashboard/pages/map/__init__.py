@@ -1,1 +1,1 @@
-"""The map page: exploring for planners, and the stage for presenters."""
+"""The map page, where planners explore a city and presenters show it on the full-screen stage."""

@@ -14,7 +14,7 @@ from dashboard.ui import widgets
 from model.city.city import City
 from model.estimates.population import Population
 
-_SPEEDS_HOURS_A_SECOND = {
+_SPEEDS_HOURS_PER_SECOND = {
     "0.25": "15 min/s",
     "1": "1 h/s",
     "2": "2 h/s",
@@ -78,10 +78,10 @@ def toolbar() -> Component:
 
     def button(name: str, text: str, **props: Any) -> Component:
         props = {"variant": "subtle", "color": "gray", "px": 10} | props
-        made: Component = dmc.Button(
+        component: Component = dmc.Button(
             text, id=f"map-{name}", leftSection=widgets.icon(name), **props
         )
-        return made
+        return component
 
     downloads = [
         dmc.MenuLabel("What is on screen"),
@@ -166,7 +166,7 @@ def time_bar(city: City) -> Component:
             dmc.Select(
                 id="map-speed",
                 value="2",
-                data=[{"value": v, "label": text} for v, text in _SPEEDS_HOURS_A_SECOND.items()],
+                data=[{"value": v, "label": text} for v, text in _SPEEDS_HOURS_PER_SECOND.items()],
                 allowDeselect=False,
                 w=100,
                 **{"aria-label": "Speed"},

@@ -30,10 +30,10 @@ _SUFFIXES = (".geojson", ".json", ".gpkg", ".zip", ".kml", ".kmz", ".parquet", "
 
 def panel(site: Site, view: View) -> Component:
     """The tab's content, with the districts that the address names, if they are still kept."""
-    shown = None
+    payload = None
     with suppress(InputError):
         token = str(view.query.get("districts", ""))
-        shown = _payload(token, uploaded_districts(site.city(view.city_id), token))
+        payload = _payload(token, uploaded_districts(site.city(view.city_id), token))
     formats = {"csv": "CSV", "geojson": "GeoJSON", "gpkg": "GeoPackage"}
     upload = dcc.Upload(
         dmc.Button(
@@ -44,7 +44,7 @@ def panel(site: Site, view: View) -> Component:
     )
     return html.Div(
         [
-            dcc.Store("map-districts", data=shown),
+            dcc.Store("map-districts", data=payload),
             html.Div(
                 [
                     html.P(
@@ -98,7 +98,7 @@ def register(app: Dash, site: Site) -> None:
             return no_update, no_update, no_update
         site.require_writable()
         try:
-            token = _keep(widgets.uploaded_bytes(contents), name)
+            token = _cache_upload(widgets.uploaded_bytes(contents), name)
             districts = uploaded_districts(site.city(view["city"]), token)
         except InputError as error:
             return no_update, widgets.notice(str(error), "problem"), None
@@ -116,16 +116,16 @@ def register(app: Dash, site: Site) -> None:
 
 
 def uploaded_districts(city: City, token: str) -> Districts:
-    """The districts that were uploaded under a token, laid on a city."""
+    """The districts that were uploaded under a token, overlaid on a city's cells."""
 
-    def gone() -> NoReturn:
+    def raise_expired() -> NoReturn:
         raise InputError("These districts are no longer kept. Upload their file again.")
 
-    boundaries: Boundaries = cached(("boundaries", token), gone)
+    boundaries: Boundaries = cached(("boundaries", token), raise_expired)
     return cached(("districts", city.key, token), lambda: overlay_districts(city, boundaries))
 
 
-def _keep(content: bytes, name: str) -> str:
+def _cache_upload(content: bytes, name: str) -> str:
     if Path(name).suffix.lower() not in _SUFFIXES:
         raise InputError(f"{name}: is not a boundary file. Choose one of: {', '.join(_SUFFIXES)}.")
     token = hashlib.sha256(content).hexdigest()[:16]

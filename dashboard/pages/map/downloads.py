@@ -14,7 +14,7 @@ from dashboard.exports.tables import csv_bytes, download_name, write_table
 from dashboard.maps.geometry import cell_names
 from dashboard.maps.layers import Layer, choose_layer
 from dashboard.pages.map.districts import uploaded_districts
-from dashboard.pages.map.estimates import viewed
+from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.estimates.districts import Districts
@@ -27,7 +27,7 @@ def register(server: flask.Flask, site: Site) -> None:
     @server.get("/_citytide/map/download.<any(png, csv, geojson, gpkg):suffix>")
     def map_download(suffix: str) -> flask.Response:
         query = flask.request.args
-        population = viewed(site, View.parse(query))
+        population = population_for(site, View.parse(query))
         city = population.city
         layer = choose_layer(population, query["layer"])
         slots = [city.timeline.slot_at(time) for time in query.getlist("time") or [""]][:2]

@@ -8,14 +8,14 @@ from model.estimates.population import Population, estimate_population
 from model.workspace.choices import read_choices
 
 
-def viewed(site: Site, view: View) -> Population:
+def population_for(site: Site, view: View) -> Population:
     """The estimates for a viewer's city and method."""
     city = site.city(view.city_id)
     return estimate_population(city, read_choices(city), view.method)
 
 
-def refreshed(site: Site, view: View) -> Population:
-    """The same, from the city's files as they are now, with all that the map needs worked out."""
+def reload_population(site: Site, view: View) -> Population:
+    """Like `population_for`, but read the city's files again and fill the map's caches."""
     city = site.reopen(view.city_id)
     population = estimate_population(city, read_choices(city), view.method)
     map_layers(population)

@@ -12,7 +12,7 @@ from dashboard.exports.film import FILM_SUFFIXES, plan_film, write_film
 from dashboard.exports.picture import parse_bounds
 from dashboard.exports.tables import download_name, require_suffix
 from dashboard.maps.layers import choose_layer
-from dashboard.pages.map.estimates import viewed
+from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -62,7 +62,7 @@ def dialog() -> Component:
 
 
 def register(app: Dash, site: Site) -> None:
-    """Open the dialog, make the film in a job, and hand it over."""
+    """Open the dialog, make the film in a job, and serve the file."""
 
     @app.callback(
         Output("film-dialog", "opened"),
@@ -71,8 +71,8 @@ def register(app: Dash, site: Site) -> None:
         Input("map-shown", "data"),
         prevent_initial_call=True,
     )
-    def open_dialog(shown: dict[str, Any]) -> tuple[bool, str, str]:
-        return True, f"{shown['day']} 00:00:00", f"{shown['day']} 23:59:00"
+    def open_dialog(map_state: dict[str, Any]) -> tuple[bool, str, str]:
+        return True, f"{map_state['day']} 00:00:00", f"{map_state['day']} 23:59:00"
 
     @app.callback(
         Output("film-status", "children"),
@@ -85,13 +85,18 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def make(
-        _clicks: int, start: str, end: str, suffix: str, shown: dict[str, Any], view: dict[str, str]
+        _clicks: int,
+        start: str,
+        end: str,
+        suffix: str,
+        map_state: dict[str, Any],
+        view: dict[str, str],
     ) -> Component:
-        population = viewed(site, View.parse(view))
+        population = population_for(site, View.parse(view))
         try:
-            layer = choose_layer(population, shown["layer"])
+            layer = choose_layer(population, map_state["layer"])
             film = plan_film(
-                population, layer, start, end, shown["speed"], parse_bounds(shown["bounds"])
+                population, layer, start, end, map_state["speed"], parse_bounds(map_state["bounds"])
             )
         except InputError as error:
             return widgets.notice(str(error), "problem")
@@ -108,7 +113,7 @@ def register(app: Dash, site: Site) -> None:
         Input("film-made", "data"),
         prevent_initial_call=True,
     )
-    def offer(job_id: str) -> Component:
+    def show_download_link(job_id: str) -> Component:
         job = site.jobs.get(job_id)
         if job.faults:
             return widgets.notice("\n".join(job.faults), "problem")

@@ -1,4 +1,4 @@
-"""What the browser plays from: one summary of the period, then each day as compact binary."""
+"""The data for playback: one summary of the period, then each day in a compact binary form."""
 
 import datetime as dt
 import math
@@ -20,10 +20,12 @@ _MISSING = 0xFFFF
 
 
 def summary(population: Population) -> dict[str, object]:
-    """All that the player needs but the days: see `assets/map/timeline.js` and `pane.js`."""
+    """All that playback needs except the days' values. See `assets/map/timeline.js`, `pane.js`."""
     city, timeline = population.city, population.city.timeline
-    wall = timeline.times.tz_localize(None)
-    offsets = np.asarray((wall - timeline.times.tz_convert(None)).total_seconds() * 1000, dtype=int)
+    local_times = timeline.times.tz_localize(None)
+    offsets = np.asarray(
+        (local_times - timeline.times.tz_convert(None)).total_seconds() * 1000, dtype=int
+    )
     changes = np.flatnonzero(np.diff(offsets, prepend=offsets[0] + 1))
     edges = np.flatnonzero(np.diff(city.reported, prepend=False, append=False))
     low, high = population.method.range_factors(city)
@@ -36,7 +38,7 @@ def summary(population: Population) -> dict[str, object]:
         "reported": edges.reshape(-1, 2).tolist(),
         "days": [day.isoformat() for day in timeline.days],
         "dayStarts": np.searchsorted(timeline.day_index, range(len(timeline.days) + 1)).tolist(),
-        "leadIn": _lead_in(timeline),
+        "leadIn": _slots_per_hour(timeline),
         "opening": opening_slot(city),
         "events": [
             {
@@ -69,9 +71,8 @@ def opening_slot(city: City) -> int:
     """Where the map opens: near noon, on the first key moment's day or the first working day."""
     timeline = city.timeline
     preferred = timeline.working
-    with suppress(
-        InputError, IndexError
-    ):  # The Moments tab says what is wrong, or that it is empty.
+    # If the moments cannot be read, or there are none, the Moments tab says so.
+    with suppress(InputError, IndexError):
         first = timeline.slot_at(key_moments(city)[0].time)
         preferred = timeline.day_index == timeline.day_index[first]
     slots = np.flatnonzero(city.reported)
@@ -82,23 +83,25 @@ def opening_slot(city: City) -> int:
 def frame_slots(timeline: Timeline, day: dt.date) -> slice:
     """A day's slots, with the hour before it and the slot after it, to compare and blend with."""
     slots = timeline.slots_on(day)
-    return slice(max(slots.start - _lead_in(timeline), 0), min(slots.stop + 1, len(timeline)))
+    return slice(
+        max(slots.start - _slots_per_hour(timeline), 0), min(slots.stop + 1, len(timeline))
+    )
 
 
 def pack(people: Grid) -> bytes:
-    """Slot × cell values in half the room, for `assets/map/days.js` to unpack.
+    """Slot × cell values at 16 bits each, for `assets/map/days.js` to unpack.
 
-    First come each cell's least value and its step, as float32. Then each value, as a uint16 count
-    of steps above the least; 65,535 is missing. All are little-endian.
+    First come each cell's minimum and its step, as float32. Then each value, as a uint16 count
+    of steps above the minimum; 65,535 is missing. All are little-endian.
     """
-    least = np.nan_to_num(np.fmin.reduce(people, axis=0))
-    step = np.nan_to_num(np.fmax.reduce(people, axis=0) - least) / (_MISSING - 1)
-    steps = people - least
+    minimum = np.nan_to_num(np.fmin.reduce(people, axis=0))
+    step = np.nan_to_num(np.fmax.reduce(people, axis=0) - minimum) / (_MISSING - 1)
+    steps = people - minimum
     steps /= np.where(step > 0, step, 1)
     np.minimum(np.rint(steps, out=steps), _MISSING - 1, out=steps)
-    counts = np.fmin(steps, _MISSING, out=steps).astype("<u2")  # fmin passes over NaN.
-    return b"".join([np.concatenate([least, step]).astype("<f4").tobytes(), counts.tobytes()])
+    counts = np.fmin(steps, _MISSING, out=steps).astype("<u2")  # fmin turns NaN into _MISSING.
+    return b"".join([np.concatenate([minimum, step]).astype("<f4").tobytes(), counts.tobytes()])
 
 
-def _lead_in(timeline: Timeline) -> int:
+def _slots_per_hour(timeline: Timeline) -> int:
     return math.ceil(60 / timeline.slot_minutes)

@@ -31,7 +31,7 @@ def panel(site: Site, city: City) -> Component:
         rows, data = _listing(site, city)
     except InputError as error:
         rows, data = [widgets.notice(str(error), "problem")], []
-    adding = [
+    add_form = [
         dmc.Textarea(
             id="moment-caption",
             placeholder="Set the time, layer and view, then write a caption",
@@ -54,7 +54,7 @@ def panel(site: Site, city: City) -> Component:
             dcc.Store("moment-new"),
             dcc.Store("moment-deleted"),
             site.read_only and widgets.notice(READ_ONLY_NOTICE),
-            html.Div(adding, className="stack", hidden=site.read_only),
+            html.Div(add_form, className="stack", hidden=site.read_only),
             html.Div(rows, id="moment-list", className="stack"),
         ],
         className="stack",
@@ -62,9 +62,9 @@ def panel(site: Site, city: City) -> Component:
 
 
 def register(app: Dash, site: Site) -> None:
-    """Add, reword, delete and restore moments."""
+    """Add, edit, delete and restore moments."""
 
-    def relist(city: City, deleted: KeyMoment | None = None) -> None:
+    def refresh_list(city: City, deleted: KeyMoment | None = None) -> None:
         rows, data = _listing(site, city)
         set_props("moment-list", {"children": rows})
         set_props("map-moments", {"data": data})
@@ -79,7 +79,7 @@ def register(app: Dash, site: Site) -> None:
     )
     def add(fields: dict[str, Any], view: dict[str, str]) -> str:
         save_moment(city := site.city_to_change(view["city"]), parse_moment(fields))
-        relist(city)
+        refresh_list(city)
         return ""
 
     @app.callback(
@@ -89,9 +89,11 @@ def register(app: Dash, site: Site) -> None:
         VIEW,
         prevent_initial_call=True,
     )
-    def reword(_captions: list[str], shown: list[dict[str, Any]], view: dict[str, str]) -> Any:
+    def edit_captions(
+        _captions: list[str], moments: list[dict[str, Any]], view: dict[str, str]
+    ) -> Any:
         typed = {item["id"]["moment-caption"]: item.get("value", "") for item in ctx.inputs_list[0]}
-        changed = [m for m in shown if typed.get(m["id"], m["caption"]) != m["caption"]]
+        changed = [m for m in moments if typed.get(m["id"], m["caption"]) != m["caption"]]
         for fields in changed:
             save_moment(
                 site.city_to_change(view["city"]),
@@ -103,7 +105,7 @@ def register(app: Dash, site: Site) -> None:
     def delete(clicks: list[int | None], view: dict[str, str]) -> None:
         if any(clicks):
             city = site.city_to_change(view["city"])
-            relist(city, delete_moment(city, ctx.triggered_id["moment-delete"]))
+            refresh_list(city, delete_moment(city, ctx.triggered_id["moment-delete"]))
 
     @app.callback(
         Input("moment-undo", "n_clicks"),
@@ -113,7 +115,7 @@ def register(app: Dash, site: Site) -> None:
     )
     def undo(_clicks: int, fields: dict[str, Any], view: dict[str, str]) -> None:
         save_moment(city := site.city_to_change(view["city"]), parse_moment(fields))
-        relist(city)
+        refresh_list(city)
 
 
 def _listing(site: Site, city: City) -> tuple[list[Component], list[dict[str, Any]]]:

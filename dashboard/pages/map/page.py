@@ -1,11 +1,14 @@
-"""The map page. Dash lays it out; the scripts in `assets/map` play it with no callback a frame."""
+"""The map page.
+
+Dash lays it out. The scripts in `assets/map` play it, with no callback for each frame.
+"""
 
 from dash import ClientsideFunction, Dash, Input, State, dcc, html
 from dash.development.base_component import Component
 
 from dashboard.maps.component import cell_map
 from dashboard.pages.map import controls, districts, downloads, film, moments, routes, selection
-from dashboard.pages.map.estimates import refreshed, viewed
+from dashboard.pages.map.estimates import population_for, reload_population
 from dashboard.pages.map.panel import side_panel
 from dashboard.server.site import Site
 from dashboard.shell.view import View
@@ -22,17 +25,17 @@ _WATCHED = {
     "map-moments": "data",
     "map-districts": "data",
 }
-"""The Dash properties whose changes the page's script is told of."""
+"""The Dash properties whose changes are passed to the page's script."""
 
 
 def prepare(site: Site, view: View) -> None:
     """Read the city and fit the method."""
-    refreshed(site, view)
+    reload_population(site, view)
 
 
 def layout(site: Site, view: View) -> Component:
-    """Two maps, of which the second shows only in a comparison, under floating controls."""
-    population = viewed(site, view)
+    """Two maps under floating controls. The second map is visible only in a comparison."""
+    population = population_for(site, view)
     city = population.city
     data = {"data-city": view.city_id, "data-method": view.method}
     return html.Div(

@@ -5,7 +5,7 @@ import datetime as dt
 import flask
 
 from dashboard.pages.map import frames
-from dashboard.pages.map.estimates import refreshed, viewed
+from dashboard.pages.map.estimates import population_for, reload_population
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
@@ -16,11 +16,11 @@ def register(server: flask.Flask, site: Site) -> None:
 
     @server.get("/_citytide/map/summary")
     def map_summary() -> flask.Response:
-        return flask.jsonify(frames.summary(viewed(site, View.parse(flask.request.args))))
+        return flask.jsonify(frames.summary(population_for(site, View.parse(flask.request.args))))
 
     @server.get("/_citytide/map/<any(people, usual):kind>")
     def map_day(kind: str) -> flask.Response:
-        population = viewed(site, View.parse(flask.request.args))
+        population = population_for(site, View.parse(flask.request.args))
         try:
             day = dt.date.fromisoformat(flask.request.args["day"])
         except ValueError:
@@ -32,10 +32,10 @@ def register(server: flask.Flask, site: Site) -> None:
 
     @server.get("/_citytide/map/latest")
     def map_latest() -> flask.Response:
-        """The key of the estimates as the files now give them; null while new files are read."""
+        """The key of the estimates from the current files, or null while new files are read."""
         view = View.parse(flask.request.args)
         job = site.jobs.start(
-            ("latest", view.city_id, view.method), lambda: refreshed(site, view).key
+            ("latest", view.city_id, view.method), lambda: reload_population(site, view).key
         )
         job.wait(2)
         return flask.jsonify(key=job.result, faults=job.faults)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from dashboard import wording
 from dashboard.maps.geometry import cell_names, place_names
 from dashboard.pages.map.controls import action
-from dashboard.pages.map.estimates import viewed
+from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures, widgets
@@ -29,7 +29,7 @@ _PROMPT = (
     "To select several, hold Shift and click, or hold Shift and drag a box. "
     "By keyboard, Shift and the arrows move the map, and Enter picks its middle."
 )
-_MISSING_SHARE = 0.05
+_MAX_MISSING_SHARE = 0.05
 """A total is left blank when the cells without a value usually hold more than this share of it."""
 
 
@@ -57,7 +57,7 @@ def panel() -> Component:
 
 
 def register(app: Dash, site: Site) -> None:
-    """Redraw the charts when the selection changes, or the time comes to rest."""
+    """Redraw the charts when the selection changes, or the time stops changing."""
 
     @app.callback(
         Output("map-selection", "children"),
@@ -68,7 +68,7 @@ def register(app: Dash, site: Site) -> None:
     def show(selected: dict[str, Any], view: dict[str, str]) -> Component:
         if not selected["cells"]:
             return html.P(_PROMPT, className="muted")
-        population = viewed(site, View.parse(view))
+        population = population_for(site, View.parse(view))
         return _describe(population, np.array(selected["cells"], dtype=np.intp), selected["slots"])
 
 
@@ -76,8 +76,8 @@ def total_of(population: Population, people: NDArray[Any], cells: Indices) -> Fl
     """Sum the last axis over `cells`; NaN where too much of the sum is missing."""
     chosen = people[..., cells]
     weight = np.nan_to_num(population.mean * population.city.area_km2)[cells]
-    whole = np.isnan(chosen) @ weight <= _MISSING_SHARE * weight.sum()
-    return np.where(whole & np.isfinite(chosen).any(axis=-1), np.nansum(chosen, axis=-1), np.nan)
+    complete = np.isnan(chosen) @ weight <= _MAX_MISSING_SHARE * weight.sum()
+    return np.where(complete & np.isfinite(chosen).any(axis=-1), np.nansum(chosen, axis=-1), np.nan)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class _Day:
     people: Floats
     weeks: Floats
     """The same weekday in other weeks, a row for each."""
-    now: int
+    slot_in_day: int
 
 
 def _describe(population: Population, cells: Indices, slots: list[int]) -> Component:
@@ -98,7 +98,7 @@ def _describe(population: Population, cells: Indices, slots: list[int]) -> Compo
     return html.Div(
         [
             html.H2(_name(population, cells)),
-            *(_figure(population, cells, *each) for each in zip(slots, days, strict=True)),
+            *(_people_stat(population, cells, *each) for each in zip(slots, days, strict=True)),
             _day_chart(*days),
             _week_chart(week),
         ],
@@ -118,25 +118,25 @@ def _day(population: Population, cells: Indices, slot: int) -> _Day:
     )
 
 
-def _figure(population: Population, cells: Indices, slot: int, day: _Day) -> Component:
-    city, at, people = population.city, slice(slot, slot + 1), day.people[day.now]
-    counts, lows, highs = (g[0, cells] for g in (population.people(at), *population.bounds(at)))
+def _people_stat(population: Population, cells: Indices, slot: int, day: _Day) -> Component:
+    city, span, people = population.city, slice(slot, slot + 1), day.people[day.slot_in_day]
+    counts, lows, highs = (g[0, cells] for g in (population.people(span), *population.bounds(span)))
     low, high = map(float, sum_range(counts, lows, highs, population.method.shared_error))
     detail = f"Likely {wording.people(low)}–{wording.people(high)}."
     if not np.isfinite(people):
         detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
-    if np.isfinite(usual := usual_of_weeks(day.weeks)[day.now]):
+    if np.isfinite(usual := usual_of_weeks(day.weeks)[day.slot_in_day]):
         detail += f" Usually {wording.people(usual)}."
     label = f"People on {wording.moment(city.timeline.times[slot])}"
     return widgets.stat(label, wording.people(people), detail)
 
 
 def _name(population: Population, cells: Indices) -> str:
-    every = cell_names(population.city)
+    names = cell_names(population.city)
     if len(cells) == 1:
-        return every[int(cells[0])]
+        return names[int(cells[0])]
     fullest_first = cells[np.argsort(-population.mean[cells], kind="stable")]
-    first, *others = dict.fromkeys(np.array(place_names(every))[fullest_first])
+    first, *others = dict.fromkeys(np.array(place_names(names))[fullest_first])
     return f"{first}{' and others' if others else ''}, {len(cells):,} cells"
 
 
@@ -169,7 +169,9 @@ def _day_chart(day: _Day, other: _Day | None = None) -> Component:
         dashed = {"color": CONTRAST, "dash": "dash"}
         figure.add_trace(_line(other.hours, other.people, labels).update(line=dashed))
         note += f" Dashed: {other.name}."
-    figure.add_vline(hours[day.now], line={"color": figures.NEUTRAL, "width": 1, "dash": "dot"})
+    figure.add_vline(
+        hours[day.slot_in_day], line={"color": figures.NEUTRAL, "width": 1, "dash": "dot"}
+    )
     title = f"This day is fullest at {_clock(hours[np.nanargmax(people)])}"
     return figures.chart(title, figure, note=note, height=130)
 

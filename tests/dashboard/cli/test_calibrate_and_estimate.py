@@ -44,7 +44,7 @@ def test_calibrate_prints_the_promised_keys(citytide, tmp_path):
 
 
 @pytest.mark.parametrize("shape", ["no presence", "five cells", "one cell", "preset"])
-def test_calibrate_gives_thin_data_no_good_verdict(citytide, tmp_path, shape):
+def test_calibrate_gives_sparse_data_no_good_verdict(citytide, tmp_path, shape):
     path = write_city(lawful_city(**SHAPES[shape]), tmp_path)
 
     result, printed = (

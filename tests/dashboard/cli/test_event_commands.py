@@ -72,7 +72,7 @@ def test_attendance_in_words(citytide, folder):
         (("--venue-scale",), "needs 3 other events"),
     ],
 )
-def test_bad_input_exits_with_2_and_a_sentence(citytide, folder, change, sentence):
+def test_bad_input_exits_with_2_and_a_message(citytide, folder, change, sentence):
     run = citytide(
         "attendance", folder, "--area", folder / "area.geojson", *WHEN, *change, "--json"
     )

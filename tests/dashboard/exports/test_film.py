@@ -15,7 +15,7 @@ MORNING = ["--from", "2015-04-07T08:00", "--to", "2015-04-07T10:00"]
 
 
 def redness(image, x, y):
-    """Around a place given as shares of the width and height."""
+    """Red minus blue around a point, which is given as shares of the width and height."""
     red, _, blue = image.convert("RGB").resize((48, 27)).getpixel((int(x * 48), int(y * 27)))
     return red - blue
 
@@ -28,7 +28,7 @@ def test_a_gif_shows_the_offices_filling(citytide, town, tmp_path):
         assert before < -10 < 30 < redness(film, 0.5, 0.9)
 
 
-def test_an_mp4_lasts_as_the_speed_says_and_rests_on_a_caption(citytide, town, tmp_path):
+def test_an_mp4_lasts_as_the_speed_says_and_pauses_on_a_caption(citytide, town, tmp_path):
     def seconds(*words):
         path = tmp_path / "a.mp4"
         assert citytide("animate", town, *MORNING, "--speed", 8, "--out", path, *words).status == 0

@@ -20,13 +20,13 @@ def chunks():
 @pytest.mark.parametrize("suffix", tables.TABLE_SUFFIXES)
 def test_each_format_holds_the_rows_and_says_that_they_are_simulated(tmp_path, suffix):
     write_table(chunks(), path := tmp_path / f"out{suffix}", SIMULATED)
-    back = {".csv": pd.read_csv, ".parquet": pd.read_parquet}.get(suffix, gpd.read_file)(path)
-    assert back["cell"].tolist() == ["c1", "c0"] * 2
-    assert back["people"].isna().tolist() == [False, True] * 2
-    assert pd.Timestamp(back["time"][2]) == pd.Timestamp("2015-03-29T01:00Z")
-    assert back["simulated"].all()
-    if "geometry" in back:
-        assert back.geometry[0].equals_exact(CITY.cells.geometry[1], 1e-6)
+    read_back = {".csv": pd.read_csv, ".parquet": pd.read_parquet}.get(suffix, gpd.read_file)(path)
+    assert read_back["cell"].tolist() == ["c1", "c0"] * 2
+    assert read_back["people"].isna().tolist() == [False, True] * 2
+    assert pd.Timestamp(read_back["time"][2]) == pd.Timestamp("2015-03-29T01:00Z")
+    assert read_back["simulated"].all()
+    if "geometry" in read_back:
+        assert read_back.geometry[0].equals_exact(CITY.cells.geometry[1], 1e-6)
 
 
 def test_text_that_starts_like_a_formula_stays_text():

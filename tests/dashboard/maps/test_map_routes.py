@@ -9,12 +9,12 @@ from tests.cities import commuter_city, write_city
 
 
 def unpack(content, cells):
-    least, step = np.frombuffer(content, "<f4", 2 * cells).reshape(2, cells)
+    minimum, step = np.frombuffer(content, "<f4", 2 * cells).reshape(2, cells)
     counts = np.frombuffer(content, "<u2", offset=8 * cells).reshape(-1, cells)
-    return np.where(counts == 0xFFFF, np.nan, least + step * counts)
+    return np.where(counts == 0xFFFF, np.nan, minimum + step * counts)
 
 
-def test_packed_values_come_back_with_what_is_missing():
+def test_packed_values_round_trip_with_missing_values():
     people = np.array([[0, 5, np.nan, 1e6], [np.nan, 5, np.nan, 1e6 + 9], [812.3, 5, np.nan, 1e6]])
     np.testing.assert_allclose(unpack(pack(people.astype("f4")), 4), people, atol=0.1)
 
@@ -40,7 +40,7 @@ def test_presence_under_the_privacy_limit_is_in_no_frame_and_no_download(client_
     "request_",
     ["people?day=2031-01-01", "usual?day=x", "download.png?layer=heat", "download.csv?layer=z"],
 )
-def test_a_bad_request_gets_a_sentence(client_for, town, request_):
+def test_a_bad_request_gets_an_error_message(client_for, town, request_):
     client = client_for(town)
     response = client.get(f"/_citytide/map/{request_}&city={client.city}")
     assert response.status_code == 400

@@ -10,7 +10,7 @@ from tests.cities import commuter_city, write_city
 NOON = {"time": "2015-04-07T12:00:00+02:00", "caption": "Noon", "centre": [45, 9], "zoom": 12}
 
 
-def test_a_citys_own_moments_are_the_start_of_the_users_and_are_never_written_to(tmp_path):
+def test_saved_moments_start_from_the_citys_file_and_never_change_it(tmp_path):
     city = open_city(write_city(commuter_city(), tmp_path))
     own = json.dumps({"format": 1, "moments": [NOON]})
     (tmp_path / "moments.json").write_text(own)

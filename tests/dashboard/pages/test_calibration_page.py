@@ -8,14 +8,14 @@ import pytest
 from dash.development.base_component import Component
 
 from dashboard.pages.calibration import page
-from dashboard.pages.calibration.shown import show
+from dashboard.pages.calibration.context import load_context
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.workspace.catalog import find_city
 from tests.cities import write_city
 from tests.planted_laws import REFUSED, SHAPES, lawful_city
 
-SAID = {
+EXPECTED_TEXT = {
     "presence only": "This model needs calls or SMS",
     "SMS for calls": "SMS per subscriber",
     "no presence": "This model needs presence",
@@ -29,11 +29,11 @@ SAID = {
 }
 
 
-def words_of(node):
+def text_of(node):
     if isinstance(node, Component):
-        return words_of(getattr(node, "children", None))
+        return text_of(getattr(node, "children", None))
     if isinstance(node, list):
-        return " ".join(map(words_of, node))
+        return " ".join(map(text_of, node))
     return node if isinstance(node, str) else ""
 
 
@@ -41,17 +41,19 @@ def page_text(path, **query):
     entry = find_city(path)
     site, view = Site((entry,)), View.parse({"city": entry.id} | query)
     page.prepare(site, view)
-    text = words_of(page.layout(site, view))
+    text = text_of(page.layout(site, view))
     if "Drawing the evidence" in text:
-        text += words_of([section(site, show(site, view)) for section in page.DETAIL])
+        text += text_of(
+            [section(site, load_context(site, view)) for section in page.DETAIL_SECTIONS]
+        )
     return text
 
 
-@pytest.mark.parametrize("shape", SAID)
+@pytest.mark.parametrize("shape", EXPECTED_TEXT)
 def test_a_section_that_the_data_cannot_support_says_why(tmp_path, shape):
     text = page_text(write_city(lawful_city(**SHAPES[shape]), tmp_path))
 
-    assert SAID[shape] in text
+    assert EXPECTED_TEXT[shape] in text
     assert "nan" not in text.lower().split()
 
 
@@ -79,9 +81,9 @@ def test_bad_filters_in_the_address_can_be_reset(town, query, words):
 def test_tables_download_as_csv(client_for, town, name, rows):
     client = client_for(town)
 
-    answer = client.get(f"/_citytide/calibration/{name}.csv?city={client.city}")
+    response = client.get(f"/_citytide/calibration/{name}.csv?city={client.city}")
 
-    table = pd.read_csv(io.BytesIO(answer.data))
+    table = pd.read_csv(io.BytesIO(response.data))
     assert len(table) == rows
     assert table["r2"].max() > 0.99
 
@@ -89,8 +91,8 @@ def test_tables_download_as_csv(client_for, town, name, rows):
 def test_model_json_has_the_filters_on_trial(client_for, town):
     client = client_for(town)
 
-    answer = client.get(
+    response = client.get(
         f"/_citytide/calibration/model.json?city={client.city}&hours=12-13&threshold=2.5"
     )
 
-    assert json.loads(answer.data)["hours"] == [12, 13]
+    assert json.loads(response.data)["hours"] == [12, 13]

@@ -30,6 +30,6 @@ def test_a_piece_that_does_not_fit_is_refused(client_for, city, query):
 
 
 def test_a_read_only_dashboard_takes_no_upload(client_for, city):
-    answer = put(client_for(city, Guard(names=("maps.example",))), Draft.new().id)
-    assert "read-only" in answer.json["faults"][0]
+    response = put(client_for(city, Guard(names=("maps.example",))), Draft.new().id)
+    assert "read-only" in response.json["faults"][0]
     assert not cities_folder().exists()

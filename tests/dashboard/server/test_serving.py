@@ -49,8 +49,8 @@ def test_twenty_viewers_at_once_each_get_their_own_view(town, tmp_path):
     def view(number):
         city, method = ids[number % 2], ["paper", "share"][number // 2 % 2]
         query = f"city={city}&method={method}"
-        shown = open_page(server.address, f"/?{query}")["view"]["data"]
-        assert (shown["city"], shown["method"]) == (city, method)
+        view_data = open_page(server.address, f"/?{query}")["view"]["data"]
+        assert (view_data["city"], view_data["method"]) == (city, method)
         summary = json.loads(get(f"{server.address}/_citytide/map/summary?{query}"))
         assert len(summary["ids"]) == [36, 49][number % 2]
         return get(f"{server.address}/_citytide/map/people?{query}&day=2015-04-08")

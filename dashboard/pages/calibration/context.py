@@ -1,4 +1,7 @@
-"""The calibration on show. Filters on trial live in the address, so a link shares them."""
+"""The calibration that the page shows.
+
+Filters that are tried but not yet saved are kept in the address, so a link shares them.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -18,41 +21,41 @@ from model.errors import InputError
 from model.workspace.choices import read_choices
 
 FILTER_KEYS = ("channel", "hours", "days", "land_uses", "threshold")
-TRIAL = State("calibration-trial", "data")
-"""The filters of the calibration on show, for a callback."""
+PAGE_FILTERS = State("calibration-trial", "data")
+"""Gives a callback the filters of the calibration that the page shows."""
 
 
 @dataclass(frozen=True)
-class Shown:
-    """A city, calibrated with the filters in the address or else with its chosen ones."""
+class PageContext:
+    """A city, calibrated with the filters in the address or else with its saved ones."""
 
     city: City
     view: View
-    chosen: Settings
-    """The filters that the other pages use. They differ from the calibration's during a trial."""
+    saved_settings: Settings
+    """The filters that the other pages use. The calibration's differ while others are tried."""
     calibration: Calibration
     method: Method
 
     def download_url(self, name: str, **query: str) -> str:
         """The address of one of this calibration's files."""
-        place = {"city": self.view.city_id, "method": self.view.method}
+        view_query = {"city": self.view.city_id, "method": self.view.method}
         filters = {key: text for key, text in as_query(self.calibration.settings).items() if text}
-        return f"/_citytide/calibration/{name}?{urlencode(place | filters | query)}"
+        return f"/_citytide/calibration/{name}?{urlencode(view_query | filters | query)}"
 
 
-def show(site: Site, view: View) -> Shown:
-    """Calibrate, or recall, what a view names."""
+def load_context(site: Site, view: View) -> PageContext:
+    """Calibrate the view's city, or take its calibration from the cache."""
     choices = read_choices(city := site.city(view.city_id))
-    chosen = choices.settings
+    saved_settings = choices.settings
     if view.query.get("threshold"):
         choices = replace(choices, settings=from_query(view.query))
-    return Shown(
-        city, view, chosen, calibrate(city, choices), fit_method(city, choices, view.method)
+    return PageContext(
+        city, view, saved_settings, calibrate(city, choices), fit_method(city, choices, view.method)
     )
 
 
 def as_query(settings: Settings) -> dict[str, str]:
-    """Filters as they stand in an address; an automatic one is empty."""
+    """Filters as the query of an address. An automatic filter is an empty string."""
     return {
         "channel": settings.channel or "",
         "hours": "-".join(map(str, settings.hours or ())),

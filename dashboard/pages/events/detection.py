@@ -1,4 +1,4 @@
-"""The ranked list of crowds that were found unasked."""
+"""The ranked list of crowds that were detected automatically."""
 
 import json
 from typing import Any
@@ -42,10 +42,10 @@ def register(app: Dash, site: Site) -> None:
         VIEW,
         prevent_initial_call=True,
     )
-    def show(current: str, ready: str, query: dict[str, str]) -> Any:
+    def show(current_tab: str, job_id: str, query: dict[str, str]) -> Any:
         if ctx.triggered_id == "events-found-ready":
-            return _listing(site.jobs.get(ready))
-        if current != "found":
+            return _listing(site.jobs.get(job_id))
+        if current_tab != "found":
             return no_update
         view = View.parse(query)
         choices = read_choices(city := site.city(view.city_id))
@@ -59,12 +59,12 @@ def register(app: Dash, site: Site) -> None:
 def _listing(job: Job) -> list[Component]:
     if job.faults:
         return [widgets.notice(fault, "problem") for fault in job.faults]
-    found: Detection = job.result
-    how = bool(found.crowds) and html.P(_HOW, className="muted small")
+    detection: Detection = job.result
+    how = bool(detection.crowds) and html.P(_HOW, className="muted small")
     return [
-        html.Div([html.H3(event_wording.crowds_found(found)), how]),
-        *(widgets.notice(warning, "warning") for warning in found.warnings),
-        html.Div([_row(crowd) for crowd in found.crowds], className="events-list"),
+        html.Div([html.H3(event_wording.crowds_found(detection)), how]),
+        *(widgets.notice(warning, "warning") for warning in detection.warnings),
+        html.Div([_row(crowd) for crowd in detection.crowds], className="events-list"),
     ]
 
 
