@@ -1,4 +1,4 @@
-// The filters on trial are part of the address, so changing them builds the page again.
+// Filters that are being tried are part of the address, so changing them builds the page again.
 window.dash_clientside ??= {};
 
 dash_clientside.calibration = {

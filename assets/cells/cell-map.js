@@ -1,25 +1,25 @@
-// Brings each `dashboard.maps.component.cell_map` to life.
+// Draws the cells and handles the pointer on each `dashboard.maps.component.cell_map`.
 window.citytide ??= {};
 window.dash_clientside ??= {};
 
 {
   const newElement = (...parts) => citytide.text.element(...parts);
-  const live = new Map();
-  const starters = new Map();
-  const stored = new Map();
-  let shared = {};
+  const readyMaps = new Map();
+  const readyCallbacks = new Map();
+  const pendingData = new Map();
+  let geometryCache = {};
 
   const loadGeometry = (url) => {
-    if (shared.url !== url) {
+    if (geometryCache.url !== url) {
       const geometry = citytide
         .request(url)
         .then(async (response) => new citytide.Geometry(await response.json()));
       geometry.catch(() => {
-        shared = {};
+        geometryCache = {};
       });
-      shared = { url, geometry };
+      geometryCache = { url, geometry };
     }
-    return shared.geometry;
+    return geometryCache.geometry;
   };
 
   class CellMap {
@@ -49,8 +49,8 @@ window.dash_clientside ??= {};
       leaflet.addLayer(this.layer);
       document.fonts.addEventListener("loadingdone", () => this.painter.drawLines(), { signal });
 
-      leaflet.on("mousemove click", (event) => this.#point(event));
-      leaflet.on("mouseout movestart", () => this.#point());
+      leaflet.on("mousemove click", (event) => this.#updateTooltip(event));
+      leaflet.on("mouseout movestart", () => this.#updateTooltip());
       leaflet.on("click", ({ latlng, originalEvent }) => {
         const cell = this.cellAt(latlng);
         leaflet.fire("cellclick", { cell, originalEvent });
@@ -65,7 +65,7 @@ window.dash_clientside ??= {};
       if (scale !== this.#scale) this.legend.replaceChildren(scale.legend());
       this.#scale = scale;
       this.element.dataset.painted ??= "true";
-      if (this.#pointer) this.#point(this.#pointer);
+      if (this.#pointer) this.#updateTooltip(this.#pointer);
     }
 
     mark(cells) {
@@ -76,27 +76,27 @@ window.dash_clientside ??= {};
       return this.geometry.cellAt(...citytide.mercator(lng, lat));
     }
 
-    /** The ground around some cells, or around the whole city. */
+    /** The bounds of some cells, or of the whole city. */
     boundsAround(cells = [this.geometry.outline]) {
       const [left, top, right, bottom] = this.geometry.boxAround(cells);
       const corner = (x, y) => this.leaflet.unproject([256 * x, 256 * y], 0);
       return L.latLngBounds(corner(left, top), corner(right, bottom));
     }
 
-    /** Bring cells into view, or the whole city, clear of the panels that CSS's --inset-* name. */
+    /** Fit the view to cells, or to the whole city, inside the margins that CSS's --inset-* set. */
     fit(cells, options) {
       this.fitBounds(this.boundsAround(cells), options);
     }
 
-    /** The ground that no panel hides. */
-    clearBounds() {
+    /** The bounds of the part of the map that no panel covers. */
+    visibleBounds() {
       const { leaflet } = this;
       const [start, end] = this.#padding();
       const corners = [start, leaflet.getSize().subtract(end)];
       return L.latLngBounds(corners.map((point) => leaflet.containerPointToLatLng(point)));
     }
 
-    /** Put a place in the middle of `clearBounds`. */
+    /** Put a place in the middle of `visibleBounds`. */
     centreOn(place, zoom) {
       const { leaflet } = this;
       const [start, end] = this.#padding();
@@ -107,10 +107,10 @@ window.dash_clientside ??= {};
     /** Change the map's size or its panels, and keep showing the same part of the city. */
     keepInView(change) {
       const { leaflet } = this;
-      const clear = this.clearBounds();
+      const visible = this.visibleBounds();
       const [left, top, right, bottom] = this.geometry.boxes[this.geometry.outline];
       const clamp = (value, low, high) => 256 * Math.min(Math.max(value / 256, low), high);
-      const corners = [clear.getNorthWest(), clear.getSouthEast()].map((corner) => {
+      const corners = [visible.getNorthWest(), visible.getSouthEast()].map((corner) => {
         const { x, y } = leaflet.project(corner, 0);
         return leaflet.unproject([clamp(x, left, right), clamp(y, top, bottom)], 0);
       });
@@ -153,7 +153,7 @@ window.dash_clientside ??= {};
       this.signal.addEventListener("abort", () => observer.disconnect());
     }
 
-    #point(event) {
+    #updateTooltip(event) {
       const cell = event && (event.cell ?? this.cellAt(event.latlng));
       const lines = cell === undefined ? null : this.describe(cell);
       this.#pointer = lines && { cell, containerPoint: event.containerPoint };
@@ -169,7 +169,7 @@ window.dash_clientside ??= {};
     }
   }
 
-  const applyStored = {
+  const applyStoreData = {
     paint(map, { values, scale, notes }) {
       map.describe = (cell) => notes[cell]?.split("\n") ?? [];
       map.paint(values, new citytide.Scale(scale));
@@ -183,35 +183,36 @@ window.dash_clientside ??= {};
   // A store's data can arrive before its map is ready, or after.
   const receive = (store) => (id, data) => {
     if (!data) return;
-    if (live.has(id)) applyStored[store](live.get(id), data);
-    else stored.set(id, { ...stored.get(id), [store]: data });
+    if (readyMaps.has(id)) applyStoreData[store](readyMaps.get(id), data);
+    else pendingData.set(id, { ...pendingData.get(id), [store]: data });
   };
   dash_clientside.cells = { paint: receive("paint"), marked: receive("marked") };
 
   citytide.maps = {
     /** The map with this id, if it is on the page and ready. */
-    get: (id) => live.get(id),
+    get: (id) => readyMaps.get(id),
     /** Call `start(map)` each time that a map with this id becomes ready. */
-    onReady: (id, start) => starters.set(id, start),
+    onReady: (id, start) => readyCallbacks.set(id, start),
   };
 
   const attach = async (element, leaflet) => {
     const { id } = element;
-    const leaving = new AbortController();
+    const unloading = new AbortController();
     leaflet.on("unload", () => {
-      leaving.abort();
-      if (live.get(id)?.leaflet === leaflet) live.delete(id);
+      unloading.abort();
+      if (readyMaps.get(id)?.leaflet === leaflet) readyMaps.delete(id);
     });
     const geometry = await loadGeometry(element.dataset.geometry);
-    if (leaving.signal.aborted) return;
-    const map = new CellMap(element, leaflet, geometry, leaving.signal);
-    live.set(id, map);
-    for (const [store, data] of Object.entries(stored.get(id) ?? {})) applyStored[store](map, data);
-    stored.delete(id);
-    await starters.get(id)?.(map);
+    if (unloading.signal.aborted) return;
+    const map = new CellMap(element, leaflet, geometry, unloading.signal);
+    readyMaps.set(id, map);
+    for (const [store, data] of Object.entries(pendingData.get(id) ?? {}))
+      applyStoreData[store](map, data);
+    pendingData.delete(id);
+    await readyCallbacks.get(id)?.(map);
   };
 
-  // dash-leaflet does not hand out its Leaflet maps, so each is caught as it is made.
+  // dash-leaflet does not expose its Leaflet maps, so an init hook gets each one as it is created.
   L.Map.addInitHook(function () {
     const element = this.getContainer().closest(".cell-map");
     if (element) attach(element, this).catch(citytide.complain);

@@ -46,23 +46,25 @@ citytide.Geometry = class {
     return shapes.reduce((box, shape) => this.#extend(box, this.boxes[shape]), [1, 1, 0, 0]);
   }
 
-  /** The cells whose own boxes meet a box. */
-  cellsMeeting([left, top, right, bottom]) {
-    const found = [];
+  /** The cells whose bounding boxes overlap a box. */
+  cellsOverlapping([left, top, right, bottom]) {
+    const cells = [];
     for (let cell = 0; cell < this.count; cell++) {
       const box = this.boxes[cell];
-      if (box[0] <= right && box[2] >= left && box[1] <= bottom && box[3] >= top) found.push(cell);
+      if (box[0] <= right && box[2] >= left && box[1] <= bottom && box[3] >= top) cells.push(cell);
     }
-    return found;
+    return cells;
   }
 
   cellsInView({ scale, left, top, width, height }) {
-    return this.cellsMeeting([left, top, left + width, top + height].map((edge) => edge / scale));
+    return this.cellsOverlapping(
+      [left, top, left + width, top + height].map((edge) => edge / scale),
+    );
   }
 
   /** The cell at a position, if there is one. */
   cellAt(x, y) {
-    return this.cellsMeeting([x, y, x, y]).findLast((cell) => {
+    return this.cellsOverlapping([x, y, x, y]).findLast((cell) => {
       let inside = false;
       this.#eachEdge(cell, (x1, y1, x2, y2) => {
         if (y1 > y !== y2 > y && x < x1 + ((y - y1) / (y2 - y1)) * (x2 - x1)) inside = !inside;
@@ -86,7 +88,7 @@ citytide.Geometry = class {
   /**
    * Which pixels belong to which cell, as triples of first pixel, end pixel and cell.
    *
-   * A canvas cannot be asked for this, because it blends the colours along every edge.
+   * A canvas cannot compute this, because it blends the colours along every edge.
    */
   pixelRuns(view) {
     const { scale, left, top, width, height } = view;

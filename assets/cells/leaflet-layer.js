@@ -1,5 +1,5 @@
-// Keeps a painter's canvases in step with a Leaflet map. Leaflet's own vector renderer already
-// moves and stretches a picture through pans and zooms, and says when it must be drawn anew.
+// Keeps a painter's canvases aligned with a Leaflet map. Leaflet's own vector renderer already
+// moves and stretches a picture through pans and zooms, and says when it must be redrawn.
 window.citytide ??= {};
 
 citytide.PainterLayer = L.Renderer.extend({
@@ -11,7 +11,7 @@ citytide.PainterLayer = L.Renderer.extend({
   },
 
   getEvents() {
-    const move = L.Util.throttle(this._keepUp, 120, this);
+    const move = L.Util.throttle(this._redrawDuringDrag, 120, this);
     return { ...L.Renderer.prototype.getEvents.call(this), move };
   },
 
@@ -24,7 +24,7 @@ citytide.PainterLayer = L.Renderer.extend({
   },
 
   /** During a long drag, draw what has come into view without waiting for the drag to end. */
-  _keepUp() {
+  _redrawDuringDrag() {
     const map = this._map;
     if (!map || map.getZoom() !== this._zoom) return;
     const corners = [[0, 0], map.getSize()].map((point) => map.containerPointToLayerPoint(point));

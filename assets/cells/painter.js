@@ -1,11 +1,11 @@
 // Draws cells on two canvases. One holds the colours and is refilled each frame from runs of pixels
-// that are worked out once for each view. The other holds lines and names, which time leaves alone.
+// that are computed once for each view. The other holds lines and names, which stay the same.
 window.citytide ??= {};
 
 {
-  const SMALLEST_BORDERED_CELL_PX = 12;
-  const LABEL_ROOM_PX = { across: 34, down: 19 };
-  const INK = "#16202a";
+  const MIN_BORDERED_CELL_PX = 12;
+  const LABEL_SPACING_PX = { across: 34, down: 19 };
+  const TEXT_COLOUR = "#16202a";
   const TYPEFACE = 'Inter, "Citytide CJK", system-ui, sans-serif';
 
   citytide.Painter = class {
@@ -48,9 +48,9 @@ window.citytide ??= {};
       this.drawLines();
     }
 
-    #resize(canvas, density) {
+    #resize(canvas, pixelRatio) {
       const { width, height } = this.view;
-      Object.assign(canvas, { width: width * density, height: height * density });
+      Object.assign(canvas, { width: width * pixelRatio, height: height * pixelRatio });
       Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
     }
 
@@ -68,8 +68,8 @@ window.citytide ??= {};
       const { geometry, view } = this;
       if (!view) return;
       const context = this.lines.getContext("2d");
-      const density = this.lines.width / view.width;
-      context.setTransform(density, 0, 0, density, 0, 0);
+      const pixelRatio = this.lines.width / view.width;
+      context.setTransform(pixelRatio, 0, 0, pixelRatio, 0, 0);
       context.clearRect(0, 0, view.width, view.height);
       context.lineJoin = "round";
       const stroke = (shapes, colour, width) => {
@@ -82,39 +82,46 @@ window.citytide ??= {};
       };
       const large = geometry.cellsInView(view).filter((cell) => {
         const [left, , right] = geometry.boxes[cell];
-        return (right - left) * view.scale >= SMALLEST_BORDERED_CELL_PX;
+        return (right - left) * view.scale >= MIN_BORDERED_CELL_PX;
       });
-      stroke(large, "rgb(40 50 60 / 9%)", 1 / density);
+      stroke(large, "rgb(40 50 60 / 9%)", 1 / pixelRatio);
       stroke([geometry.outline], "rgb(90 102 114 / 80%)", 1.2);
       // Many small cells under thick lines would hide their own colours.
       const weight = this.#marked.length > 9 ? 0.5 : 1;
       stroke(this.#marked, "#fff", 4 * weight);
-      stroke(this.#marked, INK, 1.8 * weight);
+      stroke(this.#marked, TEXT_COLOUR, 1.8 * weight);
       this.#writeNames(context);
     }
 
     #writeNames(context) {
       const { scale, left, top, width, height, textPx = 11 } = this.view;
-      const room = textPx / 11;
-      const taken = [];
-      Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: 3 * room });
-      Object.assign(context, { strokeStyle: "rgb(255 255 255 / 78%)", fillStyle: INK });
+      const textScale = textPx / 11;
+      const placed = [];
+      Object.assign(context, {
+        textAlign: "center",
+        textBaseline: "middle",
+        lineWidth: 3 * textScale,
+      });
+      Object.assign(context, { strokeStyle: "rgb(255 255 255 / 78%)", fillStyle: TEXT_COLOUR });
       for (const { name, at, venue } of this.geometry.places) {
         const [x, y] = [at[0] * scale - left, at[1] * scale - top];
         if (x < 0 || y < 0 || x > width || y > height || !(venue || this.names)) continue;
-        const near = taken.filter((other) => Math.abs(other.y - y) < 2 * LABEL_ROOM_PX.down * room);
-        const clear = (reach) => near.every((other) => Math.abs(other.x - x) > other.reach + reach);
-        if (!clear(0)) continue;
+        const near = placed.filter(
+          (other) => Math.abs(other.y - y) < 2 * LABEL_SPACING_PX.down * textScale,
+        );
+        const fits = (clearance) =>
+          near.every((other) => Math.abs(other.x - x) > other.clearance + clearance);
+        if (!fits(0)) continue;
         context.font = `${venue ? 700 : 500} ${textPx}px ${TYPEFACE}`;
-        const half = context.measureText(name).width / 2;
-        if (!clear(half)) continue;
-        taken.push({ x, y, reach: half + LABEL_ROOM_PX.across * room });
+        const halfWidth = context.measureText(name).width / 2;
+        if (!fits(halfWidth)) continue;
+        placed.push({ x, y, clearance: halfWidth + LABEL_SPACING_PX.across * textScale });
         const line = venue ? y - textPx : y;
         context.strokeText(name, x, line);
         context.fillText(name, x, line);
         if (venue) {
           context.beginPath();
-          context.arc(x, y, 2.5 * room, 0, 2 * Math.PI);
+          context.arc(x, y, 2.5 * textScale, 0, 2 * Math.PI);
           context.stroke();
           context.fill();
         }

@@ -1,16 +1,16 @@
-// Two times side by side. The second keeps its distance from the first, by days and by the clock.
+// Two times side by side. The second map keeps a fixed offset from the first, in days and minutes.
 window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
   const [MINUTE, DAY] = [60_000, 86_400_000];
   const { timeline, actions } = page;
-  const part = (id) => document.getElementById(id);
+  const byId = (id) => document.getElementById(id);
   const midnight = (slot) => Date.parse(timeline.date(slot));
   let days = 0;
   let minutes = 0;
   let pane;
-  let wanted = false;
+  let enabled = false;
 
   const at = (position) => {
     const clock = timeline.clock(Math.floor(position)) + days * DAY + minutes * MINUTE;
@@ -22,14 +22,14 @@ citytide.mapFeatures.push((page) => {
 
   const follow = (from, to) => {
     const [centre, zoom] = [from.getCenter(), from.getZoom()];
-    const apart = to.latLngToContainerPoint(centre).distanceTo(to.getSize().divideBy(2));
-    if (apart > 1.5 || zoom !== to.getZoom()) to.setView(centre, zoom, { animate: false });
+    const distancePx = to.latLngToContainerPoint(centre).distanceTo(to.getSize().divideBy(2));
+    if (distancePx > 1.5 || zoom !== to.getZoom()) to.setView(centre, zoom, { animate: false });
   };
 
   const apply = () => {
-    page.element.classList.toggle("comparing", wanted);
-    part("map-compare").setAttribute("aria-pressed", wanted);
-    page.other = wanted && pane ? { pane, at, keepDay } : null;
+    page.element.classList.toggle("comparing", enabled);
+    byId("map-compare").setAttribute("aria-pressed", enabled);
+    page.other = enabled && pane ? { pane, at, keepDay } : null;
     page.redraw();
   };
 
@@ -37,7 +37,8 @@ citytide.mapFeatures.push((page) => {
     pane = new citytide.Pane(page, map);
     map.mark(page.selected ?? []);
     map.leaflet.on("cellclick", (event) => page.clickCell(event));
-    // The map that the pointer is on leads. Without one, as when a place is found, the first does.
+    // The other map follows the one under the pointer. Otherwise, as after a search for a place,
+    // the second map follows the first.
     const [main, other] = [page.map.leaflet, map.leaflet];
     let leader = main;
     page.listen(map.element, "pointerenter", () => {
@@ -55,40 +56,40 @@ citytide.mapFeatures.push((page) => {
     apply();
   };
 
-  /** A first comparison that is likely to be of interest: the nearest Sunday, or from one, Monday. */
-  const suggest = () => {
+  /** Choose a useful first comparison: a Sunday next to this day or, on a Sunday, a Monday. */
+  const suggestOffset = () => {
     const weekday = new Date(midnight(page.slot)).getUTCDay();
     const reported = (slot) => timeline.has(slot) && timeline.reportedFrom(slot) === slot;
     const others = timeline.days.map((_, day) => day - page.day).filter(Boolean);
     const likely = weekday ? [-weekday, 7 - weekday] : [1, -6];
-    const found = [...likely, ...others].find((shift) =>
+    const offset = [...likely, ...others].find((shift) =>
       reported(timeline.slotAtClock(timeline.clock(page.slot) + shift * DAY)),
     );
-    days = found ?? 0;
+    days = offset ?? 0;
   };
 
-  const turn = (on) => {
-    if (on === wanted) return;
-    wanted = on;
+  const setEnabled = (on) => {
+    if (on === enabled) return;
+    enabled = on;
     page.map.keepInView(() => {
       page.other = null;
-      actions.panel({ open: !on && page.roomy });
+      actions.panel({ open: !on && page.isWide });
       apply();
     });
   };
   actions.compare = () => {
-    if (!days && !minutes) suggest();
-    turn(!wanted);
+    if (!days && !minutes) suggestOffset();
+    setEnabled(!enabled);
   };
 
-  /** The second map's distance in days and minutes; null if there is no second map. */
-  page.comparison = () => (wanted ? [days, minutes] : null);
+  /** The second map's offset in days and minutes; null if there is no second map. */
+  page.comparison = () => (enabled ? [days, minutes] : null);
   page.compareAt = (shifts) => {
     if (shifts) {
       [days, minutes] = shifts;
-      page.push("map-other-shift", String(minutes));
+      page.setValue("map-other-shift", String(minutes));
     }
-    turn(Boolean(shifts));
+    setEnabled(Boolean(shifts));
     page.redraw();
   };
   page.watch("map-other-day", (date) => {
@@ -104,11 +105,11 @@ citytide.mapFeatures.push((page) => {
   page.on("slot", () => {
     if (!page.other) return;
     const other = at(page.slot);
-    part("map-main-time").textContent =
+    byId("map-main-time").textContent =
       `${timeline.dayName(page.slot)}, ${timeline.time(page.slot)}`;
-    part("map-other-time").textContent = timeline.time(other);
-    part("map-other-time").dataset.day = timeline.dayName(other);
-    page.push("map-other-day", timeline.date(other));
+    byId("map-other-time").textContent = timeline.time(other);
+    byId("map-other-time").dataset.day = timeline.dayName(other);
+    page.setValue("map-other-day", timeline.date(other));
   });
   page.on("restore", () => {
     const shifts = citytide.address.query().compare?.split(",").map(Number) ?? [];
@@ -117,7 +118,7 @@ citytide.mapFeatures.push((page) => {
     }
     const map = citytide.maps.get("other-map");
     if (map) connect(map);
-    citytide.maps.onReady("other-map", (made) => !page.signal.aborted && connect(made));
+    citytide.maps.onReady("other-map", (otherMap) => !page.signal.aborted && connect(otherMap));
   });
   page.on("settled", () => {
     citytide.address.remember({ compare: page.comparison()?.join(",") });

@@ -1,22 +1,22 @@
-// Fetches each day's values once, and keeps only the last few, so that memory stays level.
+// Fetches each day's values once, and keeps only the last few, so that memory use does not grow.
 window.citytide ??= {};
 
 {
-  const DAYS_KEPT = 12;
+  const MAX_CACHED_DAYS = 12;
   const MISSING = 0xffff;
 
   /** One day of `frames.pack`. */
   class Day {
     constructor(buffer, cells, first) {
       this.first = first;
-      this.least = new Float32Array(buffer, 0, cells);
+      this.minimum = new Float32Array(buffer, 0, cells);
       this.step = new Float32Array(buffer, 4 * cells, cells);
       this.counts = new Uint16Array(buffer, 8 * cells);
     }
 
     /** Each cell's value at a position, blended towards the next slot. NaN is missing. */
-    read(position, out = new Float32Array(this.least.length)) {
-      const { least, step, counts } = this;
+    read(position, out = new Float32Array(this.minimum.length)) {
+      const { minimum, step, counts } = this;
       const blend = position % 1;
       const row = (Math.floor(position) - this.first) * out.length;
       if (row < 0 || row >= counts.length) return out.fill(Number.NaN);
@@ -25,7 +25,7 @@ window.citytide ??= {};
         const now = counts[row + cell];
         const next = counts[nextRow + cell];
         const count = next === MISSING ? now : now + blend * (next - now);
-        out[cell] = now === MISSING ? Number.NaN : least[cell] + step[cell] * count;
+        out[cell] = now === MISSING ? Number.NaN : minimum[cell] + step[cell] * count;
       }
       return out;
     }
@@ -38,13 +38,14 @@ window.citytide ??= {};
       this.page = page;
     }
 
-    /** A day of "people" or "usual" if it is here. If not, it is fetched, and the page redrawn. */
+    /** A day of "people" or "usual" if it is loaded. If not, fetch it and then redraw the page. */
     get(kind, day) {
       const key = `${kind} ${day}`;
       const entry = this.#entries.get(key) ?? this.#fetch(kind, day, key);
       this.#entries.delete(key);
       this.#entries.set(key, entry);
-      if (this.#entries.size > DAYS_KEPT) this.#entries.delete(this.#entries.keys().next().value);
+      if (this.#entries.size > MAX_CACHED_DAYS)
+        this.#entries.delete(this.#entries.keys().next().value);
       return entry.day;
     }
 
@@ -62,7 +63,7 @@ window.citytide ??= {};
       load().catch((error) => {
         page.pause();
         citytide.complain(error);
-        // Not at once: the redraw after a pause would ask again, without end.
+        // Retry only after a delay: pausing redraws, which would repeat the request forever.
         setTimeout(() => this.#entries.delete(key), 1000);
       });
       return entry;

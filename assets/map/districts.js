@@ -3,8 +3,8 @@ window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
-  const LISTED = 100;
-  const WHOLE = 0.95;
+  const MAX_LISTED = 100;
+  const MIN_COVERED_SHARE = 0.95;
   const { element, people } = citytide.text;
   const { summary, timeline, map } = page;
   const style = { color: "#16202a", weight: 1.4, fill: false };
@@ -23,10 +23,11 @@ citytide.mapFeatures.push((page) => {
     return sums;
   };
 
-  const partial = (sum, number) => sum.area > 0 && sum.area < WHOLE * districts.area[number];
+  const isPartial = (sum, number) =>
+    sum.area > 0 && sum.area < MIN_COVERED_SHARE * districts.area[number];
 
-  const figure = (sum, number) => {
-    const text = sum.area ? people(sum.people) + (partial(sum, number) ? "*" : "") : "–";
+  const totalCell = (sum, number) => {
+    const text = sum.area ? people(sum.people) + (isPartial(sum, number) ? "*" : "") : "–";
     return element("td", "number", text, element("div", "muted small", sum.range));
   };
 
@@ -38,13 +39,13 @@ citytide.mapFeatures.push((page) => {
     const ranked = [...districts.names.keys()].sort(
       (a, b) => columns[0][b].people - columns[0][a].people,
     );
-    // Two times leave no room for a name beside them, so it gets a line of its own.
+    // With two columns of totals there is no room for the name, so it gets a row of its own.
     const stacked = slots.length > 1;
-    const rows = ranked.slice(0, LISTED).flatMap((number) => {
+    const rows = ranked.slice(0, MAX_LISTED).flatMap((number) => {
       const button = element("button", "plain-button", districts.names[number]);
       Object.assign(button.dataset, { action: "showDistrict", number });
       const name = Object.assign(element("td", "", button), { colSpan: slots.length });
-      const figures = columns.map((sums) => figure(sums[number], number));
+      const figures = columns.map((sums) => totalCell(sums[number], number));
       if (!stacked) return element("tr", "", name, ...figures);
       return [element("tr", "district-name", name), element("tr", "", ...figures)];
     });
@@ -53,8 +54,8 @@ citytide.mapFeatures.push((page) => {
     const head = element("tr", "", stacked ? "" : element("th", "", "District"), ...headings);
     const notes = [
       "People, with the likely range.",
-      columns.some((sums) => sums.some(partial)) && "* Only part of it has an estimate.",
-      ranked.length > LISTED && `These are the ${LISTED} fullest. A download has all.`,
+      columns.some((sums) => sums.some(isPartial)) && "* Only part of it has an estimate.",
+      ranked.length > MAX_LISTED && `These are the ${MAX_LISTED} fullest. A download has all.`,
     ];
     list.replaceChildren(
       element("div", "table", element("table", "", head, ...rows)),
@@ -77,5 +78,5 @@ citytide.mapFeatures.push((page) => {
     map.fitBounds(outlines.getLayers()[number].getBounds());
   page.watch("map-districts", load);
   page.on("restore", () => load(page.value("map-districts")));
-  page.on("glance", show);
+  page.on("slotThrottled", show);
 });

@@ -3,7 +3,7 @@ window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
-  const LISTED = 5;
+  const MAX_LISTED = 5;
   const { element, people, signed } = citytide.text;
   const { timeline } = page;
   const names = [...new Set(page.map.geometry.placeNames)];
@@ -15,13 +15,13 @@ citytide.mapFeatures.push((page) => {
   const [total, movers] = ["map-total", "map-movers"].map((id) => document.getElementById(id));
 
   const list = ({ title, unit = `in the last ${span}`, kind, ranked, values, largest }) => {
-    const worded = kind === "full" ? people : signed;
+    const format = kind === "full" ? people : signed;
     const rows = ranked.map((place) => {
       const row = element(
         "button",
         `mover ${kind}`,
         element("span", "", names[place]),
-        element("b", "", worded(values[place])),
+        element("b", "", format(values[place])),
       );
       Object.assign(row.dataset, { action: "find", name: names[place] });
       row.style.setProperty("--share", Math.abs(values[place]) / largest);
@@ -36,11 +36,11 @@ citytide.mapFeatures.push((page) => {
   };
 
   /** The places with the highest values or, if `sign` is −1, the lowest. */
-  const leading = (values, sign) => {
+  const topPlaces = (values, sign) => {
     const sorted = values.toSorted();
-    const least = Math.max(sign * (sorted.at(sign > 0 ? -LISTED : LISTED - 1) ?? 0), 1);
-    const found = [...values.keys()].filter((place) => sign * values[place] >= least);
-    return found.sort((a, b) => sign * (values[b] - values[a])).slice(0, LISTED);
+    const threshold = Math.max(sign * (sorted.at(sign > 0 ? -MAX_LISTED : MAX_LISTED - 1) ?? 0), 1);
+    const candidates = [...values.keys()].filter((place) => sign * values[place] >= threshold);
+    return candidates.sort((a, b) => sign * (values[b] - values[a])).slice(0, MAX_LISTED);
   };
 
   const showTotal = () => {
@@ -51,11 +51,11 @@ citytide.mapFeatures.push((page) => {
       sum.range && `Likely ${sum.range}.`,
       sum.cells < now.length && `Withheld cells, not counted: ${withheld}.`,
     ].filter(Boolean);
-    const nothing = "No data at this time. Move the slider, or pick another day.";
+    const noData = "No data at this time. Move the slider, or pick another day.";
     total.replaceChildren(
       element("div", "stat-label", `People on the map at ${timeline.time(page.slot)}`),
       element("div", "stat-value", sum.cells ? people(sum.people) : "–"),
-      ...(sum.cells ? notes : [nothing]).map((note) => element("div", "muted small", note)),
+      ...(sum.cells ? notes : [noData]).map((note) => element("div", "muted small", note)),
     );
   };
 
@@ -68,7 +68,7 @@ citytide.mapFeatures.push((page) => {
       areas[placeOf[cell]] += page.summary.area[cell];
     }
     const values = counts.map((count, place) => count / areas[place] || 0);
-    const ranked = leading(values, 1);
+    const ranked = topPlaces(values, 1);
     const largest = values[ranked[0]];
     return list({
       title: "Fullest",
@@ -80,7 +80,7 @@ citytide.mapFeatures.push((page) => {
     });
   };
 
-  page.on("glance", () => {
+  page.on("slotThrottled", () => {
     const day = page.days.get("people", page.day);
     day.read(page.slot, now);
     day.read(page.slot - timeline.leadIn, before);
@@ -88,18 +88,18 @@ citytide.mapFeatures.push((page) => {
     const change = new Float64Array(names.length);
     let comparable = false;
     for (let cell = 0; cell < now.length; cell++) {
-      const more = now[cell] - before[cell];
-      if (Number.isNaN(more)) continue;
-      change[placeOf[cell]] += more;
+      const difference = now[cell] - before[cell];
+      if (Number.isNaN(difference)) continue;
+      change[placeOf[cell]] += difference;
       comparable = true;
     }
     const first = page.layerName === "density" ? [fullest()] : [];
     if (!comparable) {
-      const nothing = `No data for the last ${span} to compare with.`;
-      movers.replaceChildren(...first, element("p", "muted", nothing));
+      const noData = `No data for the last ${span} to compare with.`;
+      movers.replaceChildren(...first, element("p", "muted", noData));
       return;
     }
-    const [up, down] = [1, -1].map((sign) => leading(change, sign));
+    const [up, down] = [1, -1].map((sign) => topPlaces(change, sign));
     const largest = Math.max(...[...up, ...down].map((place) => Math.abs(change[place])));
     movers.replaceChildren(
       ...first,

@@ -1,34 +1,37 @@
 // The map page's state, and its one drawing loop. Every other script in this folder adds a feature:
 // a function in `citytide.mapFeatures` that takes the page, and listens to these events.
 //
-//   "restore"   every feature is set up, and may read its state from the address
-//   "slot"      another slot, layer or day was drawn, at most once a frame
-//   "glance"    the same, but at most a few times a second: for lists and text
-//   "settled"   the state has come to rest, or a second of playback has passed
-//   "playback"  playing, speed or looping changed
-//   "stage"     the presenter's stage was entered or left
+//   "restore"        every feature is set up, and may read its state from the address
+//   "slot"           another slot, layer or day was drawn, at most once a frame
+//   "slotThrottled"  the same, but at most a few times a second: for lists and text
+//   "settled"        the state has stopped changing, or a second of playback has passed
+//   "playback"       playing, speed or looping changed
+//   "stage"          the stage (the full-screen presentation view) was entered or left
 window.citytide ??= {};
 window.dash_clientside ??= {};
 citytide.mapFeatures ??= [];
 
 {
-  const GLANCE_MS = 250;
-  const SETTLE_MS = { resting: 150, playing: 1000 };
+  const THROTTLE_MS = 250;
+  const SETTLE_MS = { paused: 150, playing: 1000 };
 
   class MapPage extends EventTarget {
     playing = false;
     looping = false;
-    hoursASecond = 2;
+    hoursPerSecond = 2;
     /** What a click on an element with `data-action` does. Each gets the element's dataset. */
     actions = {};
-    /** The comparison's second pane, and its position for one of the first's; null if it is off. */
+    /**
+     * In a comparison: the second `pane`, and `at`, which turns a position of the first map into
+     * one of the second. Otherwise null.
+     */
     other = null;
-    #frameDue = false;
-    #clock;
-    #drawn = "";
-    #glanced = 0;
-    #settling;
-    #pushed = new Map();
+    #frameRequested = false;
+    #lastFrameAt;
+    #drawnKey = "";
+    #lastThrottledAt = 0;
+    #settleTimer;
+    #sentValues = new Map();
     #watchers = new Map();
 
     constructor(map) {
@@ -52,7 +55,7 @@ citytide.mapFeatures ??= [];
         const button = target.closest?.("[data-action]");
         this.actions[button?.dataset.action]?.(button.dataset);
       });
-      this.map.leaflet.on("moveend", () => this.unsettle());
+      this.map.leaflet.on("moveend", () => this.scheduleSettled());
       for (const feature of citytide.mapFeatures) feature(this);
       this.emit("restore");
       this.emit("playback");
@@ -76,7 +79,7 @@ citytide.mapFeatures ??= [];
       return [this.slot, this.other?.at(this.slot)].filter((slot) => this.timeline.has(slot));
     }
 
-    /** Where a route of this page is, for this city and method. */
+    /** The URL of one of this page's routes, for this city and method. */
     url(route, query = []) {
       const { city, method } = this.element.dataset;
       const parts = [{ city, method }, query].map((part) => new URLSearchParams(part));
@@ -100,28 +103,28 @@ citytide.mapFeatures ??= [];
       target.addEventListener(name, listener, { ...options, signal: this.signal });
     }
 
-    /** What a Dash control or store named in `page.py` holds. */
+    /** The value of a Dash control or store that is named in `page.py`. */
     value(id) {
       const { value, data } = dash_component_api.getLayout(id).props;
       return value ?? data;
     }
 
-    /** Hear of changes to it, but for those that `push` made. */
+    /** Listen for changes to such a control or store, except those that `setValue` made. */
     watch(id, listener) {
       this.#watchers.set(id, listener);
     }
 
-    push(id, value) {
-      if (value === (this.#pushed.get(id)?.at(-1) ?? this.value(id))) return;
-      this.#pushed.set(id, [...(this.#pushed.get(id) ?? []), value]);
+    setValue(id, value) {
+      if (value === (this.#sentValues.get(id)?.at(-1) ?? this.value(id))) return;
+      this.#sentValues.set(id, [...(this.#sentValues.get(id) ?? []), value]);
       dash_clientside.set_props(id, { value });
     }
 
-    hear(id, value) {
-      const pushed = this.#pushed.get(id) ?? [];
-      const echo = pushed.indexOf(value);
-      this.#pushed.set(id, echo < 0 ? [] : pushed.slice(echo + 1));
-      if (echo < 0) this.#watchers.get(id)?.(value);
+    receiveChange(id, value) {
+      const sent = this.#sentValues.get(id) ?? [];
+      const ownIndex = sent.indexOf(value);
+      this.#sentValues.set(id, ownIndex < 0 ? [] : sent.slice(ownIndex + 1));
+      if (ownIndex < 0) this.#watchers.get(id)?.(value);
     }
 
     seek(slot) {
@@ -133,7 +136,7 @@ citytide.mapFeatures ??= [];
     setLayer(name) {
       if (!Object.hasOwn(this.summary.layers, name)) return;
       this.layerName = name;
-      this.push("map-layer", name);
+      this.setValue("map-layer", name);
       this.redraw();
     }
 
@@ -142,7 +145,7 @@ citytide.mapFeatures ??= [];
       if (!this.looping && timeline.reportedFrom(this.slot + 1) === undefined) {
         this.position = timeline.reportedFrom(0);
       }
-      this.#clock = undefined;
+      this.#lastFrameAt = undefined;
       this.setPlayback({ playing: true });
     }
 
@@ -154,34 +157,34 @@ citytide.mapFeatures ??= [];
     setPlayback(changes) {
       Object.assign(this, changes);
       this.emit("playback");
-      this.#drawn = "";
+      this.#drawnKey = "";
       this.redraw();
     }
 
-    /** Build the page again as it stands, because the estimates behind it have changed. */
+    /** Build the page again in its current state, because its estimates have changed. */
     rebuild() {
       this.emit("settled");
       citytide.address.refresh({ play: this.playing ? 1 : null });
     }
 
     redraw() {
-      if (this.#frameDue) return;
-      this.#frameDue = true;
+      if (this.#frameRequested) return;
+      this.#frameRequested = true;
       requestAnimationFrame((now) => {
-        this.#frameDue = false;
+        this.#frameRequested = false;
         if (!this.signal.aborted) this.#tick(now);
       });
     }
 
-    unsettle() {
-      if (this.playing && this.#settling) return;
-      clearTimeout(this.#settling);
-      this.#settling = setTimeout(
+    scheduleSettled() {
+      if (this.playing && this.#settleTimer) return;
+      clearTimeout(this.#settleTimer);
+      this.#settleTimer = setTimeout(
         () => {
-          this.#settling = undefined;
+          this.#settleTimer = undefined;
           if (!this.signal.aborted) this.emit("settled");
         },
-        SETTLE_MS[this.playing ? "playing" : "resting"],
+        SETTLE_MS[this.playing ? "playing" : "paused"],
       );
     }
 
@@ -190,8 +193,8 @@ citytide.mapFeatures ??= [];
       return [pane.ready(position), !other || other.pane.ready(other.at(position))].every(Boolean);
     }
 
-    /** Where playback goes on from a position: over gaps, and round the day when it loops. */
-    #onward(position) {
+    /** The next position to play: it skips gaps, and returns to the day's start when looping. */
+    #nextPlayable(position) {
       const { timeline } = this;
       const next = timeline.reportedFrom(position);
       const [first, stop] = timeline.span(this.day);
@@ -199,11 +202,11 @@ citytide.mapFeatures ??= [];
     }
 
     #advance(now) {
-      // A tab that was hidden takes up where it left off.
-      const seconds = Math.min(now - (this.#clock ?? now), 250) / 1000;
-      this.#clock = now;
-      const slots = (seconds * this.hoursASecond * 60) / this.timeline.slotMinutes;
-      const next = this.#onward(this.position + slots);
+      // Limit the step, so that a tab that was hidden resumes where it stopped.
+      const seconds = Math.min(now - (this.#lastFrameAt ?? now), 250) / 1000;
+      this.#lastFrameAt = now;
+      const slots = (seconds * this.hoursPerSecond * 60) / this.timeline.slotMinutes;
+      const next = this.#nextPlayable(this.position + slots);
       if (next === undefined) this.pause();
       else if (this.#ready(next)) this.position = next;
       this.redraw();
@@ -217,25 +220,25 @@ citytide.mapFeatures ??= [];
       if (!ready) return;
       this.pane.draw(position);
       other?.pane.draw(other.at(position));
-      const tomorrow = this.#onward(timeline.span(this.day)[1]);
+      const tomorrow = this.#nextPlayable(timeline.span(this.day)[1]);
       if (tomorrow !== undefined) this.#ready(tomorrow);
       if (!this.playing && this.summary.layers.difference) this.days.get("usual", this.day);
 
-      const drawn = `${this.slot} ${this.layerName} ${other?.pane.slot}`;
-      if (drawn === this.#drawn) return;
-      this.#drawn = drawn;
+      const drawnKey = `${this.slot} ${this.layerName} ${other?.pane.slot}`;
+      if (drawnKey === this.#drawnKey) return;
+      this.#drawnKey = drawnKey;
       this.emit("slot");
-      if (!this.playing || now - this.#glanced > GLANCE_MS) {
-        this.#glanced = now;
-        this.emit("glance");
+      if (!this.playing || now - this.#lastThrottledAt > THROTTLE_MS) {
+        this.#lastThrottledAt = now;
+        this.emit("slotThrottled");
       }
-      this.unsettle();
+      this.scheduleSettled();
     }
   }
 
   dash_clientside.map = {
     changed(value, id) {
-      if (citytide.mapPage?.signal.aborted === false) citytide.mapPage.hear(id, value);
+      if (citytide.mapPage?.signal.aborted === false) citytide.mapPage.receiveChange(id, value);
     },
   };
 

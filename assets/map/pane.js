@@ -1,4 +1,4 @@
-// One of the page's two maps: turns people into the layer's values, and words the tooltip.
+// One of the page's two maps: turns people into the layer's values, and writes the tooltip.
 window.citytide ??= {};
 
 citytide.Pane = class {
@@ -11,7 +11,7 @@ citytide.Pane = class {
     map.describe = (cell) => this.#describe(cell);
   }
 
-  /** Whether a position can be drawn now. Asking fetches what is lacking. */
+  /** Whether a position can be drawn now. If not, this starts to fetch the missing days. */
   ready(position) {
     return !this.page.timeline.has(position) || this.#days(position).every(Boolean);
   }

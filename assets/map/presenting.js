@@ -6,7 +6,7 @@ citytide.mapFeatures.push((page) => {
   const STATUS_MS = 1500;
   const CAPTION_SECONDS = 4;
   const { timeline, actions, map } = page;
-  const part = (id) => document.getElementById(id);
+  const byId = (id) => document.getElementById(id);
   let moments = [];
   let current;
 
@@ -24,13 +24,15 @@ citytide.mapFeatures.push((page) => {
   };
 
   const showCaption = () => {
-    const reach = page.playing
-      ? (CAPTION_SECONDS * page.hoursASecond * 60) / timeline.slotMinutes
+    const captionSlots = page.playing
+      ? (CAPTION_SECONDS * page.hoursPerSecond * 60) / timeline.slotMinutes
       : 0;
-    const due = moments.filter(({ slot }) => slot <= page.slot && slot >= page.slot - reach);
-    const chosen = due.find(({ id, slot }) => id === current && slot === page.slot);
-    part("stage-caption").textContent =
-      (chosen ?? (page.presenting ? due.at(-1) : undefined))?.caption ?? "";
+    const recent = moments.filter(
+      ({ slot }) => slot <= page.slot && slot >= page.slot - captionSlots,
+    );
+    const chosen = recent.find(({ id, slot }) => id === current && slot === page.slot);
+    byId("stage-caption").textContent =
+      (chosen ?? (page.presenting ? recent.at(-1) : undefined))?.caption ?? "";
   };
 
   const load = (data) => {
@@ -40,29 +42,29 @@ citytide.mapFeatures.push((page) => {
     showCaption();
   };
 
-  let fading;
+  let statusTimer;
   const showStatus = (text) => {
-    part("stage-status").textContent = text;
-    clearTimeout(fading);
-    fading = setTimeout(() => part("stage-status")?.replaceChildren(), STATUS_MS);
+    byId("stage-status").textContent = text;
+    clearTimeout(statusTimer);
+    statusTimer = setTimeout(() => byId("stage-status")?.replaceChildren(), STATUS_MS);
   };
 
   actions.moment = ({ id }) => show(moments.find((moment) => moment.id === id));
   actions.nextMoment = (by) => {
     if (!moments.length) return showStatus("No key moments yet. Add some in the Moments tab.");
-    const here = moments.findIndex(({ id, slot }) => id === current && slot === page.slot);
-    const ahead = moments.find(({ slot }) => slot > page.slot) ?? moments[0];
-    const behind = moments.findLast(({ slot }) => slot < page.slot) ?? moments.at(-1);
-    if (here >= 0) show(moments[here + by]);
-    // The first press of a clicker starts the talk, wherever the map was left.
+    const currentIndex = moments.findIndex(({ id, slot }) => id === current && slot === page.slot);
+    const next = moments.find(({ slot }) => slot > page.slot) ?? moments[0];
+    const previous = moments.findLast(({ slot }) => slot < page.slot) ?? moments.at(-1);
+    if (currentIndex >= 0) show(moments[currentIndex + by]);
+    // The first key press goes to the first moment, whatever time the map shows.
     else if (current === undefined) show(moments[0]);
-    else show(by > 0 ? ahead : behind);
+    else show(by > 0 ? next : previous);
   };
   actions.addMoment = () => {
-    const { lat, lng } = map.clearBounds().getCenter();
+    const { lat, lng } = map.visibleBounds().getCenter();
     const moment = {
       time: timeline.instant(page.slot),
-      caption: part("moment-caption").value.trim(),
+      caption: byId("moment-caption").value.trim(),
       layer: page.layerName,
       compare: page.comparison(),
       centre: [lat, lng].map((degrees) => Number(degrees.toFixed(5))),
@@ -95,7 +97,7 @@ citytide.mapFeatures.push((page) => {
     if (!document.fullscreenElement) setPresenting(false);
   });
 
-  // Going to full screen and back keeps the same ground in view.
+  // Going to full screen and back keeps the same area in view.
   let offset = zoomOffset();
   page.listen(window, "resize", () => {
     if (page.presenting || document.fullscreenElement) {
@@ -106,7 +108,7 @@ citytide.mapFeatures.push((page) => {
     offset = zoomOffset();
   });
 
-  // A page that is built again, as when new data arrives, stays on stage.
+  // A page that is built again, as when new data arrives, stays in the presentation view.
   page.on("restore", () => {
     page.presenting = document.body.classList.contains("presenting");
     if (page.presenting) sizeNames();
@@ -117,14 +119,14 @@ citytide.mapFeatures.push((page) => {
   let status;
   page.on("playback", () => {
     const speed =
-      page.hoursASecond < 1 ? `${page.hoursASecond * 60} min` : `${page.hoursASecond} h`;
+      page.hoursPerSecond < 1 ? `${page.hoursPerSecond * 60} min` : `${page.hoursPerSecond} h`;
     const text = `${speed} a second${page.looping ? ", repeating this day" : ""}`;
     if (page.presenting && status !== text) showStatus(text);
     status = text;
   });
   page.on("slot", () => {
-    part("stage-clock").textContent = timeline.time(page.slot);
-    part("stage-day").textContent = timeline.dayName(page.slot);
+    byId("stage-clock").textContent = timeline.time(page.slot);
+    byId("stage-day").textContent = timeline.dayName(page.slot);
     showCaption();
   });
 });

@@ -3,7 +3,7 @@ window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
-  const MOST_IN_ADDRESS = 150;
+  const MAX_CELLS_IN_ADDRESS = 150;
   const { map, summary, actions } = page;
   const { leaflet, geometry } = map;
   let cells = [];
@@ -11,7 +11,7 @@ citytide.mapFeatures.push((page) => {
 
   const send = () => {
     const slots = page.slotsShown();
-    // While playing, the charts are redrawn once a day and not for each slot.
+    // While playing, the charts are redrawn once for each day played, and not for each slot.
     const when = page.playing ? `days ${slots.map((slot) => page.timeline.dayOf(slot))}` : slots;
     const state = cells.length ? `${cells} ${when}` : "";
     if (state === sent) return;
@@ -20,8 +20,8 @@ citytide.mapFeatures.push((page) => {
   };
 
   const mark = () => {
-    const shown = page.presenting ? [] : cells;
-    for (const id of ["main-map", "other-map"]) citytide.maps.get(id)?.mark(shown);
+    const marked = page.presenting ? [] : cells;
+    for (const id of ["main-map", "other-map"]) citytide.maps.get(id)?.mark(marked);
   };
   page.on("stage", mark);
 
@@ -31,7 +31,7 @@ citytide.mapFeatures.push((page) => {
     mark();
     if (cells.length) actions.showTab("Selection");
     send();
-    page.unsettle();
+    page.scheduleSettled();
   };
 
   page.clickCell = ({ cell, originalEvent: { shiftKey, ctrlKey, metaKey } }) => {
@@ -43,7 +43,7 @@ citytide.mapFeatures.push((page) => {
   };
   leaflet.on("cellclick", page.clickCell);
 
-  // Leaflet leaves a drag with Shift alone, so it can draw a box.
+  // Leaflet does not pan on a drag with Shift, so that drag can draw a selection box.
   leaflet.on("mousedown", ({ latlng: start, originalEvent }) => {
     if (!originalEvent.shiftKey) return;
     originalEvent.preventDefault();
@@ -51,30 +51,30 @@ citytide.mapFeatures.push((page) => {
     const stretch = ({ latlng }) => box.setBounds([start, latlng]).addTo(leaflet);
     const finish = (event) => {
       leaflet.off("mousemove", stretch).removeLayer(box);
-      const travel = Math.hypot(event.x - originalEvent.x, event.y - originalEvent.y);
-      if (travel < 5) return;
+      const dragPx = Math.hypot(event.x - originalEvent.x, event.y - originalEvent.y);
+      if (dragPx < 5) return;
       const corners = [box.getBounds().getNorthWest(), box.getBounds().getSouthEast()];
       const edges = corners.flatMap(({ lng, lat }) => citytide.mercator(lng, lat));
-      select([...cells, ...geometry.cellsMeeting(edges)]);
+      select([...cells, ...geometry.cellsOverlapping(edges)]);
       // The click that ends the drag would take the last cell out again.
-      const swallow = (click) => click.stopPropagation();
-      addEventListener("click", swallow, true);
-      setTimeout(() => removeEventListener("click", swallow, true));
+      const ignoreClick = (click) => click.stopPropagation();
+      addEventListener("click", ignoreClick, true);
+      setTimeout(() => removeEventListener("click", ignoreClick, true));
     };
     leaflet.on("mousemove", stretch);
     page.listen(document, "mouseup", finish, { once: true });
   });
 
   actions.pickMiddle = (originalEvent) =>
-    page.clickCell({ cell: map.cellAt(map.clearBounds().getCenter()), originalEvent });
+    page.clickCell({ cell: map.cellAt(map.visibleBounds().getCenter()), originalEvent });
   actions.clear = () => select([]);
   actions.find = ({ name }) => {
     const named = [...geometry.names.keys()].filter((cell) => geometry.placeNames[cell] === name);
     const venue = geometry.places.find((place) => place.name === name);
-    const found = named.length ? named : [venue && geometry.cellAt(...venue.at)];
-    if (found[0] === undefined) return;
-    select(found);
-    map.fit(found, { maxZoom: Math.max(leaflet.getZoom(), 13.5) });
+    const matches = named.length ? named : [venue && geometry.cellAt(...venue.at)];
+    if (matches[0] === undefined) return;
+    select(matches);
+    map.fit(matches, { maxZoom: Math.max(leaflet.getZoom(), 13.5) });
   };
   page.watch("map-search", (name) => {
     if (!name) return;
@@ -88,7 +88,7 @@ citytide.mapFeatures.push((page) => {
   });
   page.on("settled", () => {
     send();
-    const ids = cells.length > MOST_IN_ADDRESS ? [] : cells.map((cell) => summary.ids[cell]);
+    const ids = cells.length > MAX_CELLS_IN_ADDRESS ? [] : cells.map((cell) => summary.ids[cell]);
     citytide.address.remember({ cells: ids.join(",") });
   });
 });

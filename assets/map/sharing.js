@@ -1,11 +1,11 @@
-// What leaves the page: the address that restores it, and the downloads of what is on screen.
+// Sharing the view: the address that restores it, and the downloads of what is on screen.
 window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
   const { timeline, map } = page;
   const { leaflet } = map;
-  const bounds = () => map.clearBounds().pad(0.03).toBBoxString();
+  const bounds = () => map.visibleBounds().pad(0.03).toBBoxString();
 
   page.on("restore", () => {
     const { time, layer, view = "" } = citytide.address.query();
@@ -27,7 +27,7 @@ citytide.mapFeatures.push((page) => {
 
   page.actions.film = () => {
     page.pause();
-    const { layerName: layer, hoursASecond: speed } = page;
+    const { layerName: layer, hoursPerSecond: speed } = page;
     const data = { day: timeline.date(page.slot), layer, speed, bounds: bounds(), at: Date.now() };
     dash_clientside.set_props("map-shown", { data });
   };

@@ -13,12 +13,12 @@ citytide.mapFeatures.push((page) => {
     button.setAttribute("aria-pressed", open);
   };
   page.actions.showTab = (value) => {
-    const fits = !page.other || page.roomy;
+    const fits = !page.other || page.isWide;
     if (fits && classList.contains("panel-closed")) page.actions.panel({ open: true });
     dash_clientside.set_props("map-tabs", { value });
   };
 
-  page.roomy = innerWidth >= 1000;
-  page.actions.panel({ open: page.roomy });
-  if (!page.roomy) page.map.fit(undefined, { animate: false });
+  page.isWide = innerWidth >= 1000;
+  page.actions.panel({ open: page.isWide });
+  if (!page.isWide) page.map.fit(undefined, { animate: false });
 });

@@ -13,7 +13,7 @@ citytide.mapFeatures.push((page) => {
   document.getElementById("map-slider").replaceChildren(title, curve, input, marks);
   page.listen(input, "input", () => page.seek(input.valueAsNumber));
 
-  /** For each slot, how many more people the cells that have filled since night hold. */
+  /** For each slot, the increase in people since night, summed over the cells that gained. */
   const peopleMoved = (day, first, stop) => {
     const values = page.days.get("people", day);
     const slots = Array.from({ length: stop - first }, (_, i) => first + i);
@@ -37,22 +37,22 @@ citytide.mapFeatures.push((page) => {
     const share = (slot) =>
       Math.min(Math.max((slot - first) / Math.max(stop - first - 1, 1), 0), 1);
     const mark = (className, text, slot) => {
-      const made = element("span", className, text);
-      made.style.left = `${100 * share(slot)}%`;
-      return made;
+      const marker = element("span", className, text);
+      marker.style.left = `${100 * share(slot)}%`;
+      return marker;
     };
     Object.assign(input, { min: first, max: stop - 1 });
 
     const { moved, night } = peopleMoved(day, first, stop);
-    const most = Math.max(...moved);
+    const maxMoved = Math.max(...moved);
     const points = moved.map(
-      (n, i) => `${100 * share(first + i)}% ${100 - (100 * n) / (most || 1)}%`,
+      (n, i) => `${100 * share(first + i)}% ${100 - (100 * n) / (maxMoved || 1)}%`,
     );
     curve.style.clipPath = `polygon(0 100%, ${points}, 100% 100%)`;
     title.textContent =
       night === undefined
         ? "No data on this day"
-        : `People away from where they were at ${timeline.time(night)}: up to ${people(most)}`;
+        : `People away from where they were at ${timeline.time(night)}: up to ${people(maxMoved)}`;
 
     const hours = moved
       .map((_, i) => first + i)
@@ -61,11 +61,11 @@ citytide.mapFeatures.push((page) => {
     const events = summary.events
       .filter(({ start, end }) => start < stop && end > first)
       .map(({ name, start, end }) => {
-        const made = mark("slider-event", element("b", "", name), start);
-        made.style.width = `${100 * (share(end) - share(start))}%`;
-        made.classList.toggle("late", share(start) > 0.6);
-        made.title = name;
-        return made;
+        const marker = mark("slider-event", element("b", "", name), start);
+        marker.style.width = `${100 * (share(end) - share(start))}%`;
+        marker.classList.toggle("late", share(start) > 0.6);
+        marker.title = name;
+        return marker;
       });
     marks.replaceChildren(...hours, ...events);
   };

@@ -1,5 +1,5 @@
 // The period's slots on the city's clock. A "clock" is a wall time held as if it were UTC, so that
-// the viewer's own time zone never enters.
+// the viewer's own time zone has no effect.
 window.citytide ??= {};
 
 {
@@ -51,7 +51,7 @@ window.citytide ??= {};
       return new Date(this.start + slot * this.step).toISOString();
     }
 
-    /** What `parse` reads back: the clock time, or in the autumn's repeated hour the instant. */
+    /** Text for `parse`: the clock time, or the UTC instant in the hour that repeats in autumn. */
     format(slot) {
       const clock = this.clock(slot);
       return this.slotAtClock(clock) === slot ? this.#iso(slot).slice(0, 16) : this.instant(slot);
@@ -103,7 +103,7 @@ window.citytide ??= {};
       const wanted = this.slotAtClock(Date.parse(`${this.days[day]}T${this.time(slot)}Z`));
       const inDay = Math.min(Math.max(wanted, first), stop - 1);
       const near = [this.reportedFrom(inDay), this.reportedUpTo(inDay)];
-      return near.find((found) => found >= first && found < stop) ?? inDay;
+      return near.find((candidate) => candidate >= first && candidate < stop) ?? inDay;
     }
   };
 }

@@ -5,8 +5,8 @@ citytide.Total = class {
   people = 0;
   area = 0;
   cells = 0;
-  #low = { together: 0, squares: 0 };
-  #high = { together: 0, squares: 0 };
+  #low = { sum: 0, sumOfSquares: 0 };
+  #high = { sum: 0, sumOfSquares: 0 };
 
   constructor(summary) {
     this.summary = summary;
@@ -19,24 +19,24 @@ citytide.Total = class {
     this.people += people;
     this.area += this.summary.area[cell] * share;
     this.cells++;
-    this.#widen(this.#low, people * (1 - this.summary.low[cell]));
-    this.#widen(this.#high, people * (this.summary.high[cell] - 1));
+    this.#addDistance(this.#low, people * (1 - this.summary.low[cell]));
+    this.#addDistance(this.#high, people * (this.summary.high[cell] - 1));
   }
 
   /** As "1,200–1,500"; empty if there is none. */
   get range() {
     const { people } = citytide.text;
-    const [below, above] = [this.#reach(this.#low), this.#reach(this.#high)];
+    const [below, above] = [this.#margin(this.#low), this.#margin(this.#high)];
     return below + above ? `${people(this.people - below)}–${people(this.people + above)}` : "";
   }
 
-  #widen(side, distance) {
-    side.together += Math.abs(distance);
-    side.squares += distance ** 2;
+  #addDistance(side, distance) {
+    side.sum += Math.abs(distance);
+    side.sumOfSquares += distance ** 2;
   }
 
-  #reach({ together, squares }) {
+  #margin({ sum, sumOfSquares }) {
     const shared = this.summary.sharedError;
-    return together ** shared * Math.sqrt(squares) ** (1 - shared);
+    return sum ** shared * Math.sqrt(sumOfSquares) ** (1 - shared);
   }
 };

@@ -3,23 +3,23 @@ window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
-  const EVERY_MS = 10_000;
-  let reported = "";
+  const POLL_MS = 10_000;
+  let lastFault = "";
 
   const check = async () => {
-    // A talk is never interrupted, and a dialog never closed under the user's hands.
+    // Never interrupt a presentation, or close a dialog that the user is working in.
     if (document.hidden || page.presenting || page.playing) return;
     if (document.activeElement.closest("textarea, [role=dialog]")) return;
     const { key, faults } = await (await page.request("latest")).json();
     const fault = faults.join("\n");
-    if (fault && fault !== reported) {
+    if (fault && fault !== lastFault) {
       citytide.complain(new citytide.Fault(`The map shows the data as it last was. ${fault}`));
     }
-    reported = fault;
+    lastFault = fault;
     if (key && key !== page.summary.key) page.rebuild();
   };
 
   // A server that does not answer is reported when the viewer next asks for something.
-  const timer = setInterval(() => check().catch(() => {}), EVERY_MS);
+  const timer = setInterval(() => check().catch(() => {}), POLL_MS);
   page.signal.addEventListener("abort", () => clearInterval(timer));
 });

@@ -3,12 +3,12 @@ window.citytide ??= {};
 window.dash_clientside ??= {};
 
 {
-  // The count makes a second visit to one address a change that Dash acts on.
+  // The counter makes each visit a new value, so Dash also reacts when the address is the same.
   let visits = 0;
   const readAddress = () => ({ url: location.pathname + location.search, visit: ++visits });
   // Until the next page is in place, the last one must not write its state into the new address.
   let leaving = false;
-  const announce = () => {
+  const requestPage = () => {
     leaving = true;
     dash_clientside.set_props("address", { data: readAddress() });
   };
@@ -24,13 +24,13 @@ window.dash_clientside ??= {};
     /** Go to a page. */
     go(path, query) {
       history.pushState(null, "", withQuery(path, query));
-      announce();
+      requestPage();
     },
 
     /** Build this page again. */
     refresh(changes = {}) {
       this.remember(changes);
-      announce();
+      requestPage();
     },
 
     /** Note a page's own state in the address, without building the page again. */
@@ -57,7 +57,7 @@ window.dash_clientside ??= {};
     },
   };
 
-  addEventListener("popstate", announce);
+  addEventListener("popstate", requestPage);
   addEventListener("click", (event) => {
     const link = event.target.closest?.("a[data-page]");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;

@@ -4,7 +4,7 @@ window.citytide ??= {};
 /** A failure whose message is written for the viewer. Any other error is a bug. */
 citytide.Fault = class extends Error {};
 
-/** Like `fetch`, but a refusal throws a `Fault`. */
+/** Like `fetch`, but a failed request throws a `Fault`. */
 citytide.request = async (url, options) => {
   let response;
   try {
@@ -14,11 +14,11 @@ citytide.request = async (url, options) => {
     throw new citytide.Fault("Citytide does not answer. Check that it is still running.");
   }
   if (response.ok) return response;
-  const answer = await response.json().catch(() => ({}));
-  throw new citytide.Fault(answer.faults?.join("\n") ?? `The request failed (${response.status}).`);
+  const body = await response.json().catch(() => ({}));
+  throw new citytide.Fault(body.faults?.join("\n") ?? `The request failed (${response.status}).`);
 };
 
-/** Show an error as a passing message. The same message shows only once at a time. */
+/** Show an error as a short-lived notification. The same message shows only once at a time. */
 citytide.complain = (error) => {
   if (error.name === "AbortError") return;
   if (!(error instanceof citytide.Fault)) console.error(error);

@@ -1,4 +1,4 @@
-// Text for the page: numbers as `dashboard/wording/__init__.py` words them, and elements that keep it text.
+// Formats numbers as `dashboard/wording/__init__.py` does, and builds elements from plain text.
 window.citytide ??= {};
 
 {

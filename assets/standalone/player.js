@@ -1,7 +1,7 @@
-// The exported film's player. It has each slot as a colour step for each cell, and needs nothing else.
+// The exported film's player. It needs no server: it has a colour step for each slot and cell.
 {
-  const part = (id) => document.getElementById(id);
-  const film = JSON.parse(part("film").textContent);
+  const byId = (id) => document.getElementById(id);
+  const film = JSON.parse(byId("film").textContent);
   const geometry = new citytide.Geometry(film.geometry);
   const painter = new citytide.Painter(geometry, { names: true });
   const steps = Uint8Array.from(atob(film.steps), (character) => character.charCodeAt(0));
@@ -14,7 +14,7 @@
   const length = film.slots.length;
   let position = 0;
   let playing = true;
-  let restSeconds = film.captions[0]?.[1] ?? 0;
+  let pauseSeconds = film.captions[0]?.[1] ?? 0;
 
   const draw = () => {
     const row = Math.floor(position);
@@ -26,10 +26,10 @@
         now === missing ? Number.NaN : now + (next === missing ? 0 : blend * (next - now));
     }
     painter.paint(values, stepScale);
-    [part("clock").textContent, part("day").textContent] = film.labels[row];
-    part("caption").textContent = film.captions[position]?.[0] ?? "";
-    part("play").textContent = playing ? "Pause" : "Play";
-    part("slider").value = row;
+    [byId("clock").textContent, byId("day").textContent] = film.labels[row];
+    byId("caption").textContent = film.captions[position]?.[0] ?? "";
+    byId("play").textContent = playing ? "Pause" : "Play";
+    byId("slider").value = row;
   };
 
   const fit = () => {
@@ -53,7 +53,7 @@
   const stopAt = (row) => {
     position = Math.min(Math.max(row ?? Math.floor(position), 0), length - 1);
     playing = false;
-    restSeconds = 0;
+    pauseSeconds = 0;
     draw();
   };
 
@@ -62,18 +62,18 @@
     else playing = true;
   };
 
-  let before;
+  let lastFrameAt;
   const tick = (now) => {
-    const seconds = Math.min((now - (before ?? now)) / 1000, 0.1);
-    before = now;
+    const seconds = Math.min((now - (lastFrameAt ?? now)) / 1000, 0.1);
+    lastFrameAt = now;
     requestAnimationFrame(tick);
     if (!playing) return;
-    restSeconds -= seconds;
-    if (restSeconds > 0) return;
+    pauseSeconds -= seconds;
+    if (pauseSeconds > 0) return;
     const reached = position + seconds * film.slotsASecond;
     const stop = captioned.find((row) => row > position && row <= reached);
     position = stop ?? (reached < length ? reached : 0);
-    restSeconds = film.captions[position]?.[1] ?? 0;
+    pauseSeconds = film.captions[position]?.[1] ?? 0;
     draw();
   };
 
@@ -91,11 +91,11 @@
   });
   addEventListener("resize", fit);
   document.fonts.addEventListener("loadingdone", () => painter.drawLines());
-  part("play").addEventListener("click", toggle);
-  part("slider").max = length - 1;
-  part("slider").addEventListener("input", (event) => stopAt(event.target.valueAsNumber));
-  part("map").append(painter.fills, painter.lines);
-  part("legend").append(new citytide.Scale(film.scale).legend());
+  byId("play").addEventListener("click", toggle);
+  byId("slider").max = length - 1;
+  byId("slider").addEventListener("input", (event) => stopAt(event.target.valueAsNumber));
+  byId("map").append(painter.fills, painter.lines);
+  byId("legend").append(new citytide.Scale(film.scale).legend());
   fit();
   draw();
   requestAnimationFrame(tick);

@@ -58,14 +58,14 @@ def residents():
     return {
         "real-residents": _residents(real),
         "simulated-residents": _residents(simulated),
-        "residents-lost": _residents_lost(real + simulated),
+        "residents-lost": _residents_losses(real + simulated),
     }
 
 
 def _residents(cities):
     rows = [
         [
-            "" if at else f"{title(city)}, {tested.scores.cells:,} cells",
+            "" if position else f"{title(city)}, {tested.scores.cells:,} cells",
             f"`{method}`",
             *(
                 wording.number(getattr(tested.scores, name), 3)
@@ -74,12 +74,12 @@ def _residents(cities):
             percent(tested.coverage),
         ]
         for city in cities
-        for at, (method, tested) in enumerate(calibrate(city).comparison.items())
+        for position, (method, tested) in enumerate(calibrate(city).comparison.items())
     ]
     return table(["City", "Method", "R²", "R² on logs", "NRMSE(1)", "NRMSE(2)", "In range"], rows)
 
 
-def _residents_lost(cities):
+def _residents_losses(cities):
     rows = []
     for city in cities:
         for name, label in (("r2", "R²"), ("r2_log", "R² on logs")):
@@ -94,21 +94,24 @@ def _residents_lost(cities):
 def sums():
     cities = [*real_cities(), *(city for city, _ in simulated_cities())]
     rows = [
-        [title(city), *(_sums_held(city, size) for size in GROUP_SIZES)]
+        [title(city), *(_sum_coverage(city, size) for size in GROUP_SIZES)]
         for city in cities
         if np.isfinite(city.census).sum() >= FOLDS * max(GROUP_SIZES)
     ]
     return {"sums": table(["City", *(f"{size} cells" for size in GROUP_SIZES)], rows)}
 
 
-def _sums_held(city, size):
-    """Each cell and its nearest, within one fold, with ranges learnt on the other folds."""
+def _sum_coverage(city, size):
+    """The coverage and relative width of the ranges for sums of `size` neighbouring cells.
+
+    A group is a cell and its nearest cells in one fold. Ranges are learnt on the other folds.
+    """
     density, folds = calibrate(city).comparison["refined"].density, spatial_folds(city)
     inside, widths = [], []
     for fold in range(FOLDS):
         uncertainty = measure_uncertainty(city, np.where(folds == fold, np.nan, density), density)
-        own = np.flatnonzero((folds == fold) & np.isfinite(density))
-        groups = own[nearest_cells(city.centres_km[own], size)]
+        fold_cells = np.flatnonzero((folds == fold) & np.isfinite(density))
+        groups = fold_cells[nearest_cells(city.centres_km[fold_cells], size)]
         people, lows, highs = (
             (values * city.area_km2)[groups]
             for values in (density, uncertainty.residents_low, uncertainty.residents_high)
@@ -121,24 +124,24 @@ def _sums_held(city, size):
 
 
 def day():
-    rows, against = [], []
+    rows, comparisons = [], []
     for city, truth in simulated_cities():
         hourly = {method: misplaced_by_hour(city, truth, method) for method in METHOD_NAMES}
-        for at, (method, misplaced) in enumerate(hourly.items()):
+        for position, (method, misplaced) in enumerate(hourly.items()):
             spans = [percent(misplaced[list(hours)].mean()) for hours in SPANS.values()]
-            name = "" if at else title(city)
+            name = "" if position else title(city)
             rows.append([name, f"`{method}`", *spans, *_against_truth(city, truth, method)])
         refined, paper = hourly["refined"], hourly["paper"]
         rushes = [RUSH_HOURS[:2], RUSH_HOURS[2:]]
-        lost = [
+        worse_hours = [
             f"{hour:02}:00 ({refined[hour]:.2%} against {paper[hour]:.2%})"
             for hour in np.flatnonzero(refined > paper)
         ]
         ratios = [f"{refined[hours].sum() / paper[hours].sum():.2f}" for hours in rushes]
-        against.append([title(city), *ratios, ", ".join(lost) or "none"])
+        comparisons.append([title(city), *ratios, ", ".join(worse_hours) or "none"])
     return {
         "day": table(["City", "Method", *SPANS, "In range", "R², true residents"], rows),
-        "hours-lost": table(["City", "Morning rush", "Evening rush", "Hours lost"], against),
+        "hours-lost": table(["City", "Morning rush", "Evening rush", "Hours lost"], comparisons),
     }
 
 

@@ -22,7 +22,7 @@ from tests.planted_crowds import inject, matches_found, placebo_events
 from tests.stages import detect_crowds, estimate_attendance, fit_method, run_backtest
 
 TRIALS, SEED = 1000, 4
-"""Seeds 1 to 3 were seen while the refined design was chosen."""
+"""Seeds 1 to 3 were used to choose the refined design, so they would not be a fair test."""
 _SCORES = ["Mean error", "Bias", "R²", "Official in range", "Distinguishable"]
 
 
@@ -84,13 +84,18 @@ def _injected(cities):
             for event in placebo_events(city, TRIALS, SEED):
                 crowded, count = inject(city, event, rng)
                 size = count * per_count
-                found, placebo = (
+                injected, placebo = (
                     estimate_attendance(series, event, method=method, rings=rings)
                     for series in (crowded, city)
                 )
-                error = abs(found.attendance / size - 1)
+                error = abs(injected.attendance / size - 1)
                 trials.append(
-                    [error, found.significant, found.low <= size <= found.high, placebo.significant]
+                    [
+                        error,
+                        injected.significant,
+                        injected.low <= size <= injected.high,
+                        placebo.significant,
+                    ]
                 )
             shares = [np.median(np.array(trials)[:, 0]), *np.mean(trials, axis=0)]
             rows.append([city.name, f"`{method}`", rings, *(wording.percent(s, 1) for s in shares)])
@@ -126,8 +131,13 @@ def _detection(cities):
     for city in cities:
         crowds = detect_crowds(dataclasses.replace(city, events=()), method="refined").crowds
         found, others = matches_found(city, crowds)
-        seen, listed = (Counter(e.venue for e in events) for events in (found, city.events))
-        hits = "; ".join(f"{venue}: {seen[venue]} of {count}" for venue, count in listed.items())
+        found_by_venue, listed_by_venue = (
+            Counter(e.venue for e in events) for events in (found, city.events)
+        )
+        hits = "; ".join(
+            f"{venue}: {found_by_venue[venue]} of {count}"
+            for venue, count in listed_by_venue.items()
+        )
         weeks = city.reported.sum() * city.timeline.slot_minutes / (7 * 24 * 60)
         name = _labelled(city.name, city)
         rows.append([name, hits or "none listed", len(others), f"{len(others) / weeks:.1f}"])
@@ -139,9 +149,11 @@ def _losses(cities):
     for city in cities:
         rings = 1 if city.simulated else 0
         runs = (run_backtest(city, method=name, rings=rings) for name in ("refined", "paper"))
-        for ours, theirs in zip(*(run.rows for run in runs), strict=True):
-            if abs(ours.error) > abs(theirs.error):
-                venue = _labelled(ours.event.venue, city)
-                errors = map(signed_percent, (ours.error, theirs.error))
-                rows.append([venue, wording.day(ours.event.start), f"{ours.official:,}", *errors])
+        for refined, paper in zip(*(run.rows for run in runs), strict=True):
+            if abs(refined.error) > abs(paper.error):
+                venue = _labelled(refined.event.venue, city)
+                errors = map(signed_percent, (refined.error, paper.error))
+                rows.append(
+                    [venue, wording.day(refined.event.start), f"{refined.official:,}", *errors]
+                )
     return table(["Venue", "Day", "Official", "`refined`", "`paper`"], rows)

@@ -3,7 +3,7 @@
 Each shape is drawn with the mouse at the time of the derby, a few hundred metres from the last, so
 that no answer repeats. The browser's own clock runs from the release of the button that finishes
 the shape to the first frame that shows the answer, its chart and the counted cells. The first shape
-after the page opens counts too. A row holds if its slowest shape does.
+after the page opens counts too. A row passes if its slowest shape meets the target.
 """
 
 from statistics import median

@@ -15,7 +15,7 @@ from model.workspace.catalog import open_city
 from tests.benchmarks.measuring import Row, best_of, scratch_workspace, show
 from tests.stages import estimate_population
 
-TIMES_AS_FAST, RUNS = 10, 5
+TARGET_SPEEDUP, RUNS = 10, 5
 
 
 def long_table(city):
@@ -54,8 +54,8 @@ def rows():
                 f"Estimates and z-scores, `{name}` ({len(table) / 1e6:.1f} million values)",
                 f"{ours.seconds:.3f} s: {peer.seconds / ours.seconds:.1f} times as fast",
                 f"pandas: {peer.seconds:.2f} s",
-                f"{TIMES_AS_FAST} times as fast",
-                peer.seconds >= TIMES_AS_FAST * ours.seconds,
+                f"{TARGET_SPEEDUP} times as fast",
+                peer.seconds >= TARGET_SPEEDUP * ours.seconds,
             )
 
 

@@ -17,7 +17,7 @@ import psutil
 class Measured:
     seconds: float
     private_gb: float
-    """The peak of resident memory that no file backs."""
+    """The peak resident memory, without memory-mapped files."""
     result: object
 
 
@@ -63,7 +63,7 @@ def measure(work, *arguments):
 
 
 def measure_apart(work, *arguments):
-    """Run a module's function in a new process, so that the memory is its own."""
+    """Run a module's function in a new process, so that only its own memory is counted."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(measure, work, *arguments).result()
 

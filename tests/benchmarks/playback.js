@@ -6,7 +6,7 @@ const until = async (condition) => {
 };
 
 window.benchmark = {
-  /** Frames painted a second, and the requests made meanwhile. */
+  /** Frames painted per second, and the requests made meanwhile. */
   async play(seconds, panning) {
     const page = citytide.mapPage;
     const { painter, leaflet } = page.map;
@@ -20,9 +20,9 @@ window.benchmark = {
     await until(() => frames > 30);
     const [start, framesBefore, requestsBefore] = [performance.now(), frames, requests()];
     for (let move = 0; performance.now() - start < 1000 * seconds; move++) {
-      const way = move % 4 < 2 ? 1 : -1;
-      if (panning && move % 2) leaflet.setZoom(leaflet.getZoom() + way);
-      else if (panning) leaflet.panBy([200 * way, 0], { duration: 0.5 });
+      const direction = move % 4 < 2 ? 1 : -1;
+      if (panning && move % 2) leaflet.setZoom(leaflet.getZoom() + direction);
+      else if (panning) leaflet.panBy([200 * direction, 0], { duration: 0.5 });
       await new Promise((resolve) => setTimeout(resolve, 600));
     }
     const rate = (1000 * (frames - framesBefore)) / (performance.now() - start);
@@ -35,10 +35,12 @@ window.benchmark = {
     const page = citytide.mapPage;
     await new Promise((resolve) => setTimeout(resolve, 1000));
     const start = performance.now();
-    const shown = new Promise((resolve) => page.addEventListener("slot", resolve, { once: true }));
+    const slotDrawn = new Promise((resolve) =>
+      page.addEventListener("slot", resolve, { once: true }),
+    );
     page.setLayer(layer);
     page.seek(page.timeline.sameTimeOn(page.day + days, page.slot));
-    await shown;
+    await slotDrawn;
     await nextFrame();
     return (performance.now() - start) / 1000;
   },
@@ -46,13 +48,13 @@ window.benchmark = {
   /** Play quickly up to a day, and pause. */
   async playUntil(day) {
     const page = citytide.mapPage;
-    page.setPlayback({ hoursASecond: 24 });
+    page.setPlayback({ hoursPerSecond: 24 });
     page.play();
     await until(() => page.day >= day);
     page.pause();
   },
 
-  /** Frames a second of a dash-leaflet GeoJSON layer whose `hideout` is set in the browser. */
+  /** Frames per second of a dash-leaflet GeoJSON layer whose `hideout` is set in the browser. */
   async playHideout(seconds, cells) {
     const start = performance.now();
     let frames = 0;

@@ -74,7 +74,7 @@ def hideout_rate(dashboard, city, folder):
     return call(dashboard, "playHideout", SECONDS, len(city.cells))
 
 
-def city_rows(dashboard, source, folder, least_rate, least_ratio):
+def city_rows(dashboard, source, folder, min_rate, min_ratio):
     city = open_city(source)
     cells = f"{len(city.cells):,} cells"
     open_map(dashboard, source)
@@ -91,8 +91,8 @@ def city_rows(dashboard, source, folder, least_rate, least_ratio):
         f"Playback, {cells}",
         f"{rate:.0f} frames a second, requests in {SECONDS} s: {requests}",
         f"`hideout`: {peer:.1f}; ours is {rate / peer:.0f} times that",
-        f"{least_rate}" + (f", and {least_ratio} times the peer" if least_ratio else ""),
-        round(rate) >= least_rate and rate >= least_ratio * peer,
+        f"{min_rate}" + (f", and {min_ratio} times the peer" if min_ratio else ""),
+        round(rate) >= min_rate and rate >= min_ratio * peer,
     )
     yield Row(
         f"Playback while panning and zooming, {cells}",

@@ -1,6 +1,6 @@
 """The simulated Milan with ten times the cells, beside itself, stage by stage.
 
-The same ground and two months are cut into more cells. Each stage runs once, in a process of its
+The same area and two months are cut into more cells. Each stage runs once, in a process of its
 own, and finds the earlier stages' results in the cache. A day on the map is timed twice: the
 server's part, and the whole of it in a browser.
 
@@ -20,7 +20,7 @@ from tests.browser.driving import headless_dashboard
 from tests.stages import calibrate, estimate_attendance, estimate_population, fit_method
 
 FACTOR = 10
-MOST_GB = 2
+MAX_GB = 2
 
 
 def simulate_milan(folder, factor):
@@ -40,7 +40,7 @@ def score(folder):
 
 
 def estimate(folder):
-    """The means and spreads behind the z-scores take a pass over every slot."""
+    """The z-scores' means and standard deviations take a pass over every slot."""
     return float(estimate_population(open_city(folder)).std.sum())
 
 
@@ -50,7 +50,7 @@ def attendance(folder):
 
 
 def day_on_the_map(folder):
-    """The seconds that the server takes over a day's frames: the median of seven days."""
+    """The seconds that the server needs for a day's frames: the median of seven days."""
     population = estimate_population(open_city(folder))
     timeline = population.city.timeline
 
@@ -86,20 +86,20 @@ def run_stages(factor):
 
 
 def rows(factor=FACTOR):
-    (usual, usual_wait), (larger, wait) = run_stages(1), run_stages(factor)
-    most_times = 1.2 * factor
+    (baseline, baseline_wait), (larger, wait) = run_stages(1), run_stages(factor)
+    max_time_ratio = 1.2 * factor
     for name, run in larger.items():
         on_map = STAGES.get(name) is day_on_the_map
-        seconds, base = (each.result if on_map else each.seconds for each in (run, usual[name]))
+        seconds, base = (each.result if on_map else each.seconds for each in (run, baseline[name]))
         yield Row(
             f"Milan with {factor} times the cells: {name}",
             f"{seconds:.3g} s ({seconds / base:.1f} times), {run.private_gb:.1f} GB",
-            f"Milan: {base:.3g} s, {usual[name].private_gb:.1f} GB",
-            f"at most {most_times:g} times as long; at most {MOST_GB} GB",
-            seconds <= most_times * base and run.private_gb <= MOST_GB,
+            f"Milan: {base:.3g} s, {baseline[name].private_gb:.1f} GB",
+            f"at most {max_time_ratio:g} times as long; at most {MAX_GB} GB",
+            seconds <= max_time_ratio * base and run.private_gb <= MAX_GB,
         )
     work = f"Milan with {factor} times the cells: another day on screen"
-    yield Row(work, f"{wait:.2f} s", f"Milan: {usual_wait:.2f} s", "1 s", wait <= 1)
+    yield Row(work, f"{wait:.2f} s", f"Milan: {baseline_wait:.2f} s", "1 s", wait <= 1)
 
 
 if __name__ == "__main__":

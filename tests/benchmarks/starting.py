@@ -24,7 +24,7 @@ def seconds_to_run(*words):
 
 @contextmanager
 def started(dashboard, port):
-    """Run `citytide serve`, and give the seconds to its address and to the map on screen."""
+    """Run `citytide serve`, and yield the seconds until it listens and until the map is drawn."""
     start = time.perf_counter()
     command = [*CITYTIDE, "serve", "--port", str(port), "--no-browser", "--tiles", "none"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -77,16 +77,16 @@ def rows():
         )
     with scratch_workspace(), headless_dashboard() as dashboard:
         port = free_port()  # The same for every start, so the browser keeps its scripts, as in use.
-        with started(dashboard, port) as (_, shown):
-            yield row("First start, to the map on screen", shown, 120)
+        with started(dashboard, port) as (_, map_seconds):
+            yield row("First start, to the map on screen", map_seconds, 120)
             seconds_to_calibration(dashboard)
         runs = []
         for _ in range(5):
             with started(dashboard, port) as seconds:
                 runs.append([*seconds, *seconds_to_calibration(dashboard)])
-    listening, shown, verdict, first, last = np.median(runs, axis=0)
+    listening, map_seconds, verdict, first, last = np.median(runs, axis=0)
     yield row("A later start, to the address", listening, 3)
-    yield row("A later start, to the map on screen", shown, 3)
+    yield row("A later start, to the map on screen", map_seconds, 3)
     yield row("The calibration page from the cache, to its verdict and filters", verdict, 1)
     yield row("The same, to its first chart", first, 1)
     yield row("The same, to its last chart", last, 1)

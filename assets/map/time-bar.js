@@ -6,7 +6,7 @@ citytide.mapFeatures.push((page) => {
   const SPEEDS = [0.25, 1, 2, 6, 24];
   const PAN_PX = 40;
   const { timeline, actions } = page;
-  const part = (id) => document.getElementById(id);
+  const byId = (id) => document.getElementById(id);
 
   const goToDay = (day) => {
     if (!timeline.days[day]) return;
@@ -18,12 +18,12 @@ citytide.mapFeatures.push((page) => {
     page.pause();
     page.seek(by > 0 ? timeline.reportedFrom(page.slot + 1) : timeline.reportedUpTo(page.slot - 1));
   };
-  const setSpeed = (hoursASecond) => {
-    if (!SPEEDS.includes(hoursASecond)) return;
-    page.setPlayback({ hoursASecond });
-    page.push("map-speed", String(hoursASecond));
+  const setSpeed = (hoursPerSecond) => {
+    if (!SPEEDS.includes(hoursPerSecond)) return;
+    page.setPlayback({ hoursPerSecond });
+    page.setValue("map-speed", String(hoursPerSecond));
   };
-  const changeSpeed = (by) => setSpeed(SPEEDS[SPEEDS.indexOf(page.hoursASecond) + by]);
+  const changeSpeed = (by) => setSpeed(SPEEDS[SPEEDS.indexOf(page.hoursPerSecond) + by]);
 
   actions.play = () => (page.playing ? page.pause() : page.play());
   actions.loop = () => page.setPlayback({ looping: !page.looping });
@@ -35,7 +35,7 @@ citytide.mapFeatures.push((page) => {
   page.watch("map-day", (date) => goToDay(timeline.days.indexOf(date)));
   page.watch("map-speed", (speed) => setSpeed(Number(speed)));
   page.watch("map-layer", (name) => page.setLayer(name));
-  // After a choice by mouse the keys go back to the map, and do not open the list again.
+  // After an option is clicked, remove the focus, so that keys control the map and not the list.
   page.listen(document, "click", ({ target }) => {
     if (target.closest?.("[role=option]")) setTimeout(() => document.activeElement.blur());
   });
@@ -57,7 +57,7 @@ citytide.mapFeatures.push((page) => {
     Escape: () => actions.leaveStage(),
   };
   const { leaflet } = page.map;
-  // A glide would be cut short by the next press, and by Enter.
+  // Do not animate: the next key press, or Enter, would interrupt the animation.
   const pan = (...by) => leaflet.panBy(by, { animate: false });
   const keysWithShift = {
     ArrowLeft: () => pan(-PAN_PX, 0),
@@ -70,17 +70,18 @@ citytide.mapFeatures.push((page) => {
   const USES_KEYS = "input:not([type=range]), textarea, [role=dialog], [role=menu], .calendar";
   page.listen(document, "keydown", (event) => {
     const { key, target } = event;
-    const act = (event.shiftKey && keysWithShift[key]) || (keys[key] ?? keys[key.toLowerCase()]);
-    if (!act || event.ctrlKey || event.metaKey || event.altKey || target.closest?.(USES_KEYS))
+    const handler =
+      (event.shiftKey && keysWithShift[key]) || (keys[key] ?? keys[key.toLowerCase()]);
+    if (!handler || event.ctrlKey || event.metaKey || event.altKey || target.closest?.(USES_KEYS))
       return;
     if (key.startsWith("Arrow") && target.closest?.("[role=tab]")) return;
-    // Space presses a button that the keyboard reached, but plays after a click on one.
-    const reached = target.matches?.(":is(button, summary):not([data-clicked])");
-    if (key === " " && reached) return;
-    if (key === "Enter" && (reached || target.matches?.("a, [role=tab]"))) return;
+    // Space presses a button that was focused by keyboard. After a click on a button, it plays.
+    const focusedByKeyboard = target.matches?.(":is(button, summary):not([data-clicked])");
+    if (key === " " && focusedByKeyboard) return;
+    if (key === "Enter" && (focusedByKeyboard || target.matches?.("a, [role=tab]"))) return;
     event.preventDefault();
-    if (key === "Enter" || act === keysWithShift[key]) page.element.classList.add("aiming");
-    act(event);
+    if (key === "Enter" || handler === keysWithShift[key]) page.element.classList.add("aiming");
+    handler(event);
   });
   page.listen(document, "pointerdown", ({ target }) => {
     page.element.classList.remove("aiming");
@@ -91,13 +92,13 @@ citytide.mapFeatures.push((page) => {
   });
 
   page.on("slot", () => {
-    part("map-clock").textContent = timeline.time(page.slot);
-    page.push("map-day", timeline.date(page.slot));
+    byId("map-clock").textContent = timeline.time(page.slot);
+    page.setValue("map-day", timeline.date(page.slot));
   });
   page.on("playback", () => {
-    part("map-play").setAttribute("aria-pressed", page.playing);
-    part("map-loop").setAttribute("aria-pressed", page.looping);
-    part("map-play").querySelector(".icon").className =
+    byId("map-play").setAttribute("aria-pressed", page.playing);
+    byId("map-loop").setAttribute("aria-pressed", page.looping);
+    byId("map-play").querySelector(".icon").className =
       `icon icon-${page.playing ? "pause" : "play"}`;
   });
   page.on("restore", () => {
@@ -107,7 +108,7 @@ citytide.mapFeatures.push((page) => {
     if (play) queueMicrotask(() => page.play());
   });
   page.on("settled", () => {
-    const speed = page.hoursASecond === 2 ? null : page.hoursASecond;
+    const speed = page.hoursPerSecond === 2 ? null : page.hoursPerSecond;
     citytide.address.remember({ speed, loop: page.looping ? 1 : null, play: null });
   });
 });
