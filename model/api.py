@@ -30,7 +30,7 @@ from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
 from model.records import presence
-from model.records.options import DEFAULT_MIN_COUNT, RecordFormat, Rules
+from model.records.options import DEFAULT_MIN_COUNT, CountingRules, RecordFormat
 from model.simulation import build
 from model.terms import DEFAULT_METHOD, WGS84, MethodName, Moment
 from model.workspace.catalog import open_city
@@ -219,7 +219,7 @@ def detect_crowds(city: City, *, method: MethodName = DEFAULT_METHOD) -> gpd.Geo
 def count_presence(
     records: str | Path | Sequence[str | Path],
     *,
-    slot_minutes: int = Rules.slot_minutes,
+    slot_minutes: int = CountingRules.slot_minutes,
     min_count: int = DEFAULT_MIN_COUNT,
     expiry_minutes: int | None = None,
     timezone: str | None = None,
@@ -249,7 +249,9 @@ def count_presence(
         3 2015-04-13 09:00:00+02:00  south         1
     """
     files = [records] if isinstance(records, str | Path) else records
-    rules = Rules(slot_minutes=slot_minutes, expiry_minutes=expiry_minutes, min_count=min_count)
+    rules = CountingRules(
+        slot_minutes=slot_minutes, expiry_minutes=expiry_minutes, min_count=min_count
+    )
     with presence.count_presence(files, RecordFormat(timezone=timezone), rules) as counts:
         table = counts.table()
     table.attrs["warnings"] = counts.warnings

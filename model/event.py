@@ -20,17 +20,17 @@ class Area:
     """A shape as it was drawn, in longitude and latitude: a polygon, a route or a circle."""
 
     geometry: BaseGeometry
-    reach_m: float = 0.0
+    buffer_m: float = 0.0
     """How far the area extends from `geometry`: a circle's radius, or half a route's width."""
 
     @cached_property
     def outline(self) -> BaseGeometry:
         """The shape that the area covers, in longitude and latitude."""
-        if not self.reach_m:
+        if not self.buffer_m:
             return self.geometry
         scale = _metres_per_degree(self.geometry.centroid.y)
         in_metres = shapely.transform(self.geometry, lambda points: points * scale)
-        return shapely.transform(in_metres.buffer(self.reach_m), lambda points: points / scale)
+        return shapely.transform(in_metres.buffer(self.buffer_m), lambda points: points / scale)
 
     def check(self) -> None:
         """Refuse a shape that has no clear inside. A route may cross itself; an outline may not."""

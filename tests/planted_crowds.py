@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from model.city.neighbours import surrounding
+from model.city.neighbours import cells_within_rings
 from model.event import Area, Event
 
 ARRIVING_HOURS, LEAVING_HOURS = 1.0, 0.75
@@ -41,7 +41,7 @@ def inject(city, event, rng):
     presence *= 1 - (there / np.maximum(np.nansum(presence, axis=1), size))[:, None]
     spill = rng.uniform(0, 0.2)
     presence[:, host[0]] += (1 - spill) * there
-    presence[:, rng.choice(surrounding(city, host, 1))] += spill * there
+    presence[:, rng.choice(cells_within_rings(city, host, 1))] += spill * there
     return dataclasses.replace(city, channels={**city.channels, "presence": presence}), size
 
 

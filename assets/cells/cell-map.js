@@ -215,6 +215,6 @@ window.dash_clientside ??= {};
   // dash-leaflet does not expose its Leaflet maps, so an init hook gets each one as it is created.
   L.Map.addInitHook(function () {
     const element = this.getContainer().closest(".cell-map");
-    if (element) attach(element, this).catch(citytide.complain);
+    if (element) attach(element, this).catch(citytide.showError);
   });
 }

@@ -46,7 +46,7 @@ window.dash_clientside ??= {};
     try {
       for (const file of files) await sendFile(url, file, progress, stop.signal);
     } catch (error) {
-      citytide.complain(error);
+      citytide.showError(error);
       await citytide.request(`${url}/cancel`, { method: "POST" }).catch(() => {});
     }
     progress.remove();
@@ -104,7 +104,7 @@ window.dash_clientside ??= {};
       if (!dropZone() || !event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       dropZone().classList.toggle("over", kind === "dragover");
-      if (kind === "drop") dropped(event.dataTransfer).then(upload, citytide.complain);
+      if (kind === "drop") dropped(event.dataTransfer).then(upload, citytide.showError);
     });
   }
 

@@ -71,7 +71,7 @@ window.dash_clientside ??= {};
     ...dash_clientside.events,
 
     /** Give the controls the fields of the opened event, or of the first one. */
-    spread(first, opened) {
+    writeDraft(first, opened) {
       const { rings, venueScale } = draft.fields;
       const chosen = opened ? { rings, venueScale, ...opened } : (loadFields() ?? first);
       draft.fields = { ...FIELDS, ...chosen };
@@ -82,7 +82,7 @@ window.dash_clientside ??= {};
     },
 
     /** Read the draft from the controls, and send a question if the estimate could change. */
-    gather(...values) {
+    readDraft(...values) {
       const before = draft.fields;
       const pairs = Object.entries(FIELDS).map(([name, fallback], i) => [
         name,

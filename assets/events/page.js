@@ -149,7 +149,7 @@ window.dash_clientside ??= {};
     const limit = Number(element("page").dataset.maxBytes);
     if (!(file?.size > limit)) return;
     const megabytes = limit / 2 ** 20;
-    citytide.complain(
+    citytide.showError(
       new Error(`${file.name} is over ${megabytes} MB. Keep only the event's shapes.`),
     );
   };
@@ -196,7 +196,7 @@ window.dash_clientside ??= {};
 
   dash_clientside.events = {
     ...dash_clientside.events,
-    staged: showScene,
+    showScene,
 
     uploaded(shape) {
       fitOnNextAnswer();
@@ -204,7 +204,7 @@ window.dash_clientside ??= {};
       beginEvent(shape);
     },
 
-    widened(value) {
+    setWidth(value) {
       if (!(value > 0) || value === widthM) return;
       widthM = value;
       const { shape } = draft.fields;

@@ -23,7 +23,7 @@ citytide.EventScene = class {
     const { key, first, clocks } = scene;
     const query = new URLSearchParams({ ...this.view, key, first, count: clocks.length });
     const address = `/_citytide/events/scene?${query}`;
-    if (address !== this.#address) this.#load(address).catch(citytide.complain);
+    if (address !== this.#address) this.#load(address).catch(citytide.showError);
     this.#show(scene.slot);
   }
 

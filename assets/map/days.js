@@ -56,13 +56,13 @@ window.citytide ??= {};
       const load = async () => {
         const response = await page.request(kind, { day: timeline.days[day] });
         if (response.headers.get("Citytide-Key") !== summary.key) return page.rebuild();
-        const first = Math.max(timeline.dayStarts[day] - timeline.leadIn, 0);
+        const first = Math.max(timeline.dayStarts[day] - timeline.slotsPerHour, 0);
         entry.day = new Day(await response.arrayBuffer(), summary.ids.length, first);
         page.redraw();
       };
       load().catch((error) => {
         page.pause();
-        citytide.complain(error);
+        citytide.showError(error);
         // Retry only after a delay: pausing redraws, which would repeat the request forever.
         setTimeout(() => this.#entries.delete(key), 1000);
       });

@@ -9,7 +9,7 @@ citytide.mapFeatures.push((page) => {
   const names = [...new Set(page.map.geometry.placeNames)];
   const numbers = new Map(names.map((name, number) => [name, number]));
   const placeOf = page.map.geometry.placeNames.map((name) => numbers.get(name));
-  const minutes = timeline.leadIn * timeline.slotMinutes;
+  const minutes = timeline.slotsPerHour * timeline.slotMinutes;
   const span = minutes === 60 ? "hour" : `${minutes} minutes`;
   const [now, before] = [0, 1].map(() => new Float32Array(placeOf.length));
   const [total, movers] = ["map-total", "map-movers"].map((id) => document.getElementById(id));
@@ -83,7 +83,7 @@ citytide.mapFeatures.push((page) => {
   page.on("slotThrottled", () => {
     const day = page.days.get("people", page.day);
     day.read(page.slot, now);
-    day.read(page.slot - timeline.leadIn, before);
+    day.read(page.slot - timeline.slotsPerHour, before);
     showTotal();
     const change = new Float64Array(names.length);
     let comparable = false;

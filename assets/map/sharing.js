@@ -50,7 +50,7 @@ citytide.mapFeatures.push((page) => {
   page.actions.download = (dataset) => {
     page.element.classList.add("downloading");
     download(dataset)
-      .catch(citytide.complain)
+      .catch(citytide.showError)
       .finally(() => page.element.classList.remove("downloading"));
   };
 });

@@ -13,8 +13,8 @@ window.citytide ??= {};
   });
 
   citytide.Timeline = class {
-    constructor({ start, slotMinutes, offsets, reported, days, dayStarts, leadIn }) {
-      Object.assign(this, { start, slotMinutes, offsets, reported, days, dayStarts, leadIn });
+    constructor({ start, slotMinutes, offsets, reported, days, dayStarts, slotsPerHour }) {
+      Object.assign(this, { start, slotMinutes, offsets, reported, days, dayStarts, slotsPerHour });
       this.step = slotMinutes * MINUTE;
       this.length = dayStarts.at(-1);
     }

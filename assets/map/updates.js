@@ -13,7 +13,7 @@ citytide.mapFeatures.push((page) => {
     const { key, faults } = await (await page.request("latest")).json();
     const fault = faults.join("\n");
     if (fault && fault !== lastFault) {
-      citytide.complain(new citytide.Fault(`The map shows the data as it last was. ${fault}`));
+      citytide.showError(new citytide.Fault(`The map shows the data as it last was. ${fault}`));
     }
     lastFault = fault;
     if (key && key !== page.summary.key) page.rebuild();

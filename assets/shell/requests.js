@@ -19,7 +19,7 @@ citytide.request = async (url, options) => {
 };
 
 /** Show an error as a short-lived notification. The same message shows only once at a time. */
-citytide.complain = (error) => {
+citytide.showError = (error) => {
   if (error.name === "AbortError") return;
   if (!(error instanceof citytide.Fault)) console.error(error);
   const { message } = error;

@@ -70,7 +70,7 @@
     if (!playing) return;
     pauseSeconds -= seconds;
     if (pauseSeconds > 0) return;
-    const reached = position + seconds * film.slotsASecond;
+    const reached = position + seconds * film.slotsPerSecond;
     const stop = captioned.find((row) => row > position && row <= reached);
     position = stop ?? (reached < length ? reached : 0);
     pauseSeconds = film.captions[position]?.[1] ?? 0;

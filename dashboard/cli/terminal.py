@@ -93,7 +93,7 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
 def say_json(result: Mapping[str, object], warnings: Sequence[str]) -> None:
     """Print a result and its warnings as one strict JSON object."""
     warn(warnings)
-    document = plain({**result, "warnings": warnings})
+    document = to_json_types({**result, "warnings": warnings})
     say(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False))
 
 
@@ -109,16 +109,16 @@ def print_errors(faults: Iterable[str]) -> None:
         _console(stderr=True).print(f"Error: {fault}", soft_wrap=True)
 
 
-def plain(value: Any) -> Any:
+def to_json_types(value: Any) -> Any:
     """A result as JSON's own types, with null for NaN and infinity and ISO 8601 for times."""
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): to_json_types(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_json_types(item) for item in value]
     if isinstance(value, dt.date):
         return value.isoformat()
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -27,7 +27,7 @@ from model import progress
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population
-from model.storage.atomic import replacing
+from model.storage.atomic import atomic_write
 from model.storage.cache import fingerprint
 from model.terms import Grid, Indices, Moment
 
@@ -154,7 +154,7 @@ def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
 def write_film(film: Film, path: Path) -> None:
     """Write a film atomically, in the format of the file's suffix."""
     suffix = require_suffix(path, FILM_SUFFIXES)
-    with replacing(path) as temporary:
+    with atomic_write(path) as temporary:
         if suffix == ".html":
             temporary.write_bytes(_player_html(film).encode())
         else:
@@ -212,7 +212,7 @@ def _player_html(film: Film) -> str:
         "steps": base64.b64encode(steps).decode(),
         "labels": film.labels(),
         "slots": film.slots.tolist(),
-        "slotsASecond": film.slots_per_second,
+        "slotsPerSecond": film.slots_per_second,
         "bounds": film.bounds,
         "captions": {row: [text, _pause_seconds(text)] for row, text in film.captions.items()},
     }

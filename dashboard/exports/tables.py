@@ -13,7 +13,7 @@ import pyogrio.errors
 from dashboard import wording
 from model.city.city import City
 from model.errors import InputError
-from model.storage.atomic import replacing
+from model.storage.atomic import atomic_write
 
 TABLE_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg")
 MAX_SHAPE_ROWS = 2_000_000
@@ -44,7 +44,7 @@ def write_table(
     """
     suffix = require_suffix(path, TABLE_SUFFIXES if city else TABLE_SUFFIXES[:2])
     labelled = (_mark_simulated(chunk, city) for chunk in chunks)
-    with replacing(path) as temporary:
+    with atomic_write(path) as temporary:
         if suffix == ".csv":
             with temporary.open("wb") as file:
                 file.writelines(_csv(c, header=not number) for number, c in enumerate(labelled))

@@ -200,6 +200,6 @@ def _merge_repeated_notes(notes: list[str]) -> tuple[str, ...]:
         by_remark.setdefault(note.partition(": ")[2] or note, []).append(note)
     merged = []
     for remark, same in by_remark.items():
-        one_line = f"{same[0].partition(': ')[0]} and {len(same) - 1} more files: {remark}"
-        merged += [one_line] if len(same) > _MAX_REPEATS_OF_NOTE else same
+        clean_name = f"{same[0].partition(': ')[0]} and {len(same) - 1} more files: {remark}"
+        merged += [clean_name] if len(same) > _MAX_REPEATS_OF_NOTE else same
     return tuple(merged)

@@ -9,7 +9,7 @@ _SLIVER_DEGREES = 1e-5
 """About a metre: cells digitised with a sliver between them are still neighbours."""
 
 
-def surrounding(city: City, cells: Indices, rings: int) -> Indices:
+def cells_within_rings(city: City, cells: Indices, rings: int) -> Indices:
     """The other cells within `rings` steps of these, across an edge or a corner."""
     reached = ring = cells
     for _ in range(rings):

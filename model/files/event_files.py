@@ -90,7 +90,7 @@ def _features(numbers: list[int]) -> str:
 
 def area_feature(area: Area) -> dict[str, Any]:
     """An area as a GeoJSON feature."""
-    sizes = [{"radius_m": float(area.reach_m)}, {"width_m": 2.0 * area.reach_m}, {}]
+    sizes = [{"radius_m": float(area.buffer_m)}, {"width_m": 2.0 * area.buffer_m}, {}]
     properties = sizes[shapely.get_dimensions(area.geometry)]
     return {"type": "Feature", "properties": properties, "geometry": mapping(area.geometry)}
 
@@ -125,7 +125,7 @@ def parse_official(value: object) -> int | None:
     return int(float(text))
 
 
-def one_line(text: str) -> str:
+def clean_name(text: str) -> str:
     """A name for display: in Unicode's composed form, with single spaces and no control codes."""
     text_only = re.sub(r"\x1b\[[\d;]*m|[\ud800-\udfff]", "", unicodedata.normalize("NFC", text))
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text_only).strip()
@@ -175,7 +175,7 @@ def _size_m(drawing: Drawing, key: str, default: float) -> float:
 def _event(drawing: Drawing, clock: Clock) -> Event:
     def text(key: str) -> str:
         value = drawing.properties.get(key)
-        return "" if value is None else one_line(str(value))
+        return "" if value is None else clean_name(str(value))
 
     if lacking := [key for key in ("start", "end") if not text(key)]:
         raise InputError(f"it has no {' or '.join(lacking)}. Give each event a start and an end.")

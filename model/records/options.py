@@ -28,7 +28,7 @@ class RecordFormat:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rules:
+class CountingRules:
     """How records become counts."""
 
     slot_minutes: int = 15

@@ -19,7 +19,7 @@ from model.files.config import FileOptions, TimeZone
 from model.files.faults import counted
 from model.records import queries
 from model.records.engine import Engine, EngineName
-from model.records.options import RecordFormat, Rules
+from model.records.options import CountingRules, RecordFormat
 from model.records.reading import ReadSummary, find_records
 from model.terms import CHANNELS
 
@@ -34,7 +34,7 @@ class Presence:
     """The start of each slot; without a zone if the records had none and none was given."""
     warnings: tuple[str, ...]
     _engine: Engine
-    _rules: Rules
+    _rules: CountingRules
 
     def chunks(self) -> Iterator[pd.DataFrame]:
         """`cell`, `time` and the six channels, by time and then by cell. Withheld counts are NA."""
@@ -60,7 +60,7 @@ class Presence:
 def count_presence(
     records: Sequence[str | Path],
     form: RecordFormat | None = None,
-    rules: Rules | None = None,
+    rules: CountingRules | None = None,
     *,
     engine: EngineName = "duckdb",
     master: str | None = None,
@@ -71,7 +71,7 @@ def count_presence(
     A subscriber is present in the cell of their last record before a slot's end. What does not fit
     in memory goes into a folder in `scratch`, which is deleted afterwards.
     """
-    form, rules = _checked(form or RecordFormat()), rules or Rules()
+    form, rules = _checked(form or RecordFormat()), rules or CountingRules()
     files = find_records(records)
     with _scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
         progress.report("Reading records")

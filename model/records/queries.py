@@ -4,7 +4,7 @@ Both start from `records(phone, micros, cell, kind)` and `names(cell, name)`. On
 put into a query.
 """
 
-from model.records.options import Rules
+from model.records.options import CountingRules
 from model.terms import ACTIVITY_CHANNELS
 
 MICROS_PER_MINUTE = 60_000_000
@@ -20,7 +20,7 @@ FROM (SELECT min(micros) AS earliest, max(micros) AS latest FROM records) AS ext
 """
 
 
-def activity(rules: Rules, origin_micros: int) -> str:
+def activity(rules: CountingRules, origin_micros: int) -> str:
     """The records of each kind, for each cell and slot that has any."""
     counts = ", ".join(
         f"count(*) FILTER (WHERE kind = {kind}) AS {channel}"
@@ -31,7 +31,7 @@ def activity(rules: Rules, origin_micros: int) -> str:
     )
 
 
-def changes(rules: Rules, origin_micros: int) -> str:
+def changes(rules: CountingRules, origin_micros: int) -> str:
     """The net change in phones (entered minus left), for each cell and slot that has any moves.
 
     A phone's records are ordered by time and then by cell. If it has several at one instant, it
@@ -43,7 +43,7 @@ def changes(rules: Rules, origin_micros: int) -> str:
     """
 
 
-def _slot(rules: Rules, origin_micros: int) -> str:
+def _slot(rules: CountingRules, origin_micros: int) -> str:
     # The engines write integer division differently. A double holds these microseconds exactly.
     slot_micros = rules.slot_minutes * MICROS_PER_MINUTE
     return f"CAST(floor(CAST(micros - {origin_micros} AS DOUBLE) / {slot_micros}) AS INT)"
@@ -75,7 +75,7 @@ def _moves(expiry_minutes: int | None) -> str:
     """
 
 
-def published(rules: Rules, slots: int) -> str:
+def published(rules: CountingRules, slots: int) -> str:
     """Every slot of each cell, with small counts withheld. Cells with no count left are omitted."""
     filled = ", ".join(f"coalesce({channel}, 0) AS {channel}" for channel in ACTIVITY_CHANNELS)
     largest = f"greatest(presence, {', '.join(ACTIVITY_CHANNELS)})"

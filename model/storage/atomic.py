@@ -10,7 +10,7 @@ from model.errors import InputError
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Give a path to write a draft to, which becomes `path` only if the block succeeds.
 
     The draft has the same name as `path`, for writers that choose a format or a layer's name by it.
@@ -32,5 +32,5 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     """Replace `path` with `text`, in UTF-8."""
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_bytes(text.encode())

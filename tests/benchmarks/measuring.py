@@ -62,7 +62,7 @@ def measure(work, *arguments):
     return Measured(seconds, peak[0] / 1e9, result)
 
 
-def measure_apart(work, *arguments):
+def measure_in_subprocess(work, *arguments):
     """Run a module's function in a new process, so that only its own memory is counted."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(measure, work, *arguments).result()

@@ -16,7 +16,7 @@ import pandas as pd
 from model.records.options import DEFAULT_MIN_COUNT
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS, CHANNELS
-from tests.benchmarks.measuring import Row, measure_apart, scratch_workspace, show
+from tests.benchmarks.measuring import Row, measure_in_subprocess, scratch_workspace, show
 
 RECORDS = 50_000_000
 FILES = 10
@@ -87,8 +87,8 @@ def rows(records=RECORDS):
     for ids, (subscriber, peer_files) in IDS.items():
         with scratch_workspace() as folder:
             paths = write_records(folder, records, subscriber)
-            ours = measure_apart(with_citytide, paths)
-            peer = measure_apart(with_pandas, paths[:peer_files])
+            ours = measure_in_subprocess(with_citytide, paths)
+            peer = measure_in_subprocess(with_pandas, paths[:peer_files])
         require_same(ours.result, peer.result)
         peer_records = records * peer_files // FILES
         ours_us, peer_us = 1e6 * ours.seconds / records, 1e6 * peer.seconds / peer_records

@@ -20,7 +20,7 @@ import pyarrow.csv
 import tomli_w
 
 from model.workspace.catalog import open_city
-from tests.benchmarks.measuring import Row, measure_apart, scratch_workspace, show
+from tests.benchmarks.measuring import Row, measure_in_subprocess, scratch_workspace, show
 from tests.cities import square_cells
 
 CELLS, SLOTS = 10_000, 144
@@ -73,16 +73,18 @@ def with_pandas(folder):
 
 def from_cold(folder):
     shutil.rmtree(folder / "cache", ignore_errors=True)
-    return measure_apart(ours, folder)
+    return measure_in_subprocess(ours, folder)
 
 
 def rows(long_days=20):
     with scratch_workspace() as folder:
         write_settings(folder)
         for start, stop in ((0, 2), (2, long_days)):
-            measure_apart(write_days, folder, range(start, stop))
+            measure_in_subprocess(write_days, folder, range(start, stop))
             size_mb = (folder / "day-00.txt").stat().st_size / 1e6
-            turns = [(from_cold(folder), measure_apart(with_pandas, folder)) for _ in range(3)]
+            turns = [
+                (from_cold(folder), measure_in_subprocess(with_pandas, folder)) for _ in range(3)
+            ]
             read, peer = (
                 sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)
             )
@@ -95,8 +97,8 @@ def rows(long_days=20):
                 f"1.3× as fast, at most {MAX_GB} GB",
                 speed >= 1.3 and read.private_gb <= MAX_GB,
             )
-        measure_apart(write_days, folder, [long_days])
-        added = measure_apart(ours, folder)
+        measure_in_subprocess(write_days, folder, [long_days])
+        added = measure_in_subprocess(ours, folder)
         yield Row(
             f"Add a day to those {long_days}",
             f"{added.seconds:.1f} s",

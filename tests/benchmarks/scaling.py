@@ -15,7 +15,7 @@ from model.simulation.build import simulate
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
 from tests.benchmarks import playback
-from tests.benchmarks.measuring import Row, measure, measure_apart, scratch_workspace, show
+from tests.benchmarks.measuring import Row, measure, measure_in_subprocess, scratch_workspace, show
 from tests.browser.driving import headless_dashboard
 from tests.stages import calibrate, estimate_attendance, estimate_population, fit_method
 
@@ -80,8 +80,8 @@ def run_stages(factor):
     """Each stage in a process of its own, finding the earlier stages' results in the cache."""
     with scratch_workspace() as workspace:
         folder = workspace / "milan"
-        runs = {"simulate": measure_apart(simulate_milan, folder, factor)}
-        runs |= {name: measure_apart(stage, folder) for name, stage in STAGES.items()}
+        runs = {"simulate": measure_in_subprocess(simulate_milan, folder, factor)}
+        runs |= {name: measure_in_subprocess(stage, folder) for name, stage in STAGES.items()}
         return runs, day_in_a_browser(folder)
 
 

@@ -9,12 +9,12 @@ _WATCH_OUTLINES = """const { painter } = citytide.maps.get(arguments[0]);
 const mark = painter.mark.bind(painter);
 painter.mark = (cells) => mark((window.outlined = cells));"""
 _HOLD_SCENES = """const { events } = dash_clientside;
-const { staged } = events;
+const { showScene } = events;
 const held = [];
-events.staged = (scene) => void held.push(scene);
+events.showScene = (scene) => void held.push(scene);
 window.releaseScenes = () => {
-    events.staged = staged;
-    for (const scene of held) staged(scene);
+    events.showScene = showScene;
+    for (const scene of held) showScene(scene);
 };"""
 
 

@@ -124,7 +124,7 @@ def test_a_march_is_drawn_followed_saved_and_found_after_a_reload(page):
     page.open()
     page.shown("#events-title", "March")
     wait_for_crowd(page, 3000)
-    assert [event.area.reach_m for event in saved_events(page.city)] == [750]
+    assert [event.area.buffer_m for event in saved_events(page.city)] == [750]
 
 
 def test_fingers_draw_edit_and_follow_the_chart_on_a_tablet(dashboard, source):
@@ -216,7 +216,7 @@ def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path, far):
     wait_for_crowd(page, 5000)
 
 
-@pytest.mark.parametrize("step", ["uploaded", "gather"])
+@pytest.mark.parametrize("step", ["uploaded", "readDraft"])
 def test_a_late_answer_is_not_taken_for_the_answer_to_an_upload(page, far, step):
     before = view(page, MAP)
     page.hold_scenes()

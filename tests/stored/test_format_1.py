@@ -39,8 +39,8 @@ def test_saved_events_open(city):
     assert march.start.isoformat() == "2015-04-08T22:00:00+02:00"
     assert march.end.isoformat() == "2015-04-09T01:00:00+02:00"
     assert march.days_left_out == (dt.date(2015, 4, 1),)
-    assert (march.area.geometry.geom_type, march.area.reach_m) == ("LineString", 40)
-    assert (concert.area.geometry.wkt, concert.area.reach_m) == ("POINT (9.135 45.425)", 150)
+    assert (march.area.geometry.geom_type, march.area.buffer_m) == ("LineString", 40)
+    assert (concert.area.geometry.wkt, concert.area.buffer_m) == ("POINT (9.135 45.425)", 150)
 
 
 def test_key_moments_open(city):

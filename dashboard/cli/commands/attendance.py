@@ -52,7 +52,9 @@ def run(
     if venue_scale:
         result = scale_to_venue(city, choices, event, result, rings)
     if json:
-        terminal.say_json(terminal.plain(result) | {"simulated": city.simulated}, result.warnings)
+        terminal.say_json(
+            terminal.to_json_types(result) | {"simulated": city.simulated}, result.warnings
+        )
         return
     terminal.warn(result.warnings)
     terminal.say(

@@ -51,18 +51,18 @@ def _document(backtest: Backtest, methods: Mapping[MethodName, MethodScores]) ->
     events = [
         {key: getattr(row.event, key) for key in ("name", "venue", "start", "end", "official")}
         | {"error": row.error}
-        | terminal.plain(row.result)
+        | terminal.to_json_types(row.result)
         for row in backtest.rows
     ]
     comparison = {
-        name: terminal.plain(compared.accuracy)
+        name: terminal.to_json_types(compared.accuracy)
         | {"p_relative": compared.p_relative, "p_absolute": compared.p_absolute}
         for name, compared in methods.items()
     }
     return {
         "method": backtest.method,
         "events": events,
-        **terminal.plain(backtest.accuracy),
+        **terminal.to_json_types(backtest.accuracy),
         "percentiles": PERCENTILES,
         "venues": backtest.venues,
         "comparison": comparison,

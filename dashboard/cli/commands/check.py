@@ -12,7 +12,7 @@ def run(city: CityArgument, as_json: JsonOption = False) -> None:
     """Read a city's files, and report what they hold and all that is wrong with them."""
     health = check_city(open_city(city))
     if as_json:
-        terminal.say_json(terminal.plain(health), health.warnings)
+        terminal.say_json(terminal.to_json_types(health), health.warnings)
     else:
         say_health(health)
 

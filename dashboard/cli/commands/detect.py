@@ -19,7 +19,7 @@ def run(
     if json:
         events = [
             {key: getattr(crowd, key) for key in ("place", "start", "end", "listed")}
-            | terminal.plain(crowd.result)
+            | terminal.to_json_types(crowd.result)
             for crowd in detection.crowds
         ]
         terminal.say_json({"events": events, "simulated": city.simulated}, detection.warnings)

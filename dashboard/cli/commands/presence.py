@@ -13,7 +13,7 @@ from dashboard.exports.tables import require_suffix, write_table
 from model.errors import InputError
 from model.files.faults import counted
 from model.records.engine import EngineName
-from model.records.options import DEFAULT_MIN_COUNT, RecordFormat, Rules, parse_minutes
+from model.records.options import DEFAULT_MIN_COUNT, CountingRules, RecordFormat, parse_minutes
 from model.records.presence import count_presence
 from model.records.reading import find_records
 
@@ -73,7 +73,7 @@ def run(
         encoding=encoding,
         skip_bad_rows=skip_bad_rows,
     )
-    rules = Rules(
+    rules = CountingRules(
         slot_minutes=parse_minutes(slot, "--slot"),
         expiry_minutes=None if expiry is None else parse_minutes(expiry, "--expiry"),
         min_count=min_count,

@@ -11,7 +11,7 @@ from model.city.city import City
 from model.errors import InputError
 from model.event import Event, check_span
 from model.files.drawings import drawings_from_geojson
-from model.files.event_files import area_feature, area_from_drawings, one_line, parse_official
+from model.files.event_files import area_feature, area_from_drawings, clean_name, parse_official
 from model.workspace.events import revision
 
 Draft: TypeAlias = dict[str, Any]
@@ -82,8 +82,8 @@ def parse_named_event(city: City, draft: Draft) -> Event:
     """Like `parse_event`, with the name, venue and official figure too."""
     return dataclasses.replace(
         parse_event(city, draft),
-        name=one_line(draft["name"]),
-        venue=one_line(draft["venue"]),
+        name=clean_name(draft["name"]),
+        venue=clean_name(draft["venue"]),
         official=parse_official(draft["official"]),
     )
 

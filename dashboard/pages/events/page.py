@@ -104,21 +104,21 @@ def register(app: Dash, site: Site) -> None:
     for part in (answer, saved, detection, backtest, report):
         part.register(app, site)
     app.clientside_callback(
-        ClientsideFunction("events", "spread"),
+        ClientsideFunction("events", "writeDraft"),
         *(Output(*target) for target in _FIELDS.values()),
         Input("events-first", "data"),
         Input("events-opened", "data"),
     )
     app.clientside_callback(
-        ClientsideFunction("events", "gather"),
+        ClientsideFunction("events", "readDraft"),
         Output("events-draft", "data"),
         Output("events-question", "data"),
         *(Input(*target) for target in _FIELDS.values()),
     )
     for name, component, prop in (
         ("uploaded", "events-uploaded", "data"),
-        ("widened", "events-width", "value"),
-        ("staged", "events-scene", "data"),
+        ("setWidth", "events-width", "value"),
+        ("showScene", "events-scene", "data"),
     ):
         app.clientside_callback(
             ClientsideFunction("events", name), Input(component, prop), prevent_initial_call=True

@@ -152,7 +152,7 @@ def _chart(estimate: Estimate) -> dict[str, Any]:
         "height": height,
         "during": [x(slot) for slot in event_span(estimate)],
         "band": band(profile.low, profile.high),
-        "leeway": band(profile.expected_low, profile.expected_high),
+        "expected-band": band(profile.expected_low, profile.expected_high),
         **{name: path(points(getattr(profile, name))) for name in ("people", "usual", "expected")},
         "clocks": [(x(slot), label) for slot, label in clock_ticks(estimate).items()],
         "levels": [(y(level), f"{level:,.0f}") for level in levels],

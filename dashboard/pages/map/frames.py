@@ -38,7 +38,7 @@ def summary(population: Population) -> dict[str, object]:
         "reported": edges.reshape(-1, 2).tolist(),
         "days": [day.isoformat() for day in timeline.days],
         "dayStarts": np.searchsorted(timeline.day_index, range(len(timeline.days) + 1)).tolist(),
-        "leadIn": _slots_per_hour(timeline),
+        "slotsPerHour": _slots_per_hour(timeline),
         "opening": opening_slot(city),
         "events": [
             {

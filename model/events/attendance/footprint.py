@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from model.city.city import City
-from model.city.neighbours import surrounding
+from model.city.neighbours import cells_within_rings
 from model.errors import InputError
 from model.event import Area
 from model.terms import Indices
@@ -51,7 +51,7 @@ def find_footprint(city: City, area: Area, rings: int) -> Footprint:
         f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
     )
     warnings = (warning,) if outside >= _WARN_SHARE_OUTSIDE else ()
-    return Footprint(touched, surrounding(city, touched, rings), warnings)
+    return Footprint(touched, cells_within_rings(city, touched, rings), warnings)
 
 
 def _share_outside(city: City, area: Area, touched: Indices) -> float:

@@ -8,7 +8,7 @@ reach.
 
 import numpy as np
 
-from model.city.neighbours import surrounding
+from model.city.neighbours import cells_within_rings
 from model.events.attendance.comparison import Comparison
 from model.events.attendance.day_effect import DayEffect, fit_day_effect
 from model.events.attendance.excess import BEFORE_AFTER_LENGTH, TRAVEL_TIME, Excess, peak_positions
@@ -95,7 +95,7 @@ def _before_and_after(comparison: Comparison) -> tuple[Indices, Indices]:
 def _controls(comparison: Comparison, footprint: Footprint) -> Floats:
     """The excess of the nearest cells that the crowd does not reach, as day × slot × cell."""
     city = comparison.city
-    affected = np.concatenate([footprint.cells, surrounding(city, footprint.cells, 1)])
+    affected = np.concatenate([footprint.cells, cells_within_rings(city, footprint.cells, 1)])
     candidates = np.setdiff1d(np.arange(len(city.cells)), affected)
     centre = city.centres_km[footprint.touched].mean(axis=0)
     distance = np.linalg.norm(city.centres_km[candidates] - centre, axis=1)

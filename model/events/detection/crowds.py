@@ -11,7 +11,7 @@ from model import progress
 from model.calibration.choices import Choices
 from model.calibration.fitting import fit_method, method_key
 from model.city.city import City
-from model.city.neighbours import surrounding
+from model.city.neighbours import cells_within_rings
 from model.errors import UnsupportedError
 from model.event import Area, Event
 from model.events.attendance.comparison import MAX_DURATION
@@ -105,7 +105,9 @@ def _distinct(city: City, surges: list[Surge]) -> Iterator[Surge]:
             for larger, near in kept_surges
         ):
             yield surge
-            kept_surges.append((surge, cells | set(surrounding(city, surge.cells, 1).tolist())))
+            kept_surges.append(
+                (surge, cells | set(cells_within_rings(city, surge.cells, 1).tolist()))
+            )
 
 
 def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) -> Crowd:

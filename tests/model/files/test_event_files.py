@@ -80,7 +80,7 @@ def test_a_kmz_that_is_damaged_inside(tmp_path):
 def test_a_gpx_track_is_one_route_and_its_waypoints_are_labels(file):
     area = read_area(file(GPX))
 
-    assert (list(area.geometry.coords), area.reach_m) == ([(9.1, 45.4), (9.2, 45.5)], 50)
+    assert (list(area.geometry.coords), area.buffer_m) == ([(9.1, 45.4), (9.2, 45.5)], 50)
 
 
 def test_a_declared_crs_is_honoured(file):

@@ -4,11 +4,11 @@ import pytest
 
 from model.errors import InputError
 from model.records import duckdb_engine, queries
-from model.records.options import RecordFormat, Rules, parse_minutes
+from model.records.options import CountingRules, RecordFormat, parse_minutes
 from model.records.presence import count_presence
 from tests.records import COLUMNS, counted_by, records_frame
 
-WITHHOLD_NOTHING = Rules(min_count=0)
+WITHHOLD_NOTHING = CountingRules(min_count=0)
 
 
 def presence_of(rows, folder, rules=WITHHOLD_NOTHING):
@@ -35,7 +35,7 @@ def test_a_tie_goes_to_the_cell_that_sorts_last_whatever_the_order_of_rows(cells
 
 def test_a_silent_phone_expires_and_comes_back(tmp_path):
     rows = [("p", 0, "A", "sms_in"), ("p", 3600, "A", "sms_in")]
-    rules = Rules(min_count=0, expiry_minutes=30)
+    rules = CountingRules(min_count=0, expiry_minutes=30)
     assert presence_of(rows, tmp_path, rules) == {"A": [1, 1, 0, 0, 1]}
 
 
@@ -50,7 +50,10 @@ def test_counts_under_fifteen_are_withheld_by_default(tmp_path):
 
 def test_slots_start_on_the_hour_of_a_zone_that_is_offset_by_minutes(tmp_path):
     paths = write_times(tmp_path, ["2015-04-13T04:20:00Z"])
-    form, rules = RecordFormat(timezone="asia/kathmandu"), Rules(slot_minutes=60, min_count=0)
+    form, rules = (
+        RecordFormat(timezone="asia/kathmandu"),
+        CountingRules(slot_minutes=60, min_count=0),
+    )
     assert (
         counted_by("duckdb", paths, form, rules)["time"][0].isoformat()
         == "2015-04-13T10:00:00+05:45"

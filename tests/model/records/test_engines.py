@@ -5,7 +5,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from model.errors import InputError
-from model.records.options import RecordFormat, Rules
+from model.records.options import CountingRules, RecordFormat
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS
 from tests.records import as_rows, brute_force, counted_by, records_frame
@@ -25,7 +25,7 @@ ROWS = st.lists(
     max_size=60,
 )
 RULES = st.builds(
-    Rules,
+    CountingRules,
     slot_minutes=st.sampled_from([5, 15, 60]),
     expiry_minutes=st.sampled_from([None, None, 5, 15, 40]),
     min_count=st.integers(0, 3),
@@ -53,13 +53,17 @@ def check_engine(engine, rows, rules, folder):
 
 @settings(max_examples=40)
 @given(rows=ROWS, rules=RULES)
-@example(rows=BUSY, rules=Rules(min_count=0))
+@example(rows=BUSY, rules=CountingRules(min_count=0))
 def test_duckdb_matches_brute_force(rows, rules, tmp_path):
     check_engine("duckdb", rows, rules, tmp_path)
 
 
 @pytest.mark.parametrize(
-    "rules", [Rules(min_count=0), Rules(min_count=2, expiry_minutes=5, keep_small_activity=True)]
+    "rules",
+    [
+        CountingRules(min_count=0),
+        CountingRules(min_count=2, expiry_minutes=5, keep_small_activity=True),
+    ],
 )
 def test_spark_matches_brute_force(spark, rules, tmp_path):
     """A job takes seconds, so the examples share one, each with its own phones and cells."""

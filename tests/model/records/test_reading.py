@@ -10,12 +10,12 @@ from model.errors import InputError
 from model.files import tables
 from model.files.packing import DataFile
 from model.records.duckdb_engine import MAX_THREADS
-from model.records.options import RecordFormat, Rules
+from model.records.options import CountingRules, RecordFormat
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS
 from tests.records import as_rows, brute_force, counted_by, records_frame
 
-RULES = Rules(min_count=0)
+RULES = CountingRules(min_count=0)
 # The rows are not in order of time, and a subscriber often moves twice within a second.
 ROWS = [
     (f"3935550{n % 4}", n * 37 % 11 * 240 + n * 7 % 8 / 8, ["0042", "Città", "7"][n % 3], kind)

@@ -22,7 +22,7 @@ def test_usual_is_the_median_of_the_other_weeks():
 
 
 def test_a_day_with_an_event_is_left_out_there_and_next_door_only():
-    corner = Area(weekly(100).city.cells.geometry.iloc[0].centroid, reach_m=50)
+    corner = Area(weekly(100).city.cells.geometry.iloc[0].centroid, buffer_m=50)
     start = pd.Timestamp("2015-04-27T20:00+02:00")
     match = Event("1", "Match", corner, start, start + pd.Timedelta(hours=2))
     usual = weekly(9000, 100, 200, 700, events=[match]).usual(slice(0, 1))[0]

@@ -58,7 +58,7 @@ def test_format_1_opens():
 
     (event,) = store.saved_events(city)
 
-    assert (event.name, event.area.reach_m, event.start.hour) == ("March", 30, 14)
+    assert (event.name, event.area.buffer_m, event.start.hour) == ("March", 30, 14)
     assert event.days_left_out == (dt.date(2015, 4, 11),)
 
 
