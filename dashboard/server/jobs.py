@@ -29,7 +29,7 @@ class Job:
         self.share: float | None = None
         self.result: Any = None
         self.faults: tuple[str, ...] = ()
-        self._cancelled = False
+        self.cancelled = False
         self._finished = threading.Event()
 
     @property
@@ -43,7 +43,7 @@ class Job:
 
     def cancel(self) -> None:
         """Stop the work when it next reports its progress."""
-        self._cancelled = True
+        self.cancelled = True
 
     def run(self, work: Callable[[], object]) -> None:
         """Do the work on the calling thread."""
@@ -61,7 +61,7 @@ class Job:
             self._finished.set()
 
     def _on_progress(self, label: str, share: float | None) -> None:
-        if self._cancelled:
+        if self.cancelled:
             raise _CancelledError
         self.label, self.share = label, share
 
@@ -74,10 +74,10 @@ class Jobs:
         self._lock = threading.Lock()
 
     def start(self, key: Hashable, work: Callable[[], object]) -> Job:
-        """Start `work`, or join the running job that has the same `key`."""
+        """Start `work`, or join the running job that has the same `key` and was not cancelled."""
         with self._lock:
             for job in self._jobs.values():
-                if job.key == key and not job.done:
+                if job.key == key and not (job.done or job.cancelled):
                     return job
             for old in [job for job in self._jobs.values() if job.done][:-_MAX_FINISHED_JOBS]:
                 del self._jobs[old.id]

@@ -32,6 +32,15 @@ def test_a_cancelled_job_stops_at_its_next_report():
     assert (job.result, job.faults) == (None, ("Cancelled.",))
 
 
+def test_a_retry_does_not_join_a_cancelled_job_that_is_still_running():
+    jobs, release = Jobs(), threading.Event()
+    jobs.start("fit", lambda: (release.wait(10), progress.report("Fitting"))).cancel()
+    retry = jobs.start("fit", lambda: "fitted")
+    release.set()
+    retry.wait(10)
+    assert (retry.result, retry.faults) == ("fitted", ())
+
+
 def test_bad_input_is_shown_and_a_bug_is_only_logged(caplog):
     def bad():
         raise InputError("One fault.", "Another.")
