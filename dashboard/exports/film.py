@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image
 
 from dashboard import wording
-from dashboard.bundled import ASSETS
+from dashboard.bundled import ASSETS, dashboard_version
 from dashboard.exports.fonts import embedded_fonts
 from dashboard.exports.picture import FULL_SIZE_PX, Bounds, MapImage
 from dashboard.exports.tables import require_suffix
@@ -82,9 +82,8 @@ class Film:
     def key(self) -> str:
         """A cache key that changes whenever the film's content changes."""
         settings = (self.layer.name, self.slots.tolist(), self.slots_per_second, self.bounds)
-        return fingerprint(
-            self.population.key, settings, self.captions, self.population.choices.key
-        )
+        inputs = (self.population.key, self.population.choices.key, self.captions)
+        return fingerprint(inputs, settings, dashboard_version())
 
     def values(self) -> Grid:
         """The layer's value in each of the film's slots and every cell."""

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from dashboard.bundled import dashboard_version
 from model.city.city import City
 from model.storage.cache import cached
 
@@ -31,7 +32,9 @@ class Place:
 
 def drawn_shapes(city: City) -> gpd.GeoDataFrame:
     """Each cell's shape, simplified for drawing; then one more row with the city's outline."""
-    return cached(("drawn shapes", city.key), lambda: simplify_shapes(city.cells))
+    return cached(
+        ("drawn shapes", city.key, dashboard_version()), lambda: simplify_shapes(city.cells)
+    )
 
 
 def simplify_shapes(cells: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -9,6 +9,8 @@ from dashboard.exports.picture import picture
 from dashboard.maps.layers import choose_layer
 from dashboard.maps.moments import parse_moment, save_moment
 from model.workspace.catalog import open_city
+from model.workspace.events import save_event
+from tests.crowds import event_at
 from tests.stages import estimate_population
 
 MORNING = ["--from", "2015-04-07T08:00", "--to", "2015-04-07T10:00"]
@@ -38,6 +40,22 @@ def test_an_mp4_lasts_as_the_speed_says_and_pauses_on_a_caption(citytide, town, 
     save_moment(open_city(town), parse_moment(fields))
     assert seconds("--no-captions") == 0.25
     assert 1.2 < seconds() < 1.4
+
+
+def test_a_films_key_follows_its_own_events_and_the_dashboards_version(town, monkeypatch):
+    city = open_city(town)
+
+    def plan():
+        population = estimate_population(city, "paper")
+        return plan_film(population, choose_layer(population, "difference"), *MORNING[1::2])
+
+    before = plan()
+    key = before.key
+    save_event(city, event_at(city, "2015-04-14T08:00"))
+    assert before.key == key != plan().key
+
+    monkeypatch.setattr("dashboard.exports.film.dashboard_version", lambda: "a later release")
+    assert before.key != key
 
 
 def test_two_times_stand_side_by_side(town):
