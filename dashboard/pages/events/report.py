@@ -44,12 +44,10 @@ def register(app: Dash, site: Site) -> None:
         prevent_initial_call=True,
     )
     def download(_clicks: int, draft: Draft, query: dict[str, str]) -> dict[str, str]:
-        map_image = View.parse(query)
-        event = parse_named_event(city := site.city(map_image.city_id), draft)
+        view = View.parse(query)
+        event = parse_named_event(city := site.city(view.city_id), draft)
         name = download_name(city, event.name[:40] or "attendance", str(event.start.date()))
-        content = report_html(
-            estimate_event(city, read_choices(city), event, map_image.method, draft)
-        )
+        content = report_html(estimate_event(city, read_choices(city), event, view.method, draft))
         return {"content": content, "filename": f"{name}.html"}
 
 
