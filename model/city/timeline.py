@@ -71,6 +71,11 @@ class Timeline:
         return np.unique(dates, return_inverse=True)[1]
 
     @cached_property
+    def first_slots(self) -> Indices:
+        """The first slot of each of `days`."""
+        return np.unique(self.day_index, return_index=True)[1]
+
+    @cached_property
     def holiday(self) -> Mask:
         """Whether each slot lies on a holiday."""
         return np.array([day in self.holidays for day in self.days])[self.day_index]

@@ -74,7 +74,7 @@ def _like_weekdays(city: City) -> Indices:
     """
     timeline, cells = city.timeline, sample_cells(city)
     counts = city.channels.get("presence", next(iter(city.channels.values())))
-    first_slots = np.unique(timeline.day_index, return_index=True)[1]
+    first_slots = timeline.first_slots
     weekdays = timeline.weekday[first_slots]
     for day in np.flatnonzero(timeline.holiday[first_slots]):
         slots, own_weekday = np.flatnonzero(timeline.day_index == day), int(weekdays[day])

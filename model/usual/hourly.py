@@ -36,7 +36,7 @@ def hourly_excess(city: City, counts: Grid, hours: Hours) -> Grid:
     means = _hourly_means(city, counts, hours)
     days = means.reshape(len(timeline.days), hours.per_day, -1)
     with_data = np.asarray(np.isfinite(days[..., 0]).any(axis=1))
-    first_slots = np.unique(timeline.day_index, return_index=True)[1]
+    first_slots = timeline.first_slots
     working_day = int(np.argmax(with_data & timeline.working[first_slots]))
     others = with_data & (np.arange(len(days)) != working_day)
     usual = usual_counts(days, group_by_kind(city, first_slots, others, working_day), with_data)

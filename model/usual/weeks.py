@@ -7,7 +7,6 @@ import numpy as np
 
 from model import progress
 from model.city.city import City
-from model.city.timeline import Timeline
 from model.event import Event
 from model.stats import nanmean, nanmedian
 from model.terms import Floats, Grid, Mask
@@ -69,13 +68,17 @@ def typical_week(city: City, values: Values, has_event: Mask) -> Floats:
     is withheld on most days is NaN, because the few days that remain are the crowded ones.
     """
     timeline = city.timeline
+    hours = [timeline.in_hours(hour, hour + 1) for hour in range(24)]
+
+    def hourly_means(day: int) -> Floats:
+        slots = timeline.slots_on(timeline.days[day])
+        day_values = values(slots)
+        return np.array([nanmean(day_values[in_hour[slots]]) for in_hour in hours])
 
     def hours_of(weekday: int) -> Floats:
         ordinary = (timeline.weekday == weekday) & ~timeline.holiday & city.reported
         days = np.unique(timeline.day_index[ordinary])
-        means = np.reshape(
-            [_hourly_means(timeline, values, day) for day in days], (len(days), 24, len(city.cells))
-        )
+        means = np.reshape([hourly_means(day) for day in days], (len(days), 24, len(city.cells)))
         counted = np.isfinite(means).any(axis=2, keepdims=True) & ~has_event[days, None]
         means[~counted] = np.nan
         mostly_reported = 2 * np.isfinite(means).sum(axis=0) >= counted.sum(axis=0)
@@ -83,10 +86,3 @@ def typical_week(city: City, values: Values, has_event: Mask) -> Floats:
 
     weekdays = progress.track(range(7), "Working out the typical week")
     return np.concatenate([hours_of(weekday) for weekday in weekdays])
-
-
-def _hourly_means(timeline: Timeline, values: Values, day: int) -> Floats:
-    slots = timeline.slots_on(timeline.days[day])
-    day_values, start = values(slots), timeline.minute_of_day[slots]
-    hours = ((start < m + 60) & (start + timeline.slot_minutes > m) for m in range(0, 1440, 60))
-    return np.array([nanmean(day_values[in_hour]) for in_hour in hours])

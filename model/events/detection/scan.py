@@ -100,7 +100,7 @@ def _robust_sd(city: City, excess: Floats | Grid, hours: Hours) -> Floats:
     It is at least the cell's value over all hours, because a few days estimate one hour poorly.
     """
     timeline = city.timeline
-    working = timeline.working[np.unique(timeline.day_index, return_index=True)[1]]
+    working = timeline.working[timeline.first_slots]
     sizes = np.abs(excess).reshape(len(working), hours.per_day, -1)
     by_kind = np.empty(sizes.shape)
     for kind in (working, ~working):
