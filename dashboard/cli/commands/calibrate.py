@@ -56,8 +56,10 @@ def run(
     calibration, parameters = _fit(opened, choices, warnings)
     verdict = judge(opened, calibration, method) if calibration else UNCHECKED
     others = [open_city(name) for name in against or ()]
-    calibrated = [(opened, choices.settings), *((c, chosen_settings(c)) for c in others)]
-    transfers = cross_city(calibrated) if calibration else []
+    transfers = []
+    if calibration:
+        with_filters = [(other, chosen_settings(other)) for other in others]
+        transfers = cross_city([(opened, choices.settings), *with_filters])
     if verdict.grade != "good" and WEAK_FIT not in warnings:
         warnings.append(f"The estimates are {verdict.grade}. {verdict.reasons[0]}")
     if out:
