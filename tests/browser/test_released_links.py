@@ -51,7 +51,7 @@ def upload_districts(dashboard, path):
     square_cells(4, side_km=3).assign(name=list("ABCD"))[["name", "geometry"]].to_file(path)
     dashboard.visit("/")
     dashboard.click("[role=tab]", "Districts")
-    dashboard.find_element("#map-districts-upload input").send_keys(str(path))
+    dashboard.choose_files("#map-districts-upload input", path)
     dashboard.shown("#map-district-totals table")
     return digest(path.read_bytes(), 16)
 
@@ -76,7 +76,7 @@ def test_every_key_of_a_released_link_takes_effect(dashboard, tmp_path):
     dashboard.shown("#map-other-day", "Tue 7 Apr 2015")
     dashboard.shown("#map-other-time", "13:00")
     dashboard.until(lambda: dashboard.find_elements("#map-district-totals table"))
-    assert dashboard.run("return citytide.mapPage.selected") == [2, 3]
+    assert dashboard.read("return citytide.mapPage.selected") == [2, 3]
     dashboard.until(lambda: value(dashboard, "#map-speed") == "6 h/s")
     dashboard.shown("#map-loop[aria-pressed=true]")
 

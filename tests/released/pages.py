@@ -13,6 +13,8 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
+from tests.routing import routing_request
+
 _PASSWORD = "invented"
 _MARKS = {
     "the map": '"map-page"',
@@ -79,17 +81,7 @@ def _request(url, body=None, password=_PASSWORD):
 
 
 def _route(address, url):
-    """What Dash asks for when the address changes."""
-    outputs = [("header", "children"), ("page", "children"), ("view", "data")]
-    body = {
-        "output": ".." + "...".join(map(".".join, outputs)) + "..",
-        "outputs": [{"id": name, "property": prop} for name, prop in outputs],
-        "inputs": [
-            {"id": "address", "property": "data", "value": {"url": url, "visit": 1}},
-            {"id": "page-ready", "property": "data"},
-        ],
-        "changedPropIds": ["address.data"],
-    }
+    body = routing_request(url)
     return json.loads(_request(f"{address}/_dash-update-component", body)[1])["response"]
 
 

@@ -15,6 +15,7 @@ from hatchling.builders.wheel import WheelBuilder
 from model.workspace.catalog import find_city
 from tests.browser.driving import serve
 from tests.cities import commuter_city, write_city
+from tests.routing import routing_request
 
 CHECKOUT = Path(__file__).parents[3]
 
@@ -27,17 +28,7 @@ def get(url, body=None):
 
 
 def open_page(address, url):
-    """What Dash asks for when the address changes."""
-    outputs = [("header", "children"), ("page", "children"), ("view", "data")]
-    body = {
-        "output": ".." + "...".join(map(".".join, outputs)) + "..",
-        "outputs": [{"id": name, "property": prop} for name, prop in outputs],
-        "inputs": [
-            {"id": "address", "property": "data", "value": {"url": url, "visit": 1}},
-            {"id": "page-ready", "property": "data"},
-        ],
-        "changedPropIds": ["address.data"],
-    }
+    body = routing_request(url)
     return json.loads(get(f"{address}/_dash-update-component", body))["response"]
 
 
