@@ -39,9 +39,13 @@
     for (const type of ["load", "error"]) node.addEventListener(type, () => pending.delete(node));
   };
   addEventListener("DOMContentLoaded", () => {
-    new MutationObserver((changes) => {
+    const observer = new MutationObserver((changes) => {
       for (const { addedNodes } of changes) addedNodes.forEach(trackScript);
-    }).observe(document.head, { childList: true });
+    });
+    // Dash adds its own scripts to the head, and Plotly's to the body.
+    for (const parent of [document.head, document.body]) {
+      observer.observe(parent, { childList: true });
+    }
   });
 
   const dashCallbacks = () => {
