@@ -5,6 +5,7 @@ do not lag. If each phone has an event once every τ on average, presence σ is 
 the true count, and the true count is σ + τ dσ/dt. τ is fitted so that this matches the activity.
 """
 
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -15,7 +16,7 @@ from model.calibration.mean_counts import mean_count
 from model.city.city import City
 from model.stats import ratio
 from model.storage.cache import cached
-from model.terms import Channel, Floats
+from model.terms import Channel, Floats, Grid, Indices
 
 _Counts = TypeVar("_Counts", bound=NDArray[np.floating[Any]])
 
@@ -26,6 +27,40 @@ _ACTIVITY_BY_PREFERENCE: tuple[tuple[Channel, ...], ...] = (
 )
 _MAX_LAG_MINUTES = 120
 _MIN_SLOTS, _MIN_CELLS = 8, 10
+
+
+@dataclass(frozen=True)
+class Lag:
+    """How a city's presence lags behind its people. The default is no lag."""
+
+    minutes: float = 0.0
+
+    @property
+    def explanation(self) -> str:
+        """A sentence for the user; empty if there is no lag."""
+        if not self.minutes:
+            return ""
+        return f"Presence is corrected for lagging {self.minutes:.0f} minutes behind the people."
+
+    def counts(self, city: City, channel: Channel, slots: slice) -> Grid:
+        """A channel's counts in a span of slots and every cell, corrected for the lag."""
+        grid = city.channels[channel]
+        first, stop, _ = slots.indices(len(grid))
+        margin = min(first, 1)
+        counts = undo_lag(
+            grid[first - margin : stop + 1], self.minutes / city.timeline.slot_minutes
+        )
+        return counts[margin : margin + max(stop - first, 0)]
+
+    def counts_at(self, city: City, channel: Channel, slots: Indices, cells: Indices) -> Grid:
+        """The same counts in any array of slots, with a last axis of these cells."""
+        grid = city.channels[channel]
+        if not self.minutes:
+            return grid[slots[..., None], cells]
+        adjacent = np.clip([slots - 1, slots, slots + 1], 0, len(grid) - 1)
+        lag_slots = self.minutes / city.timeline.slot_minutes
+        counts: Grid = undo_lag(grid[adjacent[..., None], cells], lag_slots)[1]
+        return counts
 
 
 def undo_lag(counts: _Counts, lag_slots: float) -> _Counts:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
 
+from model.calibration.lag import Lag
 from model.calibration.parameters import Parameters
 from model.calibration.settings import Settings
 from model.city.city import City
@@ -30,8 +31,8 @@ class Method(Protocol):
         """The count that the method turns into people: presence, if the city has it."""
 
     @property
-    def lag_minutes(self) -> float:
-        """The lag that the method assumes for its channel; see `lag.undo_lag`."""
+    def lag(self) -> Lag:
+        """The lag that the method assumes for its channel."""
 
     @property
     def explanation(self) -> str:

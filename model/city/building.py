@@ -1,25 +1,25 @@
 """Building a city from its files."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 
 from model import progress
+from model.city.calendar import with_calendar
 from model.city.cells import CellGrid, read_cells
-from model.city.census import CellCensus, census_on_cells
+from model.city.census import CellCensus, CensusZones, census_on_cells
 from model.city.channels import ChannelSummary, ChannelWriter
 from model.city.inputs import Inputs
 from model.city.overlaps import local_projection
 from model.city.slots import Source, describe_source, fit_timeline
-from model.city.timeline import WEEKEND, Timeline
+from model.city.timeline import Timeline
 from model.errors import InputError
 from model.files import limits
 from model.files.census_files import Census, read_census
 from model.files.config import CityConfig
 from model.files.faults import Faults, counted, quoted
-from model.files.places import days_off
 from model.files.sources import read_source
 from model.storage.cache import cached
 from model.terms import Channel, Indices, Mask
@@ -37,6 +37,7 @@ class BuiltCity:
     reported: Mask
     warnings: tuple[str, ...]
     facts: dict[str, float]
+    census_zones: CensusZones | None
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> BuiltCity:
         summary.reported,
         _merge_repeated_notes(contents.notes + _notes(config, contents, summary, unmatched)),
         _facts(contents, summary) | {"unmatched_ids": len(unmatched)},
+        contents.residents.zones if contents.residents else None,
     )
 
 
@@ -102,7 +104,7 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
                     _require_match(sources[-1], grid)
     with faults.gathering():
         if sources:
-            timeline = _with_days_off(fit_timeline(sources, config, notes), config)
+            timeline = with_calendar(fit_timeline(sources, config, notes), config, notes)
     with faults.gathering():
         if grid:
             ids = {id_ for source in sources for part in source.parts for id_ in part.ids}
@@ -134,12 +136,6 @@ def _id_hint(ids: list[str], grid: CellGrid) -> str:
 def _unmatched_ids(sources: list[Source], grid: CellGrid) -> list[str]:
     ids = dict.fromkeys(id_ for source in sources for part in source.parts for id_ in part.ids)
     return [id_ for id_ in ids if id_ not in grid.positions]
-
-
-def _with_days_off(timeline: Timeline, config: CityConfig) -> Timeline:
-    first, last = timeline.times[0].date(), timeline.times[-1].date()
-    public, weekend = days_off(config.country, first, last) if config.country else ([], WEEKEND)
-    return replace(timeline, holidays=tuple(sorted({*public, *config.holidays})), weekend=weekend)
 
 
 def _cell_table(cells: gpd.GeoDataFrame, residents: CellCensus | None) -> gpd.GeoDataFrame:

@@ -18,6 +18,19 @@ MIN_COVER = 0.95
 
 
 @dataclass(frozen=True)
+class CensusZones:
+    """The census's own zones, and how they overlap the cells."""
+
+    people: Floats
+    """The residents of each whole zone."""
+    zone: Indices
+    cell: Indices
+    area_km2: Floats
+    """With `zone` and `cell`, one entry for each overlap."""
+    zone_area_km2: Floats
+
+
+@dataclass(frozen=True)
 class CellCensus:
     """The residents of each cell, and the census totals inside and outside the cells."""
 
@@ -27,6 +40,8 @@ class CellCensus:
     """The total in all cells, including those under `MIN_COVER`."""
     outside: float
     notes: list[str]
+    zones: CensusZones | None = None
+    """None for a census that is keyed on the cells."""
 
 
 def census_on_cells(census: Census, grid: CellGrid, kept: Indices) -> CellCensus:
@@ -61,7 +76,10 @@ def by_area(zones: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, zones_name: str) -
         )
     on_cells = float(people.sum())
     outside = max(float(counts.sum()) - on_cells, 0)
-    return CellCensus(np.where(covered, people, np.nan), on_cells, outside, notes)
+    own_zones = CensusZones(
+        counts, overlaps.zone, overlaps.cell, overlaps.area / 1e6, overlaps.zone_areas / 1e6
+    )
+    return CellCensus(np.where(covered, people, np.nan), on_cells, outside, notes, own_zones)
 
 
 def _shares(overlaps: Overlaps) -> Floats:

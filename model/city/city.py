@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from model.city.census import CensusZones
 from model.city.timeline import Timeline
 from model.event import Event
 from model.files.config import CityConfig
@@ -42,6 +43,8 @@ class City:
     warnings: tuple[str, ...] = ()
     facts: Mapping[str, float] = field(default_factory=dict)
     """Counts taken while reading, for the health report."""
+    census_zones: CensusZones | None = None
+    """None without a census, or with one that is keyed on the cells."""
 
     def __repr__(self) -> str:
         return f"<City {self.name!r}: {len(self.cells)} cells, {self.reported.sum()} slots>"

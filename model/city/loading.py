@@ -87,4 +87,5 @@ def _read(
         reported=built.reported,
         warnings=(*notes, *built.warnings),
         facts=built.facts,
+        census_zones=built.census_zones,
     )

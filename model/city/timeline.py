@@ -28,7 +28,10 @@ class Timeline:
     length: int
     timezone: str
     holidays: tuple[dt.date, ...] = ()
-    weekend: tuple[int, int] = WEEKEND
+    weekend: tuple[int, ...] = WEEKEND
+    """The days of the week that are days off; Monday is 0."""
+    working_days: tuple[dt.date, ...] = ()
+    """The days that are worked although they lie on the weekend."""
 
     def __len__(self) -> int:
         return self.length
@@ -82,8 +85,14 @@ class Timeline:
 
     @cached_property
     def working(self) -> Mask:
-        """Whether each slot lies on a day that is neither weekend nor holiday."""
-        return np.asarray(~np.isin(self.weekday, self.weekend) & ~self.holiday)
+        """Whether each slot lies on a working day: no holiday, and no weekend that is a day off."""
+        worked = np.array([day in self.working_days for day in self.days])[self.day_index]
+        return np.asarray((worked | ~np.isin(self.weekday, self.weekend)) & ~self.holiday)
+
+    @cached_property
+    def irregular(self) -> Mask:
+        """Whether each slot lies on a day unlike its weekday: a holiday, or a worked weekend."""
+        return np.asarray(self.holiday | (self.working & np.isin(self.weekday, self.weekend)))
 
     def in_hours(self, first: int, last: int) -> Mask:
         """The slots that overlap the hours from `first` to `last` o'clock."""

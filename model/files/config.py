@@ -187,6 +187,7 @@ class CityConfig(Section):
     timezone: TimeZone
     country: str | None = None
     holidays: tuple[dt.date, ...] = ()
+    working_days: tuple[dt.date, ...] = ()
     credit: str = ""
     simulated: bool = False
     slot_minutes: SlotMinutes | None = None

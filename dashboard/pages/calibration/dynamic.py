@@ -28,9 +28,9 @@ def dynamic_section(context: PageContext) -> Component:
     fit = next(iter(context.calibration.dynamic.values()), None)
     if not fit:
         return section("dynamic", _TITLE, _LEAD, widgets.notice(_why_unavailable(context)))
-    lag_notice = context.method.lag_minutes and widgets.notice(
+    lag_notice = context.method.lag.minutes and widgets.notice(
         "The refined method does not use λ. It finds that presence runs "
-        f"{context.method.lag_minutes:.0f} minutes behind activity, and corrects for that."
+        f"{context.method.lag.minutes:.0f} minutes behind activity, and corrects for that."
     )
     return section(
         "dynamic",

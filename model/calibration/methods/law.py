@@ -1,10 +1,11 @@
 """A method that is a formula: the paper's model and its baselines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from model.calibration.dynamic import DynamicLaw, activity_level, clipped_level
+from model.calibration.lag import Lag
 from model.calibration.method import RangedEstimate
 from model.calibration.ranges import Uncertainty, WithUncertainty
 from model.city.city import City
@@ -27,7 +28,7 @@ class LawMethod(WithUncertainty):
     level_bounds: tuple[float, float] = (0.0, 0.0)
     rescale_to: Floats | None = None
     """People in each cell, or NaN: every slot is rescaled to their total."""
-    lag_minutes: float = 0.0
+    lag: Lag = field(default_factory=Lag)
 
     def density(self, city: City, slots: slice) -> Grid:
         """People per km² in these slots."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.calibration.lag import learn_lag_minutes, undo_lag
+from model.calibration.lag import Lag, learn_lag_minutes
 from model.calibration.mean_counts import hourly_density
 from model.calibration.method import MethodDefinition, RangedEstimate
 from model.calibration.methods.law import rescaling_factors
@@ -33,14 +33,14 @@ class RefinedMethod(WithUncertainty):
     """k. For activity, k varies by hour, so each slot is first scaled to the resident total."""
     night_density: Floats
     resident_density: Floats
-    lag_minutes: float
+    lag: Lag
     uncertainty: Uncertainty
     explanation: str
     notes: tuple[str, ...]
 
     def density(self, city: City, slots: slice) -> Grid:
         """People per km² in these slots."""
-        density = city.per_km2(self._counts(city, slots))
+        density = city.per_km2(self.lag.counts(city, self.channel, slots))
         if self.channel != "presence":
             density *= self._factors_to_resident_total(city, density)[:, None]
         night = np.nan_to_num(self.night_density).astype(np.float32)
@@ -59,18 +59,9 @@ class RefinedMethod(WithUncertainty):
         """A crowd consists of visitors, so each count is k people in any cell."""
         excess, rate = np.maximum(excess, 0), self.people_per_count
         if self.channel != "presence":
-            density = city.per_km2(self._counts(city, slice(slot, slot + 1)))
+            density = city.per_km2(self.lag.counts(city, self.channel, slice(slot, slot + 1)))
             rate = float(self._factors_to_resident_total(city, density)[0])
         return self.uncertainty.crowd_range(rate * excess, excess)
-
-    def _counts(self, city: City, slots: slice) -> Grid:
-        grid = city.channels[self.channel]
-        first, stop, _ = slots.indices(len(grid))
-        margin = min(first, 1)
-        counts = undo_lag(
-            grid[first - margin : stop + 1], self.lag_minutes / city.timeline.slot_minutes
-        )
-        return counts[margin : margin + max(stop - first, 0)]
 
     def _factors_to_resident_total(self, city: City, density: Grid) -> Grid:
         return rescaling_factors(density, city.area_km2, self.resident_density * city.area_km2)
@@ -82,17 +73,17 @@ def fit_refined(city: City, settings: Settings, given: Parameters | None) -> Ref
         return _from_given(city, given)
     static, residents = fit_static(city, settings), estimate_residents(city, settings)
     uncertainty = measure_uncertainty(city, residents.held_out, residents.density)
-    explanation = _explain_residents(residents.learner_weight)
+    explanation = residents.explanation
     if static.window.channel != "presence":
         least_variable = max(city.channels, key=lambda name: _min_to_max_ratio(city, name))
         channel = settings.channel or least_variable
         return _from_activity(
             city, channel, residents.density, uncertainty, explanation, static.notes
         )
-    lag_minutes = learn_lag_minutes(city)
+    lag = Lag(learn_lag_minutes(city))
     rate = static.people_per_count
     explanation += (
-        f" Each visiting subscriber stands for {rate:.2f} people.{_explain_lag(lag_minutes)}"
+        f" Each visiting subscriber stands for {rate:.2f} people. {lag.explanation}".rstrip()
     )
     night = static.window.mean(city)
     return RefinedMethod(
@@ -100,7 +91,7 @@ def fit_refined(city: City, settings: Settings, given: Parameters | None) -> Ref
         rate,
         night,
         residents.density,
-        lag_minutes,
+        lag,
         uncertainty,
         explanation,
         static.notes,
@@ -113,14 +104,12 @@ def _from_given(city: City, given: Parameters) -> RefinedMethod:
     explanation = f"Residents follow from {given.source}, as city.toml sets."
     if law.channel != "presence":
         return _from_activity(city, law.channel, residents, uncertainty, explanation, notes)
-    night, lag_minutes = given_window(city, given).mean(city), learn_lag_minutes(city)
+    night, lag = given_window(city, given).mean(city), Lag(learn_lag_minutes(city))
     rate = float(np.nanmedian(ratio(residents, night)))
     explanation += (
-        f" Each visiting subscriber stands for {rate:.2f} people.{_explain_lag(lag_minutes)}"
+        f" Each visiting subscriber stands for {rate:.2f} people. {lag.explanation}".rstrip()
     )
-    return RefinedMethod(
-        "presence", rate, night, residents, lag_minutes, uncertainty, explanation, notes
-    )
+    return RefinedMethod("presence", rate, night, residents, lag, uncertainty, explanation, notes)
 
 
 def _from_activity(
@@ -137,30 +126,13 @@ def _from_activity(
     )
     explanation += f" By day they move with the city's {CHANNEL_NAMES[channel]}."
     notes = tuple(dict.fromkeys([NO_PRESENCE, *notes]))
-    return RefinedMethod(channel, 1.0, night, residents, 0.0, uncertainty, explanation, notes)
+    return RefinedMethod(channel, 1.0, night, residents, Lag(), uncertainty, explanation, notes)
 
 
 def _min_to_max_ratio(city: City, channel: Channel) -> float:
     """A channel's quietest hour ÷ its busiest. A high value means that it has counts at night."""
     totals = np.nansum(hourly_density(city, channel, "all") * city.area_km2, axis=1)
     return float(totals[totals > 0].min() / totals.max()) if totals.any() else 0.0
-
-
-def _explain_residents(learner_weight: float | None) -> str:
-    if learner_weight is None:
-        return "Residents come from the paper's power law: there is too little to learn more from."
-    if learner_weight < 0.5:
-        return (
-            "Residents come mostly from the night's counts, as the other hours and the "
-            "neighbouring cells add little here."
-        )
-    return "Residents are learnt from all the hours of each cell and its neighbours, not from one."
-
-
-def _explain_lag(lag_minutes: float) -> str:
-    if not lag_minutes:
-        return ""
-    return f" Presence is corrected for lagging {lag_minutes:.0f} minutes behind the people."
 
 
 def _held_out(city: City, settings: Settings) -> Floats:

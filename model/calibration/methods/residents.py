@@ -40,6 +40,22 @@ class Residents:
     learner_weight: float | None
     """The learner's weight in the blend; None if there was too little to learn from."""
 
+    @property
+    def explanation(self) -> str:
+        """Where the residents come from, in a sentence for the user."""
+        if self.learner_weight is None:
+            return (
+                "Residents come from the paper's power law: there is too little to learn more from."
+            )
+        if self.learner_weight < 0.5:
+            return (
+                "Residents come mostly from the night's counts, as the other hours and the "
+                "neighbouring cells add little here."
+            )
+        return (
+            "Residents are learnt from all the hours of each cell and its neighbours, not from one."
+        )
+
 
 def estimate_residents(city: City, settings: Settings) -> Residents:
     """Blend a learner, the power law and plain proportion, by nested cross-validation.

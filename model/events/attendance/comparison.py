@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from model.calibration.lag import undo_lag
 from model.calibration.method import Method
 from model.city.city import City
 from model.errors import InputError
@@ -41,12 +40,7 @@ class Comparison:
 
     def counts(self, slots: Indices, cells: Indices) -> Grid:
         """Counts in any array of slots, with a last axis of cells, corrected for their lag."""
-        lag_slots = self.method.lag_minutes / self.city.timeline.slot_minutes
-        if not lag_slots:
-            return self.observed[slots[..., None], cells]
-        adjacent = np.clip([slots - 1, slots, slots + 1], 0, len(self.observed) - 1)
-        counts: Grid = undo_lag(self.observed[adjacent[..., None], cells], lag_slots)[1]
-        return counts
+        return self.method.lag.counts_at(self.city, self.method.channel, slots, cells)
 
     def batches(self, cells: Indices, slots: Indices) -> Iterator[tuple[Grid, Grid]]:
         """The excess and the usual count as day × slot × cell, for one batch of cells at a time."""

@@ -1,0 +1,27 @@
+"""One span of suspect data."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+SuspectKind: TypeAlias = Literal["outage", "repeated day", "odd day", "level shift", "zeros"]
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """Counts that are probably a fault of the feed. One outage is one, and so is one odd day."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    """The end of its last slot. Both times are on the city's clock."""
+    kind: SuspectKind
+    reason: str
+    """What was seen, in a sentence for the user."""
+    cells: tuple[str, ...] = ()
+    """The ids of its cells; empty for the whole city."""
+
+    @property
+    def set_aside(self) -> bool:
+        """Whether it is kept out of training, of usual and of found crowds, or only marked."""
+        return self.kind not in ("level shift", "zeros")
