@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.progress import track
-from model.simulation.layers import HOME_LAYERS
+from model.simulation.market_share import crowd_factors, phones_per_person
 from model.simulation.movement import LayerCounts
 from model.simulation.world import World
 from model.terms import ACTIVITY_CHANNELS, Channel, Floats, Mask
 
-_LOCAL_SHARE_SPREAD = 0.05
-"""How much the operator's market share differs between neighbourhoods, as a fraction of it."""
 _LOCAL_USE_SPREAD = 0.1
 _DAILY_SPREAD_NEAR_HOME, _DAILY_SPREAD_ELSEWHERE = 0.01, 0.05
 _VARIANCE_SHARE_NEAR_HOME = 0.08
@@ -36,13 +34,14 @@ def count_days(
 ) -> Iterator[DayCounts]:
     """Each published day's true people, presence and activity."""
     near_home = np.array([layer.land_use == "residential" for layer in world.layers.values()])
-    phones = _phones_per_person(world, rng)
+    phones, by_crowd = phones_per_person(world, rng), crowd_factors(world, rng)
     local_use = rng.lognormal(0, _LOCAL_USE_SPREAD, len(world.grid))
     variance_factor = (1 - world.plan.market_share) * np.where(
         near_home, _VARIANCE_SHARE_NEAR_HOME, 1
     )
     rates = np.stack([world.rates[layer.behaviour] for layer in world.layers.values()], axis=-1)
-    slot_means = (layer_counts.present + np.roll(layer_counts.present, 1, axis=0)) / 2
+    slot_means = by_crowd * (layer_counts.present + np.roll(layer_counts.present, 1, axis=0)) / 2
+    last_seen = by_crowd * layer_counts.last_seen
     last_draw = rng.standard_normal(len(world.grid))
     day_end = _draw_popularity(world, near_home, rng)
 
@@ -51,12 +50,10 @@ def count_days(
         day_start, day_end = day_end, _draw_popularity(world, near_home, rng)
         popularity = np.stack([day_start, day_end])
         served = phones * popularity
-        expected = _allocate_to_cells(layer_counts.last_seen[slots], served)
+        expected = _allocate_to_cells(last_seen[slots], served)
         draws = _autocorrelated_noise(last_draw, len(expected), rng)
         last_draw = draws[-1]
-        noise = draws * np.sqrt(
-            _allocate_to_cells(layer_counts.last_seen[slots] * variance_factor, served)
-        )
+        noise = draws * np.sqrt(_allocate_to_cells(last_seen[slots] * variance_factor, served))
         channels: dict[Channel, Floats | NDArray[np.int64]] = {
             "presence": np.maximum(expected + noise, 0).round()
         }
@@ -71,21 +68,6 @@ def count_days(
             people.round().astype(np.int32),
             {channel: counts.astype(np.int32) for channel, counts in channels.items()},
         )
-
-
-def _phones_per_person(world: World, rng: np.random.Generator) -> Floats:
-    """The subscribers that each cell serves for each person in a layer (a row)."""
-    share = world.plan.market_share
-    local_share = world.grid.ground.random_factors(rng, 2500, _LOCAL_SHARE_SPREAD)
-    rows = []
-    for name, layer in world.layers.items():
-        if name in HOME_LAYERS:
-            residents = np.ceil(served := world.grid.served(layer.people * local_share))
-            phones = served * rng.binomial(residents.astype(int), share) / np.maximum(residents, 1)
-        else:
-            phones = share * world.grid.served(layer.people)
-        rows.append(phones / (layer.people.sum() or 1))
-    return np.array(rows)
 
 
 def _draw_popularity(world: World, near_home: Mask, rng: np.random.Generator) -> Floats:

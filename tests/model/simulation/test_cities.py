@@ -107,6 +107,17 @@ def test_each_match_draws_its_official_crowd_to_the_stadium(simulated):
         assert truth.crowds.set_index("start")["peak"][match.start] == match.official
 
 
+def test_each_crowd_has_a_market_share_of_its_own(simulated):
+    city, _, plan = simulated
+    shares = []
+    for match in (event for event in city.events if event.official):
+        cells = city.cells_touching(match.area.geometry.buffer(0.004))
+        slot = city.timeline.slot_at(match.start) + 6
+        phones = np.nansum(city.channels["presence"][[slot, slot - 24]][:, cells], axis=1)
+        shares.append((phones[0] - phones[1]) / match.official / plan.market_share)
+    assert 0.03 < np.std(shares) < 0.15
+
+
 def test_the_march_moves_from_porta_venezia_to_the_duomo(milan):
     (march,) = [event for event in milan.events if not event.official]
     truth, slots = read_truth(milan.path), milan.timeline.slots_between(march.start, march.end)
