@@ -20,8 +20,10 @@ class Suspect:
     """What was seen, in a sentence for the user."""
     cells: tuple[str, ...] = ()
     """The ids of its cells; empty for the whole city."""
+    only_marked: bool = False
+    """Whether it stays in use whatever its kind, because too little data would remain."""
 
     @property
     def set_aside(self) -> bool:
         """Whether it is kept out of training, of usual and of found crowds, or only marked."""
-        return self.kind not in ("level shift", "zeros")
+        return not self.only_marked and self.kind not in ("level shift", "zeros")

@@ -1,0 +1,26 @@
+"""Phrases that the detectors' reasons share."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+import pandas as pd
+
+from model.files.faults import counted
+from model.terms import CHANNEL_NAMES, Channel
+
+
+def channel_list(channels: Iterable[Channel]) -> str:
+    """The channels' names as a list in a sentence."""
+    *others, last = (CHANNEL_NAMES[channel] for channel in channels)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def day_name(day: dt.date) -> str:
+    """A day as “Thursday 25 January”."""
+    return f"{day:%A} {day.day} {day:%B}"
+
+
+def duration(start: pd.Timestamp, end: pd.Timestamp) -> str:
+    """The length of a span, in hours up to three days and then in days."""
+    hours = max(round((end - start) / pd.Timedelta(hours=1)), 1)
+    return counted(hours, "hour") if hours < 72 else counted(hours / 24, "day")
