@@ -103,6 +103,7 @@ def day_picker(city: City, picker_id: str, day: dt.date, **props: Any) -> Compon
     covered = np.bincount(timeline.day_index, city.reported) / np.bincount(timeline.day_index)
     marks = {
         "holidays": [day.isoformat() for day in timeline.holidays],
+        "worked": [day.isoformat() for day in timeline.working_days],
         "partial": [
             d.isoformat() for d, c in zip(timeline.days, covered, strict=True) if 0 < c < 1
         ],

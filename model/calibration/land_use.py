@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model import progress
-from model.calibration.templates import TEMPLATES, WEEK_HOURS
+from model.calibration.templates import TEMPLATE_USES, WEEK_HOURS, weekly_templates
 from model.city.city import City
 from model.stats import nanmean, nanmedian, ratio
 from model.storage.cache import cached
@@ -55,9 +55,9 @@ def _detect(city: City) -> LandUseMap:
     failure_reason = ""
     if days < 7 or np.any(signatures > 0, axis=0).sum() < WEEK_HOURS / 2:
         failure_reason = "Land use needs a full week of counts, and this city has less."
-    # Rotate the week so that it ends with the weekend, as the templates' week does.
-    aligned = np.roll(signatures, 24 * (6 - city.timeline.weekend[1]), axis=1)
-    detected = np.full(len(city.cells), "unknown") if failure_reason else _classify(aligned)
+    templates = weekly_templates(city.timeline.weekend)
+    unknown = np.full(len(city.cells), "unknown")
+    detected = unknown if failure_reason else _classify(signatures, templates)
     user_labels = city.cells["land_use"].fillna("").to_numpy(dtype=str)
     labels = np.where(user_labels != "", user_labels, detected)
     scaled = ratio(signatures, nanmean(signatures, axis=1)[:, None])
@@ -66,13 +66,13 @@ def _detect(city: City) -> LandUseMap:
 
 
 def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
-    """Each cell's median count in each hour of the week, holidays left out."""
+    """Each cell's median count in each hour of the week, less holidays and worked weekends."""
     timeline = city.timeline
     signatures = np.full((len(city.cells), WEEK_HOURS), np.nan)
     for week_hour in progress.track(range(WEEK_HOURS), "Finding each cell's weekly rhythm"):
         weekday, hour = divmod(week_hour, 24)
         slots = timeline.in_hours(hour, hour + 1) & (timeline.weekday == weekday)
-        rows = np.flatnonzero(slots & ~timeline.holiday)
+        rows = np.flatnonzero(slots & ~timeline.irregular)
         counts = np.sum([city.channels[name][rows] for name in channels], axis=0)
         days = timeline.day_index[rows]
         hours = np.array([nanmean(counts[days == day]) for day in np.unique(days)])
@@ -80,7 +80,7 @@ def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
     return signatures
 
 
-def _classify(signatures: Floats) -> NDArray[np.str_]:
+def _classify(signatures: Floats, templates: Floats) -> NDArray[np.str_]:
     """Cluster the cells whose signature is neither flat nor sparse, and name each cluster."""
     city_mean = nanmean(signatures)
     hours = city_mean > 0
@@ -94,7 +94,7 @@ def _classify(signatures: Floats) -> NDArray[np.str_]:
     labels = np.full(len(signatures), "unknown", dtype="U16")
     if usable.sum() >= 2:
         clusters = _cluster(scaled[usable])
-        templates = np.array([week for _, week in TEMPLATES])[:, hours] * city_mean
+        templates = templates[:, hours] * city_mean
         templates = np.nan_to_num(ratio(templates, templates.mean(axis=1, keepdims=True)))
         labels[usable] = _name_clusters(scaled[usable], clusters, templates, city_mean)[clusters]
     return labels
@@ -116,7 +116,7 @@ def _name_clusters(
     template_deviation = np.linalg.norm(templates[1:] - city_mean, axis=1).mean()
     gain = template_deviation / max(large_deviation, template_deviation / _MAX_CONTRAST_GAIN)
     weights = [nnls(templates.T, city_mean + gain * deviation)[0] for deviation in deviations]
-    classes = np.array([use for use, _ in TEMPLATES])[:, None] == np.array(LAND_USES)
+    classes = np.array(TEMPLATE_USES)[:, None] == np.array(LAND_USES)
     names: NDArray[np.str_] = np.array(LAND_USES)[np.argmax(np.array(weights) @ classes, axis=1)]
     return names
 

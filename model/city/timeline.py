@@ -1,6 +1,7 @@
 """A city's slots, with their local times, weekdays and holidays."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
+from model.files.clock import Seconds, clock_seconds, utc_seconds
 from model.terms import DayKind, Indices, Mask, Moment
 
 WEEKEND = (5, 6)
@@ -17,9 +19,10 @@ WEEKEND = (5, 6)
 
 @dataclass(frozen=True)
 class Timeline:
-    """Half-open slots of equal length, without a break from the first with data to the last.
+    """Half-open slots, without a break from the first with data to the last.
 
-    Slots are counted in UTC, so a day on which the clocks change has more or fewer of them.
+    Slots are counted in UTC, so a day on which the clocks change has more or fewer of them. Long
+    slots may follow the clock instead; then the one that holds the change is longer or shorter.
     """
 
     start: pd.Timestamp
@@ -32,25 +35,66 @@ class Timeline:
     """The days of the week that are days off; Monday is 0."""
     working_days: tuple[dt.date, ...] = ()
     """The days that are worked although they lie on the weekend."""
+    clock_phase: int | None = None
+    """If the slots follow the clock, the minute at which each day's first slot starts."""
 
     def __len__(self) -> int:
         return self.length
 
     @property
     def step(self) -> pd.Timedelta:
-        """The length of a slot."""
+        """The length of a slot that holds no clock change."""
         return pd.Timedelta(minutes=self.slot_minutes)
+
+    @cached_property
+    def edges(self) -> Seconds:
+        """The start of each slot and the end of the last, in seconds since 1970."""
+        step = self.slot_minutes * 60
+        edges = int(self.start.timestamp()) + step * np.arange(self.length + 1, dtype=np.int64)
+        if self.clock_phase is None:
+            return edges
+        first = int(clock_seconds(edges[:1], self.timezone)[0])
+        first -= (first - self.clock_phase * 60) % step
+        return utc_seconds(edges - edges[0] + first, self.timezone)
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:
         """The start of each slot, on the city's clock."""
-        utc = pd.date_range(self.start, periods=self.length, freq=self.step)
-        return utc.tz_convert(self.timezone)
+        return self._on_clock(self.edges[:-1])
+
+    @cached_property
+    def ends(self) -> pd.DatetimeIndex:
+        """The end of each slot, on the city's clock."""
+        return self._on_clock(self.edges[1:])
 
     @property
     def end(self) -> pd.Timestamp:
         """The end of the last slot, on the city's clock."""
-        return self.times[-1] + self.step
+        return self.ends[-1]
+
+    @property
+    def slots_per_day(self) -> int:
+        """The slots in a day of 24 hours."""
+        return 24 * 60 // self.slot_minutes
+
+    @cached_property
+    def clock_index(self) -> Indices:
+        """Each slot's number by the clock, counted from the first day's midnight.
+
+        Slots at the same time of day differ by a multiple of `slots_per_day`. Where a clock change
+        moves the slots by a part of their length, each is matched with the one it overlaps most.
+        """
+        clock = clock_seconds(self.edges[:-1], self.timezone)
+        index = np.arange(self.length)
+        if self.clock_phase is None:
+            moved = (clock - clock[0]) / (self.slot_minutes * 60) - index
+            index += (np.sign(moved) * np.ceil(np.abs(moved) - 0.5)).astype(np.intp)
+        return index + (int(self.minute_of_day[0]) - (self.clock_phase or 0)) // self.slot_minutes
+
+    @cached_property
+    def slot_of_day(self) -> Indices:
+        """Each slot's place in the day, from 0. Group by this, since `minute_of_day` can move."""
+        return self.clock_index % self.slots_per_day
 
     @cached_property
     def minute_of_day(self) -> Indices:
@@ -122,21 +166,29 @@ class Timeline:
             )
         return local
 
+    def position(self, moment: Moment) -> float:
+        """A time as a number of slots from the start: 2.5 is the middle of the third slot."""
+        seconds = self.localize(moment).timestamp()
+        inside = min(max(seconds, self.edges[0]), self.edges[-1])
+        slot = min(int(np.searchsorted(self.edges, inside, "right")), self.length) - 1
+        first, last = self.edges[slot : slot + 2]
+        beyond = (seconds - inside) / (self.slot_minutes * 60)
+        return float(slot + (inside - first) / (last - first) + beyond)
+
     def slot_at(self, moment: Moment) -> int:
         """The slot that holds a time, which must lie within the period."""
         time = self.localize(moment)
-        slot = (time - self.start) // self.step
+        slot = math.floor(self.position(time))
         if not 0 <= slot < self.length:
             raise InputError(
                 f"There is no data for {time:%Y-%m-%d %H:%M}. Choose a time from "
                 f"{self.times[0]:%Y-%m-%d %H:%M} to {self.times[-1]:%Y-%m-%d %H:%M}."
             )
-        return int(slot)
+        return slot
 
     def slots_between(self, start: Moment, end: Moment) -> slice:
         """The slots that overlap the half-open span from `start` to `end`; there may be none."""
-        first = (self.localize(start) - self.start) // self.step
-        stop = -((self.start - self.localize(end)) // self.step)
+        first, stop = math.floor(self.position(start)), math.ceil(self.position(end))
         first = min(max(first, 0), self.length)
         return slice(first, min(max(stop, first), self.length))
 
@@ -167,18 +219,24 @@ class Timeline:
         return slice(int(slots[0]), int(slots[-1]) + 1)
 
     def shifted(self, slots: Indices, days: int | Indices) -> Indices:
-        """The slots at the same clock time some days later or earlier; −1 where there is none."""
-        table = self._slot_by_day_and_minute
-        day = self.day_index[slots] + days
-        same_time = table[np.clip(day, 0, len(table) - 1), self.minute_of_day[slots]]
-        return np.where((day >= 0) & (day < len(table)), same_time, -1)
+        """The slots at the same clock time some days later or earlier; −1 where there is none.
+
+        Across a clock change that moves the slots, each is the one with most of the same hours.
+        """
+        table = self._slot_by_clock_index
+        wanted = self.clock_index[slots] + days * self.slots_per_day
+        in_period = (wanted >= 0) & (wanted < len(table))
+        return np.where(in_period, table[np.clip(wanted, 0, len(table) - 1)], -1)
 
     @cached_property
-    def _slot_by_day_and_minute(self) -> Indices:
-        table = np.full((len(self.days), 24 * 60), -1, dtype=np.intp)
-        minutes, first = np.unique(self.day_index * 24 * 60 + self.minute_of_day, return_index=True)
-        table.flat[minutes] = first
+    def _slot_by_clock_index(self) -> Indices:
+        indices, first = np.unique(self.clock_index, return_index=True)
+        table = np.full(indices[-1] + 1, -1, dtype=np.intp)
+        table[indices[indices >= 0]] = first[indices >= 0]
         return table
+
+    def _on_clock(self, seconds: Seconds) -> pd.DatetimeIndex:
+        return pd.to_datetime(seconds, unit="s", utc=True).as_unit("us").tz_convert(self.timezone)
 
 
 def split_slots(slots: slice, cell_count: int, max_values: int) -> Iterator[slice]:

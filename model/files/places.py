@@ -1,14 +1,12 @@
-"""Which time zone and country a place is in, and the days off there."""
+"""Which time zone, country and region a place is in."""
 
-import datetime as dt
 import functools
 import re
-import warnings
 from importlib import resources
 
 import numpy as np
 
-from model.errors import InputError
+from model.files.days_off import regions
 
 _NEAR_KM = 1500
 
@@ -40,32 +38,23 @@ def looks_swapped(longitude: float, latitude: float, time_zone: str) -> bool:
     )
 
 
-def days_off(country: str, first: dt.date, last: dt.date) -> tuple[list[dt.date], tuple[int, int]]:
-    """A period's public holidays in a country (`IT`) or a region (`IT-MI`), and its weekend.
+def region_of(time_zone: str) -> str | None:
+    """The region that the time zone database names as a zone's area, such as `AU-VIC`."""
+    if not (country := country_of(time_zone)):
+        return None
+    described = re.search(rf"\t{re.escape(time_zone)}\t([^(\n]+)", _zone_table())
+    area = described[1].strip() if described else None
+    return next(
+        (f"{country}-{code}" for code, name in regions(country).items() if name == area), None
+    )
 
-    The weekend is given as two weekdays, with Monday as 0: the week's last day off, and the day
-    before it.
-    """
-    import holidays
 
-    code, _, region = country.partition("-")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Some calendars warn of years that they only estimate.
-            days = holidays.country_holidays(code, region or None, range(first.year, last.year + 1))
-    except NotImplementedError:
-        raise InputError(
-            f"city.toml: no holidays are known for country “{country}”. Use a code such as “IT”, "
-            "or leave `country` out and list the days in `holidays`."
-        ) from None
-    week = (last - dt.timedelta(back) for back in range(7))
-    last_day_off = max(day.weekday() for day in week if days.is_weekend(day))
-    return [day for day in days if first <= day <= last], (last_day_off - 1, last_day_off)
+def _zone_table() -> str:
+    return (resources.files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
 
 
 @functools.cache
 def _principal_cities() -> dict[str, tuple[str, float, float]]:
     """Each time zone's country, and the longitude and latitude of the city that names it."""
-    table = (resources.files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
-    rows = re.findall(r"^(\w\w)\t([+-]\d\d)\d+([+-]\d{3})\d+\t(\S+)", table, re.MULTILINE)
+    rows = re.findall(r"^(\w\w)\t([+-]\d\d)\d+([+-]\d{3})\d+\t(\S+)", _zone_table(), re.MULTILINE)
     return {zone: (country, float(x), float(y)) for country, y, x, zone in rows}

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatch
 from typing import Any
 
@@ -11,6 +12,7 @@ from dash.development.base_component import Component
 
 from model.errors import InputError
 from model.files.config import time_zones
+from model.files.days_off import regions
 from model.files.guessing.city import Guess
 from model.terms import CHANNELS
 
@@ -106,7 +108,7 @@ def settings_form(guess: Guess) -> list[Component]:
     basics = [
         city.text("name", "Name"),
         city.time_zone("Time zone", clearable=False),
-        city.text("country", "Country, for holidays", placeholder="As IT"),
+        _country_field(city, str(settings.get("country", ""))),
     ]
     more = [
         city.text("credit", "Credit on maps"),
@@ -167,6 +169,15 @@ def _setting(key: str, value: Any) -> Any:
         pairs = (tag.partition("=") for tag in value)
         return {column.strip(): wanted.strip() for column, _, wanted in pairs}
     return value[0] if key == "time" and len(value) == 1 else value
+
+
+def _country_field(city: _Fields, country: str) -> Component:
+    """A field for any country, which suggests the regions of the guessed one."""
+    code, suggestions = country.partition("-")[0], []
+    with suppress(InputError):  # The preview reports a country that is not known.
+        suggestions = [f"{code}-{region}" for region in regions(code)]
+    label = "Country or region, for holidays"
+    return city.make(dmc.Autocomplete, "country", label, data=suggestions, placeholder="As IT")
 
 
 def _source_group(guess: Guess, position: int, source: Mapping[str, Any]) -> Component:

@@ -1,5 +1,6 @@
 """Guessing each file's role, and from those a whole `city.toml`."""
 
+import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,13 +10,14 @@ from typing import Any, Literal, get_args
 
 from model import progress
 from model.errors import InputError
+from model.files.days_off import needs_region, regions
 from model.files.faults import Faults, quoted
 from model.files.guessing import columns
 from model.files.guessing.columns import Join
 from model.files.guessing.profiles import FileProfile, data_in, profile_file
 from model.files.locations import CityFolder
 from model.files.packing import DataFile
-from model.files.places import country_of, time_zone_at
+from model.files.places import country_of, region_of, time_zone_at
 from model.files.presets import channel_named
 from model.files.words import plain_name
 from model.terms import LAND_USES
@@ -264,10 +266,20 @@ class _Guesser:
         stated = next((file.time_zone for file in counts if country_of(file.time_zone or "")), None)
         self._settings["timezone"] = zone = from_location or stated or "UTC"
         if country := country_of(zone):
-            self._settings["country"] = country
+            self._guess_country(country, zone)
         else:
             self._guess.warnings.append(
                 f"{cells.name}: its place gives no time zone, so UTC stands in."
+            )
+
+    def _guess_country(self, country: str, zone: str) -> None:
+        region = region_of(zone) if needs_region(country, dt.datetime.now(dt.UTC).year) else None
+        self._settings["country"] = region or country
+        if region:
+            name = regions(country)[region.partition("-")[2]]
+            self._guess.warnings.append(
+                f"The holidays of {name} are used, since the time zone is {zone}. If the cells lie "
+                f"in another region, change `country` from {region}."
             )
 
 

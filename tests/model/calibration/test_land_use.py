@@ -1,8 +1,10 @@
 import numpy as np
+import pytest
 
 from model.calibration.land_use import detect_land_use
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
+from model.calibration.templates import TEMPLATE_USES, weekly_templates
 from tests.cities import commuter_city, make_city
 
 
@@ -44,3 +46,11 @@ def test_presence_serves_where_nearly_all_calls_are_withheld():
 
     assert found.channels == ("presence",)
     assert found.labels.tolist() == ["office"] * 6 + ["residential"] * 30
+
+
+@pytest.mark.parametrize("weekend", [(5, 6), (4, 5), (4, 6), (4,), (6,)])
+def test_the_templates_offices_open_on_the_days_outside_the_weekend(weekend):
+    noons = weekly_templates(weekend)[TEMPLATE_USES.index("office"), 12::24]
+
+    assert np.flatnonzero(noons < 1).tolist() == list(weekend)
+    assert np.flatnonzero(noons == 0).tolist() == [weekend[-1]]

@@ -6,8 +6,6 @@ import pytest
 
 from model.city.timeline import Timeline
 from model.errors import InputError
-from model.workspace.catalog import open_city
-from tests.cities import make_city, write_city
 
 
 def timeline(start, days, zone="Europe/Rome", holidays=()):
@@ -61,8 +59,39 @@ def test_a_bad_time_names_its_cause(time, cause):
         timeline("2015-03-29", 1).slot_at(time)
 
 
-@pytest.mark.parametrize(("country", "off"), [("IT", [5, 6]), ("IL", [4, 5])])
-def test_the_weekend_depends_on_the_country(tmp_path, country, off):
-    week = make_city({"presence": np.full((168, 4), 50)}, start="2015-07-06", country=country)
-    timeline = open_city(write_city(week, tmp_path)).timeline
-    assert np.unique(timeline.weekday[~timeline.working]).tolist() == off
+@pytest.mark.parametrize(
+    ("zone", "start", "minutes", "later"),
+    [
+        ("Europe/Rome", "2015-03-22", 180, "13:00"),
+        ("Europe/Rome", "2015-10-18", 180, "11:00"),
+        ("Europe/Rome", "2015-03-22", 120, "13:00"),
+        ("Europe/Rome", "2015-10-18", 360, "11:00"),
+        ("Europe/Rome", "2015-03-22", 45, "12:15"),
+        ("Australia/Lord_Howe", "2015-09-27", 60, "12:30"),
+        ("Australia/Lord_Howe", "2015-03-29", 180, "11:30"),
+        ("Australia/Lord_Howe", "2015-03-29", 30, "12:00"),
+    ],
+)
+def test_slots_that_a_clock_change_moves_are_matched_by_their_overlap(zone, start, minutes, later):
+    first = pd.Timestamp(start, tz=zone).tz_convert("UTC")
+    weeks = Timeline(first, minutes, 21 * 1440 // minutes, zone)
+    noon = np.array([weeks.slot_at(f"{start}T12:00")])
+
+    match = weeks.shifted(noon, 14)
+
+    assert f"{weeks.times[match[0]]:%a %H:%M}" == f"Sun {later}"
+    assert weeks.shifted(match, -14) == noon
+    assert weeks.slot_of_day[match] == weeks.slot_of_day[noon] == 720 // minutes
+    assert (weeks.shifted(np.arange(*weeks.first_slots[1:3]), 7) >= 0).all()
+
+
+def test_a_slot_that_follows_the_clock_is_longer_when_the_clocks_go_back():
+    first = pd.Timestamp("2015-10-24T22:00Z")
+    autumn = Timeline(first, 180, 8, "Europe/Rome", clock_phase=0)
+
+    assert autumn.minute_of_day.tolist() == list(range(0, 1440, 180))
+    assert autumn.ends[0] - autumn.times[0] == pd.Timedelta(hours=4)
+    assert autumn.position("2015-10-25T02:00+01:00") == 0.75
+    assert [autumn.slot_at(f"2015-10-25T{clock}") for clock in ("05:59", "06:00")] == [1, 2]
+    assert autumn.slots_between("2015-10-25T06:00", "2015-10-25T09:00") == slice(2, 3)
+    assert autumn.position("2015-10-26T03:00") == 9
