@@ -17,7 +17,6 @@ from model.calibration.evaluation import report
 from model.calibration.evaluation.verdict import judge
 from model.calibration.parameters import fitted_parameters
 from model.city.city import City
-from model.city.health import check_city
 from model.errors import InputError
 from model.estimates.districts import read_districts
 from model.estimates.population import Population, estimate_population
@@ -29,9 +28,11 @@ from model.events.attendance.footprint import DEFAULT_RINGS
 from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
+from model.health import check_city
 from model.records import presence
 from model.records.options import DEFAULT_MIN_COUNT, CountingRules, RecordFormat
 from model.simulation import build
+from model.suspect.trust import suspect_warnings
 from model.terms import DEFAULT_METHOD, WGS84, MethodName, Moment
 from model.workspace.catalog import open_city
 from model.workspace.choices import read_choices
@@ -278,6 +279,7 @@ def _with_geometry(
     population: Population, slots: slice | None, zones: str | Path | None
 ) -> gpd.GeoDataFrame:
     city, warnings = population.city, population.warnings
+    warnings += suspect_warnings(city, slots) if slots else ()
     table = population.table(slots) if slots else population.residents()
     shapes = city.cells.set_index("cell").geometry
     if zones is not None:

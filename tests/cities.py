@@ -78,6 +78,10 @@ def make_city(
         channels=channels,
         reported=np.any([np.isfinite(grid).any(axis=1) for grid in channels.values()], axis=0),
         events=tuple(events),
+        reported_by_channel={
+            name: np.isfinite(grid).any(axis=1) for name, grid in channels.items()
+        },
+        marked=tuple(channels) if config.privacy.min_presence else (),
     )
 
 

@@ -1,8 +1,8 @@
 """The health report's lines, the same for `check` and for the page."""
 
 from dashboard import wording
-from model.city.health import Health
 from model.files.faults import counted
+from model.health import Health
 
 
 def health_lines(health: Health) -> dict[str, str]:

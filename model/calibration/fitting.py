@@ -8,6 +8,7 @@ from model.calibration.method import Method, MethodDefinition
 from model.city.city import City
 from model.errors import InputError
 from model.storage.cache import cached, fingerprint
+from model.suspect.trust import trusted
 from model.terms import METHOD_NAMES, MethodName
 
 
@@ -22,12 +23,14 @@ def method_definition(name: MethodName) -> MethodDefinition:
 def fit_method(city: City, choices: Choices, name: MethodName) -> Method:
     """Fit a method with the chosen filters, or build it on the given model.
 
+    Suspect data is not trained on.
+
     Raises:
         UnsupportedError: The city's data cannot support the method.
     """
     fit = method_definition(name).fit
     key = ("method", method_key(city, choices, name))
-    return cached(key, lambda: fit(city, choices.settings, choices.given))
+    return cached(key, lambda: fit(trusted(city), choices.settings, choices.given))
 
 
 def method_key(city: City, choices: Choices, name: MethodName) -> str:

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 
 from model import progress
+from model.city.absences import find_absences, smallest_count
 from model.city.calendar import with_calendar
 from model.city.cells import CellGrid, read_cells
 from model.city.census import CellCensus, CensusZones, census_on_cells
@@ -34,7 +35,8 @@ class BuiltCity:
     cells: gpd.GeoDataFrame
     timeline: Timeline
     channels: list[Channel]
-    reported: Mask
+    reported: dict[Channel, Mask]
+    marked: tuple[Channel, ...]
     warnings: tuple[str, ...]
     facts: dict[str, float]
     census_zones: CensusZones | None
@@ -65,14 +67,16 @@ def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> BuiltCity:
     columns = {id_: column[row] for id_, row in grid.positions.items() if row in column}
     writer = ChannelWriter(contents.sources, timeline, columns)
     summary = writer.write(folder, config.privacy.min_presence)
-    if not summary.reported.any():
+    if not any(slots.any() for slots in summary.reported.values()):
         raise InputError(f"{grid.name}: no cell has a value in any whole slot. Check the counts.")
+    _mark_absences(config, contents, summary, folder)
     unmatched = _unmatched_ids(contents.sources, grid)
     return BuiltCity(
         _cell_table(grid.cells.iloc[kept], contents.residents),
         timeline,
         list(summary.totals),
         summary.reported,
+        tuple(sorted(summary.marked)),
         _merge_repeated_notes(contents.notes + _notes(config, contents, summary, unmatched)),
         _facts(contents, summary) | {"unmatched_ids": len(unmatched)},
         contents.residents.zones if contents.residents else None,
@@ -117,6 +121,28 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
     return CityContents(grid, sources, timeline, kept, census, residents, notes)
 
 
+def _mark_absences(
+    config: CityConfig, contents: CityContents, summary: ChannelSummary, folder: Path
+) -> None:
+    """Replace by NaN the zeros of a cell that is not in the feed at the time, and say so."""
+    absent_cells: set[int] = set()
+    for position, (channel, reported) in enumerate(summary.reported.items()):
+        counts = np.load(folder / f"{channel}.npy", mmap_mode="r+")
+        floor = smallest_count(counts, config.privacy.min_presence)
+        for cell, slots in find_absences(counts, channel, contents.timeline, reported, floor):
+            if position == 0:
+                summary.missing -= int(np.isnan(counts[slots, cell])[reported[slots]].sum())
+            counts[slots, cell] = np.nan
+            absent_cells.add(cell)
+        counts.flush()
+    if absent_cells:
+        ids = contents.grid.cells["cell"].iloc[contents.kept[sorted(absent_cells)]]
+        summary.notes.append(
+            f"The counts start late, end early or stop for days in {counted(len(ids), 'cell')}: "
+            f"{quoted(ids)}. Those times are taken as no data, and not as nobody there."
+        )
+
+
 def _require_match(source: Source, grid: CellGrid) -> None:
     ids = dict.fromkeys(id_ for part in source.parts for id_ in part.ids)
     if not any(id_ in grid.positions for id_ in ids):
@@ -155,9 +181,10 @@ def _facts(contents: CityContents, summary: ChannelSummary) -> dict[str, float]:
     facts: dict[str, float] = {
         f"total_{channel}": total for channel, total in summary.totals.items()
     }
+    reported_values = int(next(iter(summary.reported.values())).sum()) * len(contents.kept)
     facts |= {
         "files": sum(len(source.parts) for source in contents.sources),
-        "withheld_share": summary.withheld / int(summary.reported.sum()) / len(contents.kept),
+        "withheld_share": summary.missing / reported_values if reported_values else 1.0,
         "cells_without_data": len(grid.cells) - len(contents.kept),
         "repaired_shapes": grid.repaired + (census.repaired if census else 0),
     }

@@ -20,10 +20,13 @@ from model.terms import CHANNELS, Channel, Grid, Indices, Mask
 class ChannelSummary:
     """What was counted while the arrays were written."""
 
-    reported: Mask
+    reported: dict[Channel, Mask]
+    """For each channel, whether any cell reports each slot."""
     totals: dict[Channel, float]
-    withheld: int = 0
-    """Missing values of the first channel, in slots that are reported."""
+    marked: set[Channel] = field(default_factory=set)
+    """The channels in which a file, or `min_presence`, withholds a value."""
+    missing: int = 0
+    """Missing values of the first channel, in the slots that it reports."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -49,15 +52,14 @@ class ChannelWriter:
         channels = {
             channel for source in sources for part in source.parts for channel in part.channels
         }
-        self._summary = ChannelSummary(
-            np.zeros(len(timeline), bool), {c: 0.0 for c in CHANNELS if c in channels}
-        )
+        totals = {channel: 0.0 for channel in CHANNELS if channel in channels}
+        self._summary = ChannelSummary({c: np.zeros(len(timeline), bool) for c in totals}, totals)
 
     def write(self, folder: Path, min_presence: float) -> ChannelSummary:
         """Write the arrays, with NaN for the values that `min_presence` withholds."""
         summary, shape = self._summary, (len(self._timeline), len(self._ids))
         finest = max(self._source_slots_per_slot(source) for source, _ in self._sources)
-        empty = set(list(summary.totals)[1:])
+        first, *others = summary.totals
         with ExitStack() as stack:
             files = {
                 c: stack.enter_context(writing_grid(folder / f"{c}.npy", shape))
@@ -67,21 +69,20 @@ class ChannelWriter:
                 row_blocks(shape[0], shape[1] * finest), "Joining the counts"
             ):
                 grids = {channel: self._channel(channel, slots) for channel in files}
-                filled = {channel: ~np.isnan(grid).all(axis=1) for channel, grid in grids.items()}
-                empty -= {channel for channel, rows in filled.items() if rows.any()}
-                reported = np.any(list(filled.values()), axis=0)
+                for channel, grid in grids.items():
+                    summary.reported[channel][slots] = ~np.isnan(grid).all(axis=1)
                 if min_presence and "presence" in grids:
                     # Withhold activity too, since it would reveal roughly how few people are there.
                     too_few = ~(grids["presence"] >= min_presence)
                     for grid in grids.values():
                         grid[too_few] = np.nan
-                summary.reported[slots] = reported
-                summary.withheld += int(np.isnan(next(iter(grids.values()))[reported]).sum())
+                    summary.marked.update(grids)
+                summary.missing += int(np.isnan(grids[first][summary.reported[first][slots]]).sum())
                 for channel, grid in grids.items():
                     summary.totals[channel] += float(np.fmax(grid, 0).sum(dtype=np.float64))
                     files[channel].write(grid.data)
-        for channel in sorted(empty):
-            del summary.totals[channel]
+        for channel in sorted(c for c in others if not summary.reported[c].any()):
+            del summary.totals[channel], summary.reported[channel]
             summary.notes.append(
                 f"Every value of {channel} is empty or withheld, so it was left out."
             )
@@ -135,6 +136,8 @@ class ChannelWriter:
                     self._note_overlap(mapping.part)
                 values = self._merged(fine[rows], values, channel, source, mapping.part)
             fine[rows], filled[rows] = values, True
+        if channel not in self._summary.marked and (fine == WITHHELD).any():
+            self._summary.marked.add(channel)
         return fine if ratio == 1 else _coarsened(fine.reshape(-1, ratio, fine.shape[1]), channel)
 
     def _columns(self, mapping: _PartMapping, channel: Channel, within: slice) -> Grid:

@@ -1,15 +1,17 @@
 """A city in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
 from model.city.census import CensusZones
+from model.city.spans import Block, LeaveOut, Span
 from model.city.timeline import Timeline
 from model.event import Event
 from model.files.config import CityConfig
@@ -37,7 +39,7 @@ class City:
     channels: Mapping[Channel, Grid]
     """Counts as observed. Presence under `[privacy] min_presence` is already NaN."""
     reported: Mask
-    """Whether any cell reports each slot. NaN means *withheld* if so, and *no data* if not."""
+    """Whether any cell reports each slot, in any channel."""
     events: tuple[Event, ...] = ()
     """The events that the city's own files list."""
     warnings: tuple[str, ...] = ()
@@ -45,6 +47,17 @@ class City:
     """Counts taken while reading, for the health report."""
     census_zones: CensusZones | None = None
     """None without a census, or with one that is keyed on the cells."""
+    reported_by_channel: Mapping[Channel, Mask] = field(default_factory=dict)
+    """Read it through `reported_in`."""
+    marked: tuple[Channel, ...] = ()
+    """The channels in which some value is marked as withheld, and is not merely absent."""
+    left_out: tuple[LeaveOut, ...] = ()
+    accepted: tuple[Span, ...] = ()
+    """Suspect data that the user has declared real."""
+    blanks: tuple[Block, ...] = ()
+    """Where the counts were replaced by NaN, because they are left out or suspect."""
+    screened: bool = False
+    """Whether the suspect data is already blank, so that it is not looked for again."""
 
     def __repr__(self) -> str:
         return f"<City {self.name!r}: {len(self.cells)} cells, {self.reported.sum()} slots>"
@@ -78,6 +91,24 @@ class City:
     def centres_km(self) -> Floats:
         """Each cell's centre as a row of x and y, in a local projection."""
         return np.asarray(self.cells[["x_km", "y_km"]], dtype=np.float64)
+
+    def reported_in(self, channel: Channel) -> Mask:
+        """Whether any cell reports each slot in this channel."""
+        return self.reported_by_channel.get(channel, self.reported)
+
+    def blanked(self, slots: Indices, cells: Indices) -> Mask:
+        """Whether each count lies in one of `blanks`, as `slots` with a last axis of `cells`."""
+        blanked = np.zeros((*slots.shape, len(cells)), dtype=bool)
+        for block in self.blanks:
+            during = (slots >= block.slots.start) & (slots < block.slots.stop)
+            if during.any():
+                blanked[during] |= True if block.cells is None else np.isin(cells, block.cells)
+        return blanked
+
+    def block(self, start: pd.Timestamp, end: pd.Timestamp, ids: Sequence[str] = ()) -> Block:
+        """The slots that overlap a span, and those of the ids that are cells of the city."""
+        cells = np.flatnonzero(self.cells["cell"].isin(ids)) if ids else None
+        return Block(self.timeline.slots_between(start, end), cells)
 
     def per_km2(self, counts: Grid) -> Grid:
         """A new array of these counts per km²."""

@@ -4,9 +4,12 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from model.city.building import BuiltCity, build_city, read_inputs
 from model.city.city import City
 from model.city.inputs import Inputs, find_inputs
+from model.city.leaving_out import with_configured_leave_outs
 from model.errors import InputError
 from model.files.array_files import map_grid
 from model.files.config import CityConfig
@@ -18,7 +21,7 @@ from model.storage.cache import cached_folder, fingerprint
 from model.storage.folders import home
 
 _MAX_OPEN_CITIES = 16
-_open_cities: dict[tuple[Path, Path], tuple[object, City]] = {}
+_open_cities: dict[tuple[Path, Path], tuple[tuple[object, ...], City]] = {}
 _open_lock = threading.Lock()
 
 
@@ -53,10 +56,13 @@ def _load(path: Path, city_id: str, config: CityConfig, confined: bool, notes: l
     key = fingerprint(config.model_dump(exclude={"events"}), stamps, *notes)
     state = (city_id, key, config.events, inputs.events and inputs.events.stamp())
     with _open_lock:
-        known_state, known = _open_cities.get((home(), path), (None, None))
+        known_state, known = _open_cities.get((home(), path), ((), None))
     if known and known_state == state:
         return known
-    city = known if known and known.key == key else _read(path, key, config, inputs, stamps, notes)
+    if known and known_state[1] == key:
+        city = known
+    else:
+        city = with_configured_leave_outs(_read(path, key, config, inputs, stamps, notes))
     events = read_events(inputs.events.path, city.timeline) if inputs.events else ()
     city = replace(city, id=city_id, config=config, events=events)
     with _open_lock:
@@ -73,7 +79,9 @@ def _read(
     def build(folder: Path) -> None:
         codec.dump(build_city(config, inputs, folder), folder)
 
-    settings = config.model_dump(exclude={"name", "credit", "simulated", "model", "events"})
+    settings = config.model_dump(
+        exclude={"name", "credit", "simulated", "model", "events", "leave_out"}
+    )
     folder = cached_folder(("city", settings, stamps), build)
     built: BuiltCity = codec.load(folder)
     return City(
@@ -84,8 +92,10 @@ def _read(
         cells=built.cells,
         timeline=built.timeline,
         channels={channel: map_grid(folder / f"{channel}.npy") for channel in built.channels},
-        reported=built.reported,
+        reported=np.any(list(built.reported.values()), axis=0),
         warnings=(*notes, *built.warnings),
         facts=built.facts,
+        reported_by_channel=built.reported,
+        marked=built.marked,
         census_zones=built.census_zones,
     )

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -16,12 +16,16 @@ from model.calibration.fitting import fit_method, method_key
 from model.calibration.land_use import detect_land_use
 from model.calibration.method import Method
 from model.city.city import City
+from model.city.missing import find_gaps
 from model.city.timeline import split_slots
+from model.estimates.reliability import reliability_of
 from model.stats import ratio
 from model.storage.cache import cached
-from model.terms import DEFAULT_METHOD, Floats, Grid, MethodName
+from model.suspect.trust import trusted
+from model.terms import DEFAULT_METHOD, Floats, Grid, Mask, MethodName
 from model.usual import weeks
 from model.usual.days import event_days_by_cell
+from model.usual.ordinary import OrdinaryCounts
 
 _STATES = ("estimated", "withheld", "no data")
 _ROWS_PER_TABLE = 250_000
@@ -38,6 +42,7 @@ class Population:
 
     city: City
     choices: Choices
+    method_name: MethodName
     method: Method
     key: str
     """Changes whenever the estimates do. Events are no part of it: they change only usual."""
@@ -45,11 +50,22 @@ class Population:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the user should know before relying on the estimates."""
-        return self.method.warnings
+        return reliability_of(self.city, self.choices, self.method_name).warnings
+
+    @property
+    def reported(self) -> Mask:
+        """Whether any cell has a count in each slot, in the channel that the method reads."""
+        return self.city.reported_in(self.method.channel)
+
+    def no_data(self, slots: slice) -> Mask:
+        """Slot × cell: where there is no data. Any other missing estimate is withheld."""
+        city = self.city
+        rows, cells = np.arange(len(city.timeline))[slots], np.arange(len(city.cells))
+        return find_gaps(city, self.method.channel).no_data(city, rows, cells)
 
     @property
     def mean(self) -> Floats:
-        """Each cell's mean density over the whole period."""
+        """Each cell's mean density over the whole period, less any suspect data."""
         return self._mean_and_std[0]
 
     @property
@@ -80,7 +96,7 @@ class Population:
     def density_and_z(self, slots: slice) -> tuple[Grid, Grid]:
         """`density` and `z` together, which computes the density only once."""
         density = self.density(slots)
-        is_whole_period = len(density) == len(self.city.timeline)
+        is_whole_period = len(density) == len(self.city.timeline) and self._trusted is self
         mean, std = (
             self._compute_mean_and_std(density.__getitem__)
             if is_whole_period
@@ -103,24 +119,29 @@ class Population:
 
     def other_weeks(self, slots: slice) -> Grid:
         """People at the same times in other weeks, as week × slot × cell, without event days."""
-        return weeks.other_weeks(self.city, self.people, slots, self.choices.events)
+        return weeks.other_weeks(self._ordinary, self._trusted.people, slots, self.choices.events)
 
     def usual(self, slots: slice) -> Grid:
-        """The people who are usually in each cell; NaN where no other week has a value."""
-        return weeks.usual_of_weeks(self.other_weeks(slots))
+        """The people who are usually in each cell; NaN where no like day has a value."""
+        needed = np.isfinite(self.city.channels[self.method.channel][slots])
+        return weeks.usual_values(
+            self._ordinary, self._trusted.people, slots, self.choices.events, needed
+        )
 
     def typical_week(self) -> Floats:
         """Each cell's median people in each of the 168 hours from Monday 00:00."""
         has_event = event_days_by_cell(self.city, self.choices.events)
         key = ("typical week", self.key, np.flatnonzero(has_event).tolist())
-        return cached(key, lambda: weeks.typical_week(self.city, self.people, has_event))
+        return cached(
+            key, lambda: weeks.typical_week(self._ordinary, self._trusted.people, has_event)
+        )
 
     def table(self, slots: slice) -> pd.DataFrame:
         """A row for each slot and cell, with the columns that `citytide estimate` writes."""
         city, (density, z) = self.city, self.density_and_z(slots)
         people = self._people(density)
         low, high = self._bounds(people)
-        missing_state = np.where(city.reported[slots], 1, 2)[:, None]
+        missing_state = 1 + self.no_data(slots)
         return pd.DataFrame(
             {
                 "cell": city.cells["cell"].array.take(
@@ -168,9 +189,19 @@ class Population:
         low, high = self.method.range_factors(self.city)
         return people * low.astype(np.float32), people * high.astype(np.float32)
 
+    @property
+    def _trusted(self) -> "Population":
+        """The same estimates without suspect data."""
+        city = trusted(self.city)
+        return self if city is self.city else replace(self, city=city)
+
+    @property
+    def _ordinary(self) -> OrdinaryCounts:
+        return OrdinaryCounts(trusted(self.city), self.method.channel)
+
     @cached_property
     def _mean_and_std(self) -> tuple[Floats, Floats]:
-        density = partial(self.method.density, self.city)
+        density = partial(self.method.density, trusted(self.city))
         return cached(("moments", self.key), lambda: self._compute_mean_and_std(density))
 
     def _compute_mean_and_std(self, density: Callable[[slice], Grid]) -> tuple[Floats, Floats]:
@@ -189,7 +220,7 @@ def estimate_population(
 ) -> Population:
     """Estimate a city's people by one method."""
     return Population(
-        city, choices, fit_method(city, choices, method), method_key(city, choices, method)
+        city, choices, method, fit_method(city, choices, method), method_key(city, choices, method)
     )
 
 

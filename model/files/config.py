@@ -179,6 +179,27 @@ class PrivacyConfig(Section):
     min_presence: float = Field(default=0, ge=0)
 
 
+class LeaveOutConfig(Section):
+    """`[[leave_out]]`: data to treat as missing, in some cells or in the whole city."""
+
+    start: str
+    end: str
+    cells: tuple[str, ...] = ()
+    reason: str = Field(default="", max_length=500)
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _time_as_text(cls, time: object) -> object:
+        return time.isoformat() if isinstance(time, dt.date) else time
+
+    @field_validator("cells", mode="before")
+    @classmethod
+    def _ids_as_text(cls, ids: object) -> object:
+        if not isinstance(ids, list | tuple):
+            return ids
+        return [str(id_) if type(id_) is int else id_ for id_ in ids]
+
+
 class CityConfig(Section):
     """A whole `city.toml`. Its paths are relative to the file."""
 
@@ -197,6 +218,7 @@ class CityConfig(Section):
     model: ModelConfig | None = None
     events: EventsConfig | None = None
     privacy: PrivacyConfig = PrivacyConfig()
+    leave_out: tuple[LeaveOutConfig, ...] = ()
 
     @field_validator("country")
     @classmethod

@@ -26,7 +26,10 @@ _SECTIONS: dict[object, type[config.Section]] = {
     "model": config.ModelConfig,
     "events": config.EventsConfig,
     "privacy": config.PrivacyConfig,
+    "leave_out": config.LeaveOutConfig,
 }
+_REPEATED_SECTIONS = {"metadata": "source of counts", "leave_out": "span of time"}
+"""The sections that a file can have several of, and what each one describes."""
 _ERROR_WORDING = {
     "model_type": "should be a section",
     "tuple_type": "should be a list",
@@ -77,10 +80,9 @@ def config_text(city: CityConfig) -> str:
     sections = {name: settings.pop(name) for name in map(str, _SECTIONS) if name in settings}
     parts = [tomli_w.dumps(settings)]
     for name, section in sections.items():
-        for keys in section if name == "metadata" else [section]:
-            title = f"[[{name}]]" if name == "metadata" else f"[{name}]"
+        for keys in section if name in _REPEATED_SECTIONS else [section]:
             body = tomli_w.dumps({"path": keys["path"]} | keys if "path" in keys else keys)
-            parts.append(f"{title}\n" + body.replace("\n[where]\n", f"\n[{name}.where]\n"))
+            parts.append(f"{_label(name)}\n" + body.replace("\n[where]\n", f"\n[{name}.where]\n"))
     return "\n".join(parts)
 
 
@@ -98,24 +100,31 @@ def _parse(text: str, name: str) -> CityConfig:
 def _place(location: tuple[int | str, ...]) -> tuple[str, str]:
     """The section, formatted to follow a file's name in a message, and the key within it."""
     match location:
-        case ("metadata", int(position), *rest):
-            return f", [[metadata]] {position + 1}", str(rest[0]) if rest else ""
-        case (section, key, *_) if section in _SECTIONS:
-            return f", [{section}]", str(key)
+        case (str(section), int(position), *rest) if section in _REPEATED_SECTIONS:
+            return f", [[{section}]] {position + 1}", str(rest[0]) if rest else ""
+        case (table, key, *_) if table in _SECTIONS:
+            return f", [{table}]", str(key)
     return "", str(location[0])
+
+
+def _label(key: str) -> str:
+    """A key at the top of the file, as the user writes it."""
+    if key in _REPEATED_SECTIONS:
+        return f"[[{key}]]"
+    return f"[{key}]" if key in _SECTIONS else f"`{key}`"
 
 
 def _explain(detail: ErrorDetails, key: str) -> str:
     kind, location = detail["type"], detail["loc"]
-    label = {"metadata": "[[metadata]]"}.get(key, f"[{key}]" if key in _SECTIONS else f"`{key}`")
+    label = _label(key) if len(location) == 1 else f"`{key}`"
     if kind == "extra_forbidden":
         return f"{label} is an unknown key. {_suggestion(key, location)}"
     if kind == "missing":
         return f"{label} is missing. Add it."
     if kind == "value_error":
         return f"{label + ': ' if key else ''}{detail['ctx']['error']}"
-    if location == ("metadata",):
-        return "write [[metadata]], with two pairs of brackets, above each source of counts."
+    if len(location) == 1 and key in _REPEATED_SECTIONS:
+        return f"write {label}, with two pairs of brackets, above each {_REPEATED_SECTIONS[key]}."
     cause = _ERROR_WORDING.get(kind) or detail["msg"].removeprefix("Input ")
     return f"{label} {cause} (it is {str(detail['input'])[:60]!r}). Correct it."
 

@@ -10,7 +10,8 @@ from model.city.city import City
 from model.event import Event
 from model.terms import Grid, Indices, Mask
 from model.usual.days import Grouping, event_days
-from model.usual.medians import usual_counts, usually_withheld
+from model.usual.medians import usual_counts
+from model.usual.ordinary import OrdinaryCounts
 
 MIN_USUAL_DAYS = 2
 _MAX_OFFSET_DAYS = 26 * 7
@@ -22,6 +23,8 @@ class AlignedDays:
     """Each array has a row for each day within 26 weeks of an event."""
 
     city: City
+    others: OrdinaryCounts
+    """The counts of the other days, which leave out suspect data."""
     date: dt.date
     """The day on which the event starts."""
     offsets: Indices
@@ -51,13 +54,16 @@ class AlignedDays:
     def placebo_days(self, measured: Mask) -> Mask:
         """The ordinary days, among those `measured`, that show how much the place varies.
 
-        Holidays are dropped unless the event is on one. Then only the event's kind of day, working
-        or off, is kept. Either step is skipped if it would leave too few days.
+        Holidays and worked weekends are dropped unless the event is on one. Then only the event's
+        kind of day, working or off, is kept. Either step is skipped if it would leave too few days.
         """
         timeline = self.city.timeline
-        holiday, working = timeline.holiday[self.start_slots], timeline.working[self.start_slots]
+        irregular, working = (
+            timeline.irregular[self.start_slots],
+            timeline.working[self.start_slots],
+        )
         days = self.ordinary & measured
-        for keep in (~holiday | holiday[self.event_day], working == working[self.event_day]):
+        for keep in (~irregular | irregular[self.event_day], working == working[self.event_day]):
             if (days & keep).sum() >= _MIN_DAYS_OF_A_KIND:
                 days &= keep
         return days
@@ -66,34 +72,34 @@ class AlignedDays:
         """These slots of the event's day on each day, as day × slot; −1 where there is no data."""
         table = self.city.timeline.shifted(slots, self.offsets[:, None])
         table[self.event_day] = slots
-        return np.where(self.city.reported[table], table, -1)
+        reported = self.others.reported[table]
+        reported[self.event_day] = self.city.reported_in(self.others.channel)[slots]
+        return np.where(reported, table, -1)
 
-    def excess_and_usual(self, counts: Grid, no_data: Mask) -> tuple[Grid, Grid]:
+    def excess_and_usual(self, counts: Grid) -> tuple[Grid, Grid]:
         """Split counts, as day × slot × cell, into the excess over usual and the usual.
 
-        `no_data` marks the day × slot pairs that no cell reports. Where a cell is withheld on most
-        like days, its usual count is the privacy threshold, because a stadium can be too empty to
-        report until the day that it fills. Such a cell has no excess on the other days that it is
-        withheld. On the event's day, a withheld count stays missing.
+        On the event's day, a cell has neither unless enough like days have a count.
         """
-        withheld = np.isnan(counts) & ~no_data[..., None]
-        counts = np.where(no_data[..., None], np.nan, counts)
         usual = usual_counts(counts, self.groups, self.ordinary)
-        usually_small = usually_withheld(withheld, no_data, self.groups, self.ordinary)
-        usual[usually_small] = self.city.config.privacy.min_presence
-        as_usual = usually_small & withheld
-        as_usual[self.event_day] = False
-        counts[as_usual] = usual[as_usual]
+        days_known = np.isfinite(counts[self.like & self.ordinary]).sum(axis=0)
+        usual[self.event_day, days_known < MIN_USUAL_DAYS] = np.nan
         return counts - usual, usual
 
 
 def align_days(
-    city: City, event: Event, window: Indices, others: Sequence[Event], grouping: Grouping
+    city: City,
+    counts: OrdinaryCounts,
+    event: Event,
+    window: Indices,
+    others: Sequence[Event],
+    grouping: Grouping,
 ) -> AlignedDays:
     """Align the days around an event.
 
     Args:
         city: The city.
+        counts: The counts that can be usual.
         event: The event.
         window: The event's slots, with any margin before and after it.
         others: The known events at the same place. Their days are not ordinary.
@@ -115,5 +121,10 @@ def align_days(
     left_out = [(day - date).days for day in event.days_left_out]
     ordinary = ~has_event & ~np.isin(offsets, left_out) & (offsets != 0)
     event_day = int(np.flatnonzero(offsets == 0)[0])
-    groups = grouping(city, start_slots, ordinary & city.reported[start_slots], event_day)
-    return AlignedDays(city, date, offsets, start_slots, event_day, has_event, ordinary, groups)
+    at_start = counts.counts(start_slots, city.cells_touching(event.area.outline))
+    groups = grouping(
+        counts.city, start_slots, ordinary & np.isfinite(at_start).any(axis=1), event_day
+    )
+    return AlignedDays(
+        city, counts, date, offsets, start_slots, event_day, has_event, ordinary, groups
+    )

@@ -29,12 +29,11 @@ def group_by_weekday(city: City, slots: Indices, _ordinary: Mask, _target: int) 
 
 
 def group_by_kind(city: City, slots: Indices, ordinary: Mask, target: int) -> Indices:
-    """Group by weekday, and put each holiday with the weekday that it resembles most.
+    """Group by weekday, and put a holiday or a worked weekend with the weekday most like it.
 
     If that leaves the target with too few ordinary days, the groups are working days and days off.
     """
-    weekdays = cached(("like weekdays", city.key), lambda: _like_weekdays(city))
-    weekdays = weekdays[city.timeline.day_index[slots]]
+    weekdays = like_weekdays(city)[city.timeline.day_index[slots]]
     if (weekdays[ordinary] == weekdays[target]).sum() >= _MIN_DAYS_OF_A_WEEKDAY:
         return weekdays
     return np.isin(weekdays, city.timeline.weekend, invert=True).astype(np.intp)
@@ -67,23 +66,31 @@ def sample_cells(city: City, max_cells: int = _MAX_SAMPLE_CELLS) -> Indices:
     return np.linspace(0, count - 1, min(count, max_cells, _MAX_SAMPLE_CELLS), dtype=np.intp)
 
 
-def _like_weekdays(city: City) -> Indices:
-    """Each day's weekday. A holiday gets the one that is nearest to it in counts.
+def like_weekdays(city: City) -> Indices:
+    """Each day's weekday. An irregular day gets the one that is nearest to it in counts.
 
-    The candidates are the two days of the weekend and the holiday's own weekday.
+    The candidates for a holiday are the days of the weekend and its own weekday. For a worked
+    weekend day they are the other days of the week.
     """
+    return cached(("like weekdays", city.key), lambda: _like_weekdays(city))
+
+
+def _like_weekdays(city: City) -> Indices:
     timeline, cells = city.timeline, sample_cells(city)
     counts = city.channels.get("presence", next(iter(city.channels.values())))
     first_slots = timeline.first_slots
     weekdays = timeline.weekday[first_slots]
-    for day in np.flatnonzero(timeline.holiday[first_slots]):
+    for day in np.flatnonzero(timeline.irregular[first_slots]):
         slots, own_weekday = np.flatnonzero(timeline.day_index == day), int(weekdays[day])
         distances = {}
-        for weekday in (*reversed(timeline.weekend), own_weekday):
+        candidates = (*reversed(timeline.weekend), own_weekday)
+        if timeline.working[slots[0]]:
+            candidates = tuple(each for each in range(7) if each not in timeline.weekend)
+        for weekday in candidates:
             offsets = (weekday - own_weekday) % 7 + 7 * np.arange(-2, 2)
             shifted = timeline.shifted(slots, offsets[:, None])
             others = counts[shifted[..., None], cells]
-            others[(shifted < 0) | timeline.holiday[shifted]] = np.nan
+            others[(shifted < 0) | timeline.irregular[shifted]] = np.nan
             differences = np.abs(nanmean(others) - counts[slots[:, None], cells]).ravel()
             distances[weekday] = np.nan_to_num(nanmean(differences), nan=np.inf)
         weekdays[day] = min(distances, key=distances.__getitem__)

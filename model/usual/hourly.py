@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.city.city import City
 from model.city.timeline import Timeline
 from model.stats import ratio
 from model.terms import Grid, Indices
 from model.usual.days import group_by_kind
 from model.usual.medians import usual_counts
+from model.usual.ordinary import OrdinaryCounts
 
 
 @dataclass(frozen=True)
@@ -30,28 +30,29 @@ class Hours:
         return cls(minutes, per_day, np.maximum.accumulate(of_slot))
 
 
-def hourly_excess(city: City, counts: Grid, hours: Hours) -> Grid:
-    """Hour × cell: the mean count less the usual one, from slot × cell counts of some cells."""
-    timeline = city.timeline
-    means = _hourly_means(city, counts, hours)
+def hourly_excess(source: OrdinaryCounts, cells: Indices, hours: Hours) -> Grid:
+    """Hour × cell: the mean count less the usual one; NaN where either is unknown."""
+    city, timeline = source.city, source.city.timeline
+    means = _hourly_means(source, cells, hours)
     days = means.reshape(len(timeline.days), hours.per_day, -1)
-    with_data = np.asarray(np.isfinite(days[..., 0]).any(axis=1))
+    with_data = np.asarray(np.isfinite(days).any(axis=(1, 2)))
     first_slots = timeline.first_slots
     working_day = int(np.argmax(with_data & timeline.working[first_slots]))
     others = with_data & (np.arange(len(days)) != working_day)
     usual = usual_counts(days, group_by_kind(city, first_slots, others, working_day), with_data)
     if (holiday := timeline.holiday[first_slots]).any():
         # Some places are as busy on a holiday as on its weekday, so take the higher usual.
-        by_weekday = usual_counts(days, timeline.weekday[first_slots], with_data & ~holiday)
+        regular = with_data & ~timeline.irregular[first_slots]
+        by_weekday = usual_counts(days, timeline.weekday[first_slots], regular)
         usual[holiday] = np.fmax(usual, by_weekday)[holiday]
     return (days - usual).reshape(means.shape)
 
 
-def _hourly_means(city: City, counts: Grid, hours: Hours) -> Grid:
-    # As in an attendance, a withheld count is taken to be a small one.
-    counts = np.nan_to_num(counts, nan=city.config.privacy.min_presence)
+def _hourly_means(source: OrdinaryCounts, cells: Indices, hours: Hours) -> Grid:
+    timeline = source.city.timeline
+    counts = source.counts(np.arange(len(timeline)), cells)
     with_slots, starts = np.unique(hours.of_slot, return_index=True)
-    sums = np.add.reduceat(counts * city.reported[:, None], starts)
-    means = np.full((len(city.timeline.days) * hours.per_day, counts.shape[1]), np.nan, np.float32)
-    means[with_slots] = ratio(sums, np.add.reduceat(city.reported.astype(int), starts)[:, None])
+    sums = np.add.reduceat(np.nan_to_num(counts), starts)
+    means = np.full((len(timeline.days) * hours.per_day, len(cells)), np.nan, np.float32)
+    means[with_slots] = ratio(sums, np.add.reduceat(np.isfinite(counts), starts, dtype=np.int32))
     return means

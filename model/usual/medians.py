@@ -25,20 +25,6 @@ def usual_counts(counts: Grid, groups: Indices, ordinary: Mask) -> Grid:
     return usual
 
 
-def usually_withheld(withheld: Mask, no_data: Mask, groups: Indices, ordinary: Mask) -> Mask:
-    """Day × slot × cell: whether the count is withheld on most of the other like days.
-
-    `no_data` marks the day × slot pairs that no cell reports, which are not counted. If exactly
-    half of the other days are withheld, the answer is whether the day itself is withheld.
-    """
-    if not withheld.any():
-        return withheld
-    flags = withheld.astype(np.float32)
-    flags[no_data] = np.nan
-    median = usual_counts(flags, groups, ordinary)
-    return np.asarray((median > 0.5) | ((median == 0.5) & withheld))
-
-
 def _at_rank(ranked: Grid, rank: Indices) -> Grid:
     return np.take_along_axis(ranked, np.clip(rank, 0, len(ranked) - 1)[None], axis=0)
 

@@ -1,6 +1,7 @@
 """A cell's values at the same weekday and clock time in other weeks, and its typical week."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -9,8 +10,9 @@ from model import progress
 from model.city.city import City
 from model.event import Event
 from model.stats import nanmean, nanmedian
-from model.terms import Floats, Grid, Mask
-from model.usual.days import event_days_by_cell
+from model.terms import Floats, Grid, Indices, Mask
+from model.usual.days import event_days_by_cell, like_weekdays
+from model.usual.ordinary import OrdinaryCounts
 
 MAX_WEEKS = 12
 """Only the nearest weeks count, so that a winter day is not compared with summer."""
@@ -21,31 +23,55 @@ Values: TypeAlias = Callable[[slice], Grid]
 
 def has_usual(city: City) -> bool:
     """Whether any weekday and clock time has data in more than one week."""
-    timeline = city.timeline
-    minute_of_week = (timeline.weekday * 24 * 60 + timeline.minute_of_day)[city.reported]
+    timeline, reported = city.timeline, city.reported_in(next(iter(city.channels)))
+    minute_of_week = (timeline.weekday * 24 * 60 + timeline.minute_of_day)[reported]
     # The factor keeps the hour that repeats in autumn from counting as a second week.
     return len(np.unique(minute_of_week)) < len(minute_of_week) * 0.9
 
 
-def other_weeks(city: City, values: Values, slots: slice, events: Sequence[Event]) -> Grid:
+def other_weeks(
+    source: OrdinaryCounts, values: Values, slots: slice, events: Sequence[Event]
+) -> Grid:
     """The values at these slots' weekday and clock time in other weeks, as week × slot × cell.
 
-    A cell is NaN on a day with a known event there.
+    A cell is NaN on a day with a known event there. A worked weekend day is set against the
+    working weekday that is most like it.
     """
-    timeline = city.timeline
+    city, timeline = source.city, source.city.timeline
     own = np.arange(len(timeline))[slots]
-    distances = range(1, len(timeline.days) // 7 + 1)
-    shifts = (timeline.shifted(own, 7 * weeks) for n in distances for weeks in (-n, n))
-    weeks = [week for week in shifts if city.reported[week[week >= 0]].any()][:MAX_WEEKS]
-    has_event = event_days_by_cell(city, events)
-    result = np.full((len(weeks), len(own), len(city.cells)), np.nan, dtype=np.float32)
-    for row, week in zip(result, weeks, strict=True):
-        in_period = week[week >= 0]
-        first = in_period.min()
-        week_values = values(slice(first, in_period.max() + 1))[in_period - first]
-        week_values[has_event[timeline.day_index[in_period]]] = np.nan
-        row[week >= 0] = week_values
-    return result
+    worked_weekend = timeline.irregular & timeline.working
+    to_like_weekday = np.zeros(len(own), dtype=np.intp)
+    if worked_weekend[own].any():
+        like = like_weekdays(city)[timeline.day_index[own]]
+        to_like_weekday = (like - timeline.weekday[own]) * worked_weekend[own]
+    weeks = _nearest_first(len(timeline.days) // 7 + 1)
+    shifts = (timeline.shifted(own, to_like_weekday + 7 * week) for week in weeks)
+    usable = source.reported & ~worked_weekend
+    return _values_on(
+        source, values, (np.where(usable[s], s, -1) for s in shifts), events, len(own)
+    )
+
+
+def usual_values(
+    source: OrdinaryCounts, values: Values, slots: slice, events: Sequence[Event], needed: Mask
+) -> Grid:
+    """The median of `other_weeks`, as slot × cell; NaN where nothing is known.
+
+    Where no other week has a value and one is `needed`, the nearest days of the same kind serve,
+    working or off, as they do for an attendance.
+    """
+    usual = usual_of_weeks(other_weeks(source, values, slots, events))
+    if not (has_usual(source.city) and (np.isnan(usual) & needed).any()):
+        return usual
+    timeline = source.city.timeline
+    own = np.arange(len(timeline))[slots]
+    shifts = (timeline.shifted(own, days) for days in _nearest_first(len(timeline.days)))
+    same_kind = (
+        np.where(source.reported[s] & (timeline.working[s] == timeline.working[own]), s, -1)
+        for s in shifts
+    )
+    by_kind = usual_of_weeks(_values_on(source, values, same_kind, events, len(own)))
+    return np.where(np.isnan(usual), by_kind, usual)
 
 
 def usual_of_weeks(weeks: Grid | Floats) -> Grid:
@@ -54,35 +80,61 @@ def usual_of_weeks(weeks: Grid | Floats) -> Grid:
 
 
 def withheld_as_empty(usual: Grid) -> Grid:
-    """Take a cell with no usual value as empty, in the slots where other cells have one.
-
-    A stadium is often too empty to report, and would otherwise have no excess when it fills.
-    """
-    return np.where(np.isnan(usual) & np.isfinite(usual).any(axis=1, keepdims=True), 0, usual)
+    """The usual as it is."""
+    return usual
 
 
-def typical_week(city: City, values: Values, has_event: Mask) -> Floats:
+def typical_week(source: OrdinaryCounts, values: Values, has_event: Mask) -> Floats:
     """Each cell's median value in each of the 168 hours from Monday 00:00.
 
-    Holidays are left out, and so are the days and cells in `has_event` (day × cell). An hour that
-    is withheld on most days is NaN, because the few days that remain are the crowded ones.
+    Holidays and worked weekends are left out, and so are the days and cells in `has_event`
+    (day × cell). An hour that is too small to report on most days is NaN.
     """
-    timeline = city.timeline
+    city, timeline = source.city, source.city.timeline
     hours = [timeline.in_hours(hour, hour + 1) for hour in range(24)]
+    cells = np.arange(len(city.cells))
 
     def hourly_means(day: int) -> Floats:
+        """A table of the day's values by hour and cell, and one of the share that are small."""
         slots = timeline.slots_on(timeline.days[day])
-        day_values = values(slots)
-        return np.array([nanmean(day_values[in_hour[slots]]) for in_hour in hours])
+        rows = np.arange(slots.start, slots.stop)
+        day_values = source.people(rows, values(slots))
+        small = np.where(np.isnan(day_values), np.float32(np.nan), source.small(rows, cells))
+        both = np.stack([day_values, small], axis=1)
+        return np.array([nanmean(both[in_hour[slots]]) for in_hour in hours]).swapaxes(0, 1)
 
     def hours_of(weekday: int) -> Floats:
-        ordinary = (timeline.weekday == weekday) & ~timeline.holiday & city.reported
+        ordinary = (timeline.weekday == weekday) & ~timeline.irregular & source.reported
         days = np.unique(timeline.day_index[ordinary])
-        means = np.reshape([hourly_means(day) for day in days], (len(days), 24, len(city.cells)))
-        counted = np.isfinite(means).any(axis=2, keepdims=True) & ~has_event[days, None]
-        means[~counted] = np.nan
-        mostly_reported = 2 * np.isfinite(means).sum(axis=0) >= counted.sum(axis=0)
-        return np.where(mostly_reported, nanmedian(means), np.nan)
+        means = np.reshape([hourly_means(day) for day in days], (len(days), 2, 24, len(cells)))
+        typical, small = nanmedian(np.where(has_event[days, None, None], np.nan, means))
+        return np.where(small < 1, typical, np.nan)
 
     weekdays = progress.track(range(7), "Working out the typical week")
     return np.concatenate([hours_of(weekday) for weekday in weekdays])
+
+
+def _nearest_first(limit: int) -> Iterator[int]:
+    """−1, 1, −2, 2 and so on, up to `limit`."""
+    return (side * distance for distance in range(1, limit + 1) for side in (-1, 1))
+
+
+def _values_on(
+    source: OrdinaryCounts,
+    values: Values,
+    shifts: Iterable[Indices],
+    events: Sequence[Event],
+    slot_count: int,
+) -> Grid:
+    """The values in the first shifts that have any slot, as shift × slot × cell."""
+    city = source.city
+    chosen = list(islice((shift for shift in shifts if (shift >= 0).any()), MAX_WEEKS))
+    has_event = event_days_by_cell(city, events)
+    result = np.full((len(chosen), slot_count, len(city.cells)), np.nan, dtype=np.float32)
+    for row, shift in zip(result, chosen, strict=True):
+        slots = shift[shift >= 0]
+        first = slots.min()
+        shifted = source.people(slots, values(slice(first, slots.max() + 1))[slots - first])
+        shifted[has_event[city.timeline.day_index[slots]]] = np.nan
+        row[shift >= 0] = shifted
+    return result

@@ -10,6 +10,7 @@ from model.city.loading import load_city
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME, read_config
 from model.storage.cache import fingerprint
+from model.workspace.data_decisions import with_decisions
 from model.workspace.folders import cities_folder
 
 _SIMULATED = "simulated:"
@@ -45,8 +46,8 @@ def open_city(city: str | Path) -> City:
     if entry.source.startswith(_SIMULATED):
         from model.simulation.build import simulated_city  # Slow to import, and seldom needed.
 
-        return load_city(simulated_city(entry.id), entry.id)
-    return load_city(Path(entry.source), entry.id, confined=entry.uploaded)
+        return with_decisions(load_city(simulated_city(entry.id), entry.id))
+    return with_decisions(load_city(Path(entry.source), entry.id, confined=entry.uploaded))
 
 
 def find_city(city: str | Path) -> CityEntry:

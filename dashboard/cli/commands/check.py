@@ -4,7 +4,7 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption
 from dashboard.wording.health import health_lines
-from model.city.health import Health, check_city
+from model.health import Health, check_city
 from model.workspace.catalog import open_city
 
 

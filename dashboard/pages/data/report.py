@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from dashboard.ui import figures, widgets
 from dashboard.wording.health import health_lines
 from model.city.city import City
-from model.city.health import Health, check_city, daily_coverage
+from model.health import Health, check_city, daily_coverage
 
 
 def health_cards(city: City) -> list[Component]:

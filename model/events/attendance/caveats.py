@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.events.attendance.measurement import Measurement, channel_caveats
+from model.suspect.trust import describe, suspect_warnings, suspects_touching
 
 _FEW_USUAL_DAYS = 3
 _MAX_DATES_NAMED = 4
@@ -13,34 +14,59 @@ _MAX_DATES_NAMED = 4
 def caveats(measurement: Measurement) -> tuple[str, ...]:
     """Sentences on the area, the data and the days, and then the method's own."""
     return (
+        *_suspect_caveats(measurement),
         *measurement.footprint.warnings,
         *_data_caveats(measurement),
         *_day_caveats(measurement),
-        *measurement.comparison.method.warnings,
+        *measurement.method_warnings,
     )
 
 
 def _data_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     city, event = comparison.city, comparison.event
-    timeline, counts = city.timeline, comparison.observed
-    yield from channel_caveats(city, comparison.method.channel)
+    timeline, counts, channel = city.timeline, comparison.observed, comparison.method.channel
+    yield from channel_caveats(city, channel)
     cells = measurement.footprint.cells
-    if withheld := int(np.isnan(counts[measurement.peak, cells]).sum()):
+    if missing := int(np.isnan(counts[measurement.peak, cells]).sum()):
         yield (
-            f"At the peak the count is withheld in {withheld} of the {len(cells)} cells. "
+            f"At the peak the count is missing or withheld in {missing} of the {len(cells)} cells. "
             "They are left out, so the figure may be low."
         )
-    usual_slots = comparison.days.shifted(np.array([measurement.peak]))[measurement.usual_days, 0]
-    mostly_withheld = np.isnan(counts[np.ix_(usual_slots, measurement.cells)]).mean(axis=0) > 0.5
-    if mostly_withheld.any():
+    counted = measurement.by_day.cells
+    if unknown := np.isfinite(counts[measurement.peak, counted]).sum() - len(measurement.cells):
         yield (
-            f"Counts are usually withheld in {mostly_withheld.sum()} of the cells, "
+            f"Too few other days have a count to tell what is usual in {unknown} of the cells. "
+            "They are left out, so the figure may be low."
+        )
+    if measurement.usually_small:
+        yield (
+            f"Counts are usually withheld in {measurement.usually_small} of the cells, "
             "which are taken as nearly empty on usual days."
         )
     outside_period = event.start < timeline.start or event.end > timeline.end
-    if outside_period or not city.reported[timeline.slots_between(event.start, event.end)].all():
+    during = timeline.slots_between(event.start, event.end)
+    if outside_period or not city.reported_in(channel)[during].all():
         yield "Part of the event has no data, so its true peak may have been missed."
+
+
+def _suspect_caveats(measurement: Measurement) -> Iterator[str]:
+    comparison = measurement.comparison
+    city, cells, window = comparison.city, measurement.footprint.cells, comparison.window
+    if any(suspect.set_aside for suspect in measurement.suspects):
+        yield (
+            "The counts at the peak are suspect, so this is not taken for a crowd. If they are "
+            "right, say so on the Data page."
+        )
+    during = slice(int(window[0]), int(window[-1]) + 1)
+    yield from suspect_warnings(city, during, cells)
+    # A shift of level between the usual days and the event passes for a crowd, or hides one.
+    usual_slots = comparison.days.start_slots[measurement.usual_days]
+    compared = slice(int(min(*usual_slots, during.start)), int(max(*usual_slots, during.stop)))
+    named = suspects_touching(city, during, cells)
+    for suspect in suspects_touching(city, compared, cells):
+        if suspect.kind == "level shift" and suspect not in named:
+            yield describe(suspect)
 
 
 def _day_caveats(measurement: Measurement) -> Iterator[str]:
@@ -56,6 +82,8 @@ def _day_caveats(measurement: Measurement) -> Iterator[str]:
     working = comparison.city.timeline.working[comparison.days.start_slots]
     if not working[comparison.days.event_day] and working[measurement.usual_days].any():
         yield "The event fell on a holiday but is compared with working days."
+    if working[comparison.days.event_day] and not working[measurement.usual_days].any():
+        yield "The event fell on a working day but is compared with days off."
     if crowded := comparison.days.dates(measurement.crowded_days):
         named = ", ".join(map(str, crowded[:_MAX_DATES_NAMED]))
         more = (

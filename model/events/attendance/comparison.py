@@ -8,11 +8,14 @@ import pandas as pd
 
 from model.calibration.method import Method
 from model.city.city import City
+from model.city.missing import find_gaps
 from model.errors import InputError
 from model.event import Event, check_span
-from model.terms import Floats, Grid, Indices
+from model.suspect.trust import trusted
+from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
 from model.usual.aligned import AlignedDays, align_days
 from model.usual.days import Grouping
+from model.usual.ordinary import OrdinaryCounts
 
 PEAK_MARGIN = pd.Timedelta(minutes=15)
 """The search for the peak begins this long before the start, and ends this long after the end."""
@@ -42,13 +45,26 @@ class Comparison:
         """Counts in any array of slots, with a last axis of cells, corrected for their lag."""
         return self.method.lag.counts_at(self.city, self.method.channel, slots, cells)
 
+    def counts_by_day(self, slots: Indices, cells: Indices) -> Grid:
+        """`counts` at the same clock times on every day, as day × slot × cell.
+
+        The event's day has what was observed. The others have what can be usual.
+        """
+        days, channel = self.days, self.method.channel
+        table = days.shifted(slots)
+        corrected = self.method.lag.counts_at(days.others.city, channel, table, cells)
+        counts = days.others.counts(table, cells, corrected)
+        counts[days.event_day] = find_gaps(self.city, channel).filled(
+            self.city, self.counts(slots, cells), slots, cells, np.nan
+        )
+        return counts
+
     def batches(self, cells: Indices, slots: Indices) -> Iterator[tuple[Grid, Grid]]:
         """The excess and the usual count as day × slot × cell, for one batch of cells at a time."""
-        table = self.days.shifted(slots)
-        batch_size = max(_BATCH_VALUES // max(table.size, 1), 1)
+        batch_size = max(_BATCH_VALUES // max(len(self.days) * len(slots), 1), 1)
         for first in range(0, len(cells), batch_size):
-            counts = self.counts(table, cells[first : first + batch_size])
-            yield self.days.excess_and_usual(counts, table < 0)
+            counts = self.counts_by_day(slots, cells[first : first + batch_size])
+            yield self.days.excess_and_usual(counts)
 
     def totals(self, cells: Indices, slots: Indices) -> tuple[Floats, Floats]:
         """The excess and the usual count summed over cells, as day × slot.
@@ -67,21 +83,29 @@ def compare_days(
     city: City, method: Method, event: Event, others: Sequence[Event], grouping: Grouping
 ) -> Comparison:
     """Prepare the comparison for an event. `others` are the known events at its place."""
-    window = _window(city, event)
-    days = align_days(city, event, window, others, grouping)
+    window = _window(city, method.channel, event)
+    days = align_days(
+        city, OrdinaryCounts(trusted(city), method.channel), event, window, others, grouping
+    )
     return Comparison(city, method, event, window, tuple(others), days)
 
 
-def _window(city: City, event: Event) -> Indices:
+def _window(city: City, channel: Channel, event: Event) -> Indices:
     check_span(event.start, event.end)
     if event.end - event.start > MAX_DURATION:
         raise InputError("The event lasts over 72 hours. Estimate each of its days by itself.")
     timeline = city.timeline
-    if not city.reported[timeline.slots_between(event.start, event.end)].any():
+    slots = timeline.slots_between(event.start, event.end)
+    if not city.reported_in(channel)[slots].any():
         timeline.slot_at(event.start)  # Outside the period, this says which times there are.
+        cause = "the operator's files have a gap there"
+        if any(span.start < event.end and event.start < span.end for span in city.left_out):
+            cause = "it is left out, on the Data page or in city.toml"
+        elif city.reported[slots].any():
+            cause = f"the operator's files have no {CHANNEL_NAMES[channel]} then"
         raise InputError(
             f"There is no data from {event.start:%Y-%m-%d %H:%M} to {event.end:%Y-%m-%d %H:%M}: "
-            "the operator's files have a gap there. Choose another time."
+            f"{cause}. Choose another time."
         )
     # A long slot that begins before the margin is left out, unless it overlaps the event.
     times = timeline.times

@@ -26,7 +26,10 @@ class Attendance:
     high: float
     """With `low`, a 90% range: the place's ordinary variation and the model's own uncertainty."""
     significant: bool
-    """Whether the crowd exceeds `threshold`. If not, it may be ordinary variation."""
+    """Whether the crowd exceeds `threshold`. If not, it may be ordinary variation.
+
+    A crowd in suspect data is never significant.
+    """
     peak_time: pd.Timestamp
     usual: float
     """The people expected in the counted cells at that time, had there been no event."""
@@ -70,6 +73,7 @@ def count_people(measurement: Measurement) -> Attendance:
     low = combine_lower_bounds(lower, on_a_busy_day, float(people.low[0]))
     high = combine_upper_bounds(upper, on_a_quiet_day, float(people.high[1]))
     significant = excess > measurement.threshold and value >= 1
+    significant &= not any(suspect.set_aside for suspect in measurement.suspects)
     usual = comparison.totals(measurement.cells, peak)[1][event_day, 0]
     usual += by_day.day_effect[by_day.peaks[event_day]]
     days = int(measurement.placebo_days.sum())

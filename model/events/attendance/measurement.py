@@ -9,9 +9,12 @@ import numpy as np
 from model.calibration.choices import Choices
 from model.calibration.fitting import fit_method
 from model.city.city import City
+from model.city.missing import SMALL_TIMES_FLOOR
 from model.errors import UnsupportedError
+from model.estimates.reliability import reliability_of
 from model.event import Event
 from model.events.attendance.comparison import Comparison, compare_days
+from model.events.attendance.coverage import Coverage, allow_for_missing
 from model.events.attendance.excess import Excess
 from model.events.attendance.footprint import Footprint, find_footprint
 from model.events.attendance.procedures import procedure_of
@@ -21,6 +24,8 @@ from model.events.attendance.variation import (
     significance_threshold,
     unlisted_crowds,
 )
+from model.suspect.suspect import Suspect
+from model.suspect.trust import suspects_touching
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 from model.usual.aligned import MIN_USUAL_DAYS
 
@@ -35,6 +40,7 @@ class Measurement:
     footprint: Footprint
     comparison: Comparison
     by_day: Excess
+    method_warnings: tuple[str, ...]
 
     @property
     def peak(self) -> int:
@@ -48,16 +54,24 @@ class Measurement:
 
     @cached_property
     def cells(self) -> Indices:
-        """The cells that were counted, less those withheld at the peak."""
-        counts = self.comparison.observed[self.peak]
-        return np.sort(self.by_day.cells[np.isfinite(counts[self.by_day.cells])])
+        """The cells that were counted, less those with no count or no usual at the peak."""
+        cells, event_day = self.by_day.cells, self.comparison.days.event_day
+        batches = self.comparison.batches(cells, np.array([self.peak]))
+        excess = np.concatenate([excess[event_day, 0] for excess, _ in batches])
+        return np.sort(cells[np.isfinite(excess)])
 
     @cached_property
     def like_days(self) -> Mask:
-        """The days like the event's that have data at the time of its peak."""
-        return self.comparison.days.like & (
-            self.comparison.days.shifted(np.array([self.peak]))[:, 0] >= 0
-        )
+        """The days like the event's on which the area has data at the time of its peak."""
+        counts = self.comparison.counts_by_day(np.array([self.peak]), self.area_cells)
+        return np.asarray(self.comparison.days.like & np.isfinite(counts).any(axis=(1, 2)))
+
+    @cached_property
+    def area_cells(self) -> Indices:
+        """The area's own cells that have a count at the peak, or else the counted ones that do."""
+        known = np.isfinite(self.comparison.observed[self.peak])
+        touched, cells = self.footprint.touched, self.by_day.cells
+        return np.asarray(touched[known[touched]] if known[touched].any() else cells[known[cells]])
 
     @property
     def usual_days(self) -> Mask:
@@ -65,27 +79,50 @@ class Measurement:
         return self.like_days & self.comparison.days.ordinary
 
     @cached_property
+    def usually_small(self) -> int:
+        """How many of the counted cells are too small to report on most usual days."""
+        days = self.comparison.days
+        slots = days.shifted(np.array([self.peak]))[self.usual_days, 0]
+        return int((2 * days.others.small(slots, self.cells).sum(axis=0) >= len(slots)).sum())
+
+    @cached_property
     def crowded_days(self) -> Mask:
         """The days with no known event on which the place clearly had a crowd anyway."""
-        return unlisted_crowds(self.by_day.at_peak, self.comparison.days.ordinary)
+        return unlisted_crowds(self._coverage.at_peak, self.comparison.days.ordinary)
 
     @cached_property
     def placebo_days(self) -> Mask:
         """The days without a crowd, on which any excess is an error of the procedure."""
         return self.comparison.days.placebo_days(
-            np.isfinite(self.by_day.at_peak) & ~self.crowded_days
+            np.isfinite(self._coverage.at_peak) & ~self.crowded_days
         )
 
     @cached_property
     def variation(self) -> Variation:
         """The bounds of what the procedure finds on the placebo days."""
-        return ordinary_variation(self.by_day.at_peak[self.placebo_days])
+        return ordinary_variation(self._coverage.at_peak[self.placebo_days])
 
     @cached_property
     def threshold(self) -> float:
         """The excess that a crowd must exceed to be distinguishable."""
-        one_day_in = procedure_of(self.method_name).one_day_in
-        return significance_threshold(self.by_day.at_peak[self.placebo_days], one_day_in)
+        coverage, days = self._coverage, self.comparison.days
+        # The peak of more slots is higher by chance alone.
+        more_slots = coverage.slots[days.event_day] / coverage.slots[self.placebo_days].mean()
+        one_day_in = procedure_of(self.method_name).one_day_in * max(more_slots, 1)
+        threshold = significance_threshold(coverage.at_peak[self.placebo_days], one_day_in)
+        if not self.usually_small:
+            return threshold
+        # Counts that are too small to report vary too, but no placebo day shows it.
+        return max(threshold, (self.usually_small - 1 + SMALL_TIMES_FLOOR) * days.others.gaps.floor)
+
+    @cached_property
+    def suspects(self) -> tuple[Suspect, ...]:
+        """The suspect data in the counted cells at the peak."""
+        return suspects_touching(self.comparison.city, slice(self.peak, self.peak + 1), self.cells)
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return allow_for_missing(self.comparison, self.by_day, self.cells)
 
     def people_per_count(self, slots: Indices) -> Floats:
         """The usual people per count in these cells, in consecutive slots of the event's day.
@@ -123,16 +160,21 @@ def measure(
     by_day = procedure.count(comparison, footprint)
     if np.isnan(comparison.observed[np.ix_(comparison.window, by_day.cells)]).all():
         raise UnsupportedError(
-            "Every cell in the area is withheld at that time, as counts are when they are very "
-            "small or were lost. Draw a larger area or choose another time."
+            "Every cell in the area is withheld or has no data at that time. Draw a larger area or "
+            "choose another time."
         )
-    measurement = Measurement(method_name, footprint, comparison, by_day)
+    warnings = reliability_of(city, choices, method_name).warnings
+    measurement = Measurement(method_name, footprint, comparison, by_day, warnings)
     if measurement.usual_days.sum() < MIN_USUAL_DAYS:
         raise UnsupportedError(_too_few_days(measurement), *channel_caveats(city, method.channel))
-    if measurement.placebo_days.sum() < MIN_USUAL_DAYS or np.isnan(measurement.excess):
+    if (
+        np.isnan(measurement.excess)
+        or not np.isin(measurement.area_cells, measurement.cells).any()
+        or measurement.placebo_days.sum() < MIN_USUAL_DAYS
+    ):
         raise UnsupportedError(
-            "The area is withheld on too many other days to tell what is usual there. "
-            "Draw a larger area."
+            "The area has no count on too many other days to tell what is usual there. "
+            "Draw a larger area, or add more days of data."
         )
     return measurement
 
@@ -155,6 +197,8 @@ def _too_few_days(measurement: Measurement) -> str:
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     causes += [f"{left_out} left out by you"] * bool(left_out)
+    if without := int((comparison.days.like & ~like).sum()):
+        causes.append(f"and on {without} more the area's counts are missing or suspect")
     procedure = procedure_of(measurement.method_name)
     remedy = "Put a day back." if left_out else procedure.too_few_days_remedy
     return (

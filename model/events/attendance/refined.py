@@ -15,7 +15,7 @@ from model.events.attendance.excess import BEFORE_AFTER_LENGTH, TRAVEL_TIME, Exc
 from model.events.attendance.footprint import Footprint
 from model.events.attendance.variation import unlisted_crowds
 from model.stats import SD_PER_MAD, nanmean, nanmedian
-from model.terms import Floats, Grid, Indices
+from model.terms import Floats, Grid, Indices, Mask
 
 CONTROL_CELLS = 64
 AREA_THRESHOLD_SD, NEIGHBOUR_THRESHOLD_SD = 3.0, 5.0
@@ -37,12 +37,13 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Excess:
         """The excess in the window, and its means before and after the event."""
         during, *outside = np.split(excess.astype(float), np.cumsum([len(window), len(before)]), 1)
         means = np.stack([nanmean(part, axis=1) for part in outside], axis=-1)
-        return during, np.nan_to_num(means)
+        # What the event's day lacks cannot help it, so it must not help the placebo days either.
+        return during, np.nan_to_num(means) * np.isfinite(means[event_day])
 
     raw, before_after = split(comparison.totals(footprint.touched, slots)[0][..., None])
     # Days with an unlisted crowd are not trained on, or the fit would learn to expect a crowd.
     training = days.ordinary & ~unlisted_crowds(np.fmax.reduce(raw, axis=(1, 2)), days.ordinary)
-    controls = _controls(comparison, footprint)
+    controls = _controls(comparison, footprint, np.isfinite(raw[event_day, :, 0]))
     effect = fit_day_effect(controls, raw, before_after, training, days.groups)
     in_area = effect.residuals(raw, before_after)
     has_crowd = in_area > AREA_THRESHOLD_SD * _robust_sd(in_area, effect)
@@ -92,8 +93,11 @@ def _before_and_after(comparison: Comparison) -> tuple[Indices, Indices]:
     return slots[slots < comparison.window[0]], slots[slots > comparison.window[-1]]
 
 
-def _controls(comparison: Comparison, footprint: Footprint) -> Floats:
-    """The excess of the nearest cells that the crowd does not reach, as day × slot × cell."""
+def _controls(comparison: Comparison, footprint: Footprint, counted_slots: Mask) -> Floats:
+    """The excess of the nearest cells that the crowd does not reach, as day × slot × cell.
+
+    A cell is dropped if, on the event's day, it lacks a count in any of the `counted_slots`.
+    """
     city = comparison.city
     affected = np.concatenate([footprint.cells, cells_within_rings(city, footprint.cells, 1)])
     candidates = np.setdiff1d(np.arange(len(city.cells)), affected)
@@ -102,4 +106,6 @@ def _controls(comparison: Comparison, footprint: Footprint) -> Floats:
     nearest = candidates[np.argsort(distance, kind="stable")[:CONTROL_CELLS]]
     empty = np.empty((len(comparison.days), len(comparison.window), 0))
     batches = [excess for excess, _ in comparison.batches(nearest, comparison.window)]
-    return np.asarray(np.nan_to_num(np.concatenate([empty, *batches], axis=2)))
+    controls = np.concatenate([empty, *batches], axis=2)
+    complete = np.isfinite(controls[comparison.days.event_day, counted_slots]).all(axis=0)
+    return np.asarray(np.nan_to_num(controls[..., complete]))

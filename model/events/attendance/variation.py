@@ -31,6 +31,8 @@ def unlisted_crowds(excess: Floats, ordinary: Mask) -> Mask:
         return np.zeros_like(days)
     above = excess - np.median(excess[days])
     robust_sd = SD_PER_MAD * np.median(np.abs(above[days]))
+    if not robust_sd and (below := above[days & (above < 0)]).size:
+        robust_sd = -below.mean()  # Rounded counts can be the same on most days, and still vary.
     return np.asarray(days & (above > _CROWD_THRESHOLD_SD * robust_sd))
 
 
@@ -39,7 +41,7 @@ def ordinary_variation(excess: Floats) -> Variation:
     return Variation(*_prediction_interval(excess, TAIL))
 
 
-def significance_threshold(excess: Floats, one_day_in: int) -> float:
+def significance_threshold(excess: Floats, one_day_in: float) -> float:
     """The excess that one day in `one_day_in` exceeds, and at least the ordinary upper bound."""
     return max(_prediction_interval(excess, tail)[1] for tail in (TAIL, 1 / one_day_in))
 

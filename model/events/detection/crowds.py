@@ -13,6 +13,7 @@ from model.calibration.fitting import fit_method, method_key
 from model.city.city import City
 from model.city.neighbours import cells_within_rings
 from model.errors import UnsupportedError
+from model.estimates.reliability import reliability_of
 from model.event import Area, Event
 from model.events.attendance.comparison import MAX_DURATION
 from model.events.attendance.estimate import Attendance, estimate_attendance
@@ -20,9 +21,12 @@ from model.events.attendance.excess import TRAVEL_TIME
 from model.events.attendance.measurement import channel_caveats
 from model.events.detection.scan import Surge, find_surges
 from model.files.event_files import event_feature
+from model.files.faults import counted
 from model.storage.cache import cached
+from model.suspect.trust import suspects, trusted
 from model.terms import DEFAULT_METHOD, MethodName
 from model.usual.aligned import MIN_USUAL_DAYS
+from model.usual.ordinary import OrdinaryCounts
 
 MIN_PEOPLE = 500
 """Fewer people above usual than this are not called a crowd."""
@@ -61,7 +65,8 @@ def detect_crowds(
     city: City, choices: Choices, *, method: MethodName = DEFAULT_METHOD
 ) -> Detection:
     """Find the crowds of at least `MIN_PEOPLE` that stand out from their place's ordinary days."""
-    if len(np.unique(city.timeline.day_index[city.reported])) <= MIN_USUAL_DAYS:
+    reported = city.reported_in(fit_method(city, choices, method).channel)
+    if len(np.unique(city.timeline.day_index[reported])) <= MIN_USUAL_DAYS:
         raise UnsupportedError(
             f"{city.name} has too few days to tell what is usual. Add at least a week of data."
         )
@@ -72,9 +77,8 @@ def detect_crowds(
 
 def _detect(city: City, choices: Choices, method: MethodName) -> Detection:
     channel = fit_method(city, choices, method).channel
-    surges = cached(
-        ("surges", city.key, channel), lambda: find_surges(city, channel)[: 4 * MAX_SURGES]
-    )
+    source = OrdinaryCounts(trusted(city), channel)
+    surges = cached(("surges", city.key, channel), lambda: find_surges(source)[: 4 * MAX_SURGES])
     distinct = list(_distinct(city, surges))
     crowds, errors = [], []
     for surge in progress.track(distinct[:MAX_SURGES], "Estimating each crowd"):
@@ -83,7 +87,12 @@ def _detect(city: City, choices: Choices, method: MethodName) -> Detection:
         except UnsupportedError as error:
             errors.append(str(error))
     kept = [c for c in crowds if c.result.significant and c.result.attendance >= MIN_PEOPLE]
-    warnings = list(channel_caveats(city, channel))
+    warnings = [*channel_caveats(city, channel), *reliability_of(city, choices, method).warnings]
+    if set_aside := sum(suspect.set_aside for suspect in suspects(city)):
+        warnings.append(
+            f"Suspect data was not searched: `citytide check` and the Data page list "
+            f"{counted(set_aside, 'span')} of it."
+        )
     # Surges are sorted by size. If the last ones were too small to be crowds, none was missed.
     if len(distinct) > MAX_SURGES and any(c.result.attendance >= MIN_PEOPLE for c in crowds[-10:]):
         warnings.append(f"Only the {MAX_SURGES} largest surges were estimated. There are more.")
@@ -125,11 +134,11 @@ def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) ->
         result = estimate_attendance(
             city, choices, replace(event, start=start, end=end), method=method
         )
-    counted = city.cells.geometry[city.cells["cell"].isin(result.cells)]
+    shapes = city.cells.geometry[city.cells["cell"].isin(result.cells)]
     listed = (
         known.name
         for known in choices.events
-        if known.start < end and start < known.end and counted.intersects(known.area.outline).any()
+        if known.start < end and start < known.end and shapes.intersects(known.area.outline).any()
     )
     label, cell = fullest["label"], fullest["cell"]
     place = label if label and label != cell else f"Cell {cell}"

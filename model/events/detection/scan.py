@@ -10,9 +10,10 @@ from model.city.city import City
 from model.city.neighbours import neighbour_pairs
 from model.events.attendance.excess import BEFORE_AFTER_LENGTH, TRAVEL_TIME
 from model.stats import SD_PER_MAD, nanmean, nanmedian, ratio
-from model.terms import Channel, Floats, Grid, Indices
+from model.terms import Floats, Grid, Indices
 from model.usual.days import sample_cells
 from model.usual.hourly import Hours, hourly_excess
+from model.usual.ordinary import OrdinaryCounts
 
 _FALSE_ALARMS_PER_WEEK = 0.01
 """The rate for normal noise over the whole city. With more cells, the threshold is higher."""
@@ -37,22 +38,22 @@ class Surge:
     """Its greatest excess in an hour, in counts."""
 
 
-def find_surges(city: City, channel: Channel) -> list[Surge]:
+def find_surges(source: OrdinaryCounts) -> list[Surge]:
     """Every surge in the period, the largest first."""
-    timeline = city.timeline
+    city, timeline = source.city, source.city.timeline
     hours = Hours.of(timeline)
     batch_size = max(_BATCH_VALUES // len(timeline), 1)
     sample = sample_cells(city, batch_size)
     tests_per_week = 7 * hours.per_day * len(city.cells)
     threshold = -NormalDist().inv_cdf(_FALSE_ALARMS_PER_WEEK / tests_per_week)
-    counts, alarms = city.channels[channel], []
+    cells, alarms = np.arange(len(city.cells)), []
     thresholds = [
         threshold * _citywide_inflation(score)
-        for score in _robust_z_scores(city, hourly_excess(city, counts[:, sample], hours), hours)
+        for score in _robust_z_scores(city, hourly_excess(source, sample, hours), hours)
     ]
     batch_starts = range(0, len(city.cells), batch_size)
     for first in progress.track(batch_starts, "Looking for unusual crowds"):
-        excess = hourly_excess(city, counts[:, first : first + batch_size], hours)
+        excess = hourly_excess(source, cells[first : first + batch_size], hours)
         absolute, relative = _robust_z_scores(city, excess, hours)
         is_high = (absolute > thresholds[0]) | (relative > thresholds[1])
         hour, cell = np.nonzero(is_high & (excess > 0))

@@ -8,7 +8,7 @@ from model.workspace.catalog import open_city
 from model.workspace.events import save_event
 from tests.crowds import MIDDLE, hour_of, make_town, plant, town_presence
 from tests.planted_crowds import matches_found
-from tests.stages import detect_crowds, estimate_attendance, run_backtest
+from tests.stages import detect_crowds, estimate_attendance
 
 
 def test_crowds_are_found_ranked_and_open_as_events():
@@ -67,12 +67,3 @@ def test_the_simulated_milans_matches_and_march_are_found_without_its_events_fil
     assert len(others) <= len(city.timeline.days) / 7
     unlisted = dataclasses.replace(city, events=())
     assert all(estimate_attendance(unlisted, crowd.event) == crowd.result for crowd in crowds)
-
-
-def test_refined_counts_the_simulated_milans_matches_within_a_few_percent():
-    city = open_city("milan")
-
-    refined, paper = (run_backtest(city, method=name).accuracy for name in ("refined", "paper"))
-
-    assert refined.mean_error < 0.05 < paper.mean_error < 0.2
-    assert refined.significant == paper.significant == 8

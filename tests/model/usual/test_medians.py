@@ -1,9 +1,8 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from model.usual.medians import usual_counts, usually_withheld
+from model.usual.medians import usual_counts
 
 _DAY = st.tuples(st.sampled_from([np.nan, 0, 1, 2, 5, 9]), st.integers(0, 1), st.booleans())
 
@@ -19,17 +18,3 @@ def test_usual_is_the_median_of_the_other_ordinary_days_of_the_group(days):
             ordinary & (groups == groups[day]) & (np.arange(len(days)) != day) & ~np.isnan(counts)
         )
         np.testing.assert_equal(found, np.median(counts[peers]) if peers.any() else np.nan)
-
-
-@pytest.mark.parametrize(
-    ("days", "expected"),
-    [("rwwr", True), ("wrrw", False), ("wwr", True), ("rwr", False), ("r--w", True)],
-)
-def test_the_first_day_is_usually_withheld_if_most_others_are_and_breaks_a_tie(days, expected):
-    """Each letter is a day: reported, withheld, or without data."""
-    states = np.array(list(days))[:, None]
-    alike, ordinary = np.zeros(len(days), dtype=int), np.ones(len(days), dtype=bool)
-
-    result = usually_withheld((states == "w")[..., None], states == "-", alike, ordinary)
-
-    assert result[0, 0, 0] == expected

@@ -1,12 +1,16 @@
 """A city's health report: what was read from its files, and every problem with them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from model.city.city import City
-from model.terms import Channel, Floats
+from model.city.spans import LeaveOut
+from model.suspect.suspect import Suspect
+from model.suspect.trust import suspects
+from model.terms import CHANNEL_NAMES, Channel, Floats, Mask
 
 _WEEK = pd.Timedelta(days=7)
 _ATTENDANCE = "Event attendance"
@@ -80,6 +84,9 @@ class Health:
     events: int
     models: tuple[Ability, ...]
     warnings: tuple[str, ...]
+    suspect: tuple[Suspect, ...] = ()
+    """Counts that are probably a fault of the feed, and that the user has not dealt with."""
+    left_out: tuple[LeaveOut, ...] = ()
 
 
 def check_city(city: City) -> Health:
@@ -94,7 +101,7 @@ def check_city(city: City) -> Health:
         >>> "presence" in health.channels
         True
     """
-    facts, timeline, gaps = city.facts, city.timeline, _gaps(city)
+    facts, timeline, gaps = city.facts, city.timeline, _gaps(city, city.reported)
     warnings = list(city.warnings)
     if gaps:
         longest = max(gaps, key=lambda gap: gap.slots)
@@ -102,6 +109,8 @@ def check_city(city: City) -> Health:
             f"No cell reports {np.sum(~city.reported):,} of {len(timeline):,} slots. The longest "
             f"gap runs from {longest.start:%Y-%m-%d %H:%M} to {longest.end:%Y-%m-%d %H:%M}."
         )
+    suspect = suspects(city)
+    warnings += [*_channel_warnings(city), *(s.reason for s in suspect if s.kind == "zeros")]
     return Health(
         name=city.name,
         simulated=city.simulated,
@@ -125,6 +134,8 @@ def check_city(city: City) -> Health:
         events=len(city.events),
         models=_abilities(city),
         warnings=tuple(warnings),
+        suspect=suspect,
+        left_out=city.left_out,
     )
 
 
@@ -134,8 +145,21 @@ def daily_coverage(city: City) -> Floats:
     return np.bincount(days, city.reported) / np.bincount(days)
 
 
-def _gaps(city: City) -> tuple[Gap, ...]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[True], city.reported, [True]])))
+def _channel_warnings(city: City) -> Iterator[str]:
+    """A sentence for each channel that lacks a day or more of the slots that others have."""
+    for channel in city.channels:
+        lacking = city.reported & ~city.reported_in(channel)
+        if lacking.sum() * city.timeline.slot_minutes >= 24 * 60:
+            longest = max(_gaps(city, ~lacking), key=lambda gap: gap.slots)
+            yield (
+                f"There is no data on {CHANNEL_NAMES[channel]} in {lacking.sum():,} slots that "
+                f"other channels report. The longest gap runs from {longest.start:%Y-%m-%d %H:%M} "
+                f"to {longest.end:%Y-%m-%d %H:%M}."
+            )
+
+
+def _gaps(city: City, reported: Mask) -> tuple[Gap, ...]:
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], reported, [True]])))
     times, step = city.timeline.times, city.timeline.step
     return tuple(
         Gap(times[start], times[stop - 1] + step, int(stop - start))
@@ -144,7 +168,8 @@ def _gaps(city: City) -> tuple[Gap, ...]:
 
 
 def _abilities(city: City) -> tuple[Ability, ...]:
-    channels, days = set(city.channels), city.timeline.step * int(city.reported.sum())
+    channels, reported = set(city.channels), city.reported_in(next(iter(city.channels)))
+    days = city.timeline.step * int(reported.sum())
     has = {
         "presence": "presence" in channels,
         "calls or SMS": bool(channels - {"presence", "internet"}),

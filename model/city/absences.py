@@ -1,0 +1,79 @@
+"""The times at which a cell is not in the feed: it starts late, ends early, or stops for days."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from model.city.timeline import Timeline
+from model.files.array_files import row_blocks
+from model.terms import Channel, Grid, Indices, Mask
+
+_MAX_PRIVACY_THRESHOLD = 25.0
+"""A feed whose smallest count is above this has shown no sign of a threshold."""
+_MIN_DAYS_IN_A_ROW = 5
+"""A cell with counts on this many days in a row is in daily use."""
+_MAX_CLOSED_DAYS = 4
+"""A place in daily use can be empty for a long weekend, but not for longer."""
+
+
+def smallest_count(counts: Grid, min_presence: float) -> float:
+    """About the count under which the feed reports nothing."""
+    smallest = _MAX_PRIVACY_THRESHOLD
+    blocks = row_blocks(*counts.shape)
+    for rows in blocks[:: -(-len(blocks) // 2)]:
+        values = counts[rows]
+        smallest = float(np.min(values, where=values > 0, initial=smallest))
+    return max(smallest, min_presence)
+
+
+def runs(flags: Mask) -> tuple[Indices, Indices, Indices]:
+    """The runs of True down each column: their column, first row and stop row, by column."""
+    column, row = np.nonzero(np.diff(flags.T, axis=1, prepend=False, append=False))
+    return column[::2], row[::2], row[1::2]
+
+
+def find_absences(
+    counts: Grid, channel: Channel, timeline: Timeline, reported: Mask, floor: float
+) -> Iterator[tuple[int, slice]]:
+    """Each cell and span of slots in which a cell that is in daily use has no count for days.
+
+    A cell that is seldom used, as a stadium is, has no absences. Nor has one whose counts stay near
+    `floor`, the smallest count that the feed reports.
+    """
+    days = np.unique(timeline.day_index[reported])
+    day_starts = np.append(timeline.first_slots, len(timeline))
+    peaks = np.array(
+        [np.fmax.reduce(counts[day_starts[day] : day_starts[day + 1]]) for day in days]
+    ).reshape(len(days), counts.shape[1])
+    has_count = peaks > 0
+    working = timeline.working[day_starts[days]]
+    candidates = ~has_count.all(axis=0) & (np.fmax.reduce(peaks, initial=0) > 2 * floor)
+    for cell in np.flatnonzero(candidates):
+        in_use = has_count[:, cell]
+        if np.median(peaks[in_use, cell]) <= 2 * floor:
+            continue
+        _, firsts, stops = runs(~in_use[:, None])
+        empty_days = [
+            (first, stop)
+            for first, stop in zip(firsts, stops, strict=True)
+            if stop - first > _MAX_CLOSED_DAYS
+            or ((first == 0 or stop == len(days)) and working[first:stop].any())
+        ]
+        with_count = np.flatnonzero(counts[:, cell] > 0) if empty_days else firsts[:0]
+        if not in_daily_use(in_use, len(with_count) * timeline.slot_minutes / 60):
+            continue
+        bounds = np.concatenate([[-1], with_count, [len(timeline)]])
+        for first, _ in empty_days:
+            after = np.searchsorted(bounds, day_starts[days[first]])
+            slots = slice(int(bounds[after - 1]) + 1, int(bounds[after]))
+            # A presence of zero is a count, unless the cell has never had another.
+            if channel != "presence" or first == 0 or np.isnan(counts[slots, cell]).all():
+                yield int(cell), slots
+
+
+def in_daily_use(has_count: Mask, hours_with_count: float) -> bool:
+    """Whether a cell has counts on many days in a row, or on all days since or until some day."""
+    _, firsts, stops = runs(has_count[:, None])
+    if (stops - firsts).max(initial=0) >= _MIN_DAYS_IN_A_ROW:
+        return True
+    return len(firsts) == 1 and bool(has_count[0] or has_count[-1]) and hours_with_count >= 24
