@@ -6,8 +6,10 @@ import numpy as np
 
 from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
-from model.calibration.power_law import RobustFit, fit_power_law
+from model.calibration.power_law import RobustFit
 from model.calibration.settings import Settings
+from model.calibration.unit_law import fit_on_units, units_by_land_use
+from model.calibration.units import census_units
 from model.calibration.window import NIGHT_HOUR, Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -26,9 +28,13 @@ class StaticModel:
     land_uses: tuple[LandUse, ...]
     trained: Mask
     """The cells that the filters kept, before RANSAC set outliers aside."""
+    trained_units: Mask
+    """The same for the census's units, which are what the law is fitted on."""
+    proportional: bool
+    """Whether β is held at 1, because the census has too few zones to fit it."""
     fit: RobustFit
     people_per_count: float
-    """The median of census ÷ count over the trained cells, weighted by residents: α if β were 1."""
+    """The median of census ÷ count over the trained units, weighted by residents: α if β were 1."""
     notes: tuple[str, ...]
     """A sentence for each filter that differs from the paper's because of the data."""
 
@@ -36,17 +42,23 @@ class StaticModel:
         """Residents per km² in each cell."""
         return self.fit.law(self.window.mean(city))
 
+    def fit_like(self, city: City, daily: Floats, threshold: float) -> RobustFit:
+        """The power law of another day × cell array of σ, on the same units as this one."""
+        units = census_units(city)
+        census = np.where(self.trained_units, units.density, np.nan)
+        return fit_on_units(units, daily, census, threshold, self.fit.law.beta)
+
 
 def fit_static(city: City, settings: Settings) -> StaticModel:
     """Fit the static model on the whole census."""
     return cached(
         ("static model", city.key, settings),
-        lambda: train_static(city, settings, city.census_density),
+        lambda: train_static(city, settings, census_units(city).density),
     )
 
 
 def held_out_static(city: City, settings: Settings) -> Floats:
-    """Each census cell's residents per km² by a model that never saw its spatial fold."""
+    """Each census unit's residents per km² by a model that never saw its spatial fold."""
     return cached(
         ("static model, held out", city.key, settings),
         lambda: held_out(
@@ -78,33 +90,47 @@ def require_census(city: City) -> None:
 
 
 def train_static(city: City, settings: Settings, census: Floats) -> StaticModel:
-    """Fit the static model on these census densities, which are NaN where held out."""
+    """Fit the static model on these densities of the census's units: NaN where held out."""
     require_census(city)
     window = choose_window(city, settings, census)
-    usable = (census > 0) & (window.mean(city) > 0)
-    land_uses, notes = _land_uses(city, settings, usable)
+    units, by_land_use = census_units(city), units_by_land_use(city)
+    counts = units.mean(window.mean(city))
+    usable = (census > 0) & (counts > 0)
+    land_uses, notes = _land_uses(city, settings, usable & by_land_use["residential"])
     if window.days == "all" and not settings.days:
         notes.append("No working day has counts, so the law is trained on weekends and holidays.")
     if window.channel == "presence" and not settings.hours and window.hours[0] != NIGHT_HOUR:
         notes.append(f"Presence is missing at 04:00, so {window.clock} stands for the night.")
-    trained = usable & np.isin(detect_land_use(city).labels, land_uses)
-    fit = fit_power_law(window.daily(city)[:, trained], census[trained], settings.threshold)
-    rates, people = census[trained] / window.mean(city)[trained], (census * city.area_km2)[trained]
+    trained = usable & np.any([by_land_use[use] for use in land_uses], axis=0)
+    fit = fit_on_units(
+        units, window.daily(city), np.where(trained, census, np.nan), settings.threshold
+    )
+    rates, people = census[trained] / counts[trained], units.people[trained]
     people_per_count = float(np.quantile(rates, 0.5, weights=people, method="inverted_cdf"))
-    return StaticModel(window, land_uses, trained, fit, people_per_count, tuple(notes))
+    return StaticModel(
+        window,
+        land_uses,
+        units.cells_of(trained) & (window.mean(city) > 0),
+        trained,
+        units.too_few,
+        fit,
+        fit.law.alpha if units.too_few else people_per_count,
+        tuple(notes),
+    )
 
 
 def _land_uses(
-    city: City, settings: Settings, usable: Mask
+    city: City, settings: Settings, residential: Mask
 ) -> tuple[tuple[LandUse, ...], list[str]]:
     if settings.land_uses:
         return settings.land_uses, []
-    land_use = detect_land_use(city)
-    residential = int(np.sum(usable & (land_use.labels == "residential")))
-    if residential >= MIN_RESIDENTIAL_CELLS:
+    units, count = census_units(city), int(residential.sum())
+    if count >= MIN_RESIDENTIAL_CELLS:
         return ("residential",), []
+    if units.too_few:
+        return LAND_USES, ["The census has too few zones to fit β, so it is held at 1."]
     reason = (
-        land_use.failure_reason
-        or f"Too few cells with a census value are residential: {residential}."
+        detect_land_use(city).failure_reason
+        or f"Too few {units.noun} with a census value are residential: {count}."
     )
-    return LAND_USES, [f"{reason} The power law is trained on all cells."]
+    return LAND_USES, [f"{reason} The power law is trained on all {units.noun}."]

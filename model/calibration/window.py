@@ -10,6 +10,7 @@ from model.calibration.mean_counts import (
 )
 from model.calibration.scores import correlation
 from model.calibration.settings import Settings
+from model.calibration.units import census_units
 from model.city.city import City
 from model.city.timeline import Timeline
 from model.errors import UnsupportedError
@@ -18,6 +19,8 @@ from model.storage.cache import cached
 from model.terms import CHANNEL_NAMES, Channel, DayKind, Floats, Mask
 
 NIGHT_HOUR = 4
+_EVENING_HOUR = 21
+"""Most people are at home then, and still use their phones."""
 DAY_NAMES: dict[DayKind, str] = {
     "working": "working days",
     "off": "weekends and holidays",
@@ -60,8 +63,9 @@ class Window:
 def choose_window(city: City, settings: Settings, census: Floats | None = None) -> Window:
     """Presence at 04:00–05:00 on working days, unless the settings or the data require another.
 
-    Without presence, it is the channel and hour that correlate best with `census`: densities that
-    default to the city's own, and are NaN in the cells that a fold holds out.
+    Without presence, it is the channel and hour that correlate best with `census`: densities by
+    unit that default to the city's own, and are NaN where a fold holds them out. A census with too
+    few zones would choose by chance, so it gets the evening.
     """
     if settings.channel and settings.channel not in city.channels:
         raise UnsupportedError(
@@ -70,13 +74,16 @@ def choose_window(city: City, settings: Settings, census: Floats | None = None) 
         )
     channel_to_use = settings.channel or ("presence" if "presence" in city.channels else None)
     channels = [channel_to_use] if channel_to_use else list(city.channels)
-    census = city.census_density if census is None else census
     kinds: list[DayKind] = [settings.days] if settings.days else ["working", "all"]
     for days in kinds:
         if candidates := _candidates(city, channels, settings.hours, days):
             if channel_to_use == "presence":
                 return min(candidates, key=_hours_from_night)
-            correlations = [correlation(density, census) for density in candidates.values()]
+            units = census_units(city)
+            if units.too_few:
+                return min(candidates, key=lambda window: abs(window.hours[0] - _EVENING_HOUR))
+            census = units.density if census is None else census
+            correlations = [correlation(units.mean(row), census) for row in candidates.values()]
             return list(candidates)[int(np.argmax(np.nan_to_num(correlations, nan=-2)))]
     raise UnsupportedError(
         f"{city.name} has no counts in the chosen hours and days. Choose others, or reset the "

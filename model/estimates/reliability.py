@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 from model.calibration.choices import Choices
-from model.calibration.evaluation.report import calibrate
-from model.calibration.evaluation.verdict import UNCHECKED, Grade, Verdict, judge
+from model.calibration.evaluation.verdict import Grade, judge_fitted
 from model.calibration.fitting import fit_method
 from model.calibration.ranges import WEAK_FIT
 from model.city.city import City
-from model.errors import UnsupportedError
 from model.terms import MethodName
 
 _GRADE_LABELS: dict[Grade, str] = {
@@ -38,8 +36,9 @@ class Reliability:
 
 def reliability_of(city: City, choices: Choices, method: MethodName) -> Reliability:
     """What the user should know before relying on any of a method's estimates."""
-    fitted, verdict = fit_method(city, choices, method), _verdict(city, choices, method)
-    labels, warnings = [], [warning for warning in fitted.warnings if warning != WEAK_FIT]
+    fitted, verdict = fit_method(city, choices, method), judge_fitted(city, choices, method)
+    said = (WEAK_FIT, verdict.reasons[0])
+    labels, warnings = [], [warning for warning in fitted.warnings if warning not in said]
     if verdict.grade != "good":
         labels.append(_GRADE_LABELS[verdict.grade])
         warnings.insert(0, f"These estimates are {verdict.grade}. {verdict.reasons[0]}")
@@ -48,10 +47,3 @@ def reliability_of(city: City, choices: Choices, method: MethodName) -> Reliabil
     if warnings and not labels:
         labels.append(_OTHER_LABEL)
     return Reliability(verdict.grade, tuple(labels), tuple(warnings))
-
-
-def _verdict(city: City, choices: Choices, method: MethodName) -> Verdict:
-    try:
-        return judge(city, calibrate(city, choices), method)
-    except UnsupportedError:
-        return UNCHECKED

@@ -13,6 +13,7 @@ from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.exports.tables import require_suffix
 from model.calibration.choices import Choices
+from model.calibration.evaluation.comparison import GIVEN, GIVEN_NOTE
 from model.calibration.evaluation.cross_city import Transfer, cross_city
 from model.calibration.evaluation.report import Calibration, calibrate
 from model.calibration.evaluation.verdict import UNCHECKED, Verdict, judge
@@ -22,6 +23,7 @@ from model.calibration.parameters import Parameters, fitted_parameters
 from model.calibration.ranges import WEAK_FIT
 from model.calibration.scores import Scores
 from model.calibration.settings import Settings
+from model.calibration.units import census_units
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.storage.atomic import write_text
@@ -61,6 +63,7 @@ def run(
         with_filters = [(other, chosen_settings(other)) for other in others]
         transfers = cross_city([(opened, choices.settings), *with_filters])
     if verdict.grade != "good" and WEAK_FIT not in warnings:
+        warnings = [warning for warning in warnings if warning != verdict.reasons[0]]
         warnings.append(f"The estimates are {verdict.grade}. {verdict.reasons[0]}")
     if out:
         write_text(out, parameters_text(parameters))
@@ -73,7 +76,7 @@ def run(
     terminal.warn(warnings)
     _say_verdict(opened, f"{method}. {fitted.explanation}", verdict)
     if calibration:
-        _say_calibration(calibration, transfers if others else [])
+        _say_calibration(opened, calibration, transfers if others else [])
     if out:
         terminal.say("", f"Wrote {out}. Another city takes it as [model] parameters.")
 
@@ -120,7 +123,14 @@ def _evidence_keys(
     if not calibration:
         return {}
     uses, counts = np.unique(detect_land_use(city).labels, return_counts=True)
+    units = census_units(city)
+    used = np.isfinite(units.density)
     return {
+        "scored_on": {
+            "cells": int(np.sum(used & ~units.is_zone)),
+            "zones": int(np.sum(used & units.is_zone)),
+            "zones_left_out": int(np.sum(~used & units.is_zone)),
+        },
         "dynamic_by_activity": {kind: fit.law for kind, fit in calibration.dynamic.items()},
         "land_use": dict(zip(uses, counts, strict=True)),
         "trained_on": calibration.static.land_uses,
@@ -140,23 +150,27 @@ def _say_verdict(city: City, model: str, verdict: Verdict) -> None:
     terminal.say(
         " · ".join(filter(None, [city.name, wording.credit(city)])),
         "",
-        f"Verdict: {verdict.grade}. {' '.join(verdict.reasons)}",
+        f"Verdict: {verdict.grade}. {' '.join([*verdict.reasons, verdict.basis]).strip()}",
         f"Method: {model}",
         *(f"Would help: {advice}" for advice in verdict.would_help),
     )
 
 
-def _say_calibration(calibration: Calibration, transfers: Sequence[Transfer]) -> None:
-    static, scores = calibration.static, calibration.scores
-    alpha_low, alpha_high = map(wording.number, calibration.alpha_ci)
-    beta_low, beta_high = map(wording.number, calibration.beta_ci)
+def _say_calibration(city: City, calibration: Calibration, transfers: Sequence[Transfer]) -> None:
+    static, scores, noun = calibration.static, calibration.scores, census_units(city).noun
+    alpha, beta = (
+        f"α {wording.number(static.fit.law.alpha)}",
+        f"β {wording.number(static.fit.law.beta)}",
+    )
+    if not static.proportional:
+        alpha += f" (95%: {' to '.join(map(wording.number, calibration.alpha_ci))})"
+        beta += f" ({' to '.join(map(wording.number, calibration.beta_ci))})"
     terminal.say(
         "",
-        f"The paper's power law, on {static.window}, trained on {static.trained.sum():,} cells "
-        f"({wording.percent(calibration.inlier_share)} inliers):",
-        f"  α {wording.number(static.fit.law.alpha)} (95%: {alpha_low} to {alpha_high}), "
-        f"β {wording.number(static.fit.law.beta)} ({beta_low} to {beta_high})",
-        f"  On all {scores.cells:,} census cells: "
+        f"The paper's power law, on {static.window}, trained on {static.trained_units.sum():,} "
+        f"{noun} ({wording.percent(calibration.inlier_share)} inliers):",
+        f"  {alpha}, {beta}",
+        f"  On all {scores.cells:,} census {noun}: "
         + ", ".join(map(" ".join, zip(_SCORE_HEADINGS, _score_texts(scores), strict=True))),
         *(
             f"  From {kind}: ln α = {wording.number(fit.law.a_alpha)} λ {fit.law.b_alpha:+.2f}, "
@@ -171,8 +185,11 @@ def _say_calibration(calibration: Calibration, transfers: Sequence[Transfer]) ->
         [
             [name, *_score_texts(tested.scores), wording.percent(tested.coverage)]
             for name, tested in calibration.comparison.items()
+            if name != GIVEN
         ],
     )
+    if GIVEN in calibration.comparison:
+        terminal.say(GIVEN_NOTE)
     if transfers:
         terminal.say("", "One city's α and β on another:")
         rows = [[each.trained_on, each.tested_on, *_score_texts(each.scores)] for each in transfers]

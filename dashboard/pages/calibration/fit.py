@@ -16,8 +16,10 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST, SERIES, class_scale, diverging_scale
-from model.calibration.evaluation.verdict import held_out_in_use
-from model.stats import ratio
+from model.calibration.unit_law import unit_counts
+from model.calibration.units import census_units
+from model.city.city import City
+from model.stats import nanmean, ratio
 from model.terms import CHANNEL_NAMES, Floats
 
 _MAP = "calibration-map"
@@ -33,7 +35,9 @@ def fit_section(site: Site, context: PageContext) -> Component:
     """The plot and the map, with the chosen cell's figures under them."""
     calibration, name = context.calibration, context.view.method
     layers = {"outliers": "Outliers", "law": "Power law's errors"}
-    if held_out_in_use(calibration, name):
+    units = census_units(context.city)
+    kind = "cell or zone" if "and" in units.noun else units.noun.removesuffix("s")
+    if name in calibration.comparison:
         layers["method"] = "Held-out errors"
     switch = dmc.SegmentedControl(
         id="calibration-layer",
@@ -45,8 +49,8 @@ def fit_section(site: Site, context: PageContext) -> Component:
         f"{wording.percent(calibration.inlier_share)} of the training points lie within a factor "
         f"of {np.exp(calibration.static.fit.band):,.3g} of the line",
         _scatter(context),
-        note="A point is a cell's mean over the days. Grey cells are scored but not trained on. "
-        "Cells with no residents or no count have no place on log axes.",
+        note=f"A point is the mean of a {kind} over the days. Grey ones are scored but not trained "
+        "on. Those with no residents or no count have no place on log axes.",
         height=420,
         id="calibration-scatter",
     )
@@ -54,7 +58,7 @@ def fit_section(site: Site, context: PageContext) -> Component:
     return section(
         "fit",
         "Counts against the census",
-        "Choose a cell in the plot, on the map or from the list, and it shows in the others.",
+        f"Choose a {kind} in the plot, on the map or from the list, and it shows in the others.",
         columns(plot, html.Div([switch, error_map], className="calibration-map")),
         html.Div(
             [_worst_cells(context), html.Div(id="calibration-cell", role="status")],
@@ -64,7 +68,18 @@ def fit_section(site: Site, context: PageContext) -> Component:
 
 
 def _plot_coordinates(context: PageContext) -> tuple[Floats, Floats]:
-    return context.calibration.static.window.mean(context.city), context.city.census_density
+    static, units = context.calibration.static, census_units(context.city)
+    counts = unit_counts(units, static.window.daily(context.city), static.fit.law.beta)
+    return nanmean(counts), units.density
+
+
+def _labels(city: City) -> list[str]:
+    """A name for each census unit. A zone is named after its cell that is nearest to its centre."""
+    units, labels = census_units(city), city.cells["label"].tolist()
+    offsets = city.centres_km[units.cell] - units.centres_km[units.is_zone][units.zone]
+    order = np.lexsort((np.linalg.norm(offsets, axis=1), units.zone))
+    central = units.cell[order[np.unique(units.zone[order], return_index=True)[1]]]
+    return [*labels, *(f"The zone around {labels[cell]}" for cell in central)]
 
 
 def _log_axis(values: Floats) -> dict[str, object]:
@@ -89,19 +104,19 @@ def _scatter(context: PageContext) -> go.Figure:
     sample = np.random.default_rng(0).permutation(plottable)[:_MAX_POINTS]
     outlier = context.calibration.outlier_share >= 0.5
     groups = {
-        "Not trained on": (~static.trained, figures.NEUTRAL),
-        "Inliers": (static.trained & ~outlier, ACCENT),
-        "Outliers": (static.trained & outlier, CONTRAST),
+        "Not trained on": (~static.trained_units, figures.NEUTRAL),
+        "Inliers": (static.trained_units & ~outlier, ACCENT),
+        "Outliers": (static.trained_units & outlier, CONTRAST),
     }
-    labels = context.city.cells["label"].to_numpy()
+    labels = _labels(context.city)
     dots = {"size": 5, "opacity": 0.6} if len(sample) > 200 else {"size": 8, "opacity": 0.9}
     for name, (members, colour) in groups.items():
-        cells = sample[members[sample]]
+        points = sample[members[sample]]
         figure.add_scatter(
-            x=density[cells].astype(np.float32),
-            y=census[cells].astype(np.float32),
-            customdata=cells.tolist(),
-            text=[figures.as_text(label) for label in labels[cells]],
+            x=density[points].astype(np.float32),
+            y=census[points].astype(np.float32),
+            customdata=points.tolist(),
+            text=[figures.as_text(labels[point]) for point in points],
             hovertemplate="%{text}<br>%{y:,.0f} residents per km²<extra></extra>",
             name=name,
             mode="markers",
@@ -121,11 +136,12 @@ def _scatter(context: PageContext) -> go.Figure:
 
 def _worst_cells(context: PageContext) -> Component:
     city = context.city
-    errors = context.calibration.static.residents(city) * city.area_km2 - city.census
+    units, labels = census_units(city), _labels(city)
+    errors = units.mean(context.calibration.static.residents(city)) * units.area_km2 - units.people
     worst = np.argsort(-np.abs(errors))[: min(_LISTED_CELLS, np.isfinite(errors).sum())]
     select: Component = dmc.Select(
         id="calibration-worst",
-        data=[{"value": str(cell), "label": city.cells["label"].iloc[cell]} for cell in worst],
+        data=[{"value": str(unit), "label": labels[unit]} for unit in worst],
         placeholder="The power law's largest misses",
         searchable=True,
         **{"aria-label": "The power law's largest misses"},
@@ -134,33 +150,42 @@ def _worst_cells(context: PageContext) -> Component:
 
 
 def _paint_data(context: PageContext, layer: str) -> dict[str, object]:
-    calibration, census = context.calibration, context.city.census_density
+    calibration, units = context.calibration, census_units(context.city)
     if layer == "outliers":
-        shares = calibration.outlier_share
+        shares = units.on_cells(calibration.outlier_share)
         notes = [
             f"An outlier on {s:.0%} of days" if np.isfinite(s) else "Not scored" for s in shares
         ]
         return paint(np.sign(shares) + (shares >= 0.5), _OUTLIER_SCALE, notes)
-    tested = held_out_in_use(calibration, context.view.method) if layer == "method" else None
+    tested = calibration.comparison.get(context.view.method) if layer == "method" else None
     estimate = tested.density if tested else calibration.static.residents(context.city)
-    errors = 100 * (ratio(estimate, census) - 1)
+    errors = 100 * (units.on_cells(ratio(units.mean(estimate), units.density)) - 1)
     notes = [f"{e:+,.0f}% against the census" if np.isfinite(e) else "Not scored" for e in errors]
     return paint(errors, _ERROR_SCALE, notes)
 
 
-def _cell_details(context: PageContext, cell: int) -> list[Any]:
-    city, calibration = context.city, context.calibration
-    area_km2, residents = city.area_km2[cell], context.method.residents(city)
-    value, low, high = (
-        wording.people(row[cell] * area_km2)
-        for row in (residents.value, residents.low, residents.high)
+def _unit_details(context: PageContext, unit: int) -> list[Any]:
+    city, calibration, units = context.city, context.calibration, census_units(context.city)
+    residents = context.method.residents(city)
+    value, low, high, by_law = (
+        wording.people(units.mean(row)[unit] * units.area_km2[unit])
+        for row in (
+            residents.value,
+            residents.low,
+            residents.high,
+            calibration.static.residents(city),
+        )
     )
-    by_law = wording.people(calibration.static.residents(city)[cell] * area_km2)
+    estimate = f"{value}, likely {low}–{high}"
+    if units.is_zone[unit] and (tested := calibration.comparison.get(context.view.method)):
+        estimate = f"{wording.people(tested.density[unit] * units.area_km2[unit])} when held out"
+    elif units.is_zone[unit]:
+        estimate = value
     return [
-        html.Strong(city.cells["label"].iloc[cell]),
-        f" · census {wording.people(city.census[cell])} · power law {by_law}"
-        f" · {context.view.method} {value}, likely {low}–{high}"
-        f" · days as an outlier {wording.percent(calibration.outlier_share[cell])}",
+        html.Strong(_labels(city)[unit]),
+        f" · census {wording.people(units.people[unit])} · power law {by_law}"
+        f" · {context.view.method} {estimate}"
+        f" · days as an outlier {wording.percent(calibration.outlier_share[unit])}",
     ]
 
 
@@ -190,18 +215,20 @@ def register(app: Dash, site: Site) -> None:
     ) -> tuple[Patch, dict[str, object], list[Any]]:
         context = load_context(site, View.parse(view | filters))
         on_map = ctx.triggered_id == f"{_MAP}-clicked"
+        units = census_units(context.city)
         if ctx.triggered_id == "calibration-scatter":
-            cells = [point["points"][0]["customdata"]]
+            chosen = [point["points"][0]["customdata"]]
         else:
-            cells = [clicked["cell"]] if on_map else [int(listed)] if listed else []
+            chosen = [units.unit_of(clicked["cell"])] if on_map else [int(listed)] if listed else []
         density, census = _plot_coordinates(context)
-        plottable = [cell for cell in cells if density[cell] > 0 and census[cell] > 0]
+        plottable = [unit for unit in chosen if density[unit] > 0 and census[unit] > 0]
+        cells = units.cells_of(np.isin(np.arange(len(census)), chosen))
         figure = Patch()
         figure["data"][0].update(
             {"x": density[plottable].tolist(), "y": census[plottable].tolist()}
         )
         return (
             figure,
-            mark(cells, fit=not on_map),
-            _cell_details(context, cells[0]) if cells else [],
+            mark(np.flatnonzero(cells), fit=not on_map),
+            _unit_details(context, chosen[0]) if chosen else [],
         )

@@ -18,9 +18,12 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
+from model.calibration.census_checks import lack_of_zones, score_basis
 from model.calibration.evaluation import frames
+from model.calibration.evaluation.comparison import GIVEN, GIVEN_NOTE
 from model.calibration.evaluation.cross_city import cross_city
 from model.calibration.parameters import fitted_parameters
+from model.calibration.units import census_units
 from model.errors import InputError
 from model.workspace.calibration import chosen_settings
 from model.workspace.model_file import parameters_text
@@ -46,19 +49,21 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 def tables_section(site: Site, context: PageContext) -> Component:
     """The methods side by side, the folds, and the cross-city table."""
+    compared = context.calibration.comparison
+    shown = [name for name in compared if name != GIVEN]
+    scores = frames.methods_frame(context.calibration)
     methods = _block(
         context,
         "methods",
         "The methods side by side",
         "Residents per km² in five contiguous areas, each estimated by a model trained on the "
         "other four: the honest figure. The baselines are xu, a power law for each land use; "
-        "share, presence times one factor; and forest, a random forest on the hourly counts.",
-        _table(frames.methods_frame(context.calibration)),
+        "share, presence times one factor; and forest, a random forest on the hourly counts."
+        + (f" {GIVEN_NOTE}" if GIVEN in compared else ""),
+        _table(context, scores[scores["method"].isin(shown)]),
     )
     by_area = frames.spatial_folds_frame(context.city, context.calibration)
-    by_area = by_area.pivot(index="method", columns="fold", values="r2").reindex(
-        list(context.calibration.comparison)
-    )
+    by_area = by_area.pivot(index="method", columns="fold", values="r2").reindex(shown)
     areas = _block(
         context,
         "spatial-folds",
@@ -70,6 +75,7 @@ def tables_section(site: Site, context: PageContext) -> Component:
         ),
     )
     lead = "R² is 1 for a perfect estimate, and 0 for one no better than the city's average."
+    lead += f" {score_basis(context.city)}"
     if context.city.simulated:
         lead += " These scores are on simulated data, and cannot be set beside the paper's."
     return section(
@@ -93,20 +99,26 @@ def _block(
     )
 
 
-def _table(frame: pd.DataFrame, left: int = 1) -> Component:
+def _table(context: PageContext, frame: pd.DataFrame, left: int = 1) -> Component:
     names = [name for name in _COLUMNS if name in frame]
     rows = [[_COLUMNS[name][1](row[name]) for name in names] for row in frame.to_dict("records")]
-    return widgets.table([_COLUMNS[name][0] for name in names], rows, left=left)
+    headings = [_unit_heading(context) if name == "cells" else _COLUMNS[name][0] for name in names]
+    return widgets.table(headings, rows, left=left)
+
+
+def _unit_heading(context: PageContext) -> str:
+    return census_units(context.city).noun.capitalize()
 
 
 def _time_folds(context: PageContext) -> Component:
     title = "The paper's three folds in time, by land use"
     if not context.calibration.time_folds:
         why = f"These need three days with counts, and there are {context.calibration.day_count}."
+        why = lack_of_zones(context.city) or why
         return html.Div([html.H3(title), widgets.notice(why)], className="calibration-table")
     rows = [
         [
-            "All cells" if name == "all" else name.capitalize(),
+            f"All {census_units(context.city).noun}" if name == "all" else name.capitalize(),
             f"{folds.test.cells:,}",
             wording.number(folds.train.r2),
             *(
@@ -122,10 +134,16 @@ def _time_folds(context: PageContext) -> Component:
         for name, folds in context.calibration.time_folds.items()
     ]
     errors = ["NRMSE(1)", "NRMSE(2)"]
-    headings = ["Land use", "Cells", "Own law: training R²", "Own law: test R²", *errors]
+    headings = [
+        "Land use",
+        _unit_heading(context),
+        "Own law: training R²",
+        "Own law: test R²",
+        *errors,
+    ]
     note = (
         "Each land use is tested on held-out days, with a law of its own and with the "
-        "calibration's. The same cells are trained and tested on, so these figures flatter."
+        "calibration's. The same places are trained and tested on, so these figures flatter."
     )
     table = widgets.table([*headings, "Calibration's law: test R²", *errors], rows)
     return _block(context, "time-folds", title, note, table)
@@ -168,7 +186,9 @@ def _transfers(site: Site, context: PageContext, city_ids: Sequence[str]) -> Com
         "α holds the operator's market share, so it carries over only between like operators. "
         "A pair is left out where a city lacks the channel that the parameters read."
     )
-    table = _table(frame.drop(columns=["nrmse1_log", "nrmse2_log"], errors="ignore"), left=2)
+    table = _table(
+        context, frame.drop(columns=["nrmse1_log", "nrmse2_log"], errors="ignore"), left=2
+    )
     title = "One city's α and β on another"
     return _block(context, "cross-city", title, note, table, against=",".join(city_ids))
 

@@ -1,5 +1,6 @@
 """The top of the page: the verdict, the model in use, and the figures behind them."""
 
+import math
 from collections.abc import Sequence
 
 from dash import html
@@ -8,10 +9,11 @@ from dash.development.base_component import Component
 from dashboard import wording
 from dashboard.pages.calibration.context import PageContext
 from dashboard.ui import widgets
-from model.calibration.evaluation.verdict import Grade, Verdict, held_out_in_use, judge
+from model.calibration.evaluation.verdict import UNCHECKED, Grade, Verdict, judge
 from model.calibration.method import Method
 from model.calibration.ranges import WEAK_FIT
 from model.calibration.scores import Scores
+from model.calibration.units import census_units
 from model.city.city import City
 from model.terms import MethodName
 
@@ -21,6 +23,7 @@ _HEADLINES: dict[Grade, tuple[str, str]] = {
     "not to be relied on": ("Not to be relied on: the estimates miss the census", "problem"),
     "unchecked": ("Unchecked: the model is given, not fitted here", "warning"),
 }
+_UNTESTED = "the census cannot test the estimates"
 
 
 def verdict_card(
@@ -32,7 +35,9 @@ def verdict_card(
 ) -> Component:
     """The verdict on a method, with any `figures` under it."""
     headline, tone = _HEADLINES[verdict.grade]
-    notes = [warning for warning in method.warnings if warning != WEAK_FIT]
+    if not verdict.basis and verdict != UNCHECKED:
+        headline = f"{verdict.grade.capitalize()}: {_UNTESTED}"
+    notes = [note for note in method.warnings if note not in (WEAK_FIT, *verdict.reasons)]
     explanations = [
         html.Div([html.H3(f"The model in use: {name}"), html.P(method.explanation)]),
         html.Div([html.H3("What the ranges rest on"), html.P(method.range_basis)]),
@@ -46,7 +51,7 @@ def verdict_card(
                 [
                     html.Div(f"Calibration of {city.name}", className="muted"),
                     html.H1(headline),
-                    html.P(" ".join(verdict.reasons)),
+                    html.P(" ".join([*verdict.reasons, verdict.basis]).strip()),
                 ],
                 className="calibration-headline",
             ),
@@ -62,13 +67,14 @@ def verdict_card(
 def calibrated_card(context: PageContext) -> Component:
     """The verdict, with the held-out scores of the method in use and the paper's fit below it."""
     calibration, name = context.calibration, context.view.method
-    law, tested = calibration.static.fit.law, held_out_in_use(calibration, name)
+    law, tested = calibration.static.fit.law, calibration.comparison.get(name)
+    verdict, noun = judge(context.city, calibration, name), census_units(context.city).noun
     figures = []
-    if tested:
+    if tested and verdict.basis:
         inside = widgets.stat(
-            "Inside the 90% range", wording.percent(tested.coverage), "of the census cells"
+            "Inside the 90% range", wording.percent(tested.coverage), f"of the census {noun}"
         )
-        title = f"{name.capitalize()}, tested on {tested.scores.cells:,} held-out cells"
+        title = f"{name.capitalize()}, tested on {tested.scores.cells:,} held-out {noun}"
         figures.append(_stats_row("tested", title, *_scores(tested.scores), inside))
     figures.append(
         _stats_row(
@@ -76,14 +82,13 @@ def calibrated_card(context: PageContext) -> Component:
             [
                 "The paper's power law ρ = α σ",
                 html.Sup("β"),
-                f", on {calibration.static.window}, with no cell held out",
+                f", on {calibration.static.window}, with nothing held out",
             ],
-            *_scores(calibration.scores),
+            *(_scores(calibration.scores) if verdict.basis else ()),
             _parameter("α, the scale", law.alpha, calibration.alpha_ci),
             _parameter("β, 1 if proportional", law.beta, calibration.beta_ci),
         )
     )
-    verdict = judge(context.city, calibration, name)
     return verdict_card(context.city, name, context.method, verdict, figures)
 
 
@@ -113,4 +118,6 @@ def _scores(scores: Scores) -> list[Component]:
 def _parameter(label: str, value: float, interval: tuple[float, float]) -> Component:
     digits = 0 if value >= 100 else 4 if 0 < value < 0.05 else 2
     middle, low, high = (wording.number(number, digits) for number in (value, *interval))
+    if math.isnan(interval[0]):
+        return widgets.stat(label, middle, "too few zones for an interval")
     return widgets.stat(label, middle, f"95% interval {low} to {high}")

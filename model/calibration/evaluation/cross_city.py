@@ -10,13 +10,14 @@ from model.calibration.methods.paper import given_window
 from model.calibration.parameters import PRESETS, Parameters, fitted_parameters
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
+from model.calibration.units import census_units
 from model.city.city import City
 from model.errors import UnsupportedError
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """How one set of parameters does on all the census cells of one city."""
+    """How one set of parameters does on all the census units of one city."""
 
     trained_on: str
     tested_on: str
@@ -43,7 +44,8 @@ def cross_city(calibrated: Sequence[tuple[City, Settings]]) -> list[Transfer]:
             with suppress(UnsupportedError):
                 law = parameters.static_for(target)
                 estimate = law(given_window(target, parameters).mean(target))
-                scores = score(estimate, target.census_density)
+                units = census_units(target)
+                scores = score(units.mean(estimate), units.density)
                 if np.isfinite(scores.r2):
                     transfers.append(Transfer(trained_on, tested_on, law.alpha, law.beta, scores))
     return transfers

@@ -6,6 +6,7 @@ import numpy as np
 
 from model.calibration.mean_counts import daily_density, hourly_density
 from model.calibration.scores import correlation
+from model.calibration.units import census_units
 from model.calibration.window import Window
 from model.city.city import City
 from model.stats import nanmean
@@ -27,10 +28,10 @@ class FilterEvidence:
 
 def filter_evidence(city: City, window: Window) -> FilterEvidence:
     """Correlate every channel with the census: overall, by hour and by day."""
-    census = city.census_density
+    units = census_units(city)
 
     def correlations(rows: Floats) -> Floats:
-        return np.array([correlation(row, census) for row in rows])
+        return np.array([correlation(row, units.density) for row in units.daily_mean(rows)])
 
     hours = city.timeline.in_hours(*window.hours)
     by_day, missing = {}, {}
@@ -39,7 +40,9 @@ def filter_evidence(city: City, window: Window) -> FilterEvidence:
         by_day[channel], missing[channel] = correlations(daily), np.isnan(daily).mean(axis=1)
     return FilterEvidence(
         overall={
-            channel: correlation(nanmean(hourly_density(city, channel, "all")), census)
+            channel: correlation(
+                units.mean(nanmean(hourly_density(city, channel, "all"))), units.density
+            )
             for channel in city.channels
         },
         by_hour={

@@ -15,6 +15,8 @@ from model.calibration.power_law import bootstrap_intervals
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
 from model.calibration.static import StaticModel, fit_static
+from model.calibration.unit_law import unit_counts
+from model.calibration.units import census_units
 from model.city.city import City
 from model.stats import ratio
 from model.storage.cache import cached
@@ -29,15 +31,15 @@ class Calibration:
     static: StaticModel
     alpha_ci: tuple[float, float]
     beta_ci: tuple[float, float]
-    """95% intervals, from resampling cells."""
+    """95% intervals, from resampling the census's units; NaN if it has too few zones."""
     inlier_share: float
-    """Of the cell-days that were trained on."""
+    """Of the unit-days that were trained on."""
     outlier_share: Floats
-    """For each cell, trained on or not, the share of its days outside RANSAC's band."""
+    """For each unit, trained on or not, the share of its days outside RANSAC's band."""
     day_count: int
     """The days with counts in the window."""
     scores: Scores
-    """Of the static law on all census cells, outliers too."""
+    """Of the static law on all census units, outliers too."""
     dynamic: dict[Activity, DynamicFit]
     """The first is the one that `paper` uses."""
     evidence: FilterEvidence
@@ -62,9 +64,15 @@ def calibrate(city: City, choices: Choices) -> Calibration:
 
 def _calibrate(city: City, settings: Settings, given: Parameters | None) -> Calibration:
     static = fit_static(city, settings)
-    daily, census, trained = static.window.daily(city), city.census_density, static.trained
+    units, trained = census_units(city), static.trained_units
+    daily, census = (
+        unit_counts(units, static.window.daily(city), static.fit.law.beta),
+        units.density,
+    )
     progress.report("Resampling the cells for intervals")
-    alpha_ci, beta_ci = bootstrap_intervals(daily[:, trained], census[trained], static.fit)
+    alpha_ci = beta_ci = (np.nan, np.nan)
+    if not static.proportional:
+        alpha_ci, beta_ci = bootstrap_intervals(daily[:, trained], census[trained], static.fit)
     points = ((daily > 0) & (census > 0)).sum(axis=0)
     outliers = (static.fit.outliers(daily, census) & (daily > 0)).sum(axis=0)
     return Calibration(
@@ -75,7 +83,7 @@ def _calibrate(city: City, settings: Settings, given: Parameters | None) -> Cali
         inlier_share=float(1 - outliers[trained].sum() / points[trained].sum()),
         outlier_share=ratio(outliers, points),
         day_count=int(np.isfinite(daily).any(axis=1).sum()),
-        scores=score(static.residents(city), census),
+        scores=score(units.mean(static.residents(city)), census),
         dynamic=fit_dynamic(city, settings),
         evidence=filter_evidence(city, static.window),
         time_folds=time_folds(city, static, settings),

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from model import progress
-from model.calibration.land_use import detect_land_use
 from model.calibration.power_law import fit_power_law
 from model.calibration.scores import Scores, score
 from model.calibration.settings import Settings
 from model.calibration.static import StaticModel
+from model.calibration.unit_law import unit_counts, units_by_land_use
+from model.calibration.units import census_units
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.stats import nanmean
-from model.terms import LAND_USES, Floats, Mask
+from model.terms import Floats, Mask
 
 TIME_FOLDS = 3
 
@@ -32,13 +33,20 @@ class LandUseScores:
 
 
 def time_folds(city: City, static: StaticModel, settings: Settings) -> dict[str, LandUseScores]:
-    """Scores for each land use with enough cells, and for `all`. Empty with under three days."""
-    daily, census = static.window.daily(city), city.census_density
+    """Scores for each land use with enough units, and for `all`.
+
+    It is empty with under three days, or with too few zones to fit a law.
+    """
+    units = census_units(city)
+    daily, census = (
+        unit_counts(units, static.window.daily(city), static.fit.law.beta),
+        units.density,
+    )
     days = np.flatnonzero(np.isfinite(daily).any(axis=1))
-    if len(days) < TIME_FOLDS:
+    if len(days) < TIME_FOLDS or static.proportional:
         return {}
-    labels = detect_land_use(city).labels
-    groups = {use: labels == use for use in LAND_USES} | {"all": np.ones(len(labels), dtype=bool)}
+    groups: dict[str, Mask] = {str(use): own for use, own in units_by_land_use(city).items()}
+    groups["all"] = np.ones(len(census), dtype=bool)
     rows: dict[str, list[list[Scores]]] = {name: [] for name in groups}
     for test_days in progress.track(np.array_split(days, TIME_FOLDS), "Testing on held-out days"):
         train, test = daily[np.setdiff1d(days, test_days)], nanmean(daily[test_days])
@@ -48,7 +56,7 @@ def time_folds(city: City, static: StaticModel, settings: Settings) -> dict[str,
             return law(np.array([nanmean(train), test]))
 
         with suppress(UnsupportedError):
-            transferred = estimates(static.trained)[1]
+            transferred = estimates(static.trained_units)[1]
             for name, cells in groups.items():
                 with suppress(UnsupportedError):  # Too few cells have this land use.
                     each = (*estimates(cells), transferred)

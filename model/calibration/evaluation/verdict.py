@@ -1,16 +1,31 @@
 """Whether to trust a method on a city, in plain words."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from model.calibration.evaluation.comparison import GIVEN, HeldOut
+import numpy as np
+
+from model.calibration.census_checks import (
+    assumed_zones,
+    lack_of_variation,
+    lack_of_zones,
+    score_basis,
+)
+from model.calibration.choices import Choices
+from model.calibration.evaluation.comparison import FITTED, GIVEN, HeldOut, held_out_by
 from model.calibration.evaluation.report import Calibration
-from model.calibration.fitting import method_definition
+from model.calibration.fitting import method_definition, method_key
 from model.calibration.land_use import detect_land_use
 from model.calibration.methods.residents import MIN_CELLS_TO_LEARN
+from model.calibration.power_law import MIN_CELLS
 from model.calibration.scores import GOOD_R2, ROUGH_R2
+from model.calibration.units import census_units
+from model.calibration.window import Window, choose_window
 from model.city.city import City
+from model.errors import UnsupportedError
+from model.storage.cache import cached
 from model.terms import MethodName
 
 Grade: TypeAlias = Literal["good", "rough", "not to be relied on", "unchecked"]
@@ -25,6 +40,8 @@ class Verdict:
     grade: Grade
     reasons: tuple[str, ...]
     would_help: tuple[str, ...]
+    basis: str = ""
+    """What the score rests on. It is empty if the census could not test the method."""
 
 
 UNCHECKED = Verdict(
@@ -34,63 +51,104 @@ UNCHECKED = Verdict(
 )
 
 
-def held_out_in_use(calibration: Calibration, method: MethodName) -> HeldOut | None:
-    """The held-out estimates of `method`, or of the model that `[model]` sets in its place."""
-    compared = calibration.comparison
-    given = compared.get(GIVEN) if method_definition(method).follows_given else None
-    return given or compared.get(method)
-
-
 def judge(city: City, calibration: Calibration, method: MethodName) -> Verdict:
     """Grade a method by its R² on held-out areas. With weak data, the best grade is rough."""
-    tested = held_out_in_use(calibration, method)
-    advice = _would_help(city, calibration)
-    if tested is None or not math.isfinite(tested.scores.r2):
+    compared = calibration.comparison
+    is_given = GIVEN in compared and method_definition(method).follows_given
+    power_law = compared.get(FITTED if GIVEN in compared else "paper")
+    tested = compared.get(method)
+    remarks = []
+    if power_law and power_law is not tested and (r2 := power_law.scores.r2) < ROUGH_R2:
+        comparison = f"Tested in the same way, the paper's power law has R² {_signed(r2)}"
+        remarks.append(f"{comparison}, which is a weak fit.")
+    return _judge(city, calibration.static.window, tested, remarks, is_given=is_given)
+
+
+def judge_fitted(city: City, choices: Choices, method: MethodName) -> Verdict:
+    """`judge`'s grade for a method that can be fitted. It is quick, as it scores no other."""
+    settings, given = choices.settings, choices.given
+
+    def build() -> Verdict:
+        if given and np.sum(city.census > 0) < MIN_CELLS:
+            return UNCHECKED
+        tested = None
+        with suppress(UnsupportedError):
+            tested = held_out_by(city, settings, given, method)
+        try:
+            window = choose_window(city, settings)
+        except UnsupportedError:  # The method does not use the filters that fail.
+            return UNCHECKED
+        is_given = bool(given) and method_definition(method).follows_given
+        return _judge(city, window, tested, [], is_given=is_given)
+
+    return cached(("verdict", method_key(city, choices, method), city.simulated), build)
+
+
+def _judge(
+    city: City, window: Window, tested: HeldOut | None, remarks: list[str], *, is_given: bool
+) -> Verdict:
+    advice = _would_help(city, window)
+    if flat := lack_of_variation(city):
+        return Verdict("unchecked" if is_given else "not to be relied on", (flat,), advice)
+    if few := lack_of_zones(city):
+        return Verdict("unchecked", tuple(filter(None, [few, assumed_zones(city)])), advice)
+    if tested is None or not math.isfinite(r2 := tested.scores.r2):
         reason = "The census and the counts share too few cells to test this method on."
         return Verdict("not to be relied on", (reason,), advice)
-    r2, weaknesses = tested.scores.r2, _weaknesses(calibration, tested)
+    weaknesses = _weaknesses(city, window, tested)
     grade: Grade = "good" if r2 >= GOOD_R2 and not weaknesses else "rough"
-    reasons = [_headline(r2), *weaknesses]
-    paper_r2 = calibration.comparison["paper"].scores.r2
-    if tested is not calibration.comparison["paper"] and paper_r2 < ROUGH_R2:
-        comparison = f"Tested in the same way, the paper's power law has R² {_signed(paper_r2)}"
-        reasons.append(f"{comparison}, which is a weak fit.")
+    reasons = [_headline(r2, census_units(city).noun), *weaknesses, *remarks]
     if city.simulated:
         reasons.append(
             "The data is simulated: this tests the code, and says nothing of real cities."
         )
-    return Verdict(grade if r2 >= ROUGH_R2 else "not to be relied on", tuple(reasons), advice)
+    grade = grade if r2 >= ROUGH_R2 else "not to be relied on"
+    return Verdict(grade, tuple(reasons), advice, score_basis(city))
 
 
-def _headline(r2: float) -> str:
+def _headline(r2: float, noun: str) -> str:
     opening = "In" if r2 >= GOOD_R2 else "The fit is weak: in"
     outcome = (
-        f"explains {r2:.0%} of how residents per km² differ between cells"
+        f"explains {r2:.0%} of how residents per km² differ between {noun}"
         if r2 > 0
         else "does worse than giving every cell the average density"
     )
-    return f"{opening} areas that it was not trained on, the method {outcome} (R² {_signed(r2)})."
+    sentence = (
+        f"{opening} areas that it was not trained on, the method {outcome} (R² {_signed(r2)})"
+    )
+    return (
+        f"{sentence}, but no single cell is tested."
+        if noun == "zones" and r2 >= GOOD_R2
+        else f"{sentence}."
+    )
 
 
 def _signed(r2: float) -> str:
     return f"{r2:z.2f}".replace("-", "−")
 
 
-def _weaknesses(calibration: Calibration, tested: HeldOut) -> list[str]:
-    weaknesses = []
-    if calibration.static.window.channel != "presence":
-        weaknesses.append(
-            "It reads activity, which follows what people do as much as where they are."
-        )
-    if tested.scores.cells < MIN_CELLS_TO_LEARN / 2:
-        weaknesses.append(
-            f"Only {tested.scores.cells} cells test it, so the score itself is unsure."
-        )
-    return weaknesses
+def _weaknesses(city: City, window: Window, tested: HeldOut) -> list[str]:
+    units = census_units(city)
+    weaknesses = {
+        "The census is coarser than the cells, so inside a zone only the counts place people.": (
+            units.coarse
+        ),
+        assumed_zones(city): units.assumed_zones > 0,
+        "It reads activity, which follows what people do as much as where they are.": (
+            window.channel != "presence"
+        ),
+        f"Only {tested.scores.cells} {units.noun} test it, so the score itself is unsure.": (
+            tested.scores.cells < MIN_CELLS_TO_LEARN / 2
+        ),
+    }
+    return [weakness for weakness, applies in weaknesses.items() if applies]
 
 
-def _would_help(city: City, calibration: Calibration) -> tuple[str, ...]:
-    census_cells = calibration.scores.cells
+def _would_help(city: City, window: Window) -> tuple[str, ...]:
+    units = census_units(city)
+    with_census = units.cells_of(np.isfinite(units.density))
+    census_cells = int(np.sum(with_census & np.isfinite(window.mean(city))))
+    day_count = np.isfinite(window.daily(city)).any(axis=1).sum()
     missing_data = {
         "Presence: the subscribers in each cell, above all at night. Ask the operator for it.": (
             "presence" not in city.channels
@@ -99,10 +157,11 @@ def _would_help(city: City, calibration: Calibration) -> tuple[str, ...]:
             set(city.channels) == {"presence"}
         ),
         "At least a full week of counts, day and night, to tell homes from workplaces.": bool(
-            detect_land_use(city).failure_reason or calibration.day_count < _MIN_DAYS
+            detect_land_use(city).failure_reason or day_count < _MIN_DAYS
         ),
+        "A census in zones as small as the cells, for even a part of the city.": units.coarse,
         f"More or smaller cells with a census value: there are {census_cells:,}.": (
-            census_cells < MIN_CELLS_TO_LEARN
+            census_cells < MIN_CELLS_TO_LEARN and not units.coarse
         ),
         f"A census of the whole grid: {census_cells:,} of {len(city.cells):,} cells are tested.": (
             census_cells < len(city.cells) / 2

@@ -1,7 +1,6 @@
 """`refined`'s residents: learnt from each cell's whole week, all channels and its neighbours."""
 
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations, count, repeat
 
@@ -10,8 +9,10 @@ import numpy as np
 from model import progress
 from model.calibration.features import profile_features
 from model.calibration.folds import FOLDS, spatial_folds
+from model.calibration.methods.zone_residents import MIN_GAIN, PENALTY_PER_FEATURE, zone_residents
 from model.calibration.settings import Settings
-from model.calibration.static import fit_static, held_out_static, train_static
+from model.calibration.static import StaticModel, fit_static, held_out_static, train_static
+from model.calibration.units import census_units
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.stats import nanmean
@@ -25,10 +26,6 @@ MAX_CELLS_PER_TREE = 3000
 _TREES = 40
 _THREADS = 2
 _PROPORTION_ONLY = np.array([0.0, 0.0, 1.0])
-_MIN_GAIN = 0.05
-"""The blend replaces plain proportion only if it misplaces at least this share fewer residents."""
-_PENALTY_PER_FEATURE = 0.3
-"""It is fixed, because similar neighbours leak information into leave-one-out validation."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +34,20 @@ class Residents:
 
     density: Floats
     held_out: Floats
+    """For each of the census's units, from a fit that never saw its spatial fold."""
     learner_weight: float | None
     """The learner's weight in the blend; None if there was too little to learn from."""
+    in_zones: bool = False
+    """Whether the census is known only in zones of several cells, in some of the city or all."""
 
     @property
     def explanation(self) -> str:
         """Where the residents come from, in a sentence for the user."""
+        if self.in_zones:
+            return (
+                "Where the census is coarser than the cells, it says how many live in a zone, and "
+                "the counts say where."
+            )
         if self.learner_weight is None:
             return (
                 "Residents come from the paper's power law: there is too little to learn more from."
@@ -69,29 +74,46 @@ def estimate_residents(city: City, settings: Settings) -> Residents:
 
 
 def _estimate(city: City, settings: Settings) -> Residents:
-    static = fit_static(city, settings)
-    by_law, on_presence = static.residents(city), static.window.channel == "presence"
-    if np.sum(city.census > 0) >= MIN_CELLS_TO_LEARN:
-        with suppress(UnsupportedError):  # The filters leave some folds nothing to train on.
-            estimates, learner_weight = _blend(city, settings, on_presence=on_presence)
-            if on_presence:
-                # Privacy: a cell that is withheld all night gets no estimate from its neighbours.
-                estimates[:, np.isnan(by_law)] = np.nan
-            folds = spatial_folds(city)
-            held_out = np.where(folds >= 0, _own_fold(estimates, folds), np.nan)
-            density = np.where(folds >= 0, held_out, nanmean(estimates))
-            return Residents(density, held_out, learner_weight)
-    return Residents(by_law, held_out_static(city, settings), None)
+    static, units = fit_static(city, settings), census_units(city)
+    learnt = _from_cells(city, settings, static)
+    if not units.zone.size:
+        return learnt or Residents(static.residents(city), held_out_static(city, settings), None)
+    density, held_out = zone_residents(city, settings)
+    if learnt:
+        cells = np.flatnonzero(np.isfinite(learnt.held_out))
+        density[cells] = held_out[cells] = learnt.held_out[cells]
+    return Residents(density, held_out, learnt.learner_weight if learnt else None, in_zones=True)
+
+
+def _from_cells(city: City, settings: Settings, static: StaticModel) -> Residents | None:
+    """The blend, learnt from the cells that have a census value of their own, if enough do."""
+    cells, on_presence = len(city.cells), static.window.channel == "presence"
+    if np.sum(census_units(city).density[:cells] > 0) < MIN_CELLS_TO_LEARN:
+        return None
+    try:
+        estimates, learner_weight = _blend(city, settings, on_presence=on_presence)
+    except UnsupportedError:  # Some folds leave too little to train on.
+        return None
+    if on_presence:
+        # Privacy: a cell that is withheld all night gets no estimate from its neighbours.
+        estimates[:, np.isnan(static.residents(city))] = np.nan
+    folds = spatial_folds(city)[:cells]
+    held_out = np.where(folds >= 0, _own_fold(estimates, folds), np.nan)
+    return Residents(np.where(folds >= 0, held_out, nanmean(estimates)), held_out, learner_weight)
 
 
 def _blend(city: City, settings: Settings, *, on_presence: bool) -> tuple[Floats, float]:
     """For each fold, a row of estimates made without it; and the learner's mean weight."""
-    folds, census, features = spatial_folds(city), city.census_density, profile_features(city)
+    cells, features = len(city.cells), profile_features(city)
+    unit_folds, by_unit = spatial_folds(city), census_units(city).density
+    folds, census = unit_folds[:cells], by_unit[:cells]
     predictions = np.full((FOLDS, FOLDS, len(census), 3), np.nan)
     pairs = list(combinations(range(FOLDS), 2))
-    training = [np.where(np.isin(folds, pair), np.nan, census) for pair in pairs]
+    training = [np.where(np.isin(unit_folds, pair), np.nan, by_unit) for pair in pairs]
+    if min(np.isfinite(rest[:cells]).sum() for rest in training) < MIN_CELLS_TO_LEARN / 3:
+        raise UnsupportedError("The cells that have a census of their own lie in too few folds.")
     with ThreadPoolExecutor(_THREADS) as pool:
-        learning = pool.map(_learn, repeat(features), training, count())
+        learning = pool.map(_learn, repeat(features), [rest[:cells] for rest in training], count())
         for number, pair in enumerate(
             progress.track(pairs, "Learning residents from the whole week")
         ):
@@ -113,7 +135,7 @@ def _blend(city: City, settings: Settings, *, on_presence: bool) -> tuple[Floats
             blended, by_proportion = (
                 np.abs([errors @ weights, errors @ _PROPORTION_ONLY]) @ city.area_km2[others]
             )
-            weights = _PROPORTION_ONLY if blended > (1 - _MIN_GAIN) * by_proportion else weights
+            weights = _PROPORTION_ONLY if blended > (1 - MIN_GAIN) * by_proportion else weights
         estimates.append(nanmean(predictions[fold]) @ weights)
         learner_weights.append(weights[0])
     return np.array(estimates), float(np.mean(learner_weights))
@@ -148,7 +170,7 @@ def _learn(features: Floats, census: Floats, seed: int) -> Floats:
     by_trees = trees.fit(features[sample], census[sample]).predict(features)
     training = features[known]
     scaled = (features - training.mean(axis=0)) / np.maximum(training.std(axis=0), 1e-3)
-    ridge = Ridge(_PENALTY_PER_FEATURE * features.shape[1]).fit(
+    ridge = Ridge(PENALTY_PER_FEATURE * features.shape[1]).fit(
         scaled[known], np.sqrt(census[known])
     )
     by_ridge = np.maximum(ridge.predict(scaled), 0) ** 2

@@ -4,12 +4,13 @@ import numpy as np
 
 from model.calibration.folds import held_out
 from model.calibration.method import MethodDefinition
-from model.calibration.methods.law import LawMethod, total_ratio
+from model.calibration.methods.law import LawMethod
 from model.calibration.methods.paper import from_given
 from model.calibration.parameters import Parameters
 from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import require_census
+from model.calibration.units import census_units
 from model.calibration.window import choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -21,7 +22,8 @@ def fit_share(city: City, settings: Settings, given: Parameters | None) -> LawMe
     if given and given.static.beta == 1 and not np.any(city.census > 0):
         return from_given(city, given)
     night = _night_presence(city, settings)
-    factor = total_ratio(city, city.census_density, night)
+    units = census_units(city)
+    factor = units.total_ratio(units.density, night)
     return LawMethod(
         channel="presence",
         alpha=np.full(len(night), factor),
@@ -34,8 +36,8 @@ def fit_share(city: City, settings: Settings, given: Parameters | None) -> LawMe
 
 def held_out_share(city: City, settings: Settings) -> Floats:
     """`share`'s residents per km² under the spatial folds."""
-    night = _night_presence(city, settings)
-    return held_out(city, lambda census: night * total_ratio(city, census, night), "share")
+    night, units = _night_presence(city, settings), census_units(city)
+    return held_out(city, lambda census: night * units.total_ratio(census, night), "share")
 
 
 def _night_presence(city: City, settings: Settings) -> Floats:

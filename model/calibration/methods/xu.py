@@ -7,16 +7,18 @@ import numpy as np
 from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
 from model.calibration.method import MethodDefinition
-from model.calibration.methods.law import LawMethod, total_ratio
+from model.calibration.methods.law import LawMethod
 from model.calibration.methods.paper import NO_PRESENCE
 from model.calibration.parameters import Parameters
-from model.calibration.power_law import fit_power_law
 from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import MIN_RESIDENTIAL_CELLS, require_census
+from model.calibration.unit_law import fit_on_units, units_by_land_use
+from model.calibration.units import census_units
 from model.calibration.window import Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.storage.cache import cached
 from model.terms import Floats
 
 _XU_HOURS = (7, 8)
@@ -24,7 +26,7 @@ _XU_HOURS = (7, 8)
 
 def fit_xu(city: City, settings: Settings, _given: Parameters | None) -> LawMethod:
     """Xu et al.: a power law for each land use at 07:00, each slot rescaled to the census total."""
-    window, alpha, beta, residents = _xu(city, settings, city.census_density)
+    window, alpha, beta, residents = _xu(city, settings, census_units(city).density)
     return LawMethod(
         channel=window.channel,
         alpha=alpha,
@@ -43,7 +45,10 @@ def fit_xu(city: City, settings: Settings, _given: Parameters | None) -> LawMeth
 def held_out_xu(city: City, settings: Settings) -> Floats:
     """`xu`'s residents per km² under the spatial folds."""
     require_census(city)
-    return held_out(city, lambda census: _xu(city, settings, census)[-1], "xu")
+    return cached(
+        ("xu, held out", city.key, settings),
+        lambda: held_out(city, lambda census: _xu(city, settings, census)[-1], "xu"),
+    )
 
 
 def _xu(city: City, settings: Settings, census: Floats) -> tuple[Window, Floats, Floats, Floats]:
@@ -52,14 +57,17 @@ def _xu(city: City, settings: Settings, census: Floats) -> tuple[Window, Floats,
     with suppress(UnsupportedError):  # Without counts at 07:00, the paper's hour is used.
         window = choose_window(city, Settings(window.channel, _XU_HOURS, settings.days), census)
     daily, mean, labels = window.daily(city), window.mean(city), detect_land_use(city).labels
-    law = fit_power_law(daily, census, settings.threshold).law
+    units = census_units(city)
+    law = fit_on_units(units, daily, census, settings.threshold).law
     alpha, beta, residents = np.full(len(mean), law.alpha), np.full(len(mean), law.beta), law(mean)
-    for cells in (labels == use for use in np.unique(labels)):
-        # A class with too few cells for a law of its own keeps the whole city's.
-        if np.sum(cells & (census > 0) & (mean > 0)) >= MIN_RESIDENTIAL_CELLS:
-            law = fit_power_law(daily[:, cells], census[cells], settings.threshold).law
+    usable = (census > 0) & (units.mean(mean) > 0)
+    for use, members in units_by_land_use(city).items():
+        # A class with too few units for a law of its own keeps the whole city's.
+        if np.sum(members & usable) >= MIN_RESIDENTIAL_CELLS:
+            own, cells = np.where(members, census, np.nan), labels == use
+            law = fit_on_units(units, daily, own, settings.threshold).law
             alpha[cells], beta[cells], residents[cells] = law.alpha, law.beta, law(mean[cells])
-    return window, alpha, beta, residents * total_ratio(city, census, residents)
+    return window, alpha, beta, residents * units.total_ratio(census, residents)
 
 
 DEFINITION = MethodDefinition(fit_xu, held_out_xu)

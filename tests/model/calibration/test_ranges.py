@@ -24,7 +24,7 @@ def erring_city(blur_cells, seed=0):
 
 
 def test_spatial_folds_are_five_equal_blocks_of_the_census_cells():
-    census = np.where(np.arange(110) < 100, 1.0, np.nan)
+    census = np.where(np.arange(110) < 100, np.arange(1.0, 111), np.nan)
     city = make_city({"presence": np.ones((1, 110))}, census=census)
 
     folds = spatial_folds(city)
