@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from model import progress
 from model.calibration.templates import TEMPLATE_USES, WEEK_HOURS, weekly_templates
+from model.calibration.withheld import completed_counts, sampled_slots
 from model.city.city import City
 from model.stats import nanmean, nanmedian, ratio
 from model.storage.cache import cached
+from model.suspect.trust import trusted
 from model.terms import LAND_USES, Channel, Floats, Indices, LandUse
 
 _CALLS_AND_SMS: tuple[Channel, ...] = ("calls_in", "calls_out", "sms_in", "sms_out")
@@ -19,6 +21,7 @@ _MAX_CLUSTERED_CELLS = 2000
 """Clustering needs quadratic memory. In a larger city, the other cells join the nearest cluster."""
 _MAX_CONTRAST_GAIN = 5
 _MIN_NONZERO_SHARE = 1 / 3
+_SAMPLED_VALUES = 200_000
 _MIN_RELATIVE_STD = 0.005
 """A signature that varies by less than this share of its mean is flat, and gets no label."""
 
@@ -40,6 +43,7 @@ class LandUseMap:
 
 def detect_land_use(city: City) -> LandUseMap:
     """Label each cell by its weekly signature. A label from the user takes precedence."""
+    city = trusted(city)
     return cached(("land use", city.key), lambda: _detect(city))
 
 
@@ -48,10 +52,10 @@ def _detect(city: City) -> LandUseMap:
     channels = channels or (("presence",) if "presence" in city.channels else ("internet",))
     signatures = _signatures(city, channels)
     # An operator may withhold most counts of calls as too small, and still show presence.
-    if "presence" in city.channels and np.mean(signatures > 0) < _MIN_NONZERO_SHARE:
+    if "presence" in city.channels and _mostly_withheld(city, channels, signatures):
         channels = ("presence",)
         signatures = _signatures(city, channels)
-    days = len(np.unique(city.timeline.day_index[city.reported]))
+    days = len(np.unique(city.timeline.day_index[city.reported_in(channels[0])]))
     failure_reason = ""
     if days < 7 or np.any(signatures > 0, axis=0).sum() < WEEK_HOURS / 2:
         failure_reason = "Land use needs a full week of counts, and this city has less."
@@ -65,6 +69,12 @@ def _detect(city: City) -> LandUseMap:
     return LandUseMap(labels, by_class, channels, int(np.sum(user_labels != "")), failure_reason)
 
 
+def _mostly_withheld(city: City, channels: tuple[Channel, ...], signatures: Floats) -> bool:
+    slots = sampled_slots(city, city.reported_in(channels[0]), _SAMPLED_VALUES)
+    given = np.any([city.channels[name][slots] > 0 for name in channels], axis=0)
+    return bool(min(given.sum() / max(given.size, 1), np.mean(signatures > 0)) < _MIN_NONZERO_SHARE)
+
+
 def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
     """Each cell's median count in each hour of the week, less holidays and worked weekends."""
     timeline = city.timeline
@@ -73,7 +83,7 @@ def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
         weekday, hour = divmod(week_hour, 24)
         slots = timeline.in_hours(hour, hour + 1) & (timeline.weekday == weekday)
         rows = np.flatnonzero(slots & ~timeline.irregular)
-        counts = np.sum([city.channels[name][rows] for name in channels], axis=0)
+        counts = np.sum([completed_counts(city, name, rows) for name in channels], axis=0)
         days = timeline.day_index[rows]
         hours = np.array([nanmean(counts[days == day]) for day in np.unique(days)])
         signatures[:, week_hour] = nanmedian(hours.reshape(-1, len(city.cells)))

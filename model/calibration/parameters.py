@@ -8,6 +8,7 @@ from model.calibration.settings import Settings
 from model.calibration.static import fit_static
 from model.calibration.window import NIGHT_HOUR, Window
 from model.city.city import City
+from model.suspect.trust import trusted
 
 PAPER_WINDOW = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
 
@@ -48,7 +49,7 @@ PRESETS = {
 
 def fitted_parameters(city: City, settings: Settings) -> Parameters:
     """The paper's model fitted on this city's census."""
-    static = fit_static(city, settings)
+    static = fit_static(trusted(city), settings)
     dynamic = next((fit.law for fit in fit_dynamic(city, settings).values()), None)
     return Parameters(
         city.name,

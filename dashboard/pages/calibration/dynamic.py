@@ -14,6 +14,7 @@ from model.calibration.dynamic import (
     activities,
     level_bounds,
     levels_by_land_use,
+    withheld_warnings,
 )
 
 _TITLE = "Through the day"
@@ -26,8 +27,13 @@ _LEAD = (
 def dynamic_section(context: PageContext) -> Component:
     """The four charts of the dynamic model, or why the city has none."""
     fit = next(iter(context.calibration.dynamic.values()), None)
+    warnings = [
+        widgets.notice(warning.replace("`", ""), "warning")
+        for warning in withheld_warnings(context.city, context.calibration.settings)
+    ]
     if not fit:
-        return section("dynamic", _TITLE, _LEAD, widgets.notice(_why_unavailable(context)))
+        notices = warnings or [widgets.notice(_why_unavailable(context))]
+        return section("dynamic", _TITLE, _LEAD, *notices)
     lag_notice = context.method.lag.minutes and widgets.notice(
         "The refined method does not use λ. It finds that presence runs "
         f"{context.method.lag.minutes:.0f} minutes behind activity, and corrects for that."
@@ -36,6 +42,7 @@ def dynamic_section(context: PageContext) -> Component:
         "dynamic",
         _TITLE,
         _LEAD,
+        *warnings,
         lag_notice or None,
         columns(_levels_chart(context, fit), _people_chart(context, fit)),
         columns(_parameter_chart(context, "ln α"), _parameter_chart(context, "β")),
@@ -127,6 +134,7 @@ def _parameter_chart(context: PageContext, name: str) -> Component:
         )
         slopes.append(slope)
     title = f"{name} {'rises' if slopes[0] > 0 else 'falls'} as phones get more active"
-    return figures.chart(
-        title, figure, note="A point is the power law of one slot, 00:00 to 08:00."
-    )
+    note = "A point is the power law of one slot, 00:00 to 08:00."
+    if (slopes[0] > 0) != (name == "ln α"):
+        note += " The paper's slope has the other sign."
+    return figures.chart(title, figure, note=note)

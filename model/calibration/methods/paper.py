@@ -1,11 +1,21 @@
 """`paper`: the published model, or the nearest to it that a city's channels allow."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from model.calibration.dynamic import ACTIVITY_NAMES, DynamicLaw, activities, level_bounds
+from model.calibration.dynamic import (
+    ACTIVITY_NAMES,
+    DynamicLaw,
+    activities,
+    estimated_level_warning,
+    has_both_directions,
+    level_bounds,
+    withheld_warnings,
+)
 from model.calibration.method import MethodDefinition
 from model.calibration.methods.law import LawMethod
-from model.calibration.parameters import Parameters, fitted_parameters
+from model.calibration.parameters import PRESETS, Parameters, fitted_parameters
 from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static
@@ -23,12 +33,14 @@ NO_PRESENCE = (
 def fit_paper(city: City, settings: Settings, given: Parameters | None) -> LawMethod:
     """The paper's model: fitted on the census, or as the city's `[model]` table gives it."""
     if given:
-        return from_given(city, given)
+        method = from_given(city, given)
+        return replace(method, notes=(*method.notes, *_level_warnings(city, given)))
     static = fit_static(city, settings)
     parameters = fitted_parameters(city, settings)
     explanation = _explain(city, parameters)
     residents, held_out = static.residents(city), held_out_static(city, settings)
-    return _method(city, parameters, residents, held_out, explanation, static.notes)
+    notes = (*static.notes, *withheld_warnings(city, settings))
+    return _method(city, parameters, residents, held_out, explanation, notes)
 
 
 def from_given(city: City, given: Parameters) -> LawMethod:
@@ -43,6 +55,20 @@ def from_given(city: City, given: Parameters) -> LawMethod:
     if given.simulated:
         warning += " They were fitted on simulated data."
     return _method(city, given, residents, residents, explanation, (warning,))
+
+
+def _level_warnings(city: City, given: Parameters) -> tuple[str, ...]:
+    """Warnings that the city's λ may not be the one that the parameters were fitted on."""
+    if not (law := _usable_dynamic(city, given)):
+        return ()
+    warnings = estimated_level_warning(city, law.activity, "all")
+    if given in PRESETS.values() and not has_both_directions(city, law.activity):
+        one_direction = (
+            "The paper's λ counts calls both in and out. The city has only one of them, so its λ "
+            "is about half of that, and the estimates by day are too low."
+        )
+        return (*warnings, one_direction)
+    return warnings
 
 
 def given_window(city: City, given: Parameters) -> Window:
