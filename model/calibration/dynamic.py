@@ -13,7 +13,6 @@ import numpy as np
 from model import progress
 from model.calibration.land_use import detect_land_use
 from model.calibration.mean_counts import daily_density
-from model.calibration.power_law import fit_power_law
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
 from model.calibration.withheld import completed_counts, is_missing, sampled_slots
@@ -206,9 +205,9 @@ def _night_times(city: City, days: DayKind) -> list[Mask]:
 
 
 def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
-    """Fit the laws on the trained cells. Each slot's λ is the mean over all cells, as published."""
+    """Fit the laws as the static one is. Each slot's λ is the mean over all cells, as published."""
     static = fit_static(city, settings)
-    if static.window.channel != "presence":
+    if static.window.channel != "presence" or static.proportional:
         return {}
     points: dict[Activity, list[tuple[float, ...]]] = {
         kind: []
@@ -217,11 +216,10 @@ def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
     }
     if not points:
         return {}
-    census = city.census_density[static.trained]
     for slots in progress.track(_night_times(city, static.window.days), "Fitting each night slot"):
-        density = daily_density(city, "presence", slots)[:, static.trained]
+        density = daily_density(city, "presence", slots)
         with suppress(UnsupportedError):  # This time of night was not reported.
-            law = fit_power_law(density, census, settings.threshold).law
+            law = static.fit_like(city, density, settings.threshold).law
             minute = city.timeline.minute_of_day[slots][0]
             for kind, rows in points.items():
                 level = nanmean(clipped_level(city, kind, np.flatnonzero(slots)).ravel())

@@ -60,6 +60,8 @@ def _why_unavailable(context: PageContext) -> str:
         if activities(context.city)
         else "calls or SMS"
     )
+    if context.calibration.static.proportional and activities(context.city):
+        need = "a census with enough zones to fit β"
     return f"This model needs {need}, which the city lacks. The night's fit is used at every hour."
 
 

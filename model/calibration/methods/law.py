@@ -8,6 +8,7 @@ from model.calibration.dynamic import DynamicLaw, activity_level, clipped_level
 from model.calibration.lag import Lag
 from model.calibration.method import RangedEstimate
 from model.calibration.ranges import Uncertainty, WithUncertainty
+from model.calibration.units import census_units
 from model.city.city import City
 from model.stats import nanmean, ratio
 from model.terms import Channel, Floats, Grid, Indices
@@ -80,7 +81,13 @@ def _power(density: Grid, alpha: Floats, beta: Floats) -> Grid:
     return np.where(density > 0, people, density)
 
 
-def total_ratio(city: City, census: Floats, density: Floats) -> float:
-    """The census total over the total of `density`, on the cells that have both."""
-    areas_km2 = city.area_km2 * (np.isfinite(census) & np.isfinite(density))
-    return float(ratio(np.nan_to_num(census) @ areas_km2, np.nan_to_num(density) @ areas_km2))
+def census_by_cell(city: City, resident_density: Floats) -> Floats:
+    """The people to rescale to: each cell's census, or its part of a coarse zone's; or else NaN.
+
+    A zone is shared out as the estimated residents are. By area, an empty cell would have people,
+    and the total would lose them whenever that cell is withheld.
+    """
+    units = census_units(city)
+    own = units.density[: units.cell_count]
+    factors = units.on_cells(ratio(units.density, units.mean(resident_density)))
+    return np.where(np.isnan(own), factors * resident_density, own) * city.area_km2

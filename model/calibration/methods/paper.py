@@ -14,11 +14,11 @@ from model.calibration.dynamic import (
     withheld_warnings,
 )
 from model.calibration.method import MethodDefinition
-from model.calibration.methods.law import LawMethod
+from model.calibration.methods.law import LawMethod, census_by_cell
 from model.calibration.parameters import PRESETS, Parameters, fitted_parameters
 from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
-from model.calibration.static import fit_static, held_out_static
+from model.calibration.static import StaticModel, fit_static, held_out_static
 from model.calibration.window import Window, night_window
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -37,7 +37,7 @@ def fit_paper(city: City, settings: Settings, given: Parameters | None) -> LawMe
         return replace(method, notes=(*method.notes, *_level_warnings(city, given)))
     static = fit_static(city, settings)
     parameters = fitted_parameters(city, settings)
-    explanation = _explain(city, parameters)
+    explanation = _explain(city, parameters, static)
     residents, held_out = static.residents(city), held_out_static(city, settings)
     notes = (*static.notes, *withheld_warnings(city, settings))
     return _method(city, parameters, residents, held_out, explanation, notes)
@@ -99,7 +99,8 @@ def _method(
 ) -> LawMethod:
     law, dynamic = parameters.static_for(city), _usable_dynamic(city, parameters)
     on_activity = parameters.window.channel != "presence"
-    total = city.census if np.any(city.census > 0) else residents * city.area_km2
+    has_census = np.any(city.census > 0)
+    total = census_by_cell(city, residents) if has_census else residents * city.area_km2
     return LawMethod(
         channel=parameters.window.channel,
         alpha=np.full(len(city.cells), law.alpha),
@@ -114,7 +115,7 @@ def _method(
     )
 
 
-def _explain(city: City, parameters: Parameters) -> str:
+def _explain(city: City, parameters: Parameters, static: StaticModel) -> str:
     window = parameters.window
     if parameters.dynamic:
         return (
@@ -126,6 +127,8 @@ def _explain(city: City, parameters: Parameters) -> str:
         why = "the calibration sets" if "presence" in city.channels else "the city has no presence"
         return f"A power law of {window}, as {why}. Each slot is rescaled to the census total."
     lacking = "enough nights of calls or SMS" if activities(city) else "calls or SMS"
+    if static.proportional and activities(city):
+        lacking = "a census with enough zones to fit β"
     return (
         f"The paper's static power law in every slot, fitted on {window}. Its multivariate model "
         f"needs {lacking}, which the city lacks."
