@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from model.city.city import City
 from model.files.faults import counted
-from model.terms import CHANNEL_NAMES, Channel
+from model.terms import CHANNEL_NAMES, Channel, Indices
 
 
 def channel_list(channels: Iterable[Channel]) -> str:
@@ -24,3 +25,13 @@ def duration(start: pd.Timestamp, end: pd.Timestamp) -> str:
     """The length of a span, in hours up to three days and then in days."""
     hours = max(round((end - start) / pd.Timedelta(hours=1)), 1)
     return counted(hours, "hour") if hours < 72 else counted(hours / 24, "day")
+
+
+def place(city: City, cells: Indices) -> str:
+    """One cell by its label, or several by their number."""
+    return f"“{city.cells['label'].iloc[cells[0]]}”" if len(cells) == 1 else f"{len(cells):,} cells"
+
+
+def cell_ids(city: City, cells: Indices) -> tuple[str, ...]:
+    """The ids of the cells at these positions."""
+    return tuple(city.cells["cell"].iloc[cells])

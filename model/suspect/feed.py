@@ -1,0 +1,141 @@
+"""One channel across the whole city, summarised from a sample of its cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.city.city import City
+from model.stats import nanmedian
+from model.suspect.hours import Hours, logarithm, quotient
+from model.suspect.steps import Shift, find_shifts
+from model.terms import Channel, Floats, Grid, Indices, Mask
+
+MIN_CELLS = 4
+"""Fewer cells than this say nothing about the city as a whole."""
+MAX_OUTAGE_DAYS = 14
+"""A longer fall is a shift of level."""
+DEEP = 0.25
+"""An outage leaves less than this share of the usual counts."""
+NOTHING = 0.05
+_SAMPLE_CELLS = 200
+_POOLED_CELLS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """Arrays are day × hour, or day × hour × sampled cell."""
+
+    city: City
+    hours: Hours
+    channel: Channel
+    excused: Mask
+    """The days near a holiday."""
+
+    @property
+    def counts(self) -> Grid:
+        """The channel's slot × cell array."""
+        return self.city.channels[self.channel]
+
+    @cached_property
+    def cells(self) -> Indices:
+        """The cells of the sample."""
+        return np.unique(np.linspace(0, len(self.city.cells) - 1, _SAMPLE_CELLS).astype(np.intp))
+
+    @property
+    def is_citywide(self) -> bool:
+        """Whether there are enough cells to tell the city's changes from one cell's."""
+        return len(self.cells) >= MIN_CELLS
+
+    @cached_property
+    def sample(self) -> Grid:
+        """The counts of the sampled cells, as they were reported."""
+        return self.hours.table(self.counts, self.cells)
+
+    @cached_property
+    def observed(self) -> Mask:
+        """Whether the channel is reported in each hour, even if every count is withheld."""
+        observed = np.isfinite(self.sample).any(axis=2)
+        unsure = np.flatnonzero(~observed.ravel()[self.hours.position] & self.city.reported)
+        for counts in self.city.channels.values():
+            unsure = unsure[np.isnan(counts[np.ix_(unsure, self.cells)]).all(axis=1)]
+        started = np.logical_or.accumulate(observed.ravel())
+        observed.flat[self.hours.position[unsure]] = started[self.hours.position[unsure]]
+        return np.asarray(observed)
+
+    @cached_property
+    def shifts(self) -> list[Shift]:
+        """The lasting shifts of the whole city's level."""
+        if not self.is_citywide:
+            return []
+        levels = nanmedian(self.daily_levels(self._pooled(self.sample)).T)
+        return self.shifts_in(levels[:, None], 1.07 if self.channel == "presence" else 1.25)
+
+    @cached_property
+    def scale(self) -> Grid:
+        """Day × 1 × 1: the factor of the city's shift, or 1."""
+        scale = np.ones((len(self.excused), 1, 1), np.float32)
+        for shift in self.shifts:
+            scale[shift.first : shift.stop] = shift.factor
+        return scale
+
+    @cached_property
+    def steady(self) -> Grid:
+        """The sample without the city's shifts, pooled if single cells are often zero."""
+        return self._pooled(self.sample) / self.scale
+
+    @cached_property
+    def usual(self) -> Grid:
+        """What is usual for `steady`."""
+        return self.hours.usual(self.steady)
+
+    @cached_property
+    def ratios(self) -> Grid:
+        """`steady` as a multiple of what is usual."""
+        return quotient(self.steady, self.usual)
+
+    @cached_property
+    def level(self) -> Grid:
+        """The median cell's multiple of what is usual. It is 1 where there are too few cells."""
+        if not self.is_citywide:
+            return np.where(self.observed, 1, np.nan).astype(np.float32)
+        return nanmedian(np.moveaxis(self.ratios, 2, 0)).astype(np.float32)
+
+    @cached_property
+    def rhythm(self) -> Grid:
+        """The usual count of an average cell. It is 1 where there are too few cells."""
+        if not self.is_citywide:
+            return np.ones_like(self.level)
+        return quotient(np.nansum(self.usual, axis=2), np.isfinite(self.usual).sum(axis=2))
+
+    def daily_levels(self, table: Grid) -> Floats:
+        """Day × cell: a table's counts as a multiple of what is usual in the same hours."""
+        usual = self.hours.usual(table)
+        known = np.isfinite(table)
+        levels = quotient(np.nansum(table, axis=1), np.where(known, usual, 0).sum(axis=1))
+        hours = self.observed.sum(axis=1)
+        levels[hours < hours.max() / 3] = np.nan
+        return levels.astype(float)
+
+    def shifts_in(self, levels: Floats, min_factor: float) -> list[Shift]:
+        """The shifts in day × column levels, except falls that are deep and short, like outages."""
+        logs = logarithm(np.maximum(levels, 0.001))
+        return [
+            shift
+            for shift in find_shifts(self.hours, logs, self.excused, min_factor)
+            if not is_outage(shift.factor, shift.stop - shift.first, shift.stop < len(levels))
+        ]
+
+    def _pooled(self, table: Grid) -> Grid:
+        pools = table.shape[2] // _POOLED_CELLS
+        if pools < MIN_CELLS or (table == 0).mean() < 0.01:
+            return table
+        grouped = table[:, :, : pools * _POOLED_CELLS].reshape(*table.shape[:2], pools, -1)
+        return quotient(np.nansum(grouped, axis=3), np.isfinite(grouped).sum(axis=3))
+
+
+def is_outage(share: float, days: float, recovers: bool) -> bool:
+    """Whether a fall to this share of usual is deep and short enough to be an outage."""
+    if recovers:
+        return share < DEEP and days <= MAX_OUTAGE_DAYS
+    return share < NOTHING and days < MAX_OUTAGE_DAYS / 2

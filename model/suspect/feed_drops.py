@@ -1,0 +1,36 @@
+"""Hours in which a channel drops across the whole city."""
+
+import numpy as np
+
+from model.stats import nanmedian
+from model.suspect.dips import Comparison
+from model.suspect.feed import Feed
+from model.suspect.outages import widened
+from model.suspect.suspect import Suspect
+from model.suspect.wording import duration
+from model.terms import CHANNEL_NAMES
+
+
+def find_feed_drops(feed: Feed) -> list[Suspect]:
+    """The spans in which most cells are suddenly far below usual, or absent."""
+    hours, rhythm = feed.hours, feed.rhythm
+    started = np.logical_or.accumulate(np.isfinite(feed.steady).reshape(rhythm.size, -1))
+    due = started.reshape(feed.steady.shape) & feed.observed[:, :, None] & (feed.usual > 0)
+    missing = due & np.isnan(feed.steady)
+    due &= hours.usual(missing) == 0
+    level = nanmedian(np.moveaxis(np.where(due, np.nan_to_num(feed.ratios), np.nan), 2, 0))
+    absent = 2 * (missing & due).sum(axis=2) > due.sum(axis=2)
+    quiet = np.broadcast_to(np.fmin.reduce(rhythm), rhythm.shape)
+    values, expected = (level * rhythm).astype(np.float32)[:, :, None], rhythm[:, :, None]
+    comparison = Comparison(
+        feed, values, absent[:, :, None], expected, quiet[:, :, None], rhythm, feed.shifts
+    )
+    found = []
+    for dip in comparison.dips():
+        start, end = hours.times(widened(feed, feed.cells, dip.first, dip.stop))
+        reason = (
+            f"Across the city, {CHANNEL_NAMES[feed.channel]} fell to "
+            f"{dip.found / dip.expected:.0%} of usual for {duration(start, end)}."
+        )
+        found.append(Suspect(start, end, "outage", reason))
+    return found

@@ -1,0 +1,51 @@
+"""Zeros that stand for counts which the operator withheld."""
+
+import numpy as np
+
+from model.city.city import City
+from model.files.array_files import row_blocks
+from model.suspect.suspect import Suspect
+from model.suspect.wording import channel_list
+from model.terms import Grid
+
+_LIMITS = (3, 200)
+"""The range of limits under which operators withhold a count, also after scaling to people."""
+_MIN_VALUES = 5
+
+
+def find_zeros(city: City) -> list[Suspect]:
+    """One entry, if some channels have zeros and then no value up to a sharp limit."""
+    gaps = {channel: gap for channel, counts in city.channels.items() if (gap := _gap(counts))}
+    if not gaps:
+        return []
+    share, lowest = next(iter(gaps.values()))
+    reason = (
+        f"In {channel_list(gaps)}, {share:.1%} of the counts are 0 and none lies between 0 and "
+        f"{lowest:g}, so 0 probably means withheld: if it does, set withheld = [0] in [[metadata]]."
+    )
+    return [Suspect(city.timeline.times[0], city.timeline.end, "zeros", reason)]
+
+
+def _gap(counts: Grid) -> tuple[float, float] | None:
+    """The share of zeros and the lowest other value, if the zeros look like withheld counts."""
+    lowest, zeros, known = np.inf, 0, 0
+    blocks = row_blocks(*counts.shape)
+    for rows in blocks:
+        block = counts[rows]
+        lowest = min(lowest, float(np.where(block > 0, block, np.inf).min()))
+        if lowest < _LIMITS[0]:
+            return None
+        zeros, known = zeros + int((block == 0).sum()), known + int((block >= 0).sum())
+    if zeros < _MIN_VALUES or lowest > _LIMITS[1]:
+        return None
+    # A cell that is withheld at times also has counts just above the limit. Counts that are
+    # rounded to multiples of the lowest have none, and a cell that fails has one run of zeros.
+    falls, near_limit = np.zeros((2, counts.shape[1]))
+    for rows in blocks:
+        block = counts[max(rows.start - 1, 0) : rows.stop]
+        falls += ((block[1:] == 0) != (block[:-1] == 0)).sum(axis=0)
+        near_limit += ((block > lowest) & (block < 1.9 * lowest)).sum(axis=0)
+    crossing = (falls > 0) & (near_limit > 0)
+    if near_limit[crossing].sum() < _MIN_VALUES or falls[crossing].sum() < 3:
+        return None
+    return zeros / known, lowest
