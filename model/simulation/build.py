@@ -19,7 +19,13 @@ _CELL_FACTOR_RANGE = (0.1, 20)
 
 
 def simulate(
-    name: str, folder: str | Path, *, seed: int = 0, records: bool = False, cell_factor: float = 1
+    name: str,
+    folder: str | Path,
+    *,
+    seed: int = 0,
+    records: bool = False,
+    faults: bool = False,
+    cell_factor: float = 1,
 ) -> Path:
     """Write a simulated city and its truth into `folder`, and return its city.toml.
 
@@ -28,6 +34,7 @@ def simulate(
         folder: Where to write. Nothing that it already holds is replaced.
         seed: The same seed gives the same city.
         records: Write a week of raw records for a small version of the city, in place of metadata.
+        faults: Plant outages and other faults in the metadata, and list them in the truth.
         cell_factor: Multiplies the number of cells. The city's area stays the same.
     """
     # Imported here, since opening a cached city needs neither the simulator nor SciPy.
@@ -38,7 +45,10 @@ def simulate(
         raise InputError(f"--seed: {seed} is negative. Use 0 or more.")
     if not _CELL_FACTOR_RANGE[0] <= cell_factor <= _CELL_FACTOR_RANGE[1]:
         raise InputError("cell_factor must be from {} to {}.".format(*_CELL_FACTOR_RANGE))
+    if records and faults:
+        raise InputError("--faults are planted in metadata, and --records writes none. Choose one.")
     rng = np.random.default_rng([seed, NAMES.index(plan.name)])
+    fault_rng = np.random.default_rng([seed, NAMES.index(plan.name), 1]) if faults else None
     try:
         if taken := [output for output in _OUTPUTS if (folder / output).exists()]:
             raise InputError(f"{folder}: already holds {taken[0]}. Choose a new or empty folder.")
@@ -47,7 +57,7 @@ def simulate(
             if records:
                 write_small_city(plan, Path(draft), rng)
             else:
-                write_full_city(plan, Path(draft), cell_factor, rng)
+                write_full_city(plan, Path(draft), cell_factor, rng, fault_rng)
             # The city.toml is moved last, so a folder that has one is complete.
             for part in sorted(Path(draft).iterdir(), key=lambda part: part.name == "city.toml"):
                 part.rename(folder / part.name)

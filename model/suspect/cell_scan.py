@@ -61,7 +61,8 @@ def _highest_withheld(values: Grid, blank: Mask) -> float:
     """What an absent or zero count may really be: 0, unless small counts are often withheld."""
     if blank.any(axis=(1, 2)).mean() < 0.25:
         return 0
-    lowest = float(values.min(where=values > 0, initial=np.inf))
+    by_day = np.fmin.reduce(np.where(blank, np.nan, values).reshape(len(values), -1), axis=1)
+    lowest = float(nanmedian(by_day))
     return lowest if _WITHHOLDING_LIMITS[0] <= lowest <= _WITHHOLDING_LIMITS[1] else 0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.stats import nanmedian
 from model.suspect.feed import DEEP, MAX_OUTAGE_DAYS, NOTHING, Feed, is_outage
-from model.suspect.hours import quotient, spread
+from model.suspect.hours import Hours, quotient, spread
 from model.suspect.steps import Shift
 from model.terms import Grid, Indices, Mask
 
@@ -18,6 +18,7 @@ _MIN_Z = 3
 _MIN_EVIDENCE = 80
 """The least sum of a dip's squared z-scores."""
 _MAX_UNFINISHED_DAYS = 3
+_MAX_RUNS_OF_RARE_ZEROS = 3
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,15 @@ class Comparison:
         low = (values < LOW * expected) & (z > _MIN_Z)
         normal = (values >= LOW * expected) & (np.sqrt(expected) > _MIN_Z * noise)
         evidence = np.where(low, z**2, 0)
-        found = []
+        # Where a count is hardly ever zero, a zero is evidence however much the counts vary.
+        zero = (values == 0) & (expected > 0)
+        in_order = zero.reshape(self.rhythm.size, -1)
+        zero &= (in_order[1:] & ~in_order[:-1]).sum(axis=0) <= _MAX_RUNS_OF_RARE_ZEROS
+        evidence[zero] = np.fmax(evidence[zero], _MIN_EVIDENCE / 4)
+        found: list[Dip] = []
         for at in np.flatnonzero(evidence.sum(axis=(0, 1)) >= _MIN_EVIDENCE):
-            flat = (array[:, :, at].ravel() for array in (evidence, normal))
-            found += self._dips_of(int(columns[at]), *flat)
+            column = int(columns[at])
+            found += self._dips_of(column, evidence[:, :, at].ravel(), normal[:, :, at].ravel())
         return found
 
     @cached_property
@@ -77,8 +83,11 @@ class Comparison:
         strong = np.add.reduceat(evidence[low], starts) >= _MIN_EVIDENCE
         if not strong.any():
             return
-        arrays = (self.values, self.expected, self.quiet, self.absent)
-        series = _Series(*(array[:, :, column].ravel() for array in arrays), self.rhythm.ravel())
+        values, expected, quiet = (
+            array[:, :, column].ravel() for array in (self.values, self.expected, self.quiet)
+        )
+        absent = self.absent[:, :, column].ravel()
+        series = _Series(self.feed.hours, values, expected, quiet, absent, self.rhythm.ravel())
         run = np.searchsorted(starts, np.arange(len(low)), "right") - 1
         for number in np.flatnonzero(strong):
             dip = series.dip(column, low[run == number])
@@ -101,12 +110,13 @@ class Comparison:
         short = days <= MAX_OUTAGE_DAYS if recovers else days < _MAX_UNFINISHED_DAYS
         if not (short or is_outage(share, days, recovers)):
             return False
+        quiet = float(np.nansum(series.quiet[span]))
         limit = 0.35 if dip.deep else 0.72
         falls = series.is_sudden(dip.first, -1, limit)
         if falls and (not recovers or series.is_sudden(dip.stop - 1, 1, limit)):
-            return recovers or not dip.deep or dip.found < np.nansum(series.quiet[span])
+            return recovers or not dip.deep or dip.found < quiet
         holiday = self.feed.excused[dip.first // per_day : (dip.stop - 1) // per_day + 1].any()
-        return dip.deep and dip.found < (0.1 if holiday else 0.4) * np.nansum(series.quiet[span])
+        return dip.deep and dip.found < (0.1 if holiday else 0.4) * quiet
 
     def _touches_shift(self, dip: Dip) -> bool:
         """Shifts are dated to the day, so the hours around their ends may seem low."""
@@ -125,7 +135,7 @@ class Comparison:
             dip.found / dip.expected + 0.15
         )
         same_hour = np.isin(other_low % per_day, np.arange(dip.first, dip.stop) % per_day)
-        days = self.feed.observed.any(axis=1).sum()
+        days = int(self.feed.observed.any(axis=1).sum())
         return len(np.unique(run[as_far & same_hour])) >= max(2, days // 10)
 
 
@@ -133,10 +143,11 @@ class Comparison:
 class _Series:
     """One column of a comparison, by position."""
 
+    hours: Hours
     values: Grid
     expected: Grid
     quiet: Grid
-    absent: Grid | Mask
+    absent: Mask
     rhythm: Grid
 
     def dip(self, column: int, low: Indices) -> Dip:
@@ -156,8 +167,7 @@ class _Series:
 
     def is_sudden(self, edge: int, direction: int, limit: float) -> bool:
         """Whether a dip's edge is under `limit` times an ordinary hour just outside the dip."""
-        outside = edge + direction * np.arange(1, 3)
-        outside = outside[(outside >= 0) & (outside < len(self.values))]
+        outside = self.hours.next_readings(edge, direction)
         outside = outside[self.values[outside] >= 0.8 * self.expected[outside]]
         ordinary = quotient(np.minimum(self.values, self.expected)[outside], self.rhythm[outside])
         # The edge's own hour may be only partly inside the dip.

@@ -17,7 +17,7 @@ def find_feed_drops(feed: Feed) -> list[Suspect]:
     started = np.logical_or.accumulate(np.isfinite(feed.steady).reshape(rhythm.size, -1))
     due = started.reshape(feed.steady.shape) & feed.observed[:, :, None] & (feed.usual > 0)
     missing = due & np.isnan(feed.steady)
-    due &= hours.usual(missing) == 0
+    due &= hours.usual(missing) < 0.5
     level = nanmedian(np.moveaxis(np.where(due, np.nan_to_num(feed.ratios), np.nan), 2, 0))
     absent = 2 * (missing & due).sum(axis=2) > due.sum(axis=2)
     quiet = np.broadcast_to(np.fmin.reduce(rhythm), rhythm.shape)

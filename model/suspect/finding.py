@@ -32,7 +32,7 @@ def find_suspects(city: City) -> tuple[Suspect, ...]:
 
 
 def _find(city: City) -> tuple[Suspect, ...]:
-    hours = Hours(city.timeline)
+    hours = Hours(city.timeline, city.reported)
     excused = near_holidays(city, hours)
     feeds = [Feed(city, hours, channel, excused) for channel in city.channels]
     feeds.sort(key=lambda feed: (feed.channel != "presence", -np.nansum(feed.sample)))
@@ -72,7 +72,7 @@ def _with_new(known: list[Suspect], more: list[Suspect]) -> list[Suspect]:
 
 def _explains(known: Suspect, new: Suspect) -> bool:
     shared = min(known.end, new.end) - max(known.start, new.start)
-    enough = pd.Timedelta(hours=6) if new.kind == "odd day" else (new.end - new.start) * 0.6
+    enough = pd.Timedelta(hours=3) if new.kind == "odd day" else (new.end - new.start) * 0.6
     return known.set_aside and not known.cells and shared >= enough
 
 

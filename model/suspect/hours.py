@@ -14,13 +14,17 @@ from model.stats import SD_PER_MAD, nanmedian
 from model.terms import Floats, Grid, Indices, Mask
 
 _MIN_DAYS_IN_GROUP = 3
+_MAX_GAP_HOURS = 6
+"""Readings that are at most this far apart are taken as consecutive."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Hours:
     """Arranges a timeline's slots as day × hour. A *position* counts hours from the first day."""
 
     timeline: Timeline
+    reported: Mask
+    """Whether each slot has data."""
 
     @property
     def minutes(self) -> int:
@@ -72,11 +76,39 @@ class Hours:
         return quotient(total, known).reshape(-1, self.per_day, width)
 
     def usual(self, by_day: NDArray[Any]) -> Grid:
-        """For each day along the first axis, the median of the days of its group."""
+        """For each day of a table, the median of the days of its group.
+
+        Irregular readings are interpolated first, since few days share the hour of any one.
+        """
+        gaps, before, after = self._gaps
+        if len(gaps) > 0.1 * len(self._read):
+            flat = by_day.reshape(-1, by_day.shape[2]).astype(np.float32)
+            weight = ((gaps - before) / (after - before))[:, None]
+            flat[gaps] = flat[before] * (1 - weight) + flat[after] * weight
+            by_day = flat.reshape(by_day.shape)
         usual = np.empty(by_day.shape, np.float32)
         for group in np.unique(self.groups):
             usual[self.groups == group] = nanmedian(by_day[self.groups == group])
         return usual
+
+    def next_readings(self, position: int, direction: int) -> Indices:
+        """The one or two hours with data that come just after a position, or just before it."""
+        at = int(np.searchsorted(self._read, position))
+        near = self._read[at + 1 : at + 3] if direction > 0 else self._read[max(at - 2, 0) : at]
+        return near[np.abs(near - position) <= _MAX_GAP_HOURS * 60 / self.minutes]
+
+    @cached_property
+    def _read(self) -> Indices:
+        return np.unique(self.position[self.reported])
+
+    @cached_property
+    def _gaps(self) -> tuple[Indices, Indices, Indices]:
+        """The positions in short gaps between readings, and the readings on each side of them."""
+        gaps = np.setdiff1d(np.arange(self._read[0], self._read[-1]), self._read)
+        at = np.searchsorted(self._read, gaps)
+        before, after = self._read[at - 1], self._read[at]
+        short = after - before <= _MAX_GAP_HOURS * 60 / self.minutes
+        return gaps[short], before[short], after[short]
 
     def slots(self, first: int, stop: int) -> slice:
         """The slots from one position up to another."""

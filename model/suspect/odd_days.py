@@ -51,14 +51,12 @@ def _of_other_kind(feed: Feed) -> Iterator[tuple[int, str]]:
         odd = (other > _MIN_LIKENESS) & (other > usual + _MIN_Z * spread(ordinary - usual))
         names = ("working day", "day off") if working else ("day off", "working day")
         for at in _in_short_runs(odd, _MAX_DAYS_IN_A_ROW):
-            yield (
-                int(days[at]),
-                (
-                    f"This {names[0]} looks like a {names[1]}: by place and hour, "
-                    f"{CHANNEL_NAMES[feed.channel]} changed by {other[at]:.0%} of the usual "
-                    "difference between the two, and the calendar gives no reason."
-                ),
+            reason = (
+                f"This {names[0]} looks like a {names[1]}: by place and hour, "
+                f"{CHANNEL_NAMES[feed.channel]} changed by {other[at]:.0%} of the usual "
+                "difference between the two, and the calendar gives no reason."
             )
+            yield int(days[at]), reason
 
 
 def _likeness_to_days_off(feed: Feed) -> Floats:
@@ -89,13 +87,11 @@ def _at_other_level(feed: Feed) -> Iterator[tuple[int, str]]:
     change = _isolated_change(feed, nanmedian(logarithm(feed.level).T))
     limit = np.log(1.4 if feed.channel == "presence" else 1.7)
     for day in _in_short_runs(np.abs(change) > limit, _MAX_UNUSUAL_DAYS_IN_A_ROW):
-        yield (
-            day,
-            (
-                f"Across the city, {CHANNEL_NAMES[feed.channel]} was {np.exp(change[day]):.0%} of its "
-                "level in the weeks before and after."
-            ),
+        reason = (
+            f"Across the city, {CHANNEL_NAMES[feed.channel]} was {np.exp(change[day]):.0%} of its "
+            "level in the weeks before and after."
         )
+        yield day, reason
 
 
 def _with_other_nights(feed: Feed) -> Iterator[tuple[int, str]]:
@@ -120,14 +116,12 @@ def _with_other_nights(feed: Feed) -> Iterator[tuple[int, str]]:
             and jump > np.abs(change[first:stop]).min() / 2
         ):
             for day in range(first, stop):
-                yield (
-                    day,
-                    (
-                        f"Across the city, presence at night was {np.exp(change[day]):.0%} of its "
-                        "level in the weeks before and after, unevenly between cells and with a "
-                        f"jump of {np.expm1(jump):.0%} from one hour to the next."
-                    ),
+                reason = (
+                    f"Across the city, presence at night was {np.exp(change[day]):.0%} of its "
+                    "level in the weeks before and after, unevenly between cells and with a "
+                    f"jump of {np.expm1(jump):.0%} from one hour to the next."
                 )
+                yield day, reason
 
 
 def _like_no_other(feed: Feed) -> Iterator[tuple[int, str]]:
@@ -145,14 +139,12 @@ def _like_no_other(feed: Feed) -> Iterator[tuple[int, str]]:
     distance[hours < hours.max() / 2] = np.nan
     usual = float(nanmedian(distance))
     for day in _in_short_runs(distance > max(0.2, 4 * usual), _MAX_UNUSUAL_DAYS_IN_A_ROW):
-        yield (
-            day,
-            (
-                f"This day looks like no other: by place and hour, {CHANNEL_NAMES[feed.channel]} "
-                f"typically differs from usual by {np.expm1(distance[day]):.0%}, against "
-                f"{np.expm1(usual):.0%} on other days."
-            ),
+        reason = (
+            f"This day looks like no other: by place and hour, {CHANNEL_NAMES[feed.channel]} "
+            f"typically differs from usual by {np.expm1(distance[day]):.0%}, against "
+            f"{np.expm1(usual):.0%} on other days."
         )
+        yield day, reason
 
 
 def _isolated_change(feed: Feed, logs: Floats) -> Floats:

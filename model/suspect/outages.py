@@ -1,4 +1,4 @@
-"""Outages: the dips of cells, joined by place and time, with the neighbours that took the phones."""
+"""Outages: dips of cells, joined by place and time, with the neighbours that took the phones."""
 
 import numpy as np
 import pandas as pd

@@ -72,18 +72,20 @@ def _steps(logs: Floats, min_size: float) -> tuple[Floats, Floats]:
     old, new = nanmedian(before), nanmedian(after)
     size, middle = new - old, (new + old) / 2
     noise = spread(np.diff(logs, axis=0)) / np.sqrt(2)
-    side_before, side_after = (middle - before) * size, (after - middle) * size
-    margin = 0.1 * size**2
-    misplaced = (side_before < margin).sum(axis=0) + (side_after < margin).sum(axis=0)
+    days_before, days_after = np.isfinite(before).sum(axis=0), np.isfinite(after).sum(axis=0)
+    misplaced = (np.concatenate([middle - before, after - middle]) * size < 0.1 * size**2).sum(0)
+    # The few days at an end of the period must agree, or an outage there would pass for a step.
+    strays = (np.abs(np.concatenate([before - old, after - new])) > 0.5 * np.abs(size)).sum(axis=0)
+    is_short = np.minimum(days_before, days_after) < _WINDOW_DAYS - 1
     # A steady trend changes by under half as much between the nearest three days on each side.
     sudden = (nanmedian(after[:3]) - nanmedian(before[-3:])) * size >= 0.7 * size**2
     is_step = (
         (np.abs(size) >= np.fmax(min_size, _MIN_Z * noise))
-        & (np.isfinite(before).sum(axis=0) >= _MIN_DAYS_BEFORE)
-        & (np.isfinite(after).sum(axis=0) >= _MIN_DAYS_AFTER)
-        & (side_before[-1] > 0)
-        & (side_after[0] > 0)
-        & (misplaced <= 1)
+        & (days_before >= _MIN_DAYS_BEFORE)
+        & (days_after >= _MIN_DAYS_AFTER)
+        & ((middle - before[-1]) * size > 0)
+        & ((after[0] - middle) * size > 0)
+        & np.where(is_short, strays == 0, misplaced <= 1)
         & sudden
     )
     return np.where(is_step, size, 0), middle

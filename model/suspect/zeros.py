@@ -38,14 +38,16 @@ def _gap(counts: Grid) -> tuple[float, float] | None:
         zeros, known = zeros + int((block == 0).sum()), known + int((block >= 0).sum())
     if zeros < _MIN_VALUES or lowest > _LIMITS[1]:
         return None
-    # A cell that is withheld at times also has counts just above the limit. Counts that are
-    # rounded to multiples of the lowest have none, and a cell that fails has one run of zeros.
-    falls, near_limit = np.zeros((2, counts.shape[1]))
+    # A count that is withheld passes the limit on its way to 0 and back. A cell that fails or a
+    # stadium that empties jumps, and counts that are rounded have no values just above the lowest.
+    crossings = smooth = near_limit = 0
     for rows in blocks:
         block = counts[max(rows.start - 1, 0) : rows.stop]
-        falls += ((block[1:] == 0) != (block[:-1] == 0)).sum(axis=0)
-        near_limit += ((block > lowest) & (block < 1.9 * lowest)).sum(axis=0)
-    crossing = (falls > 0) & (near_limit > 0)
-    if near_limit[crossing].sum() < _MIN_VALUES or falls[crossing].sum() < 3:
+        block = block[(block > 0).any(axis=1)] if counts.shape[1] > 1 else block
+        beside_zero = np.maximum(block[1:], block[:-1])[(block[1:] == 0) != (block[:-1] == 0)]
+        crossings += int((beside_zero > 0).sum())
+        smooth += int((beside_zero < 3 * lowest).sum())
+        near_limit += int(((block > lowest) & (block < 1.9 * lowest)).sum())
+    if near_limit < _MIN_VALUES or smooth < max(3, 0.3 * crossings):
         return None
     return zeros / known, lowest

@@ -17,9 +17,12 @@ def run(
     records: Annotated[
         bool, Option("--records", help="Write a week of raw records for a small version of it.")
     ] = False,
+    faults: Annotated[
+        bool, Option("--faults", help="Plant outages and other faults, listed in truth/faults.csv.")
+    ] = False,
 ) -> None:
     """Write a simulated city, with its true population."""
-    path = simulate(name, out, seed=seed, records=records)
+    path = simulate(name, out, seed=seed, records=records, faults=faults)
     presence_command = (
         f"  citytide presence {_quoted(out / 'records')} --out {_quoted(out / 'metadata.parquet')}"
     )

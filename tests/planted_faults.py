@@ -1,0 +1,79 @@
+"""Faults planted into a city's counts, and how the entries that are found compare with them."""
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from model.simulation.faults import Layout, in_planting_order
+from model.stats import nanmean
+from model.storage.cache import fingerprint
+
+LISTED_AS = {
+    "outage": "outage",
+    "feed drop": "outage",
+    "frozen feed": "repeated day",
+    "repeated day": "repeated day",
+    "odd day": "odd day",
+    "city shift": "level shift",
+    "cell shift": "level shift",
+}
+
+
+def layout_of(city, avoid=()):
+    """Where faults may start: on days with data, and not on holidays or in the `avoid` entries."""
+    timeline = city.timeline
+    has_data = np.bincount(timeline.day_index, city.reported) > 0
+    ordinary = has_data[timeline.day_index] & ~timeline.irregular
+    for entry in avoid:
+        if entry.set_aside:
+            ordinary[timeline.slots_between(entry.start, entry.end)] = False
+    sizes = np.nan_to_num(nanmean(next(iter(city.channels.values()))))
+    return Layout(timeline.times, ordinary, list(city.cells.geometry), sizes)
+
+
+def with_planted(city, faults):
+    """The city with faults in every channel. Whole numbers stay whole."""
+    channels = {}
+    for channel, counts in city.channels.items():
+        grid = np.array(counts)
+        for fault in in_planting_order(faults):
+            sources = fault.source_slots()
+            if fault.kind == "frozen feed":
+                sources[:] = np.flatnonzero(city.reported[: fault.first])[-1]
+            fault.plant(grid, 0, counts[sources])
+            if fault.kind == "frozen feed":
+                grid[fault.first : fault.stop][~city.reported[fault.first : fault.stop]] = np.nan
+        is_whole = not np.nansum(counts[:200] % 1)
+        channels[channel] = grid.round() if is_whole else grid
+    reported = np.any([np.isfinite(grid).any(axis=1) for grid in channels.values()], axis=0)
+    return replace(city, channels=channels, reported=reported, key=fingerprint(city.key, faults))
+
+
+def with_channels(city, **channels):
+    """The city with only these slot × cell arrays."""
+    channels = {name: np.asarray(grid, np.float32) for name, grid in channels.items()}
+    digests = {name: hashlib.sha256(grid.tobytes()).hexdigest() for name, grid in channels.items()}
+    return replace(city, channels=channels, key=fingerprint(city.key, digests))
+
+
+def is_about(entry, fault, city):
+    """Whether an entry is in the fault's place, and shares half of the time that either covers."""
+    ids = {city.cells["cell"].iloc[cell] for cell in fault.cells}
+    if len(city.cells) > 1 and (not ids.intersection(entry.cells) if ids else entry.cells):
+        return False
+    slots = city.timeline.slots_between(entry.start, entry.end)
+    if entry.set_aside == fault.kind.endswith("shift"):
+        return False
+    shared = slice(max(slots.start, fault.first), min(slots.stop, fault.stop))
+    either = slice(min(slots.start, fault.first), max(slots.stop, fault.stop))
+    return city.reported[shared].sum() >= max(city.reported[either].sum() / 2, 1)
+
+
+def is_caused_by(entry, fault, city):
+    """Whether an entry lies at a fault, even if it does not cover enough of it to be a hit."""
+    slots = city.timeline.slots_between(entry.start, entry.end)
+    ids = {city.cells["cell"].iloc[cell] for cell in fault.cells}
+    in_place = not ids or len(city.cells) == 1 or ids.intersection(entry.cells)
+    overlaps = slots.start < fault.stop and fault.first < slots.stop
+    return bool(in_place and overlaps and entry.set_aside != fault.kind.endswith("shift"))
