@@ -259,10 +259,13 @@ def count_presence(
     return table
 
 
-def simulate(name: str, folder: str | Path, *, seed: int = 0, records: bool = False) -> Path:
+def simulate(
+    name: str, folder: str | Path, *, seed: int = 0, records: bool = False, faults: bool = False
+) -> Path:
     """Write `milan`, `rome` or `turin` with its true population, and return its city.toml.
 
     With `records`, it is a small city, with a week of raw records in place of its metadata.
+    With `faults`, its counts hold outages and other faults, which truth/faults.csv lists.
 
     Example:
         >>> import citytide
@@ -272,7 +275,7 @@ def simulate(name: str, folder: str | Path, *, seed: int = 0, records: bool = Fa
         >>> citytide.open_city(path).simulated
         True
     """
-    return build.simulate(name, folder, seed=seed, records=records)
+    return build.simulate(name, folder, seed=seed, records=records, faults=faults)
 
 
 def _with_geometry(

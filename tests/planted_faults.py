@@ -46,15 +46,22 @@ def with_planted(city, faults):
                 grid[fault.first : fault.stop][~city.reported[fault.first : fault.stop]] = np.nan
         is_whole = not np.nansum(counts[:200] % 1)
         channels[channel] = grid.round() if is_whole else grid
-    reported = np.any([np.isfinite(grid).any(axis=1) for grid in channels.values()], axis=0)
-    return replace(city, channels=channels, reported=reported, key=fingerprint(city.key, faults))
+    return _with_arrays(city, channels, fingerprint(city.key, faults))
 
 
 def with_channels(city, **channels):
     """The city with only these slot × cell arrays."""
     channels = {name: np.asarray(grid, np.float32) for name, grid in channels.items()}
     digests = {name: hashlib.sha256(grid.tobytes()).hexdigest() for name, grid in channels.items()}
-    return replace(city, channels=channels, key=fingerprint(city.key, digests))
+    return _with_arrays(city, channels, fingerprint(city.key, digests))
+
+
+def _with_arrays(city, channels, key):
+    by_channel = {name: np.isfinite(grid).any(axis=1) for name, grid in channels.items()}
+    reported = np.any(list(by_channel.values()), axis=0)
+    return replace(
+        city, channels=channels, key=key, reported=reported, reported_by_channel=by_channel
+    )
 
 
 def is_about(entry, fault, city):

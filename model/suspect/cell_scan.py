@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from model.stats import nanmedian
-from model.suspect.dips import LOW, Comparison, Dip
+from model.suspect.dips import LOW, Comparison, Dip, lasting, rare_zeros
 from model.suspect.feed import Feed
 from model.suspect.hours import quotient
 from model.suspect.steps import Shift
@@ -38,9 +38,8 @@ def compare_cells(feed: Feed, cells: Indices, hours_to_scan: Mask) -> Comparison
     """Some cells' counts beside what is expected, given the city's level and their own shifts."""
     adjacent = cells[-1] - cells[0] == len(cells) - 1
     values = feed.hours.table(feed.counts, slice(cells[0], cells[-1] + 1) if adjacent else cells)
-    started = np.logical_or.accumulate(np.isfinite(values).reshape(-1, len(cells)))
-    absent = np.isnan(values) & started.reshape(values.shape) & feed.observed[:, :, None]
-    blank = absent | (values == 0)
+    absent = feed.absent(values, cells)
+    blank = lasting(absent, feed) | (values == 0)
     values[blank] = _highest_withheld(values, blank)
     values /= feed.scale
     # When the whole city is low, a low cell says nothing.
@@ -51,10 +50,12 @@ def compare_cells(feed: Feed, cells: Indices, hours_to_scan: Mask) -> Comparison
     shifts = feed.shifts_in(feed.daily_levels(values / daily_level), _MIN_SHIFT_FACTOR)
     for shift in shifts:
         values[shift.first : shift.stop, :, shift.column] /= shift.factor
-    usual = feed.hours.usual(values / daily_level)
+    usual = feed.hours.usual(np.where(rare_zeros(values), np.nan, values / daily_level))
     rhythm = feed.rhythm * level[:, :, 0]
     quiet = _lowest_share(feed, usual) * rhythm[:, :, None]
-    return Comparison(feed, values, absent & (usual > 0), usual * level, quiet, rhythm, shifts)
+    return Comparison(
+        feed, values, absent, usual * level, quiet, rhythm, shifts, feed.counting_noise
+    )
 
 
 def _highest_withheld(values: Grid, blank: Mask) -> float:

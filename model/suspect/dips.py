@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from model.stats import nanmedian
+from model.stats import nanmean, nanmedian
 from model.suspect.feed import DEEP, MAX_OUTAGE_DAYS, NOTHING, Feed, is_outage
 from model.suspect.hours import Hours, quotient, spread
 from model.suspect.steps import Shift
@@ -17,6 +17,7 @@ LOW = 0.65
 _MIN_Z = 3
 _MIN_EVIDENCE = 80
 """The least sum of a dip's squared z-scores."""
+_MIN_LIKE_DAYS = 3
 _MAX_UNFINISHED_DAYS = 3
 _MAX_RUNS_OF_RARE_ZEROS = 3
 
@@ -47,21 +48,22 @@ class Comparison:
     rhythm: Grid
     """Day × hour: the changes that are shared by all columns, and so are not sudden."""
     shifts: list[Shift]
+    min_noise: float = 0
 
     def dips(self) -> list[Dip]:
         """The dips that are neither chance, nor a closed place, nor a habit of their column."""
         low_somewhere = (self.values < LOW * self.expected).any(axis=(0, 1))
         columns = np.flatnonzero(low_somewhere)
         values, expected = self.values[:, :, columns], self.expected[:, :, columns]
-        noise = _noise(values, expected)
+        noise = np.fmax(_noise(values, expected), self.min_noise)
         z = quotient(np.sqrt(expected) - np.sqrt(values), noise)
         low = (values < LOW * expected) & (z > _MIN_Z)
-        normal = (values >= LOW * expected) & (np.sqrt(expected) > _MIN_Z * noise)
+        # An ordinary count ends a dip, unless the hour is too quiet to tell the two apart.
+        busy = expected > nanmean(expected.reshape(self.rhythm.size, -1))
+        normal = (values >= LOW * expected) & (busy | (np.sqrt(expected) > _MIN_Z * noise))
         evidence = np.where(low, z**2, 0)
         # Where a count is hardly ever zero, a zero is evidence however much the counts vary.
-        zero = (values == 0) & (expected > 0)
-        in_order = zero.reshape(self.rhythm.size, -1)
-        zero &= (in_order[1:] & ~in_order[:-1]).sum(axis=0) <= _MAX_RUNS_OF_RARE_ZEROS
+        zero = rare_zeros(values) & (expected > 0)
         evidence[zero] = np.fmax(evidence[zero], _MIN_EVIDENCE / 4)
         found: list[Dip] = []
         for at in np.flatnonzero(evidence.sum(axis=(0, 1)) >= _MIN_EVIDENCE):
@@ -72,7 +74,7 @@ class Comparison:
     @cached_property
     def _min_absent_hours(self) -> float:
         """The shortest absence that is unlikely where single rows are missing at random."""
-        absent = self.absent[self.feed.observed & np.isfinite(self.rhythm)]
+        absent = (self.absent & (self.expected > 0))[self.feed.observed & np.isfinite(self.rhythm)]
         single = (absent[1:-1] & ~absent[:-2] & ~absent[2:]).sum() / max(absent.size, 1)
         by_chance = np.log(0.001 / absent.size) / np.log(2 * single) if single else 0
         return max(float(by_chance), 120 / self.feed.hours.minutes)
@@ -103,12 +105,15 @@ class Comparison:
         per_day, span = self.feed.hours.per_day, slice(dip.first, dip.stop)
         share, days = dip.found / dip.expected, (dip.stop - dip.first) / per_day
         known = np.isfinite(series.values[span] + series.expected[span])
-        if series.absent[span].any() and known.sum() < self._min_absent_hours:
+        if known.sum() / 2 <= (series.absent[span] & known).sum() < self._min_absent_hours:
             return False
         if share >= NOTHING and self._touches_shift(dip):
             return False
         short = days <= MAX_OUTAGE_DAYS if recovers else days < _MAX_UNFINISHED_DAYS
         if not (short or is_outage(share, days, recovers)):
+            return False
+        groups = self.feed.hours.groups
+        if not dip.deep and (groups == groups[dip.first // per_day]).sum() < _MIN_LIKE_DAYS:
             return False
         quiet = float(np.nansum(series.quiet[span]))
         limit = 0.35 if dip.deep else 0.72
@@ -175,6 +180,28 @@ class _Series:
         inside = inside[self.values[inside] < LOW * self.expected[inside]]
         lowest = quotient(self.values[inside], self.rhythm[inside])
         return bool((lowest[:, None] < limit * ordinary).any())
+
+
+def rare_zeros(values: Grid) -> Mask:
+    """The zeros of the columns that have only a few runs of them, and mostly have counts."""
+    zero = values == 0
+    readings = values.reshape(values.shape[0] * values.shape[1], -1)
+    readings = readings[np.isfinite(readings).any(axis=1)]
+    falls = ((readings[1:] == 0) & (readings[:-1] != 0)).sum(axis=0)
+    in_use = zero.sum(axis=(0, 1)) < (readings > 0).sum(axis=0)
+    return np.asarray(zero & (falls <= _MAX_RUNS_OF_RARE_ZEROS) & in_use)
+
+
+def lasting(absent: Mask, feed: Feed) -> Mask:
+    """The absences of more than one hourly reading. One alone is a missing row, and no count."""
+    if feed.hours.minutes >= 120:
+        return absent
+    readings, result = absent[feed.observed], np.zeros_like(absent)
+    beside = np.zeros_like(readings)
+    beside[1:] = readings[:-1]
+    beside[:-1] |= readings[1:]
+    result[feed.observed] = readings & beside
+    return result
 
 
 def _noise(values: Grid, expected: Grid) -> Grid:

@@ -1,5 +1,6 @@
 """One channel across the whole city, summarised from a sample of its cells."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from model.city.city import City
 from model.stats import nanmedian
-from model.suspect.hours import Hours, logarithm, quotient
+from model.suspect.hours import Hours, logarithm, quotient, so_far
 from model.suspect.steps import Shift, find_shifts
 from model.terms import Channel, Floats, Grid, Indices, Mask
 
@@ -19,7 +20,7 @@ DEEP = 0.25
 """An outage leaves less than this share of the usual counts."""
 NOTHING = 0.05
 _SAMPLE_CELLS = 200
-_POOLED_CELLS = 8
+_POOLS = 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +56,9 @@ class Feed:
     @cached_property
     def observed(self) -> Mask:
         """Whether the channel is reported in each hour, even if every count is withheld."""
-        observed = np.isfinite(self.sample).any(axis=2)
-        unsure = np.flatnonzero(~observed.ravel()[self.hours.position] & self.city.reported)
-        for counts in self.city.channels.values():
-            unsure = unsure[np.isnan(counts[np.ix_(unsure, self.cells)]).all(axis=1)]
-        started = np.logical_or.accumulate(observed.ravel())
-        observed.flat[self.hours.position[unsure]] = started[self.hours.position[unsure]]
-        return np.asarray(observed)
+        observed = np.zeros(self.sample.shape[:2], bool)
+        observed.flat[self.hours.position[self.city.reported_in(self.channel)]] = True
+        return observed & so_far(np.asarray(np.isfinite(self.sample).any(axis=2)))
 
     @cached_property
     def shifts(self) -> list[Shift]:
@@ -69,7 +66,7 @@ class Feed:
         if not self.is_citywide:
             return []
         levels = nanmedian(self.daily_levels(self._pooled(self.sample)).T)
-        return self.shifts_in(levels[:, None], 1.07 if self.channel == "presence" else 1.25)
+        return self.shifts_in(levels[:, None], 1.07 if self.channel == "presence" else 1.15)
 
     @cached_property
     def scale(self) -> Grid:
@@ -108,11 +105,32 @@ class Feed:
             return np.ones_like(self.level)
         return quotient(np.nansum(self.usual, axis=2), np.isfinite(self.usual).sum(axis=2))
 
+    @cached_property
+    def counting_noise(self) -> float:
+        """The standard deviation of the root of an hour's mean, if its counts are Poisson."""
+        middle = self.counts[len(self.counts) // 2 :: max(len(self.counts) // 40, 1), self.cells]
+        is_whole = not np.nansum(middle % 1)
+        return is_whole * 0.5 * math.sqrt(self.hours.timeline.slot_minutes / self.hours.minutes)
+
+    def absent(self, table: Grid, cells: Indices) -> Mask:
+        """Where a table of cells lacks a count that is due, and that the user did not leave out."""
+        known = np.isfinite(table)
+        absent = ~known & so_far(known) & self.observed[:, :, None]
+        by_position = absent.reshape(-1, len(cells))
+        for block in self.city.blanks:
+            columns = slice(None) if block.cells is None else np.isin(cells, block.cells)
+            if len(positions := self.hours.position[block.slots]):
+                by_position[positions[0] : positions[-1] + 1, columns] = False
+        return absent
+
     def daily_levels(self, table: Grid) -> Floats:
         """Day × cell: a table's counts as a multiple of what is usual in the same hours."""
         usual = self.hours.usual(table)
         known = np.isfinite(table)
         levels = quotient(np.nansum(table, axis=1), np.where(known, usual, 0).sum(axis=1))
+        # The median hour is not moved by a crowd, but says little where counts are often zero.
+        dense = (table == 0).mean(axis=(0, 1)) < 0.1
+        levels[:, dense] = nanmedian(np.moveaxis(quotient(table, usual), 1, 0))[:, dense]
         hours = self.observed.sum(axis=1)
         levels[hours < hours.max() / 3] = np.nan
         return levels.astype(float)
@@ -127,10 +145,10 @@ class Feed:
         ]
 
     def _pooled(self, table: Grid) -> Grid:
-        pools = table.shape[2] // _POOLED_CELLS
-        if pools < MIN_CELLS or (table == 0).mean() < 0.01:
+        size = table.shape[2] // _POOLS
+        if size < 2 or (table == 0).mean() < 0.01:
             return table
-        grouped = table[:, :, : pools * _POOLED_CELLS].reshape(*table.shape[:2], pools, -1)
+        grouped = table[:, :, : _POOLS * size].reshape(*table.shape[:2], _POOLS, -1)
         return quotient(np.nansum(grouped, axis=3), np.isfinite(grouped).sum(axis=3))
 
 

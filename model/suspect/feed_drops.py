@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from model.stats import nanmedian
-from model.suspect.dips import Comparison
+from model.suspect.dips import Comparison, lasting
 from model.suspect.feed import Feed
 from model.suspect.outages import widened
 from model.suspect.suspect import Suspect
@@ -14,12 +13,10 @@ from model.terms import CHANNEL_NAMES
 def find_feed_drops(feed: Feed) -> list[Suspect]:
     """The spans in which most cells are suddenly far below usual, or absent."""
     hours, rhythm = feed.hours, feed.rhythm
-    started = np.logical_or.accumulate(np.isfinite(feed.steady).reshape(rhythm.size, -1))
-    due = started.reshape(feed.steady.shape) & feed.observed[:, :, None] & (feed.usual > 0)
-    missing = due & np.isnan(feed.steady)
-    due &= hours.usual(missing) < 0.5
-    level = nanmedian(np.moveaxis(np.where(due, np.nan_to_num(feed.ratios), np.nan), 2, 0))
+    missing = feed.absent(feed.sample, feed.cells)
+    due = (missing | np.isfinite(feed.sample)) & (hours.usual(missing) < 0.5)
     absent = 2 * (missing & due).sum(axis=2) > due.sum(axis=2)
+    level = np.where(lasting(absent, feed), 0, feed.level)
     quiet = np.broadcast_to(np.fmin.reduce(rhythm), rhythm.shape)
     values, expected = (level * rhythm).astype(np.float32)[:, :, None], rhythm[:, :, None]
     comparison = Comparison(

@@ -139,6 +139,12 @@ def spread(deviations: NDArray[Any]) -> Floats:
     return SD_PER_MAD * nanmedian(np.abs(deviations))
 
 
+def so_far(flags: Mask) -> Mask:
+    """For day × hour flags, with or without cells: whether any is true up to each hour."""
+    in_order = flags.reshape(-1, *flags.shape[2:])
+    return np.logical_or.accumulate(in_order).reshape(flags.shape)
+
+
 def runs(flags: Mask) -> list[tuple[int, int]]:
     """The first position and the stop of each unbroken run of true values."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()

@@ -127,8 +127,8 @@ def _neighbours(
     # A cell that gains far more than was lost holds a real crowd.
     possible = excess < 1.5 * loss + 3 * noise
     ring = beside & possible
-    ring_rose = excess[ring].sum() > max(2 * np.linalg.norm(noise[ring]), 0.1 * loss)
-    risen = ring & (z > (0.5 if ring_rose else 3))
+    ring_rose = excess[ring].sum() > max(2.5 * np.linalg.norm(noise[ring]), 0.2 * loss)
+    risen = ring & (z > 0.5 if ring_rose else (z > 4) & (excess > 0.1 * loss / len(cells)))
     if ring_rose and excess[risen].sum() < 0.8 * loss:
         risen |= possible & (z > 4)
     return near[fallen], near[risen], float(excess[risen].sum())

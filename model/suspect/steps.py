@@ -1,6 +1,7 @@
 """Sudden and lasting changes in daily levels."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -33,6 +34,9 @@ def find_shifts(hours: Hours, logs: Floats, excused: Mask, min_factor: float) ->
     shifts = []
     for column in np.flatnonzero(sizes.any(axis=0)).tolist():
         at = np.flatnonzero(sizes[:, column])
+        # A step within a day can be found twice.
+        twice = (np.diff(at) < _MIN_DAYS_AFTER) & (np.diff(np.sign(sizes[at, column])) == 0)
+        at = at[np.append(True, ~twice)]
         firsts = []
         for row in at:
             # A step among excused days lies before those that are already at the new level.
@@ -52,8 +56,9 @@ def without_weekdays(hours: Hours, logs: Floats, days: Indices) -> Floats:
     """Levels on these days, less each weekday's usual difference from the days around it."""
     weekday = hours.timeline.weekday[hours.timeline.first_slots[days]]
     effects = np.zeros_like(logs)
-    for _ in range(2):
-        around = nanmedian(windows(logs - effects, -(_WINDOW_DAYS // 2)))
+    # The mean of a week follows a trend exactly, and the median then follows a step.
+    for average in (partial(np.mean, axis=0), nanmedian):
+        around = average(windows(logs - effects, -(_WINDOW_DAYS // 2)))
         for each in np.flatnonzero(np.bincount(weekday) >= 3):
             effects[weekday == each] = np.nan_to_num(nanmedian((logs - around)[weekday == each]))
     return logs - effects
