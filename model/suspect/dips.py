@@ -32,6 +32,8 @@ class Dip:
     found: float
     expected: float
     deep: bool
+    absent: bool
+    """Whether most of its counts are absent, and not merely low."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,7 @@ class Comparison:
         per_day, span = self.feed.hours.per_day, slice(dip.first, dip.stop)
         share, days = dip.found / dip.expected, (dip.stop - dip.first) / per_day
         known = np.isfinite(series.values[span] + series.expected[span])
-        if known.sum() / 2 <= (series.absent[span] & known).sum() < self._min_absent_hours:
+        if dip.absent and known.sum() < self._min_absent_hours:
             return False
         if share >= NOTHING and self._touches_shift(dip):
             return False
@@ -168,7 +170,8 @@ class _Series:
         values, expected = self.values[first : last + 1], self.expected[first : last + 1]
         known = np.isfinite(values + expected)
         found, usual = float(values[known].sum()), float(expected[known].sum())
-        return Dip(column, first, last + 1, found, usual, is_deep and found < DEEP * usual)
+        absent = bool(2 * self.absent[first : last + 1][known].sum() >= known.sum())
+        return Dip(column, first, last + 1, found, usual, is_deep and found < DEEP * usual, absent)
 
     def is_sudden(self, edge: int, direction: int, limit: float) -> bool:
         """Whether a dip's edge is under `limit` times an ordinary hour just outside the dip."""

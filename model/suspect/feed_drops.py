@@ -4,10 +4,9 @@ import numpy as np
 
 from model.suspect.dips import Comparison, lasting
 from model.suspect.feed import Feed
-from model.suspect.outages import widened
+from model.suspect.outages import describe_fall, widened
 from model.suspect.suspect import Suspect
 from model.suspect.wording import duration
-from model.terms import CHANNEL_NAMES
 
 
 def find_feed_drops(feed: Feed) -> list[Suspect]:
@@ -25,9 +24,6 @@ def find_feed_drops(feed: Feed) -> list[Suspect]:
     found = []
     for dip in comparison.dips():
         start, end = hours.times(widened(feed, feed.cells, dip.first, dip.stop))
-        reason = (
-            f"Across the city, {CHANNEL_NAMES[feed.channel]} fell to "
-            f"{dip.found / dip.expected:.0%} of usual for {duration(start, end)}."
-        )
+        reason = f"Across the city, {describe_fall(feed, [dip])} for {duration(start, end)}."
         found.append(Suspect(start, end, "outage", reason))
     return found

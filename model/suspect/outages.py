@@ -5,7 +5,7 @@ import pandas as pd
 
 from model.city.neighbours import cells_within_rings, neighbour_pairs
 from model.files.faults import counted
-from model.stats import nanmean, ratio
+from model.stats import nanmean, nanmedian, ratio
 from model.suspect.cell_scan import cell_blocks, compare_cells
 from model.suspect.dips import LOW, Dip
 from model.suspect.feed import Feed
@@ -35,6 +35,15 @@ def find_outages(feed: Feed, dips: list[Dip]) -> list[Suspect]:
         ids = cell_ids(feed.city, cells)
         found.append(Suspect(*feed.hours.times(slots), "outage", reason, ids, only_marked=True))
     return found
+
+
+def describe_fall(feed: Feed, dips: list[Dip]) -> str:
+    """How far a channel fell in some dips, as part of a sentence."""
+    name = CHANNEL_NAMES[feed.channel]
+    if all(dip.absent for dip in dips):
+        return f"the usual counts of {name} were absent"
+    share = sum(dip.found for dip in dips) / sum(dip.expected for dip in dips)
+    return f"{name} fell to {share:.0%} of usual"
 
 
 def widened(feed: Feed, cells: Indices, first: int, stop: int) -> slice:
@@ -105,8 +114,8 @@ def _entry(feed: Feed, dips: list[Dip]) -> Suspect:
         "what was lost"
     )
     reason = (
-        f"In {place(feed.city, cells)}, {CHANNEL_NAMES[feed.channel]} fell to "
-        f"{found / expected:.0%} of usual for {duration(start, end)}{moved if len(risen) else ''}."
+        f"In {place(feed.city, cells)}, {describe_fall(feed, dips)} "
+        f"for {duration(start, end)}{moved if len(risen) else ''}."
     )
     return Suspect(start, end, "outage", reason, cell_ids(feed.city, np.append(cells, risen)))
 
@@ -144,4 +153,9 @@ def _excess(feed: Feed, cells: Indices, span: slice) -> Floats:
     hourly = spread(nanmean(differences[:, hours_of_day], axis=1))
     days = np.clip(len(in_span) / feed.hours.per_day, 1, 3)
     noise = np.fmax(hourly * np.isfinite(in_span).sum(axis=0) / np.sqrt(days), 0.002 * expected)
-    return np.stack([np.nansum(in_span, axis=0), noise, expected])
+    # Phones that moved stay for the whole outage, but a crowd comes for only a part of a long one.
+    rhythm = comparison.rhythm.ravel()[span]
+    busy = rhythm >= 0.25 * np.fmax.reduce(rhythm)
+    steady = nanmedian(ratio(in_span[busy], rhythm[busy, None])) * np.nansum(rhythm)
+    excess = np.fmin(np.nansum(in_span, axis=0), 1.5 * np.fmax(steady, 0))
+    return np.stack([excess, noise, expected])

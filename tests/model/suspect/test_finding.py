@@ -92,10 +92,11 @@ def test_outages_far_apart_are_two_entries():
     assert {entry.cells for entry in found(counts)} == {("c2",), ("c33",)}
 
 
-def test_a_crowd_beside_an_outage_is_not_set_aside():
-    counts, when = people(), span(TUESDAY, 18, 4)
-    counts[when, HOME] = 0
-    counts[when, 22] += 20_000
+@pytest.mark.parametrize(("hours", "crowd"), [(4, 20_000), (24, 3000)])
+def test_a_crowd_beside_an_outage_is_not_set_aside(hours, crowd):
+    counts = people()
+    counts[span(TUESDAY, 18, hours), HOME] = 0
+    counts[span(TUESDAY, 18, 4), 22] += crowd
     (entry,) = found(counts)
     assert "c22" not in entry.cells
 
