@@ -21,6 +21,7 @@ from model.events.attendance.procedures import procedure_of
 from model.events.attendance.variation import (
     Variation,
     ordinary_variation,
+    rounding_step,
     significance_threshold,
     unlisted_crowds,
 )
@@ -30,6 +31,7 @@ from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodNam
 from model.usual.aligned import MIN_USUAL_DAYS
 
 _DAYS_FOR_PEOPLE_PER_COUNT = 3
+_MIN_ROUNDING_STEPS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,8 @@ class Measurement:
     @cached_property
     def variation(self) -> Variation:
         """The bounds of what the procedure finds on the placebo days."""
-        return ordinary_variation(self._coverage.at_peak[self.placebo_days])
+        found = ordinary_variation(self._coverage.at_peak[self.placebo_days])
+        return Variation(min(found.low, -self._step), max(found.high, self._step))
 
     @cached_property
     def threshold(self) -> float:
@@ -110,6 +113,7 @@ class Measurement:
         more_slots = coverage.slots[days.event_day] / coverage.slots[self.placebo_days].mean()
         one_day_in = procedure_of(self.method_name).one_day_in * max(more_slots, 1)
         threshold = significance_threshold(coverage.at_peak[self.placebo_days], one_day_in)
+        threshold = max(threshold, _MIN_ROUNDING_STEPS * self._step)
         if not self.usually_small:
             return threshold
         # Counts that are too small to report vary too, but no placebo day shows it.
@@ -119,6 +123,12 @@ class Measurement:
     def suspects(self) -> tuple[Suspect, ...]:
         """The suspect data in the counted cells at the peak."""
         return suspects_touching(self.comparison.city, slice(self.peak, self.peak + 1), self.cells)
+
+    @cached_property
+    def _step(self) -> float:
+        """The step to which the area's counts are rounded. A few placebo days may not show it."""
+        fullest = np.argsort(-self.comparison.observed[self.peak, self.area_cells])[:1]
+        return rounding_step(self.comparison.observed[:, self.area_cells[fullest]].astype(float))
 
     @cached_property
     def _coverage(self) -> Coverage:

@@ -11,6 +11,7 @@ from model.terms import Floats, Mask
 TAIL = 0.05
 _CROWD_THRESHOLD_SD = 8.0
 _MIN_DAYS_TO_FIND_CROWDS = 8
+_MIN_ROUNDED_VALUES, _MIN_REPEATS = 5, 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,15 @@ def unlisted_crowds(excess: Floats, ordinary: Mask) -> Mask:
     if not robust_sd and (below := above[days & (above < 0)]).size:
         robust_sd = -below.mean()  # Rounded counts can be the same on most days, and still vary.
     return np.asarray(days & (above > _CROWD_THRESHOLD_SD * robust_sd))
+
+
+def rounding_step(counts: Floats) -> float:
+    """The step between a cell's counts, if it reports only a few values again and again; else 0."""
+    known = counts[counts > 0]
+    values = np.unique(known)
+    if not _MIN_ROUNDED_VALUES <= len(values) <= len(known) / _MIN_REPEATS:
+        return 0.0
+    return float(np.median(np.diff(values)))
 
 
 def ordinary_variation(excess: Floats) -> Variation:
