@@ -1,5 +1,6 @@
 """Joining the files' counts into one slot × cell array for each channel, a few slots at a time."""
 
+import itertools
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -122,8 +123,14 @@ class ChannelWriter:
     def _from_source(
         self, source: Source, parts: list[_PartMapping], channel: Channel, slots: slice
     ) -> Grid:
-        ratio = self._source_slots_per_slot(source)
-        start, stop = slots.start * ratio, slots.stop * ratio
+        edges = source.own_edges(self._timeline)[slots.start : slots.stop + 1]
+        start, stop = edges[0], edges[-1]
+        # A slot that holds a clock change has more or fewer of the source's slots.
+        if (changes := np.flatnonzero(np.diff(edges, 2))).size:
+            cuts = slots.start + np.array([0, *changes + 1, len(edges) - 1])
+            runs = itertools.starmap(slice, itertools.pairwise(cuts))
+            return np.concatenate([self._from_source(source, parts, channel, run) for run in runs])
+        ratio = int(edges[1] - start)
         fine = np.full((stop - start, len(self._ids)), np.nan, np.float32)
         filled = np.zeros(len(fine), bool)
         for mapping in parts:

@@ -132,7 +132,7 @@ def _following_clock(timeline: Timeline, sources: list[Source], longest: Source)
     def can_be_cut(source: Source) -> bool:
         if source.clock_phase is not None:
             return (source.clock_phase - phase) % source.step == 0
-        return False
+        return not np.any((on_clock.edges - source.first) % source.step)
 
     return on_clock if all(map(can_be_cut, sources)) else None
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from model.errors import InputError
 from model.files import limits
 from model.files.array_files import blank_grid, map_grid, row_blocks
+from model.files.clock import clock_seconds, utc_seconds
 from model.files.config import MetadataConfig
 from model.files.faults import counted
 from model.files.packing import DataFile, truncated
@@ -121,10 +121,14 @@ def _read_times(reader: CountReader, source: MetadataConfig, zone: str, month_fi
         )
     if not source.slot_minutes:
         return times
-    # Slots are aligned to local time, whose offset from UTC may include 30 or 45 minutes.
-    offset = pd.Timestamp(times.first.min(), unit="s", tz=zone).utcoffset() or pd.Timedelta(0)
-    step, shift = source.slot_minutes * 60, int(offset.total_seconds())
-    first, second = (each - (each + shift) % step for each in (times.first, times.second))
+    step, written = source.slot_minutes * 60, np.array([times.first, times.second])
+    clock = clock_seconds(written.ravel(), zone).reshape(written.shape)
+    offsets = clock - written
+    if np.ptp(offsets) % step == 0 or np.ptp(times.first % step) == 0:
+        # Slots are aligned to local time, whose offset from UTC may include 30 or 45 minutes.
+        first, second = written - (written + offsets[0, times.first.argmin()]) % step
+    else:  # The slots are longer than a clock change, and follow the clock across it.
+        first = second = utc_seconds(clock[0] - clock[0] % step, zone)
     return replace(times, first=first, second=second)
 
 

@@ -72,3 +72,39 @@ def test_sources_that_disagree_about_the_clock_share_equal_slots_and_warn(files)
 
     assert np.array_equal(city.channels["presence"], city.channels["calls_in"])
     assert "counts.csv: its slots follow the clock" in city.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("start", "minutes", "odd_slot", "its_hours"),
+    [
+        ("2015-03-28", 180, 8, 2),
+        ("2015-03-28", 120, 13, 1),
+        ("2015-10-24", 180, 8, 4),
+        ("2015-10-24", 1440, 1, 25),
+    ],
+)
+def test_joined_slots_follow_the_clock_and_lose_no_count(
+    files, start, minutes, odd_slot, its_hours
+):
+    first, end = (pd.Timestamp(day, tz="Europe/Rome") for day in hours(2, start, "72h"))
+    times = pd.date_range(first, end, freq="h", inclusive="left")
+    files.write("counts.csv", long_table(times).assign(users=50, calls=1))
+
+    city = files.open(COUNTS | CALLS, slot_minutes=minutes)
+
+    calls = np.full(3 * 1440 // minutes, minutes // 60)
+    calls[odd_slot] = its_hours
+    assert city.channels["calls_in"][:, 0].tolist() == calls.tolist()
+    assert (city.channels["presence"] == 50).all()
+    assert city.timeline.minute_of_day[-1] == 1440 - minutes
+
+
+@pytest.mark.parametrize("start", ["2015-03-27", "2015-10-23"])
+def test_irregular_times_are_put_in_slots_that_follow_the_clock(files, start):
+    late = pd.to_datetime(hours(30, start, "3h")) + pd.to_timedelta(np.arange(30) % 7, "min")
+    files.write("counts.csv", long_table(late))
+
+    city = files.open(COUNTS | {"slot_minutes": 180})
+
+    assert list(city.timeline.times.strftime(CLOCK)) == hours(30, start, "3h")
+    assert city.channels["presence"][:, 0].tolist() == list(range(100, 220, 4))
