@@ -160,10 +160,9 @@ def _channel_warnings(city: City) -> Iterator[str]:
 
 def _gaps(city: City, reported: Mask) -> tuple[Gap, ...]:
     edges = np.flatnonzero(np.diff(np.concatenate([[True], reported, [True]])))
-    times, step = city.timeline.times, city.timeline.step
+    times, ends = city.timeline.times, city.timeline.ends
     return tuple(
-        Gap(times[start], times[stop - 1] + step, int(stop - start))
-        for start, stop in edges.reshape(-1, 2)
+        Gap(times[start], ends[stop - 1], int(stop - start)) for start, stop in edges.reshape(-1, 2)
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 import tomli_w
 
+from model.city.calendar import with_calendar
 from model.city.city import City
 from model.city.timeline import Timeline
 from model.files.config import CityConfig
@@ -66,7 +67,7 @@ def make_city(
         census=np.nan if census is None else np.asarray(census, dtype=float), land_use=land_use
     )
     first = pd.Timestamp(start, tz=config.timezone).tz_convert("UTC")
-    timeline = Timeline(first, slot_minutes, slots, config.timezone, config.holidays)
+    timeline = with_calendar(Timeline(first, slot_minutes, slots, config.timezone), config, [])
     counts = {name: hashlib.sha256(grid.tobytes()).hexdigest() for name, grid in channels.items()}
     return City(
         id="testville",

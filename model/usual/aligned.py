@@ -113,7 +113,7 @@ def align_days(
     in_period = (table >= 0).any(axis=1)
     offsets, table = offsets[in_period], table[in_period]
     # The margin can lie in the previous day, so prefer the first slot of the event itself.
-    during = (table >= 0) & (timeline.times[window] + timeline.step > event.start)
+    during = (table >= 0) & (timeline.ends[window] > event.start)
     start_slots = table[np.arange(len(table)), np.argmax(2 * during + (table >= 0), axis=1)]
     with_event = event_days(timeline, (event, *others))
     has_event = np.any(with_event[timeline.day_index[table]], axis=1, where=table >= 0)

@@ -26,7 +26,9 @@ class Hours:
         """The hours of a timeline."""
         minutes = max(timeline.slot_minutes, 60)
         per_day = -(-24 * 60 // minutes)
-        of_slot = timeline.day_index * per_day + timeline.minute_of_day // minutes
+        day, slot_of_day = np.divmod(timeline.clock_index, timeline.slots_per_day)
+        of_slot = day * per_day + slot_of_day * timeline.slot_minutes // minutes
+        of_slot = np.clip(of_slot, 0, len(timeline.days) * per_day - 1)
         return cls(minutes, per_day, np.maximum.accumulate(of_slot))
 
 

@@ -24,9 +24,9 @@ Values: TypeAlias = Callable[[slice], Grid]
 def has_usual(city: City) -> bool:
     """Whether any weekday and clock time has data in more than one week."""
     timeline, reported = city.timeline, city.reported_in(next(iter(city.channels)))
-    minute_of_week = (timeline.weekday * 24 * 60 + timeline.minute_of_day)[reported]
+    time_of_week = (timeline.clock_index % (7 * timeline.slots_per_day))[reported]
     # The factor keeps the hour that repeats in autumn from counting as a second week.
-    return len(np.unique(minute_of_week)) < len(minute_of_week) * 0.9
+    return len(np.unique(time_of_week)) < len(time_of_week) * 0.9
 
 
 def other_weeks(

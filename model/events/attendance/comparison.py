@@ -109,5 +109,5 @@ def _window(city: City, channel: Channel, event: Event) -> Indices:
         )
     # A long slot that begins before the margin is left out, unless it overlaps the event.
     times = timeline.times
-    begun = (times >= event.start - PEAK_MARGIN) | (times + timeline.step > event.start)
+    begun = (times >= event.start - PEAK_MARGIN) | (timeline.ends > event.start)
     return np.flatnonzero(begun & (times <= event.end + PEAK_MARGIN))

@@ -122,7 +122,7 @@ def _distinct(city: City, surges: list[Surge]) -> Iterator[Surge]:
 def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) -> Crowd:
     timeline, fullest = city.timeline, city.cells.iloc[surge.cells[0]]
     start = timeline.times[surge.first]
-    end = min(timeline.times[surge.stop - 1] + timeline.step, start + MAX_DURATION)
+    end = min(timeline.ends[surge.stop - 1], start + MAX_DURATION)
     outline = _inner_outline(city, surge)
     event = Event("", "", Area(outline), start, end)
     result = estimate_attendance(city, choices, event, method=method)

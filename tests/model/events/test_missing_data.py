@@ -1,0 +1,148 @@
+"""Missing data must never make a crowd, and must not hide one that the data still shows."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import binom
+
+from model.errors import InputError
+from model.workspace.catalog import open_city
+from tests.cities import make_city, write_city
+from tests.crowds import (
+    MIDDLE,
+    PHONES_ARE_PEOPLE,
+    event_at,
+    hour_of,
+    make_town,
+    plant,
+    town_presence,
+)
+from tests.removals import REMOVALS, remove
+from tests.stages import detect_crowds, estimate_attendance, estimate_population
+
+EVENING = "2015-05-23T18:00"
+CHANCE, TRIALS = 0.05, 10
+both_procedures = pytest.mark.parametrize("method", ["paper", "refined"])
+
+
+def ordinary_evening(removal, seed):
+    """A town of unequal cells with busy and quiet days that has lost some data, and an evening."""
+    random = np.random.default_rng(seed)
+    days = np.repeat(random.normal(1, 0.03, 42), 24)[:, None]
+    presence = town_presence(6, 30, seed)[:, :16] * days * random.uniform(0.3, 3, 16)
+    cell, slot = random.integers(16), 24 * random.integers(22, 41) + random.integers(8, 21)
+    city = make_town(remove(presence, removal, random, cell, slot))
+    return city, event_at(city, city.timeline.times[slot], cell)
+
+
+def attendance_or_none(city, event, method):
+    try:
+        return estimate_attendance(city, event, method=method)
+    except InputError:
+        return None
+
+
+@pytest.mark.parametrize("removal", REMOVALS)
+def test_removing_data_makes_a_crowd_distinguishable_no_more_often_than_chance(removal):
+    evenings = [ordinary_evening(removal, seed) for seed in range(TRIALS)]
+    for method in ("paper", "refined"):
+        results = [r for each in evenings if (r := attendance_or_none(*each, method))]
+        assert results, "Refusing everything would pass too."
+        assert sum(r.significant for r in results) <= binom.ppf(0.99, len(results), CHANCE)
+
+
+@settings(max_examples=15)
+@given(st.sampled_from(REMOVALS), st.integers(100, 10_000))
+def test_whatever_is_removed_usual_stays_near_what_the_place_holds(removal, seed):
+    city, event = ordinary_evening(removal, seed)
+    slot, cell = city.timeline.slot_at(event.start), city.cells_touching(event.area.outline)[0]
+    present = city.channels["presence"][slot, cell]
+
+    usual = estimate_population(city).usual(slice(slot, slot + 1))[0, cell]
+    result = attendance_or_none(city, event, "refined")
+
+    assert np.isnan(usual) or usual == pytest.approx(present, rel=0.3)
+    assert result is None or result.attendance < 0.3 * present
+
+
+@both_procedures
+def test_presence_that_starts_weeks_after_the_calls(tmp_path, method):
+    presence = plant(town_presence(), "2015-05-27T18:00", 5000)
+    calls = np.round(presence / 10)
+    presence[: hour_of("2015-05-11")] = np.nan
+    channels = {"presence": presence, "calls_out": calls}
+    city = open_city(write_city(make_city(channels, model=PHONES_ARE_PEOPLE), tmp_path))
+
+    ordinary = estimate_attendance(city, event_at(city, EVENING), method=method)
+    match = estimate_attendance(city, event_at(city, "2015-05-27T18:00"), method=method)
+
+    assert not ordinary.significant
+    assert ordinary.attendance < 200
+    assert min(ordinary.baseline_days).isoformat() >= "2015-05-11"
+    assert match.significant
+    assert match.attendance == pytest.approx(5000, rel=0.05)
+    assert [crowd.start.day for crowd in detect_crowds(city, method=method).crowds] == [27]
+    with pytest.raises(InputError, match="have no presence then"):
+        estimate_attendance(city, event_at(city, "2015-04-18T18:00"), method=method)
+
+
+@pytest.mark.parametrize("channel", ["presence", "internet"])
+def test_a_cell_that_starts_late_and_is_nearly_empty_by_night(tmp_path, channel):
+    counts = town_presence()
+    counts[np.arange(len(counts)) % 24 < 6, MIDDLE] = 20
+    counts[: hour_of("2015-05-11"), MIDDLE] = np.nan
+    census = np.nanmean(counts, axis=0) * np.linspace(0.9, 1.1, counts.shape[1])
+    counts *= np.linspace(0.9, 1.1, counts.shape[1])
+    city = open_city(write_city(make_city({channel: counts}, census=census), tmp_path))
+
+    result = estimate_attendance(city, event_at(city, EVENING), method="paper", rings=0)
+
+    assert not result.significant
+    assert len(result.baseline_days) == 2
+    assert not detect_crowds(city, method="paper").crowds
+
+
+@both_procedures
+def test_a_cell_with_no_usual_is_refused_and_not_counted_by_its_neighbours(method):
+    presence = town_presence()
+    presence[: hour_of(EVENING), MIDDLE] = presence[hour_of(EVENING) + 2 :, MIDDLE] = np.nan
+    city = make_town(presence)
+
+    with pytest.raises(InputError, match="counts are missing or suspect"):
+        estimate_attendance(city, event_at(city, EVENING), method=method)
+
+
+@pytest.mark.parametrize("matches", [1, 7])
+def test_the_map_and_the_attendance_agree_on_an_empty_stadium(matches):
+    """With a listed match on every other Saturday too, only other days can say what is usual."""
+    presence = town_presence()
+    presence[:, MIDDLE] = np.nan
+    starts = [hour_of("2015-05-23T18:00") - 168 * week for week in range(matches)]
+    starts += [starts[0] + 168] * (matches > 1)
+    for slot in starts:
+        presence[slot - 1 : slot + 3, MIDDLE] = [40, 5000, 5000, 20]
+    bare = make_town(presence)
+    events = [event_at(bare, bare.timeline.times[slot]) for slot in starts]
+    city, peak = make_town(presence, events=events), slice(starts[0], starts[0] + 1)
+
+    population, result = estimate_population(city), estimate_attendance(city, events[0])
+
+    above_usual = (population.people(peak) - population.usual(peak))[0, MIDDLE]
+    assert result.significant
+    assert [above_usual, result.attendance] == pytest.approx([5000, 5000], rel=0.02)
+
+
+def test_one_step_of_counts_that_come_in_bands_is_no_crowd():
+    level = 15_000 + 2000 * (np.arange(3 * 168) % 24 // 4)
+    presence = np.tile(level[:, None], 49).astype(float)
+    plant(plant(presence, "2015-04-15T18:00", 2000), "2015-04-16T10:00", 8000)
+    city = make_town(presence)
+
+    one_step, four_steps = (
+        estimate_attendance(city, event_at(city, start))
+        for start in ("2015-04-15T18:00", "2015-04-16T10:00")
+    )
+
+    assert (one_step.significant, four_steps.significant) == (False, True)
+    assert four_steps.low <= 6000
