@@ -157,10 +157,14 @@ def withheld_warnings(city: City, settings: Settings) -> tuple[str, ...]:
     warnings = estimated_level_warning(city, in_use, window.days) if in_use else ()
     if not lost:
         return warnings
-    instead = "takes λ from SMS" if in_use else "is not fitted: `paper` uses the static power law"
+    instead = (
+        "the paper's multivariate model takes λ from SMS"
+        if in_use
+        else "the static power law replaces the paper's multivariate model"
+    )
     return (
-        f"{_missing(lost)}. That is too many to tell λ from, so the paper's multivariate model "
-        f"{instead}. Count in longer slots, or run `citytide presence --keep-small-activity`.",
+        f"{_missing(lost)}. That is too many to tell λ from, so {instead}. To avoid this, count in "
+        "longer slots, or add --keep-small-activity to `citytide presence`.",
         *warnings,
     )
 

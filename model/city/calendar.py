@@ -31,7 +31,7 @@ def with_calendar(timeline: Timeline, config: CityConfig, notes: list[str]) -> T
                 f"{max(changed)}, the days that differ from the rest of the period are taken as "
                 "holidays, and as working weekend days."
             )
-        notes += _ask_for_region(config, country, official, days[-1].year)
+        notes += _ask_for_region(config, country, official)
     holidays = (holidays - set(config.working_days)) | set(config.holidays)
     worked = (worked | set(config.working_days)) - holidays
     return replace(timeline, holidays=tuple(sorted(holidays)), working_days=tuple(sorted(worked)))
@@ -48,10 +48,10 @@ def _weekend(country: str, period: tuple[dt.date, ...]) -> tuple[int, ...]:
     return max(dict.fromkeys(weekends), key=weekends.count)
 
 
-def _ask_for_region(config: CityConfig, country: str, official: DaysOff, year: int) -> list[str]:
+def _ask_for_region(config: CityConfig, country: str, official: DaysOff) -> list[str]:
     """A warning if the holidays depend on a region that is not set."""
     uncertain = official.uncertain - {*config.holidays, *config.working_days}
-    if not uncertain and not needs_region(country, year):
+    if not uncertain and not needs_region(country):
         return []
     guesses = {
         "holidays": uncertain & official.holidays,

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _MIN_REGIONAL_SHARE = 0.2
 """A country needs a region if the regions add this share of the median region's holidays."""
+_TYPICAL_YEAR = 2024
+"""That is judged on one fixed year, since a form asks before the period is known."""
 _MIN_SHARE_OF_REGIONS = 0.2
 """A holiday of fewer regions than this, such as one town's saint, is not worth a question."""
 
@@ -51,12 +53,12 @@ def days_off(country: str, days: Iterable[dt.date]) -> DaysOff:
     )
 
 
-def needs_region(country: str, year: int) -> bool:
+def needs_region(country: str) -> bool:
     """Whether a country's code has no region, and much of its calendar is set by the regions."""
     if "-" in country or not regions(country):
         return False
-    national = _calendar(country, None, year).keys()
-    calendars = [_calendar(country, region, year).keys() for region in regions(country)]
+    national = _calendar(country, None, _TYPICAL_YEAR).keys()
+    calendars = [_calendar(country, region, _TYPICAL_YEAR).keys() for region in regions(country)]
     regional = median(len(days - national) / max(len(days), 1) for days in calendars)
     return regional >= _MIN_REGIONAL_SHARE
 

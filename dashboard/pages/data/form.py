@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from fnmatch import fnmatch
 from typing import Any
 
@@ -10,9 +9,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.ui import widgets
 from model.errors import InputError
 from model.files.config import time_zones
-from model.files.days_off import regions
+from model.files.days_off import needs_region, region_choices, regions
 from model.files.guessing.city import Guess
 from model.terms import CHANNELS
 
@@ -105,10 +105,13 @@ def settings_form(guess: Guess) -> list[Component]:
     privacy = _Fields("privacy", settings.get("privacy", {}))
     model = _Fields("model", settings.get("model", {}))
     share = model.text("market_share", "Operator’s market share", placeholder="As 0.35")
+    codes, question = _region_question(str(settings.get("country", "")))
     basics = [
         city.text("name", "Name"),
         city.time_zone("Time zone", clearable=False),
-        _country_field(city, str(settings.get("country", ""))),
+        city.make(
+            dmc.Autocomplete, "country", "Country, for holidays", data=codes, placeholder="As IT"
+        ),
     ]
     more = [
         city.text("credit", "Credit on maps"),
@@ -119,6 +122,7 @@ def settings_form(guess: Guess) -> list[Component]:
     cells = _Fields("cells", settings["cells"], _columns(guess, settings["cells"]))
     return [
         _group("City", None, basics, more),
+        *([widgets.notice(question)] if question else []),
         *(_source_group(guess, at, source) for at, source in enumerate(settings["metadata"])),
         _group(
             "Cells",
@@ -171,13 +175,15 @@ def _setting(key: str, value: Any) -> Any:
     return value[0] if key == "time" and len(value) == 1 else value
 
 
-def _country_field(city: _Fields, country: str) -> Component:
-    """A field for any country, which suggests the regions of the guessed one."""
-    code, suggestions = country.partition("-")[0], []
-    with suppress(InputError):  # The preview reports a country that is not known.
-        suggestions = [f"{code}-{region}" for region in regions(code)]
-    label = "Country or region, for holidays"
-    return city.make(dmc.Autocomplete, "country", label, data=suggestions, placeholder="As IT")
+def _region_question(country: str) -> tuple[list[str], str]:
+    """The codes of a country's regions, and a request for one if its holidays depend on it."""
+    code = country.partition("-")[0]
+    try:
+        codes = [f"{code}-{region}" for region in regions(code)]
+    except InputError:  # The preview reports a country that is not known.
+        return [], ""
+    question = f"Holidays in {code} differ by region. Under Country, choose one of "
+    return codes, f"{question}{region_choices(code)}." if needs_region(country) else ""
 
 
 def _source_group(guess: Guess, position: int, source: Mapping[str, Any]) -> Component:

@@ -1,6 +1,5 @@
 """Guessing each file's role, and from those a whole `city.toml`."""
 
-import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -273,7 +272,7 @@ class _Guesser:
             )
 
     def _guess_country(self, country: str, zone: str) -> None:
-        region = region_of(zone) if needs_region(country, dt.datetime.now(dt.UTC).year) else None
+        region = region_of(zone) if needs_region(country) else None
         self._settings["country"] = region or country
         if region:
             name = regions(country)[region.partition("-")[2]]

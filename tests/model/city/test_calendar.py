@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 import shapely
 
+from dashboard.pages.data.form import settings_form
 from model.calibration.land_use import detect_land_use
 from model.city.calendar import with_calendar
 from model.city.timeline import Timeline
 from model.errors import InputError
+from model.files.guessing.city import Guess
 from model.workspace.catalog import open_city
 from tests.cities import make_city, write_city
 
@@ -152,3 +154,12 @@ def test_land_use_follows_the_days_that_are_really_worked(tmp_path, country, sta
     noons = found.signatures["office"][12::24]
     assert np.flatnonzero(noons < 1).tolist() == list(city.timeline.weekend)
     assert noons[list(city.timeline.weekend)] == pytest.approx(noons.min(), rel=0.03)
+
+
+@pytest.mark.parametrize(("country", "asked"), [("CH", True), ("CH-GE", False), ("ZZ", False)])
+def test_the_form_asks_for_a_region(country, asked):
+    settings = {"country": country, "cells": {"path": "grid.geojson"}, "metadata": []}
+
+    form = str(settings_form(Guess(settings, [], {})))
+
+    assert ("choose one of CH-AG (Aargau)" in form) == asked
