@@ -5,7 +5,7 @@ import numpy as np
 from model.calibration.mean_counts import hourly_density
 from model.city.city import City
 from model.city.neighbours import nearest_cells
-from model.stats import nanmean
+from model.stats import nanmean, ratio
 from model.terms import Channel, DayKind, Floats
 
 NEIGHBOURHOODS = (1, 9, 25)
@@ -35,6 +35,17 @@ def profile_features(city: City) -> Floats:
             features += list(np.concatenate(shapes)) if scale is own else []
     features += [_level(wide), _level(near) - _level(own), _level(wide) - _level(own)]
     return np.array(features).T
+
+
+def night_features(city: City, night: Floats) -> Floats:
+    """A row for each cell: √σ at night, the same for its 9 nearest, and the first's share of both.
+
+    With these a regression on √ρ can follow plain proportion. It cannot with logs alone where many
+    cells are empty, as their logs are far from all the others.
+    """
+    night = np.nan_to_num(night)
+    own, near = np.sqrt([night, night[nearest_cells(city.centres_km, 9)].mean(axis=1)])
+    return np.column_stack([own, near, np.nan_to_num(ratio(own, own + near))])
 
 
 def hourly_features(city: City) -> Floats:

@@ -7,12 +7,13 @@ from itertools import combinations, count, repeat
 import numpy as np
 
 from model import progress
-from model.calibration.features import profile_features
+from model.calibration.features import night_features, profile_features
 from model.calibration.folds import FOLDS, spatial_folds
 from model.calibration.methods.zone_residents import MIN_GAIN, PENALTY_PER_FEATURE, zone_residents
 from model.calibration.settings import Settings
 from model.calibration.static import StaticModel, fit_static, held_out_static, train_static
 from model.calibration.units import census_units
+from model.calibration.window import choose_window, night_window
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.stats import nanmean
@@ -25,6 +26,8 @@ MAX_CELLS_PER_TREE = 3000
 
 _TREES = 40
 _THREADS = 2
+_MANY_EMPTY = 0.02
+"""The share of cells without a count at night from which the learner needs `night_features`."""
 _PROPORTION_ONLY = np.array([0.0, 0.0, 1.0])
 
 
@@ -105,6 +108,14 @@ def _from_cells(city: City, settings: Settings, static: StaticModel) -> Resident
 def _blend(city: City, settings: Settings, *, on_presence: bool) -> tuple[Floats, float]:
     """For each fold, a row of estimates made without it; and the learner's mean weight."""
     cells, features = len(city.cells), profile_features(city)
+    # The window of activity is chosen by the census, so the features must not depend on it.
+    window = (
+        choose_window(city, settings)
+        if on_presence
+        else night_window(city, next(iter(city.channels)))
+    )
+    if np.mean(~(window.mean(city) > 0)) >= _MANY_EMPTY:
+        features = np.hstack([features, night_features(city, window.mean(city))])
     unit_folds, by_unit = spatial_folds(city), census_units(city).density
     folds, census = unit_folds[:cells], by_unit[:cells]
     predictions = np.full((FOLDS, FOLDS, len(census), 3), np.nan)
@@ -161,13 +172,11 @@ def _learn(features: Floats, census: Floats, seed: int) -> Floats:
     Trees find interactions but cannot extrapolate, and the regression can. It is fitted to √ρ,
     because logs would give an error in a park as much weight as one in a dense district.
     """
-    from sklearn.ensemble import ExtraTreesRegressor
     from sklearn.linear_model import Ridge
 
     known = np.flatnonzero(np.isfinite(census))
     sample = np.random.default_rng(seed).permutation(known)[:MAX_CELLS_PER_TREE]
-    trees = ExtraTreesRegressor(_TREES, min_samples_leaf=2, max_features=0.3, random_state=seed)
-    by_trees = trees.fit(features[sample], census[sample]).predict(features)
+    by_trees = _extra_trees(features, sample, census[sample], seed)
     training = features[known]
     scaled = (features - training.mean(axis=0)) / np.maximum(training.std(axis=0), 1e-3)
     ridge = Ridge(PENALTY_PER_FEATURE * features.shape[1]).fit(
@@ -175,3 +184,19 @@ def _learn(features: Floats, census: Floats, seed: int) -> Floats:
     )
     by_ridge = np.maximum(ridge.predict(scaled), 0) ** 2
     return np.asarray((by_trees + by_ridge) / 2)
+
+
+def _extra_trees(features: Floats, rows: Indices, census: Floats, seed: int) -> Floats:
+    """The mean of extremely randomised trees that are trained on these rows.
+
+    `ExtraTreesRegressor` gives the same result, but it resets the process's warning filters for
+    each tree, and in two threads that can lose them and print hundreds of warnings.
+    """
+    from sklearn.tree import ExtraTreeRegressor
+
+    every = np.ascontiguousarray(features, dtype=np.float32)
+    training, total = every[rows], np.zeros(len(every))
+    for state in np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=_TREES):
+        tree = ExtraTreeRegressor(min_samples_leaf=2, max_features=0.3, random_state=state)
+        total += tree.fit(training, census, check_input=False).predict(every, check_input=False)
+    return total / _TREES
