@@ -13,6 +13,7 @@ from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.exports.tables import require_suffix
 from model.calibration.choices import Choices
+from model.calibration.dynamic import withheld_warnings
 from model.calibration.evaluation.comparison import GIVEN, GIVEN_NOTE
 from model.calibration.evaluation.cross_city import Transfer, cross_city
 from model.calibration.evaluation.report import Calibration, calibrate
@@ -91,7 +92,7 @@ def _fit(
         if not given:
             raise
         return None, given
-    warnings += calibration.static.notes
+    warnings += [*calibration.static.notes, *withheld_warnings(city, calibration.settings)]
     if given:
         warnings.append("Estimates use [model] in city.toml, not this fit on the census.")
     if calibration.settings != Settings():
