@@ -4,7 +4,9 @@ import pytest
 from model.calibration.evaluation.verdict import judge
 from model.calibration.land_use import detect_land_use
 from model.workspace.catalog import open_city
-from tests.stages import calibrate
+from tests.coarse_census import blocks, merged, off_by
+from tests.daytime_census import people_by_day, tokyo
+from tests.stages import calibrate, fit_method
 
 
 def test_seoul_has_the_known_static_fit(real_data):
@@ -62,3 +64,26 @@ def test_real_milan_has_several_land_uses_of_real_size(real_data):
 
     assert np.sum(sizes >= 15) >= 4
     assert sizes.max() < 300
+
+
+def test_tokyos_municipalities_place_people_by_day_and_do_not_fill_the_mountains(real_data):
+    city, shares, census = tokyo(real_data)
+
+    people, _, _ = people_by_day(city, shares, "refined")
+
+    assert np.mean(np.abs(people / census["daytime_2020"] - 1)) <= 0.28
+    residents = np.nan_to_num(fit_method(city, "refined").residents(city).value) * city.area_km2
+    assert (residents @ shares / census["residents_2020"]).between(0.6, 1.7).all()
+    assert judge(city, calibrate(city), "refined").grade == "rough"
+
+
+def test_seoul_with_its_census_in_zones_of_16_is_placed_better_than_by_share(real_data):
+    fine = open_city(real_data / "seoul-2020")
+    city = merged(fine, fine.census, blocks(fine, 16))
+
+    refined, share = (
+        off_by(city, fit_method(city, name).residents(city).value, fine.census)
+        for name in ("refined", "share")
+    )
+
+    assert refined < share < 0.16
