@@ -34,8 +34,13 @@ def cell_blocks(feed: Feed, cells: Indices) -> list[Indices]:
     return np.array_split(cells, -(-len(cells) // size))
 
 
-def compare_cells(feed: Feed, cells: Indices, hours_to_scan: Mask) -> Comparison:
-    """Some cells' counts beside what is expected, given the city's level and their own shifts."""
+def compare_cells(
+    feed: Feed, cells: Indices, hours_to_scan: Mask, outage_day: int | None = None
+) -> Comparison:
+    """Some cells' counts beside what is expected, given the city's level and their own shifts.
+
+    A shift that starts with an outage on `outage_day` is not expected: the outage may cause it.
+    """
     adjacent = cells[-1] - cells[0] == len(cells) - 1
     values = feed.hours.table(feed.counts, slice(cells[0], cells[-1] + 1) if adjacent else cells)
     absent = feed.absent(values, cells)
@@ -48,6 +53,7 @@ def compare_cells(feed: Feed, cells: Indices, hours_to_scan: Mask) -> Comparison
     # The city's daily level is removed so that its trends are not taken for the cells' own.
     daily_level = nanmedian(level[:, :, 0].T).astype(np.float32)[:, None, None]
     shifts = feed.shifts_in(feed.daily_levels(values / daily_level), _MIN_SHIFT_FACTOR)
+    shifts = [shift for shift in shifts if outage_day is None or abs(shift.first - outage_day) > 1]
     for shift in shifts:
         values[shift.first : shift.stop, :, shift.column] /= shift.factor
     usual = feed.hours.usual(np.where(rare_zeros(values), np.nan, values / daily_level))

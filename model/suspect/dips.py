@@ -143,7 +143,10 @@ class Comparison:
         )
         same_hour = np.isin(other_low % per_day, np.arange(dip.first, dip.stop) % per_day)
         days = int(self.feed.observed.any(axis=1).sum())
-        return len(np.unique(run[as_far & same_hour])) >= max(2, days // 10)
+        week = 7 * per_day
+        same_weekday = np.isin(other_low % week, np.arange(dip.first, dip.stop) % week)
+        weekly, at_all = (len(np.unique(run[as_far & same])) for same in (same_weekday, same_hour))
+        return weekly >= max(2, days // 14) or at_all >= max(3 if dip.deep else 2, days // 10)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,9 @@ MAX_OUTAGE_DAYS = 14
 DEEP = 0.25
 """An outage leaves less than this share of the usual counts."""
 NOTHING = 0.05
-_SAMPLE_CELLS = 200
+_SAMPLE_VALUES = 600_000
+_SAMPLE_CELLS = (36, 200)
+"""A long period has a smaller sample, to save memory."""
 _POOLS = 18
 
 
@@ -41,7 +43,9 @@ class Feed:
     @cached_property
     def cells(self) -> Indices:
         """The cells of the sample."""
-        return np.unique(np.linspace(0, len(self.city.cells) - 1, _SAMPLE_CELLS).astype(np.intp))
+        hours = len(self.excused) * self.hours.per_day
+        count = np.clip(_SAMPLE_VALUES // hours, *_SAMPLE_CELLS)
+        return np.unique(np.linspace(0, len(self.city.cells) - 1, count).astype(np.intp))
 
     @property
     def is_citywide(self) -> bool:

@@ -54,8 +54,9 @@ def _find(city: City) -> tuple[Suspect, ...]:
             days = {day for day, new in zip(city.timeline.days, unscanned, strict=True) if new[0]}
             found = _with_new(found, [entry for entry in odd if entry.start.date() in days])
         dips, steps = scan_cells(feed, unscanned & ~_whole_city(hours, found))
-        found += find_outages(feed, dips)
-        shifts += cell_shifts(feed, steps)
+        outages = find_outages(feed, dips)
+        found += outages
+        shifts += cell_shifts(feed, steps, outages)
         unscanned[feed.observed.any(axis=1)] = False
     found = _within_limit(city, found) + shifts + find_zeros(city)
     return tuple(sorted(found, key=lambda suspect: (suspect.start, suspect.end)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from model.files.faults import counted
 from model.suspect.feed import Feed
@@ -33,11 +34,21 @@ def city_shifts(feeds: Iterable[Feed]) -> list[Suspect]:
     return found
 
 
-def cell_shifts(feed: Feed, shifts: list[Shift]) -> list[Suspect]:
-    """An entry for the cells that shift on the same days. The smallest entries are merged."""
+def cell_shifts(feed: Feed, shifts: list[Shift], outages: list[Suspect]) -> list[Suspect]:
+    """An entry for the cells that shift on the same days. The smallest entries are merged.
+
+    A cell that is higher only while it takes the phones of an outage has no entry.
+    """
+    ids, day = feed.city.cells["cell"].tolist(), pd.Timedelta(days=1)
+    listed = [(outage, set(outage.cells)) for outage in outages if outage.set_aside]
     by_days: dict[tuple[int, int], list[Shift]] = {}
     for shift in shifts:
-        by_days.setdefault((shift.first, shift.stop), []).append(shift)
+        start, end = feed.hours.day_times(shift.first, shift.stop)
+        if not any(
+            ids[shift.column] in cells and outage.start - day <= start and end <= outage.end + day
+            for outage, cells in listed
+        ):
+            by_days.setdefault((shift.first, shift.stop), []).append(shift)
     groups = sorted(by_days.values(), key=lambda same: -sum(abs(np.log(s.factor)) for s in same))
     if len(groups) > MAX_CELL_SHIFTS:
         groups[MAX_CELL_SHIFTS - 1 :] = [

@@ -49,6 +49,11 @@ def _of_other_kind(feed: Feed) -> Iterator[tuple[int, str]]:
             continue
         usual = np.median(ordinary)
         odd = (other > _MIN_LIKENESS) & (other > usual + _MIN_Z * spread(ordinary - usual))
+        # What happens on a weekday in most weeks is the city's routine, as with another weekend.
+        weekday = feed.hours.timeline.weekday[feed.hours.timeline.first_slots[days]]
+        odd &= np.bincount(weekday, odd)[weekday] <= np.maximum(
+            np.bincount(weekday)[weekday] / 2, 1
+        )
         names = ("working day", "day off") if working else ("day off", "working day")
         for at in _in_short_runs(odd, _MAX_DAYS_IN_A_ROW):
             reason = (

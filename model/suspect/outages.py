@@ -145,7 +145,7 @@ def _neighbours(
 
 def _excess(feed: Feed, cells: Indices, span: slice) -> Floats:
     """Three rows: each cell's excess over a span, its standard deviation, and what was expected."""
-    comparison = compare_cells(feed, cells, feed.observed)
+    comparison = compare_cells(feed, cells, feed.observed, span.start // feed.hours.per_day)
     differences = comparison.values - comparison.expected
     in_span = differences.reshape(-1, len(cells))[span]
     expected = np.nansum(comparison.expected.reshape(-1, len(cells))[span], axis=0)

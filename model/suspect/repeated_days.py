@@ -1,10 +1,11 @@
 """Days that are copies of an earlier day: exact, rounded or rescaled."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from model.files.array_files import row_blocks
 from model.stats import nanmean, nanmedian, ratio
 from model.suspect.hours import Hours, logarithm
 from model.suspect.suspect import Suspect
@@ -56,31 +57,35 @@ def _copies(sample: Grid) -> tuple[dict[int, _Copy], int]:
     size = np.nan_to_num(nanmean(sample.reshape(-1, sample.shape[2])))
     logs = logarithm(sample[:, :, np.argsort(-size)[:_CELLS]]).reshape(len(sample), -1)
     logs -= nanmedian(logs)
-    difference, shift, shared = _differences(logs)
-    days = np.flatnonzero(np.isfinite(difference).any(axis=1))
-    if not len(days):
-        return {}, 0
-    nearest = difference[days].min(axis=1)
-    usual = float(np.median(nearest))
+    nearest = dict(_nearest_earlier(logs))
+    usual = float(nanmedian(np.array([difference for _, _, difference, _ in nearest.values()])))
     copies = {}
-    for day, least in zip(days.tolist(), nearest, strict=True):
-        original = int(np.argmax(difference[day] <= least + _EXACT))
+    for day, (original, factor, difference, shared) in nearest.items():
         # Two days of a few values can be alike by chance.
-        limit = min(usual * (0.35 if shared[day, original] >= 200 else 0.1), _MAX_ROUNDING)
-        if least <= max(limit, _EXACT):
-            copies[day] = _Copy(original, float(np.exp(shift[day, original])), least, usual)
-    return copies, len(days) + 1
+        limit = min(usual * (0.35 if shared >= 200 else 0.1), _MAX_ROUNDING)
+        if difference <= max(limit, _EXACT):
+            copies[day] = _Copy(original, factor, difference, usual)
+    return copies, len(nearest) + 1
 
 
-def _differences(logs: Floats) -> tuple[Floats, Floats, Floats]:
-    """Day × earlier day: the standard deviation, the mean and the number of their differences."""
+def _nearest_earlier(logs: Floats) -> Iterator[tuple[int, tuple[int, float, float, float]]]:
+    """For each day: the most alike earlier day, their ratio, difference and number of values.
+
+    The difference is the standard deviation of the logarithms of the counts' ratios.
+    """
     known, values = np.isfinite(logs).astype(float), np.nan_to_num(logs)
-    shared, sums, squares = known @ known.T, values @ known.T, values**2 @ known.T
-    mean = ratio(sums - sums.T, shared)
-    variance = ratio(squares + squares.T - 2 * values @ values.T, shared) - mean**2
-    enough = np.maximum(0.7 * np.maximum.outer(*[known.sum(axis=1)] * 2), _MIN_VALUES)
-    comparable = np.tril(shared >= enough, -1)
-    return np.where(comparable, np.sqrt(np.fmax(variance, 0)), np.inf), mean, shared
+    squares, counts, days = values**2, known.sum(axis=1), np.arange(len(logs))
+    for rows in row_blocks(len(logs), 4 * len(logs)):
+        shared = known[rows] @ known.T
+        mean = ratio(values[rows] @ known.T - known[rows] @ values.T, shared)
+        total = squares[rows] @ known.T + known[rows] @ squares.T - 2 * values[rows] @ values.T
+        difference = np.sqrt(np.fmax(ratio(total, shared) - mean**2, 0))
+        enough = np.maximum(0.7 * np.maximum.outer(counts[rows], counts), _MIN_VALUES)
+        difference[(shared < enough) | (days >= days[rows, None])] = np.inf
+        for row, least in enumerate(difference.min(axis=1).tolist()):
+            if np.isfinite(least):
+                first = int(np.argmax(difference[row] <= least + _EXACT))
+                yield rows.start + row, (first, np.exp(mean[row, first]), least, shared[row, first])
 
 
 def _entry(hours: Hours, day: int, copies: dict[Channel, _Copy]) -> Suspect:

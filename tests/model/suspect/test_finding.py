@@ -86,6 +86,22 @@ def test_days_without_calls_in_adjoining_cells_are_one_outage_across_the_quiet_n
     assert summary(found(counts, "calls_out")) == [expected]
 
 
+def test_the_neighbour_of_a_long_outage_has_no_shift_of_its_own():
+    counts = people()
+    counts[span(10, 0, 9 * 24), 22] += counts[span(10, 0, 9 * 24), HOME]
+    counts[span(10, 0, 9 * 24), HOME] = np.nan
+    (entry,) = found(counts)
+    assert (entry.kind, entry.start, entry.end) == ("outage", at(10), at(19))
+    assert "c22" in entry.cells
+
+
+def test_a_cell_that_fails_three_times():
+    counts = people()
+    for day in (8, 16, 24):
+        counts[span(day, 9, 6), HOME] = 0
+    assert [entry.start for entry in found(counts)] == [at(8, 9), at(16, 9), at(24, 9)]
+
+
 def test_outages_far_apart_are_two_entries():
     counts = people()
     counts[span(TUESDAY, 9, 6), [OFFICE, 33]] = 0
@@ -284,7 +300,13 @@ def days_without_data(counts):
     counts[span(TUESDAY, 5, 50)] = np.nan
 
 
+def weekend_on_friday_and_saturday(counts):
+    counts[:] = np.roll(counts, -24, axis=0)
+
+
 NOT_FAULTS = {
+    "other weekend": weekend_on_friday_and_saturday,
+    "lockdown": lambda counts: day_off(counts, *range(16, 28)),
     "nothing": lambda counts: None,
     "match": match,
     "rain": rain,
