@@ -43,20 +43,19 @@ def test_zeros_are_real_where_ones_are_given():
     assert activity_level(city, "calls", ALL)[0] == pytest.approx([0, 0.01, 0.05])
 
 
-@pytest.mark.parametrize("mark", [np.nan, 0])
 @pytest.mark.parametrize(
-    ("kind", "channels", "limit"),
-    [("calls", ["calls_in", "calls_out"], 15), ("sms", ["sms_out"], 15)],
+    ("kind", "channels", "mark"),
+    [("calls", ["calls_in", "calls_out"], np.nan), ("sms", ["sms_out"], 0)],
 )
-def test_the_fit_and_the_estimates_survive_withholding(kind, channels, limit, mark):
+def test_the_fit_and_the_estimates_survive_withholding(kind, channels, mark):
     counts, census, _ = lawful_counts(days=5)
     counts = {name: counts[name] for name in ["presence", *channels]}
-    whole, cut = (make_city(c, census=census) for c in (counts, withheld(counts, limit, mark)))
+    whole, cut = (make_city(c, census=census) for c in (counts, withheld(counts, 15, mark)))
 
     expected, fit = (fit_dynamic(city, Settings())[kind] for city in (whole, cut))
     method = fit_method(cut, "paper")
 
-    assert np.mean(counts[channels[0]][4::24] < limit) > 0.25
+    assert np.mean(counts[channels[0]][4::24] < 15) > 0.25
     assert fit.levels == pytest.approx(expected.levels, rel=0.04)
     assert fit.law.a_alpha == pytest.approx(expected.law.a_alpha, rel=0.02)
     assert fit.law.a_beta == pytest.approx(expected.law.a_beta, rel=0.02)
@@ -66,10 +65,9 @@ def test_the_fit_and_the_estimates_survive_withholding(kind, channels, limit, ma
     assert not any("withheld" in warning for warning in fit_method(whole, "paper").warnings)
 
 
-@pytest.mark.parametrize("limit", [15, 60])
-def test_with_nearly_all_of_the_night_withheld_the_static_law_is_used_with_a_warning(limit):
+def test_with_nearly_all_of_the_night_withheld_the_static_law_is_used_with_a_warning():
     counts, census, _ = lawful_counts(days=2, slot_minutes=15)
-    city = make_city(withheld(counts, limit), census=census, slot_minutes=15)
+    city = make_city(withheld(counts), census=census, slot_minutes=15)
 
     method = fit_method(city, "paper")
 

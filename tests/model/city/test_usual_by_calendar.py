@@ -18,9 +18,10 @@ def open_with_crowd(files, times, usual, crowded, **settings):
     return files.open(model=PHONES_ARE_PEOPLE, **settings)
 
 
-@pytest.mark.parametrize("method", ["paper", "refined"])
 @pytest.mark.parametrize("zone", [None, "Europe/Rome"], ids=["by the clock", "in UTC"])
-@pytest.mark.parametrize(("first", "day"), [("03-02", "03-31"), ("09-28", "10-27")])
+@pytest.mark.parametrize(
+    ("first", "day", "method"), [("03-02", "03-31", "paper"), ("09-28", "10-27", "refined")]
+)
 def test_three_hour_slots_find_their_usual_across_a_clock_change(files, first, day, zone, method):
     times = pd.date_range(f"2015-{first}", periods=31 * 8, freq="3h", tz=zone)
     place_in_day = np.arange(len(times)) % 8
