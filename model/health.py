@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from model.calibration.dynamic import usable_activities
 from model.city.city import City
 from model.city.spans import LeaveOut
 from model.suspect.suspect import Suspect
@@ -14,13 +15,14 @@ from model.terms import CHANNEL_NAMES, Channel, Floats, Mask
 
 _WEEK = pd.Timedelta(days=7)
 _ATTENDANCE = "Event attendance"
+_NIGHT_ACTIVITY = "calls or SMS that are not nearly all withheld at night"
 _MODELS = (
     ("People in every slot", "The map, and its exports.", ["a census or a market share"]),
     ("Static power law", "Fitted to the census, and scored on it.", ["a census"]),
     (
         "Multivariate model",
         "Corrects presence for how active phones are.",
-        ["presence", "calls or SMS", "a census"],
+        ["presence", "calls or SMS", _NIGHT_ACTIVITY, "a census"],
     ),
     ("Land use", "Told from each cell's weekly rhythm.", ["a week of data"]),
     (
@@ -176,6 +178,8 @@ def _abilities(city: City) -> tuple[Ability, ...]:
         "a week of data": days >= _WEEK,
         "more than a week of data": days > _WEEK,
     }
+    has_both = has["presence"] and has["calls or SMS"]
+    has[_NIGHT_ACTIVITY] = not has_both or bool(usable_activities(city))
     has["a census or a market share"] = has["a census"] or city.config.model is not None
     abilities = []
     for name, gives, needs in _MODELS:

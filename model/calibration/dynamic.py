@@ -145,6 +145,11 @@ def missing_at_night(city: City, activity: Activity, days: DayKind) -> float:
     return cached(("missing at night", city.key, activity, days), build)
 
 
+def usable_activities(city: City, days: DayKind = "working") -> list[Activity]:
+    """The activities of which enough is known at night to tell λ from."""
+    return [k for k in activities(city) if missing_at_night(city, k, days) <= _MAX_MISSING_SHARE]
+
+
 def withheld_warnings(city: City, settings: Settings) -> tuple[str, ...]:
     """What withheld activity did to the fit, for each activity up to the one that is in use."""
     city = trusted(city)
@@ -214,9 +219,7 @@ def _fit(city: City, settings: Settings) -> dict[Activity, DynamicFit]:
     if static.window.channel != "presence" or static.proportional:
         return {}
     points: dict[Activity, list[tuple[float, ...]]] = {
-        kind: []
-        for kind in activities(city)
-        if missing_at_night(city, kind, static.window.days) <= _MAX_MISSING_SHARE
+        kind: [] for kind in usable_activities(city, static.window.days)
     }
     if not points:
         return {}

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from model.city.timeline import Timeline
-from model.files.config import CityConfig
+from model.files.config import WEEKDAYS, CityConfig
 from model.files.days_off import DaysOff, days_off, needs_region, region_choices
 
 _MAX_DAYS_NAMED = 6
@@ -18,10 +18,15 @@ def with_calendar(timeline: Timeline, config: CityConfig, notes: list[str]) -> T
     days that differ from it become holidays, and working weekend days.
     """
     holidays, worked = set[dt.date](), set[dt.date]()
+    if config.weekend:
+        timeline = replace(timeline, weekend=tuple(map(WEEKDAYS.index, config.weekend)))
     if country := config.country:
-        days, weekend = timeline.days, _weekend(country, timeline.days)
+        days = timeline.days
+        weekend = timeline.weekend if config.weekend else _weekend(country, days)
         official = days_off(country, days)
         on_weekend = {day for day in days if day.weekday() in weekend}
+        if config.weekend:
+            official = replace(official, weekend_days=frozenset(on_weekend))
         holidays = set(official.holidays | (official.weekend_days - on_weekend)) - official.worked
         worked = (on_weekend - official.weekend_days) | official.worked
         timeline = replace(timeline, weekend=weekend)

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from model.terms import CHANNELS, Channel
 
 Preset = Literal["tim2014", "tim2014-kaggle", "tim2015"]
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @functools.cache
@@ -209,6 +210,7 @@ class CityConfig(Section):
     country: str | None = None
     holidays: tuple[dt.date, ...] = ()
     working_days: tuple[dt.date, ...] = ()
+    weekend: tuple[str, ...] | None = None
     credit: str = ""
     simulated: bool = False
     slot_minutes: SlotMinutes | None = None
@@ -219,6 +221,14 @@ class CityConfig(Section):
     events: EventsConfig | None = None
     privacy: PrivacyConfig = PrivacyConfig()
     leave_out: tuple[LeaveOutConfig, ...] = ()
+
+    @field_validator("weekend")
+    @classmethod
+    def _weekdays(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        days = {name.strip().lower()[:3] for name in names}
+        if not days < set(WEEKDAYS) or not days:
+            raise ValueError('name from one to six days of the week, as ["sat", "sun"].')
+        return tuple(day for day in WEEKDAYS if day in days)
 
     @field_validator("country")
     @classmethod

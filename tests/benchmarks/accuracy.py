@@ -9,7 +9,13 @@ from pathlib import Path
 from dashboard import wording
 from model.terms import LAND_USES
 from tests.against_truth import land_use_found
-from tests.benchmarks import accuracy_day, accuracy_events, accuracy_residents
+from tests.benchmarks import (
+    accuracy_day,
+    accuracy_events,
+    accuracy_residents,
+    accuracy_slopes,
+    accuracy_suspect,
+)
 from tests.benchmarks.markdown import put_table, table
 from tests.benchmarks.measuring import scratch_workspace
 from tests.benchmarks.scored_cities import simulated_cities, title
@@ -30,7 +36,9 @@ PARTS = {
     "residents": accuracy_residents.residents,
     "sums": accuracy_residents.sums,
     "day": accuracy_day.day,
+    "slopes": accuracy_slopes.slopes,
     "land-use": land_use,
+    "suspect": accuracy_suspect.tables,
     "events": lambda: accuracy_events.tables(REAL_DATA),
 }
 

@@ -10,6 +10,7 @@ from model.calibration.land_use import detect_land_use
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
 from model.calibration.withheld import completed_counts
+from model.health import _abilities
 from tests.cities import make_city
 from tests.planted_laws import lawful_counts
 from tests.stages import fit_method
@@ -75,6 +76,9 @@ def test_with_nearly_all_of_the_night_withheld_the_static_law_is_used_with_a_war
     law = fit_static(city, Settings()).fit.law
     assert method.density(city, ALL) == pytest.approx(law(counts["presence"]), rel=1e-4)
     assert any("calls and SMS are withheld" in w and "static" in w for w in method.warnings)
+    multivariate = _abilities(city)[2]
+    assert not multivariate.allowed
+    assert "withheld at night" in multivariate.reason
 
 
 def test_sms_stand_in_for_calls_that_are_withheld():

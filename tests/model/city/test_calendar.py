@@ -163,3 +163,16 @@ def test_the_form_asks_for_a_region(country, asked):
     form = str(settings_form(Guess(settings, [], {})))
 
     assert ("choose one of CH-AG (Aargau)" in form) == asked
+
+
+@pytest.mark.parametrize(
+    ("weekend", "working"),
+    [
+        ({}, "xxxxxx."),
+        ({"weekend": ["Saturday", "sun"]}, "xxxxx.."),
+        ({"weekend": ["fri"]}, "xxxx.xx"),
+    ],
+)
+def test_city_toml_can_set_a_weekend_that_differs_from_the_official_one(weekend, working):
+    timeline, notes = calendar("HK", "2024-03-04", 7, **weekend)
+    assert (pattern(timeline.working), timeline.irregular.any(), notes) == (working, False, [])
