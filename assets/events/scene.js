@@ -4,6 +4,7 @@ window.citytide ??= {};
 citytide.EventScene = class {
   #address;
   #values;
+  #states;
   #scene;
   #scale;
   #slot;
@@ -23,7 +24,7 @@ citytide.EventScene = class {
     const { key, first, clocks } = scene;
     const query = new URLSearchParams({ ...this.view, key, first, count: clocks.length });
     const address = `/_citytide/events/scene?${query}`;
-    if (address !== this.#address) this.#load(address).catch(citytide.showError);
+    if (address !== this.#address) this.#load(address, clocks.length).catch(citytide.showError);
     this.#show(scene.slot);
   }
 
@@ -58,14 +59,15 @@ citytide.EventScene = class {
     Plotly.relayout(chart, { "shapes[0].x0": this.#slot, "shapes[0].x1": this.#slot });
   }
 
-  async #load(address) {
+  async #load(address, slots) {
     this.#address = address;
     this.#values = undefined;
     try {
       const response = await citytide.request(address, { signal: this.map.signal });
-      const values = new Float32Array(await response.arrayBuffer());
+      const buffer = await response.arrayBuffer();
       if (address !== this.#address) return;
-      this.#values = values;
+      this.#values = new Float32Array(buffer, 0, (1 + slots) * this.cells);
+      this.#states = new Uint8Array(buffer, this.#values.byteLength);
       this.#show(this.#slot);
     } catch (error) {
       this.#address = undefined;
@@ -83,9 +85,13 @@ citytide.EventScene = class {
     const { people, score } = citytide.text;
     const value = this.#row()[cell];
     const counted = this.#scene.cells.includes(cell) ? ["Counted in this estimate"] : [];
-    if (Number.isNaN(value)) return [this.#scale.missing, ...counted];
-    if (this.#scene.layer === "z") return [`z-score ${score(value)}`, ...counted];
+    const notes = [...counted, ...citytide.marks.describe(this.#scene.marks, this.#slot, cell)];
+    if (Number.isNaN(value)) {
+      const state = this.#states[(this.#slot - this.#scene.first) * this.cells + cell];
+      return [["No other week to compare with", "Withheld", "No data"][state], ...notes];
+    }
+    if (this.#scene.layer === "z") return [`z-score ${score(value)}`, ...notes];
     const areaKm2 = this.#values[cell];
-    return [`${people(value * areaKm2)} people ${value < 0 ? "below" : "above"} usual`, ...counted];
+    return [`${people(value * areaKm2)} people ${value < 0 ? "below" : "above"} usual`, ...notes];
   }
 };

@@ -3,7 +3,8 @@ window.citytide ??= {};
 
 {
   const MAX_CACHED_DAYS = 12;
-  const MISSING = 0xffff;
+  // The one count above this is also missing, and stands for a withheld value.
+  const NO_DATA = 0xfffe;
 
   /** One day of `frames.pack`. */
   class Day {
@@ -24,10 +25,15 @@ window.citytide ??= {};
       for (let cell = 0; cell < out.length; cell++) {
         const now = counts[row + cell];
         const next = counts[nextRow + cell];
-        const count = next === MISSING ? now : now + blend * (next - now);
-        out[cell] = now === MISSING ? Number.NaN : minimum[cell] + step[cell] * count;
+        const count = next >= NO_DATA ? now : now + blend * (next - now);
+        out[cell] = now >= NO_DATA ? Number.NaN : minimum[cell] + step[cell] * count;
       }
       return out;
+    }
+
+    /** Whether a cell has no data in a slot. Any other missing value is withheld. */
+    hasNoData(slot, cell) {
+      return this.counts[(slot - this.first) * this.minimum.length + cell] === NO_DATA;
     }
   }
 

@@ -43,13 +43,18 @@ citytide.mapFeatures.push((page) => {
     return candidates.sort((a, b) => sign * (values[b] - values[a])).slice(0, MAX_LISTED);
   };
 
-  const showTotal = () => {
+  const showTotal = (day) => {
     const sum = new citytide.Total(page.summary);
-    for (let cell = 0; cell < now.length; cell++) sum.add(cell, now[cell]);
-    const withheld = (now.length - sum.cells).toLocaleString("en");
+    let absent = 0;
+    for (let cell = 0; cell < now.length; cell++) {
+      sum.add(cell, now[cell]);
+      if (day.hasNoData(page.slot, cell)) absent++;
+    }
+    const withheld = now.length - sum.cells - absent;
     const notes = [
       sum.range && `Likely ${sum.range}.`,
-      sum.cells < now.length && `Withheld cells, not counted: ${withheld}.`,
+      withheld && `Withheld cells, not counted: ${withheld.toLocaleString("en")}.`,
+      absent && `Cells with no data, not counted: ${absent.toLocaleString("en")}.`,
     ].filter(Boolean);
     const noData = "No data at this time. Move the slider, or pick another day.";
     total.replaceChildren(
@@ -84,7 +89,7 @@ citytide.mapFeatures.push((page) => {
     const day = page.days.get("people", page.day);
     day.read(page.slot, now);
     day.read(page.slot - timeline.slotsPerHour, before);
-    showTotal();
+    showTotal(day);
     const change = new Float64Array(names.length);
     let comparable = false;
     for (let cell = 0; cell < now.length; cell++) {

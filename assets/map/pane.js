@@ -2,6 +2,8 @@
 window.citytide ??= {};
 
 citytide.Pane = class {
+  #day;
+
   constructor(page, map) {
     const cells = page.summary.ids.length;
     Object.assign(this, { page, map });
@@ -27,6 +29,7 @@ citytide.Pane = class {
     const { people, usual, values } = this;
     this.slot = Math.floor(position);
     const [day, usualDay] = timeline.has(position) ? this.#days(position) : [];
+    this.#day = day;
     if (day) day.read(position, people);
     else people.fill(Number.NaN);
     usualDay?.read(position, usual);
@@ -51,9 +54,10 @@ citytide.Pane = class {
     const people = this.people[cell];
     const lines = [];
     if (layer.fixed) lines.push(this.#describeFixed(cell));
+    const marks = citytide.marks.describe(summary.marks, this.slot, cell);
     if (Number.isNaN(people)) {
-      const withheld = timeline.reportedFrom(this.slot) === this.slot;
-      return [...lines, `${withheld ? "Withheld" : "No data"} at ${timeline.time(this.slot)}`];
+      const state = this.#day && !this.#day.hasNoData(this.slot, cell) ? "Withheld" : "No data";
+      return [...lines, `${state} at ${timeline.time(this.slot)}`, ...marks];
     }
     const [low, high] = [summary.low[cell], summary.high[cell]];
     const range = high > low ? `, likely ${count(people * low)}–${count(people * high)}` : "";
@@ -61,10 +65,12 @@ citytide.Pane = class {
     lines.push(`${count(people / summary.area[cell])} per km² · z-score ${score(this.#z(cell))}`);
     if (layerName === "difference") {
       const usual = this.usual[cell];
-      const known = `${signed(people - usual)} against the usual ${count(usual)}`;
+      const known = usual
+        ? `${signed(people - usual)} against the usual ${count(usual)}`
+        : "Usually too few to report";
       lines.push(Number.isNaN(usual) ? "No other week to compare with" : known);
     }
-    return lines;
+    return [...lines, ...marks];
   }
 
   #describeFixed(cell) {

@@ -1,4 +1,4 @@
-// The time slider, on a curve of the day, with the day's known events marked.
+// The time slider, on a curve of the day, with its known events and its suspect data marked.
 window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
@@ -67,7 +67,14 @@ citytide.mapFeatures.push((page) => {
         marker.title = name;
         return marker;
       });
-    marks.replaceChildren(...hours, ...events);
+    const spans = citytide.marks
+      .during(summary.marks, first, stop)
+      .map(({ kind, title, start, end }) => {
+        const marker = mark(`slider-span ${kind}`, title, start);
+        marker.style.width = `${100 * (share(end) - share(start))}%`;
+        return marker;
+      });
+    marks.replaceChildren(...spans, ...hours, ...events);
   };
 
   let drawnDay;
@@ -75,6 +82,7 @@ citytide.mapFeatures.push((page) => {
     if (page.day !== drawnDay) drawDay(page.day);
     drawnDay = page.day;
     input.value = page.slot;
-    input.ariaValueText = timeline.time(page.slot);
+    const labels = citytide.marks.during(summary.marks, page.slot).map(({ label }) => label);
+    input.ariaValueText = [timeline.time(page.slot), ...labels].join(", ");
   });
 });

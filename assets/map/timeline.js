@@ -23,22 +23,35 @@ window.citytide ??= {};
       return slot >= 0 && slot < this.length;
     }
 
-    #offset(slot) {
-      return (this.offsets.findLast(([first]) => first <= slot) ?? this.offsets[0])[1];
+    /**
+     * A slot's entry in `offsets`: the first slot that it holds for, and what to add to an evenly
+     * spaced time for the clock, and for the instant. Slots that follow the clock need the last.
+     */
+    #entry(slot) {
+      return this.offsets.findLast(([first]) => first <= slot) ?? this.offsets[0];
+    }
+
+    #evenSlot(milliseconds) {
+      return Math.floor((milliseconds - this.start) / this.step);
+    }
+
+    #instant(slot) {
+      return this.start + slot * this.step + this.#entry(slot)[2];
     }
 
     clock(slot) {
-      return this.start + slot * this.step + this.#offset(slot);
+      return this.start + slot * this.step + this.#entry(slot)[1];
     }
 
     /** The slot that holds a clock time, which may lie outside the period. */
     slotAtClock(clock) {
-      const slots = this.offsets.map(([, offset]) => this.slotAtInstant(clock - offset));
-      return slots.find((slot, i) => this.#offset(slot) === this.offsets[i][1]) ?? slots[0];
+      const slots = this.offsets.map(([, offset]) => this.#evenSlot(clock - offset));
+      return slots.find((slot, i) => this.#entry(slot)[1] === this.offsets[i][1]) ?? slots[0];
     }
 
     slotAtInstant(milliseconds) {
-      return Math.floor((milliseconds - this.start) / this.step);
+      const slot = this.#evenSlot(milliseconds);
+      return [slot + 1, slot].find((each) => this.#instant(each) <= milliseconds) ?? slot - 1;
     }
 
     /** The slot of an ISO 8601 time, on the city's clock unless it has an offset; NaN if unreadable. */
@@ -48,7 +61,7 @@ window.citytide ??= {};
     }
 
     instant(slot) {
-      return new Date(this.start + slot * this.step).toISOString();
+      return new Date(this.#instant(slot)).toISOString();
     }
 
     /** Text for `parse`: the clock time, or the UTC instant in the hour that repeats in autumn. */

@@ -1,6 +1,7 @@
 // The exported film's player. It needs no server: it has a colour step for each slot and cell.
 {
   const byId = (id) => document.getElementById(id);
+  const { element } = citytide.text;
   const film = JSON.parse(byId("film").textContent);
   const geometry = new citytide.Geometry(film.geometry);
   const painter = new citytide.Painter(geometry, { names: true });
@@ -27,6 +28,8 @@
     }
     painter.paint(values, stepScale);
     [byId("clock").textContent, byId("day").textContent] = film.labels[row];
+    const badges = film.badges[row].map(([text, tone]) => element("div", tone, text));
+    byId("badges").replaceChildren(...badges);
     byId("caption").textContent = film.captions[position]?.[0] ?? "";
     byId("play").textContent = playing ? "Pause" : "Play";
     byId("slider").value = row;
@@ -85,7 +88,7 @@
     PageDown: () => stopAt(captioned.find((row) => row > position)),
   };
   addEventListener("keydown", (event) => {
-    if (!keys[event.key]) return;
+    if (!keys[event.key] || (event.key === " " && event.target.matches("summary"))) return;
     event.preventDefault();
     keys[event.key]();
   });
@@ -94,6 +97,8 @@
   byId("play").addEventListener("click", toggle);
   byId("slider").max = length - 1;
   byId("slider").addEventListener("input", (event) => stopAt(event.target.valueAsNumber));
+  byId("warnings").append(...film.warnings.map((warning) => element("p", "", warning)));
+  byId("warnings").hidden = !film.warnings.length;
   byId("map").append(painter.fills, painter.lines);
   byId("legend").append(new citytide.Scale(film.scale).legend());
   fit();

@@ -5,7 +5,8 @@ import html
 import json
 import math
 import subprocess
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -20,8 +21,10 @@ from dashboard.bundled import ASSETS, dashboard_version
 from dashboard.exports.fonts import embedded_fonts
 from dashboard.exports.picture import FULL_SIZE_PX, Bounds, MapImage
 from dashboard.exports.tables import require_suffix
+from dashboard.maps.badges import Badge, layer_badges, layer_warnings, slot_badges
 from dashboard.maps.geometry import city_payload
 from dashboard.maps.layers import Layer, layer_values
+from dashboard.maps.marks import city_marks
 from dashboard.maps.moments import key_moments
 from model import progress
 from model.city.city import City
@@ -37,6 +40,7 @@ MAX_VALUES = 50_000_000
 """The upper limit on slots × cells in one film."""
 
 _READING_CHARACTERS_PER_SECOND = 25
+_MAX_COMMENT_CHARACTERS = 4000
 
 
 @dataclass(frozen=True)
@@ -77,12 +81,14 @@ class Film:
     bounds: Bounds | None
     captions: dict[int, str]
     """Keyed by position in `slots`. The film pauses on each caption long enough to read it."""
+    warnings: tuple[str, ...]
+    """For the whole span that was asked for, including any part of it that is left out."""
 
     @property
     def key(self) -> str:
         """A cache key that changes whenever the film's content changes."""
         settings = (self.layer.name, self.slots.tolist(), self.slots_per_second, self.bounds)
-        inputs = (self.population.key, self.population.choices.key, self.captions)
+        inputs = (self.population.key, self.population.choices.key, self.captions, self.warnings)
         return fingerprint(inputs, settings, dashboard_version())
 
     def values(self) -> Grid:
@@ -101,6 +107,11 @@ class Film:
         times = self.population.city.timeline.times[self.slots]
         return [(f"{time:%H:%M}", wording.day(time)) for time in times]
 
+    def badges(self) -> list[list[Badge]]:
+        """The warnings that each slot shows."""
+        always, marks = layer_badges(self.population, self.layer), city_marks(self.population.city)
+        return [[*always, *slot_badges(marks, slot)] for slot in self.slots.tolist()]
+
 
 def plan_film(
     population: Population,
@@ -117,7 +128,7 @@ def plan_film(
     if layer.fixed is not None:
         raise InputError(f"“{layer.scale.title}” does not change with time. Choose another layer.")
     span = timeline.require_slots(start, end)
-    slots = span.start + np.flatnonzero(city.reported[span])
+    slots = span.start + np.flatnonzero(population.reported[span])
     if not len(slots):
         raise InputError("There is no data in that span: it lies in a gap. Choose another.")
     if len(slots) * len(city.cells) > MAX_VALUES:
@@ -133,7 +144,10 @@ def plan_film(
             f"at least {math.ceil(100 * hours / MAX_SECONDS) / 100:g} hours a second."
         )
     texts = _captions(city, layer, slots) if captions else {}
-    return Film(population, layer, slots, speed * 60 / timeline.slot_minutes, bounds, texts)
+    warnings = tuple(layer_warnings(population, layer, [span]))
+    return Film(
+        population, layer, slots, speed * 60 / timeline.slot_minutes, bounds, texts, warnings
+    )
 
 
 def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
@@ -144,7 +158,7 @@ def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
     texts: dict[int, list[str]] = {}
     for moment in key_moments(city):
         if moment.caption.strip() and moment.layer == layer.name and not moment.compare:
-            slot = (moment.time - city.timeline.start) // city.timeline.step
+            slot = city.timeline.position(moment.time) // 1
             for position in np.flatnonzero(slots == slot).tolist():
                 texts.setdefault(position, []).append(moment.caption.strip())
     return {position: " · ".join(captions) for position, captions in texts.items()}
@@ -167,7 +181,7 @@ def _pause_seconds(caption: str) -> float:
 def _frames(film: Film, encoding: _Encoding) -> Iterator[tuple[Image.Image, int]]:
     """Each picture, with how many frames it lasts."""
     map_image = MapImage(film.population.city, film.layer.scale, encoding.size_px, film.bounds)
-    values, labels = film.values(), film.labels()
+    values, labels, badges = film.values(), film.labels(), film.badges()
     step = film.slots_per_second / encoding.frames_per_second
     positions = sorted({*np.arange(0, len(values), step).round(6).tolist(), *film.captions})
     for position in progress.track(positions, "Drawing the film"):
@@ -177,13 +191,15 @@ def _frames(film: Film, encoding: _Encoding) -> Iterator[tuple[Image.Image, int]
             blended = blended + (position - row) * np.nan_to_num(values[row + 1] - blended)
         caption = film.captions.get(row, "") if position == row else ""
         frames = round(_pause_seconds(caption) * encoding.frames_per_second) if caption else 1
-        yield map_image.frame(blended, *labels[row], caption), frames
+        yield map_image.frame(blended, *labels[row], badges[row], caption), frames
 
 
 def _encode(film: Film, encoding: _Encoding, path: Path) -> None:
     size = "{}x{}".format(*encoding.size_px)
     source = f"-v error -f rawvideo -pix_fmt rgb24 -s {size} -r {encoding.frames_per_second} -i -"
     command = [imageio_ffmpeg.get_ffmpeg_exe(), *f"{source} {encoding.arguments}".split()]
+    if film.warnings:
+        command += ["-metadata", f"comment={_comment(film.warnings)}"]
     # imageio-ffmpeg's own writer does not say when ffmpeg fails, as it does on a full disk.
     encoder = subprocess.Popen(
         [*command, f"file:{path.resolve()}"], stdin=subprocess.PIPE, stderr=subprocess.PIPE
@@ -202,6 +218,11 @@ def _encode(film: Film, encoding: _Encoding, path: Path) -> None:
         raise OSError(f"ffmpeg: {error_output}")
 
 
+def _comment(warnings: Sequence[str]) -> str:
+    """The warnings as one argument of a command, whose length the system limits."""
+    return textwrap.shorten(" ".join(warnings).replace("\0", ""), _MAX_COMMENT_CHARACTERS)
+
+
 def _player_html(film: Film) -> str:
     city, scale = film.population.city, film.layer.scale
     steps = b"".join(scale.steps(row).astype(np.uint8).tobytes() for row in film.values())
@@ -210,6 +231,8 @@ def _player_html(film: Film) -> str:
         "scale": asdict(scale),
         "steps": base64.b64encode(steps).decode(),
         "labels": film.labels(),
+        "badges": film.badges(),
+        "warnings": film.warnings,
         "slots": film.slots.tolist(),
         "slotsPerSecond": film.slots_per_second,
         "bounds": film.bounds,

@@ -5,8 +5,8 @@ from typing import Any
 
 from PIL import Image, ImageDraw
 
-from dashboard import wording
 from dashboard.exports.fonts import font_for
+from dashboard.maps.badges import Badge
 from dashboard.maps.geometry import Place
 from dashboard.ui.colours import Scale
 from model.terms import Floats
@@ -14,7 +14,7 @@ from model.terms import Floats
 BACKGROUND = "#e4e8ec"
 TEXT_COLOUR = "#16202a"
 _MUTED = "#5a6672"
-_SIMULATED = "#9a5b00"
+_TONES = {"warning": "#9a5b00", "problem": "#b42330", "suspect": "#a83c84", "left-out": _MUTED}
 _MARGIN = 16
 _LEGEND_WIDTH = 250
 
@@ -47,18 +47,18 @@ class MapText:
                 if place.venue:
                     draw.circle((x * self._px, y * self._px), 3.5 * self._px, TEXT_COLOUR, "white")
 
-    def time(self, image: Image.Image, clock: str, day: str, city: str, *, simulated: bool) -> None:
-        """The clock, the day and the city, at the top left."""
+    def time(
+        self, image: Image.Image, clock: str, day: str, city: str, badges: Sequence[Badge]
+    ) -> None:
+        """The clock, the day, the city and a line for each badge, at the top left."""
         lines = [
             (clock, 52, 650, TEXT_COLOUR),
             (day, 18, 500, TEXT_COLOUR),
             (city[:40], 15, 400, _MUTED),
         ]
-        lines += [(wording.SIMULATED if simulated else "", 13, 600, _SIMULATED)]
+        lines += [(badge.text, 15, 600, _TONES[badge.tone]) for badge in badges]
         lines = [line for line in lines if line[0]]
-        width = max(
-            170, *(self._text_width(text, size) for text, size, *_ in lines if text != clock)
-        )
+        width = max(170, *(self._text_width(*line[:3]) for line in lines if line[0] != clock))
         draw = ImageDraw.Draw(image)
         self._card(draw, _MARGIN, _MARGIN, width + 32, sum(1.3 * line[1] for line in lines) + 22)
         y = _MARGIN + 10.0
@@ -113,8 +113,8 @@ class MapText:
     def _scaled(self, *lengths: float) -> list[float]:
         return [length * self._px for length in lengths]
 
-    def _text_width(self, text: str, size: float) -> float:
-        return font_for(text, size * self._px, 500).getlength(text) / self._px
+    def _text_width(self, text: str, size: float, weight: int = 500) -> float:
+        return font_for(text, size * self._px, weight).getlength(text) / self._px
 
     def _wrap(self, text: str, size: float, width: float) -> list[str]:
         """Break lines at spaces, or at any character in a language that is written without them."""

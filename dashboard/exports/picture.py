@@ -1,5 +1,6 @@
 """The map as an image, with its legend, time and credit: one picture, or the frames of a film."""
 
+import io
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -8,12 +9,15 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from PIL import Image, ImageColor, ImageDraw
+from PIL.PngImagePlugin import PngInfo
 from shapely.geometry.base import BaseGeometry
 
 from dashboard import wording
 from dashboard.exports.map_text import BACKGROUND, TEXT_COLOUR, MapText
+from dashboard.maps.badges import Badge, layer_badges, slot_badges
 from dashboard.maps.geometry import drawn_shapes, places
 from dashboard.maps.layers import Layer, layer_values
+from dashboard.maps.marks import city_marks
 from dashboard.ui.colours import ACCENT_SHADES, Scale
 from model.city.city import City
 from model.errors import InputError
@@ -83,12 +87,15 @@ class MapImage:
             strokes += [_Stroke(event_area, "white", 8), _Stroke(event_area, ACCENT_SHADES[7], 4)]
         self._overlay = self._draw_overlay(strokes)
 
-    def frame(self, values: ArrayLike, clock: str, day: str, caption: str = "") -> Image.Image:
-        """The map with a value for each cell."""
+    def frame(
+        self, values: ArrayLike, clock: str, day: str, badges: Sequence[Badge], caption: str = ""
+    ) -> Image.Image:
+        """The map with a value for each cell. A simulated city adds its own badge."""
         colours = self._palette[[*self._scale.steps(values), -1]]
         image = Image.fromarray(colours.take(self._cell_of_pixel, axis=0))
         image.paste(self._overlay, mask=self._overlay)
-        self._text.time(image, clock, day, self._city.name, simulated=self._city.simulated)
+        simulated = [Badge(wording.SIMULATED)] if self._city.simulated else []
+        self._text.time(image, clock, day, self._city.name, [*simulated, *badges])
         if caption:
             self._text.caption(image, caption)
         return image
@@ -143,14 +150,25 @@ def picture(
     width, height = FULL_SIZE_PX[0] // len(slots), FULL_SIZE_PX[1]
     map_image = MapImage(city, layer.scale, (width, height), bounds, outlines)
     combined = Image.new("RGB", FULL_SIZE_PX)
+    marks = city_marks(city) if layer.fixed is None else []
     for number, slot in enumerate(slots):
         time = city.timeline.times[slot]
         when = (f"{time:%H:%M}", wording.day(time)) if layer.fixed is None else ("", "")
         values = layer_values(population, layer, slice(slot, slot + 1))[0]
-        combined.paste(map_image.frame(values, *when), (number * width, 0))
+        badges = [*layer_badges(population, layer), *slot_badges(marks, slot)]
+        combined.paste(map_image.frame(values, *when, badges), (number * width, 0))
         if number:
             combined.paste("white", (number * width - 2, 0, number * width + 2, height))
     return combined
+
+
+def png_bytes(image: Image.Image, warnings: Sequence[str]) -> bytes:
+    """A PNG file, with any warnings under the format's standard keyword for them."""
+    notes = PngInfo()
+    if warnings:
+        notes.add_text("Warning", "\n".join(warnings))
+    image.save(file := io.BytesIO(), "png", pnginfo=notes)
+    return file.getvalue()
 
 
 def _mercator(lon_lat: ArrayLike) -> Floats:

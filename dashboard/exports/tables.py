@@ -1,7 +1,8 @@
 """Tables as CSV, Parquet, GeoJSON and GeoPackage, for downloads and for `--out`."""
 
+import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import geopandas as gpd
@@ -35,12 +36,15 @@ def write_table(
     path: Path,
     city: City | None,
     shapes: gpd.GeoSeries | None = None,
+    warnings: Sequence[str] = (),
 ) -> None:
     """Write frames of the same columns as one table, atomically.
 
     GeoJSON and GeoPackage take each row's shape from `shapes`, by the table's first column; by
     default these are the city's cells, by id. A simulated city's table gains a column that says so.
     Without a city, the format must be CSV or Parquet.
+
+    The warnings go into the file's metadata, never into its rows. A CSV has no place for them.
     """
     suffix = require_suffix(path, TABLE_SUFFIXES if city else TABLE_SUFFIXES[:2])
     labelled = (_mark_simulated(chunk, city) for chunk in chunks)
@@ -49,10 +53,10 @@ def write_table(
             with temporary.open("wb") as file:
                 file.writelines(_csv(c, header=not number) for number, c in enumerate(labelled))
         elif suffix == ".parquet":
-            _write_parquet(labelled, temporary)
+            _write_parquet(labelled, temporary, warnings)
         elif city:
             row_shapes = city.cells.set_index("cell").geometry if shapes is None else shapes
-            _write_shapes(labelled, temporary, row_shapes, wording.credit(city))
+            _write_shapes(labelled, temporary, row_shapes, wording.credit(city), warnings)
 
 
 def csv_bytes(frame: pd.DataFrame, city: City) -> bytes:
@@ -89,16 +93,27 @@ def _csv(frame: pd.DataFrame, *, header: bool) -> bytes:
     return frame.to_csv(index=False, header=header, lineterminator="\n").encode()
 
 
-def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path) -> None:
+def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path, warnings: Sequence[str]) -> None:
     first = pa.Table.from_pandas(next(chunks), preserve_index=False)
-    with pq.ParquetWriter(path, first.schema, compression="zstd") as writer:
+    schema = first.schema
+    if warnings:
+        # pandas reads the second key into `attrs`, where the Python functions put warnings too.
+        notes = {"warnings": warnings, "PANDAS_ATTRS": {"warnings": warnings}}
+        schema = schema.with_metadata(
+            schema.metadata | {key: json.dumps(value) for key, value in notes.items()}
+        )
+    with pq.ParquetWriter(path, schema, compression="zstd") as writer:
         writer.write_table(first)
         for chunk in chunks:
             writer.write_table(pa.Table.from_pandas(chunk, first.schema, preserve_index=False))
 
 
 def _write_shapes(
-    chunks: Iterator[pd.DataFrame], path: Path, shapes: gpd.GeoSeries, credit: str
+    chunks: Iterator[pd.DataFrame],
+    path: Path,
+    shapes: gpd.GeoSeries,
+    credit: str,
+    warnings: Sequence[str],
 ) -> None:
     gathered: list[pd.DataFrame] = []
     for chunk in chunks:
@@ -110,9 +125,13 @@ def _write_shapes(
             )
     table = pd.concat(gathered, ignore_index=True)
     geometry = shapes.loc[table.iloc[:, 0]].to_numpy()
+    description = "\n".join(filter(None, [credit, *warnings]))
+    options = {"DESCRIPTION": description} if description else {}
+    if warnings and path.suffix.lower() == ".geojson":
+        options["FOREIGN_MEMBERS_COLLECTION"] = json.dumps({"warnings": warnings})
     try:
         gpd.GeoDataFrame(table, geometry=geometry, crs=shapes.crs).to_file(
-            path, layer_options={"DESCRIPTION": credit} if credit else None
+            path, layer_options=options
         )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(str(error)) from error

@@ -31,6 +31,11 @@ class Layer:
     unavailable: str = ""
     """Why the layer is not available for this city. Empty if it is available."""
 
+    @property
+    def estimated(self) -> bool:
+        """Whether it shows the method's estimates, so that the method's warnings apply."""
+        return self.name not in ("census", "land_use")
+
 
 def map_layers(population: Population) -> dict[LayerName, Layer]:
     """Every layer, for one method's estimates of a city."""

@@ -19,6 +19,8 @@ ACCENT = ACCENT_SHADES[6]
 NO_DATA = "#9aa0a6"
 CONTRAST = "#e07b00"
 """The colour for what must stand out from the accent, such as outliers or an event's day."""
+SUSPECT = "#c0569b"
+"""Suspect data. It is `--suspect` in the CSS."""
 
 SERIES = (ACCENT, CONTRAST, "#7e62c4", "#cc79a7", "#56b4e9", "#b8a000")
 LAND_USE_COLOURS: dict[LandUse, str] = dict(

@@ -6,8 +6,9 @@ from typing import Any
 import plotly.graph_objects as go
 from dash import dcc, html
 from dash.development.base_component import Component
+from plotly.colors import hex_to_rgb
 
-from dashboard.ui.colours import SERIES
+from dashboard.ui.colours import SERIES, SUSPECT
 
 BAND = "rgba(128, 138, 150, 0.22)"
 """The fill of a usual band."""
@@ -56,6 +57,23 @@ def chart(
     return html.Figure(
         [html.H3(title), graph, html.Figcaption(note, className="muted small")], className="chart"
     )
+
+
+def marked_span(start: object, end: object, title: str, kind: str) -> dict[str, Any]:
+    """A shape that shades a span of the x axis as "suspect" or "left-out" data."""
+    colour = SUSPECT if kind == "suspect" else NEUTRAL
+    return {
+        "type": "rect",
+        "x0": start,
+        "x1": end,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "layer": "below",
+        "fillcolor": "rgba({}, {}, {}, 0.14)".format(*hex_to_rgb(colour)),
+        "line": {"color": colour, "width": 1, "dash": "dot"},
+        "label": {"text": title, "textposition": "top left", "font": {"size": 11, "color": colour}},
+    }
 
 
 def as_text(name: str) -> str:

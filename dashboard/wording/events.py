@@ -3,15 +3,19 @@
 import datetime as dt
 from collections.abc import Mapping
 
+import numpy as np
+
 from dashboard import wording
+from model.city.city import City
 from model.events.attendance.backtest import PERCENTILES, Accuracy, Backtest, MethodScores
 from model.events.attendance.estimate import Attendance
 from model.events.attendance.procedures import procedure_of
 from model.events.detection.crowds import MIN_PEOPLE, Detection
+from model.suspect.trust import suspects_touching
 from model.terms import MethodName
 
 MEANING = "This is the crowd at its fullest, not the number of distinct visitors."
-STARRED = "* Not distinguishable from an ordinary day."
+STARRED = "* Not distinguishable from an ordinary day, or in suspect data."
 SIMULATED_SCORE = "These crowds are simulated. A score on them tests the code, not the method."
 EVENT_HEADINGS = ("Event", "Venue", "Day", "Official", "Estimated", "90% range", "Error")
 VENUE_HEADINGS = ("Venue", "Events", "Mean error", "Bias", "Official in range", "Stand out")
@@ -32,19 +36,33 @@ def bounds(result: Attendance) -> str:
     return f"{wording.people(result.low)}–{wording.people(result.high)}"
 
 
-def headline(result: Attendance) -> str:
+def is_suspect(city: City, result: Attendance) -> bool:
+    """Whether the peak lies in suspect data, so that nothing can be said of a crowd."""
+    cells = np.flatnonzero(city.cells["cell"].isin(result.cells))
+    at_peak = suspects_touching(city, city.timeline.require_slots(result.peak_time), cells)
+    return any(suspect.set_aside for suspect in at_peak)
+
+
+def headline(city: City, result: Attendance) -> str:
     """The answer in one line."""
+    if is_suspect(city, result):
+        return "No estimate: the counts are suspect"
     if not result.significant:
         return "Not distinguishable from an ordinary day"
     return f"{wording.people(result.attendance)} people above usual, likely {bounds(result)}"
 
 
-def detail(result: Attendance) -> str:
+def detail(city: City, result: Attendance) -> str:
     """The peak and the usual number; for a crowd that does not stand out, why not."""
     peak, usual = wording.moment(result.peak_time), wording.people(result.usual)
     if result.significant:
         return f"The peak was on {peak}, when the usual for such a day is about {usual} people."
     excess = f"{wording.people(result.attendance)} above" if result.attendance >= 1 else "not above"
+    if is_suspect(city, result):
+        return (
+            f"At its peak, on {peak}, the count was {excess} the usual {usual}. A fault in the "
+            "data can cause that, so it shows neither a crowd nor an ordinary day."
+        )
     return (
         f"At its peak, on {peak}, the count was {excess} the usual {usual}. Ordinary days here "
         f"reach {wording.people(result.threshold)} above usual. Any crowd was likely under "

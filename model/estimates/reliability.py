@@ -37,11 +37,13 @@ class Reliability:
 def reliability_of(city: City, choices: Choices, method: MethodName) -> Reliability:
     """What the user should know before relying on any of a method's estimates."""
     fitted, verdict = fit_method(city, choices, method), judge_fitted(city, choices, method)
-    said = (WEAK_FIT, verdict.reasons[0])
+    # A rough fit can have a high score, which is its first reason. The second then says why.
+    reasons = verdict.reasons[: 2 if verdict.grade == "rough" else 1]
+    said = (WEAK_FIT, *reasons)
     labels, warnings = [], [warning for warning in fitted.warnings if warning not in said]
     if verdict.grade != "good":
         labels.append(_GRADE_LABELS[verdict.grade])
-        warnings.insert(0, f"These estimates are {verdict.grade}. {verdict.reasons[0]}")
+        warnings.insert(0, " ".join([f"These estimates are {verdict.grade}.", *reasons]))
     if fitted.channel != "presence":
         labels.append(_ACTIVITY_LABEL)
     if warnings and not labels:

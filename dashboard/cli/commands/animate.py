@@ -43,7 +43,7 @@ def run(
     chosen_layer = choose_layer(population, layer)
     film = plan_film(population, chosen_layer, start, end, speed, view, captions=not no_captions)
     write_film(film, out)
-    terminal.warn([*opened.warnings, *population.warnings])
+    terminal.warn([*opened.warnings, *film.warnings])
     terminal.say(
         f"Wrote {len(film.slots):,} slots of {opened.name} to {out}. {wording.credit(opened)}"
     )

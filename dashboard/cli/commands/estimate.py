@@ -1,6 +1,7 @@
 """`citytide estimate`: residents, or people in each slot, as a table or a map layer."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, MethodOption
 from dashboard.exports.tables import require_suffix, write_table
+from dashboard.maps.badges import table_warnings
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.districts import read_districts
@@ -55,14 +57,12 @@ def run(
     districts = read_districts(opened, zones, zone_name) if zones else None
     population = estimate_population(opened, read_choices(opened), method)
     tables: Iterable[pd.DataFrame] = population.tables(slots) if slots else [population.residents()]
+    warnings, shapes = table_warnings(population, [slots] if slots else []), None
     if districts:
-        shapes = districts.outlines
-        write_table((districts.table(population, table) for table in tables), out, opened, shapes)
-    else:
-        write_table(tables, out, opened)
-    terminal.warn(
-        [*opened.warnings, *population.warnings, *(districts.warnings if districts else ())]
-    )
+        tables = map(partial(districts.table, population), tables)
+        shapes, warnings = districts.outlines, [*warnings, *districts.warnings]
+    write_table(tables, out, opened, shapes, warnings)
+    terminal.warn([*opened.warnings, *warnings])
     places = f"{len(districts.shapes):,} districts" if districts else f"{len(opened.cells):,} cells"
     terminal.say(
         f"Wrote {_describe_output(opened.timeline, slots)} for {places} of {opened.name} to {out}.",

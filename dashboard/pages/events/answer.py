@@ -18,7 +18,6 @@ from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
-from model.events.attendance.estimate import Attendance
 from model.workspace.choices import read_choices
 
 _PROMPT = "Draw an area or a route on the map to see how many people gathered there."
@@ -54,7 +53,7 @@ def register(app: Dash, site: Site) -> None:
         days = estimate.profile.like_days.to_numpy()
         scene_data = scene(population, estimate.profile.slots, estimate.measurement.peak, estimate)
         return (
-            _summary(estimate.result),
+            _summary(estimate),
             "answered",
             _numbered(scene_data, draft),
             _usual_days([_day_button(*row) for row in days], estimate.result.peak_time),
@@ -93,7 +92,8 @@ def _numbered(scene_data: dict[str, object], draft: Draft) -> dict[str, object]:
     return scene_data | {"question": draft.get("number")}
 
 
-def _summary(result: Attendance) -> list[Component]:
+def _summary(estimate: Estimate) -> list[Component]:
+    result = estimate.result
     if result.significant:
         figure = html.Span(wording.people(result.attendance), className="events-figure")
         lead = [
@@ -101,9 +101,13 @@ def _summary(result: Attendance) -> list[Component]:
             html.P(f"likely {event_wording.bounds(result)}", className="events-range"),
         ]
     else:
-        lead = [html.H2(event_wording.headline(result))]
+        lead = [html.H2(event_wording.headline(estimate.city, result))]
     caveats = len(result.warnings)
     badges = [
+        *(
+            html.Button(text, className=f"badge {tone}", **action("tab", "event"))
+            for text, tone in estimate.badges
+        ),
         result.venue_scale and html.Span("Venue scale, leave-one-out", className="badge"),
         caveats
         and html.Button(
@@ -114,9 +118,9 @@ def _summary(result: Attendance) -> list[Component]:
     ]
     return [
         *lead,
-        html.P(event_wording.detail(result)),
+        html.Div([badge for badge in badges if badge], className="events-badges"),
+        html.P(event_wording.detail(estimate.city, result)),
         *[html.P(event_wording.MEANING, className="muted small")] * result.significant,
-        html.Div([badge for badge in badges if badge], className="row"),
     ]
 
 

@@ -9,15 +9,17 @@ from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
+from dashboard.maps.badges import method_badges
 from dashboard.pages.events.controls import action
 from dashboard.pages.events.draft import DRAFT, Draft
+from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT
 from dashboard.wording import events as words
-from model.city.city import City
+from model.estimates.population import Population
 from model.events.attendance.backtest import (
     Accuracy,
     Backtest,
@@ -78,7 +80,7 @@ def register(app: Dash, site: Site) -> None:
     def show(job_id: str, view: dict[str, str]) -> Any:
         if (job := site.jobs.get(job_id)).faults:
             return [widgets.notice(fault) for fault in job.faults]
-        return _body(site.city(view["city"]), *job.result)
+        return _body(population_for(site, View.parse(view)), *job.result)
 
     @app.callback(
         Input("events-backtest-csv", "data"),
@@ -93,8 +95,13 @@ def register(app: Dash, site: Site) -> None:
         set_props("events-download", {"data": {"content": text, "filename": name}})
 
 
-def _body(city: City, backtest: Backtest, methods: Mapping[MethodName, MethodScores]) -> list[Any]:
-    scores = backtest.accuracy
+def _body(
+    population: Population, backtest: Backtest, methods: Mapping[MethodName, MethodScores]
+) -> list[Any]:
+    city, scores = population.city, backtest.accuracy
+    badges = [
+        html.Span(text, className=f"badge {tone}") for text, tone in method_badges(population)
+    ]
     rows = [
         (html.Button(name, className="events-link", **action("open", row.event.id)), *rest)
         for row, (name, *rest) in zip(backtest.rows, words.event_rows(backtest), strict=True)
@@ -107,6 +114,7 @@ def _body(city: City, backtest: Backtest, methods: Mapping[MethodName, MethodSco
         html.Div(
             [html.H2(words.verdict(scores)), html.P(words.settings(backtest), className="muted")]
         ),
+        html.Div(badges, className="events-badges"),
         city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         html.Div(_stats(scores), className="events-stats"),
         html.Div([_official_chart(backtest), _methods_chart(methods)], className="columns"),

@@ -5,7 +5,8 @@ from dataclasses import asdict, replace
 import flask
 import numpy as np
 
-from dashboard.maps.layers import Layer, map_layers
+from dashboard.maps.layers import Layer, layer_values, map_layers
+from dashboard.maps.marks import marks_touching
 from dashboard.pages.events.estimate import Estimate
 from dashboard.server.site import Site
 from dashboard.shell.view import View
@@ -13,7 +14,6 @@ from dashboard.ui.colours import diverging_scale, round_up
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
 from model.terms import Grid
-from model.usual.weeks import has_usual, withheld_as_empty
 from model.workspace.choices import read_choices
 
 _MAX_DAYS = 5
@@ -42,11 +42,7 @@ def crowd_layer(population: Population, estimate: Estimate | None) -> Layer:
 
 def crowd_values(population: Population, slots: slice) -> Grid:
     """The values of `crowd_layer` in each of these slots and every cell."""
-    city = population.city
-    if not has_usual(city):
-        return population.z(slots)
-    usual = withheld_as_empty(population.usual(slots))
-    return np.asarray((population.people(slots) - usual) / city.area_km2, dtype=np.float32)
+    return layer_values(population, crowd_layer(population, None), slots)
 
 
 def scene(
@@ -59,6 +55,7 @@ def scene(
         "first": slots.start,
         "slot": slot,
         "clocks": [f"{time:%a %H:%M}" for time in population.city.timeline.times[slots]],
+        "marks": [mark.as_json() for mark in marks_touching(population.city, slots)],
         "layer": layer.name,
         "scale": asdict(layer.scale),
         "cells": estimate.measurement.cells.tolist() if estimate else [],
@@ -66,7 +63,10 @@ def scene(
 
 
 def register(server: flask.Flask, site: Site) -> None:
-    """Add the route for a scene's values, as float32: a row of cell areas, then a row per slot."""
+    """Add the route for a scene's values, as float32: a row of cell areas, then a row per slot.
+
+    Then comes a byte for each value: 1 if it is withheld, 2 if it has no data, and otherwise 0.
+    """
 
     @server.get("/_citytide/events/scene")
     def scene_values() -> flask.Response:
@@ -78,8 +78,10 @@ def register(server: flask.Flask, site: Site) -> None:
         max_slots = _MAX_DAYS * 24 * 60 // city.timeline.slot_minutes + 1
         if not (first >= 0 and 0 < count <= min(max_slots, len(city.timeline) - first)):
             raise InputError("The map cannot show that span of time. Reload the page.")
-        values = crowd_values(population, slice(first, first + count))
-        content = np.vstack([city.area_km2, values]).astype("<f4").tobytes()
+        slots = slice(first, first + count)
+        values = np.vstack([city.area_km2, crowd_values(population, slots)]).astype("<f4")
+        states = np.isnan(population.people(slots)) * (1 + population.no_data(slots))
+        content = values.tobytes() + states.astype(np.uint8).tobytes()
         return flask.Response(
             content, 200, {"Cache-Control": "no-store"}, "application/octet-stream"
         )

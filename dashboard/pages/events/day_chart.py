@@ -10,9 +10,11 @@ import numpy as np
 
 from dashboard import wording
 from dashboard.maps.component import json_numbers
+from dashboard.maps.marks import Mark
 from dashboard.pages.events.estimate import Estimate
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST
+from dashboard.wording.events import is_suspect
 from model.terms import Floats
 
 _MAX_TICKS = 9
@@ -23,14 +25,21 @@ def chart_title(estimate: Estimate) -> str:
     """The chart's title, which states its main finding."""
     if estimate.result.significant:
         return f"Counted at {estimate.result.peak_time:%H:%M}, the peak within 15 min of the event"
+    if is_suspect(estimate.city, estimate.result):
+        return "The counts are suspect during the event"
     return "Nothing stands out in the counted cells during the event"
 
 
 def event_span(estimate: Estimate) -> tuple[float, float]:
     """The event's start and end, in slots."""
     timeline = estimate.city.timeline
-    start, end = estimate.event.start - timeline.start, estimate.event.end - timeline.start
-    return start / timeline.step, end / timeline.step
+    return timeline.position(estimate.event.start), timeline.position(estimate.event.end)
+
+
+def marked_slots(estimate: Estimate, mark: Mark) -> tuple[int, int]:
+    """Where a mark starts and ends on the chart, in slots."""
+    slots = estimate.profile.slots
+    return max(mark.slots.start, slots.start), min(mark.slots.stop, slots.stop - 1)
 
 
 def clock_ticks(estimate: Estimate) -> dict[int, str]:
@@ -116,6 +125,10 @@ def day_figure(estimate: Estimate) -> dict[str, Any]:
         "shapes": [
             cursor | full_height | {"line": {"color": figures.NEUTRAL, "width": 1}},
             during | full_height | {"line": {"width": 0}, "layer": "below"},
+            *(
+                figures.marked_span(*marked_slots(estimate, mark), mark.title, mark.kind)
+                for mark in estimate.marks
+            ),
         ],
     }
     return {"data": data, "layout": layout}

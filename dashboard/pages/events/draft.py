@@ -9,6 +9,7 @@ from dash import State
 
 from model.city.city import City
 from model.errors import InputError
+from model.estimates.population import Population
 from model.event import Event, check_span
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_feature, area_from_drawings, clean_name, parse_official
@@ -21,11 +22,11 @@ DRAFT = State("events-draft", "data")
 _EVENING = dt.time(18), dt.time(20)
 
 
-def blank_draft(city: City) -> Draft:
+def blank_draft(population: Population) -> Draft:
     """A draft with no shape, set to two hours of the last working evening that has data."""
-    timeline = city.timeline
-    working = city.reported & timeline.working
-    times = timeline.times[working if working.any() else city.reported]
+    timeline, reported = population.city.timeline, population.reported
+    working = reported & timeline.working
+    times = timeline.times[working if working.any() else reported]
     evenings = times[(times.time >= _EVENING[0]) & (times.time < _EVENING[1])]
     start = evenings[evenings.date == evenings[-1].date()][0] if len(evenings) else times[-1]
     return {"shape": None, **_time_fields(start, start + pd.Timedelta(hours=2))}

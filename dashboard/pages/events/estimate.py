@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from dashboard.maps.badges import Badge, mark_badges, method_badges
+from dashboard.maps.marks import Mark, marks_touching
 from dashboard.pages.events.draft import Draft
 from model.calibration.choices import Choices
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.estimates.population import Population, estimate_population
 from model.event import Event
 from model.events.attendance.estimate import Attendance, count_people
 from model.events.attendance.measurement import Measurement, measure
@@ -24,6 +27,24 @@ class Estimate:
     measurement: Measurement
     result: Attendance
     profile: DayProfile
+
+    @property
+    def population(self) -> Population:
+        """The whole city's estimates by the same method."""
+        return estimate_population(self.city, self.choices, self.measurement.method_name)
+
+    @property
+    def marks(self) -> list[Mark]:
+        """The suspect and left-out data in the counted cells, on the event's day."""
+        return marks_touching(self.city, self.profile.slots, self.measurement.footprint.cells)
+
+    @property
+    def badges(self) -> list[Badge]:
+        """The method's warnings in a few words, and those of the data during the event."""
+        during = self.city.timeline.slots_between(self.event.start, self.event.end)
+        peak = slice(self.measurement.peak, self.measurement.peak + 1)
+        marks = [mark for mark in self.marks if mark.touches(during) or mark.touches(peak)]
+        return [*method_badges(self.population), *mark_badges(marks)]
 
 
 def estimate_event(

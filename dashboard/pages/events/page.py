@@ -7,15 +7,16 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
+from dashboard.maps.badges import method_badges
 from dashboard.maps.component import cell_map
 from dashboard.maps.geometry import drawn_shapes
+from dashboard.maps.marks import city_marks
 from dashboard.pages.events import answer, backtest, controls, crowd_map, detection, report, saved
 from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
 from dashboard.server.site import Site
 from dashboard.shell.view import View
-from model.city.city import City
 from model.errors import InputError
-from model.estimates.population import estimate_population
+from model.estimates.population import Population, estimate_population
 from model.event import Area, Event
 from model.events.attendance.estimate import estimate_attendance
 from model.files.drawings import MAX_BYTES
@@ -48,10 +49,13 @@ _FIELDS = {
 def prepare(site: Site, view: View) -> None:
     """Read the city, fit the method, and fill the caches so that the first estimate is quick."""
     choices = read_choices(city := site.reopen(view.city_id))
-    crowd_map.crowd_layer(estimate_population(city, choices, view.method), None)
+    population = estimate_population(city, choices, view.method)
+    crowd_map.crowd_layer(population, None)
+    method_badges(population)
+    city_marks(city)
     drawn_shapes(city)
     warm_up_area = Area(city.cells.geometry.iloc[0].representative_point(), 1)
-    warm_up_event = Event("", "", warm_up_area, *parse_times(city, blank_draft(city)))
+    warm_up_event = Event("", "", warm_up_area, *parse_times(city, blank_draft(population)))
     with suppress(InputError):  # If no estimate can be made, the page says why beside the drawing.
         estimate_attendance(city, choices, warm_up_event, method=view.method)
 
@@ -59,8 +63,9 @@ def prepare(site: Site, view: View) -> None:
 def layout(site: Site, view: View) -> Component:
     """The map, under a panel, the drawing tools and the answer."""
     city = site.city(view.city_id)
-    example = _example(city)
-    first_draft = draft_of(example) if example else blank_draft(city)
+    population = estimate_population(city, read_choices(city), view.method)
+    example = _example(population)
+    first_draft = draft_of(example) if example else blank_draft(population)
     panels = {
         "event": (
             "This event",
@@ -125,8 +130,8 @@ def register(app: Dash, site: Site) -> None:
         )
 
 
-def _example(city: City) -> Event | None:
+def _example(population: Population) -> Event | None:
     """The largest known event within the data."""
-    span = city.timeline.slots_between
-    within = [e for e in known_events(city) if city.reported[span(e.start, e.end)].any()]
+    city, span = population.city, population.city.timeline.slots_between
+    within = [e for e in known_events(city) if population.reported[span(e.start, e.end)].any()]
     return max(within, key=lambda event: event.official or 0, default=None)

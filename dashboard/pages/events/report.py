@@ -1,7 +1,6 @@
 """The report on one event: a single HTML file that needs nothing else and prints on one page."""
 
 import base64
-import io
 from typing import Any
 
 import jinja2
@@ -12,17 +11,16 @@ from dash import Dash, Input, Output
 from dashboard import wording
 from dashboard.bundled import ASSETS
 from dashboard.exports.fonts import embedded_fonts
-from dashboard.exports.picture import Bounds, MapImage
+from dashboard.exports.picture import Bounds, MapImage, png_bytes
 from dashboard.exports.tables import download_name
 from dashboard.pages.events.crowd_map import crowd_layer, crowd_values
-from dashboard.pages.events.day_chart import chart_title, clock_ticks, event_span
+from dashboard.pages.events.day_chart import chart_title, clock_ticks, event_span, marked_slots
 from dashboard.pages.events.draft import DRAFT, Draft, parse_named_event
 from dashboard.pages.events.estimate import Estimate, estimate_event
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui.colours import round_up
 from dashboard.wording import events as event_wording
-from model.estimates.population import estimate_population
 from model.terms import Floats
 from model.workspace.choices import read_choices
 
@@ -63,8 +61,9 @@ def report_html(estimate: Estimate) -> str:
         title=event.name or "Attendance estimate",
         where=" · ".join(filter(None, where)),
         simulated=wording.SIMULATED if city.simulated else "",
-        headline=event_wording.headline(result),
-        detail=event_wording.detail(result),
+        badges=estimate.badges,
+        headline=event_wording.headline(city, result),
+        detail=event_wording.detail(city, result),
         official=f"{event.official:,}" if event.official else "",
         map=_map_png(estimate),
         chart=_chart(estimate),
@@ -103,13 +102,13 @@ def _map_png(estimate: Estimate) -> str:
     bounds = Bounds(
         west - 1.6 * margin_lon, south - margin_lat, east + 0.4 * margin_lon, north + margin_lat
     )
-    population = estimate_population(city, estimate.choices, measurement.method_name)
+    population = estimate.population
     layer = crowd_layer(population, estimate)
     values = crowd_values(population, slice(measurement.peak, measurement.peak + 1))[0]
     map_image = MapImage(city, layer.scale, _MAP_PX, bounds, [counted], event_area=area)
     peak = estimate.result.peak_time
-    map_image.frame(values, f"{peak:%H:%M}", wording.day(peak)).save(file := io.BytesIO(), "png")
-    return base64.b64encode(file.getvalue()).decode()
+    image = map_image.frame(values, f"{peak:%H:%M}", wording.day(peak), estimate.badges)
+    return base64.b64encode(png_bytes(image, estimate.result.warnings)).decode()
 
 
 def _chart(estimate: Estimate) -> dict[str, Any]:
@@ -149,6 +148,7 @@ def _chart(estimate: Estimate) -> dict[str, Any]:
         "width": width,
         "height": height,
         "during": [x(slot) for slot in event_span(estimate)],
+        "marks": [(mark, *map(x, marked_slots(estimate, mark))) for mark in estimate.marks],
         "band": band(profile.low, profile.high),
         "expected-band": band(profile.expected_low, profile.expected_high),
         **{name: path(points(getattr(profile, name))) for name in ("people", "usual", "expected")},

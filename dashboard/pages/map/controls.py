@@ -7,11 +7,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard import wording
+from dashboard.maps.badges import method_badges
 from dashboard.maps.geometry import cell_names, place_names, places
 from dashboard.maps.layers import map_layers
 from dashboard.pages.map.frames import opening_slot
+from dashboard.shell.view import View
 from dashboard.ui import widgets
-from model.city.city import City
 from model.estimates.population import Population
 
 _SPEEDS_HOURS_PER_SECOND = {
@@ -106,9 +107,9 @@ def toolbar() -> Component:
     )
 
 
-def comparison(city: City) -> Component:
+def comparison(population: Population) -> Component:
     """The time of each map in a comparison."""
-    step = max(city.timeline.slot_minutes, 60)
+    step = max(population.city.timeline.slot_minutes, 60)
     shifts = [{"value": "0", "label": "Same time"}] + [
         {"value": str(sign * minutes), "label": f"{minutes / 60:g} h {word}"}
         for sign, word in ((1, "later"), (-1, "earlier"))
@@ -119,7 +120,7 @@ def comparison(city: City) -> Component:
             html.Div(html.Strong(id="map-main-time"), className="floating"),
             html.Div(
                 [
-                    _day_picker(city, "map-other-day"),
+                    _day_picker(population, "map-other-day"),
                     dmc.Select(
                         id="map-other-shift",
                         value="0",
@@ -137,7 +138,7 @@ def comparison(city: City) -> Component:
     )
 
 
-def time_bar(city: City) -> Component:
+def time_bar(population: Population) -> Component:
     """The day, the clock, play, and the slider on the day's curve."""
     return html.Div(
         [
@@ -146,7 +147,7 @@ def time_bar(city: City) -> Component:
                     widgets.icon_button(
                         "left", "Day before", "map-earlier", **action("day", by="-1")
                     ),
-                    _day_picker(city, "map-day"),
+                    _day_picker(population, "map-day"),
                     widgets.icon_button("right", "Day after", "map-later", **action("day", by="1")),
                 ],
                 className="row days",
@@ -177,8 +178,30 @@ def time_bar(city: City) -> Component:
     )
 
 
-def stage(city: City) -> Component:
-    """What an audience sees over the map: a large clock, and the key moment's caption."""
+def warnings(population: Population, view: View) -> Component:
+    """Badges for the method's warnings, and places for those of the slots on each map."""
+    explanation = "\n".join(population.warnings)
+    links = [
+        widgets.link(text, "/calibration", view, className=f"badge {tone}", title=explanation)
+        for text, tone in method_badges(population)
+    ]
+    return html.Div(
+        [
+            html.Div(
+                [html.Div(links, className="method-badges"), html.Div(id="map-marks")],
+                className="map-badges",
+            ),
+            html.Div(html.Div(id="map-other-marks"), className="map-badges other"),
+        ]
+    )
+
+
+def stage(population: Population) -> Component:
+    """What an audience sees over the map: a large clock, warnings, and the key moment's caption."""
+    city = population.city
+    badges = [
+        html.Span(text, className=f"badge {tone}") for text, tone in method_badges(population)
+    ]
     keys = (
         "Space plays · ← → step · Page Up, Page Down: key moments · + − speed · L loop · Esc leaves"
     )
@@ -190,6 +213,8 @@ def stage(city: City) -> Component:
                     html.Div(id="stage-day"),
                     html.Div(city.name, className="muted"),
                     city.simulated and html.Span(wording.SIMULATED, className="badge simulated"),
+                    html.Div(badges, className="method-badges"),
+                    html.Div(id="stage-marks"),
                 ],
                 className="floating stage-time",
             ),
@@ -203,6 +228,7 @@ def stage(city: City) -> Component:
     )
 
 
-def _day_picker(city: City, picker_id: str) -> Component:
-    day = city.timeline.times[opening_slot(city)].date()
+def _day_picker(population: Population, picker_id: str) -> Component:
+    city = population.city
+    day = city.timeline.times[opening_slot(population)].date()
     return widgets.day_picker(city, picker_id, day, w=164)

@@ -9,8 +9,9 @@ from urllib.parse import quote
 import flask
 import pandas as pd
 
-from dashboard.exports.picture import Bounds, parse_bounds, picture
+from dashboard.exports.picture import Bounds, parse_bounds, picture, png_bytes
 from dashboard.exports.tables import csv_bytes, download_name, write_table
+from dashboard.maps.badges import layer_warnings, table_warnings
 from dashboard.maps.geometry import cell_names
 from dashboard.maps.layers import Layer, choose_layer
 from dashboard.pages.map.districts import uploaded_districts
@@ -39,7 +40,9 @@ def register(server: flask.Flask, site: Site) -> None:
             name = download_name(city, layer.name, *when)
         else:
             districts = districts if query.get("of") == "districts" else None
-            content = _table_file(population, _table(population, layer, slots), districts, suffix)
+            warnings = table_warnings(population, _spans(slots) if layer.fixed is None else ())
+            table = _table(population, layer, slots)
+            content = _table_file(population, table, districts, suffix, warnings)
             name = download_name(
                 city, "districts" if districts else "cells", *when or ["residents"]
             )
@@ -61,14 +64,18 @@ def _picture(
     districts: Districts | None,
 ) -> bytes:
     outlines = list(districts.shapes.geometry) if districts else []
-    picture(population, layer, slots, bounds, outlines).save(file := io.BytesIO(), "png")
-    return file.getvalue()
+    image = picture(population, layer, slots, bounds, outlines)
+    return png_bytes(image, layer_warnings(population, layer, _spans(slots)))
+
+
+def _spans(slots: list[int]) -> list[slice]:
+    return [slice(slot, slot + 1) for slot in dict.fromkeys(slots)]
 
 
 def _table(population: Population, layer: Layer, slots: list[int]) -> pd.DataFrame:
     if layer.fixed is not None:
         return population.residents()
-    spans = [slice(slot, slot + 1) for slot in dict.fromkeys(slots)]
+    spans = _spans(slots)
     tables = [population.table(span) for span in spans]
     if layer.name == "difference":
         for table, span in zip(tables, spans, strict=True):
@@ -77,17 +84,21 @@ def _table(population: Population, layer: Layer, slots: list[int]) -> pd.DataFra
 
 
 def _table_file(
-    population: Population, table: pd.DataFrame, districts: Districts | None, suffix: str
+    population: Population,
+    table: pd.DataFrame,
+    districts: Districts | None,
+    suffix: str,
+    warnings: list[str],
 ) -> bytes:
     city, shapes = population.city, None
     if districts:
         table = districts.table(population, table)
-        shapes = districts.outlines
+        shapes, warnings = districts.outlines, [*warnings, *districts.warnings]
     else:
         table.insert(1, "name", cell_names(city) * (len(table) // len(city.cells)))
     if suffix == "csv":
         return csv_bytes(table, city)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"{'districts' if districts else 'cells'}.{suffix}"
-        write_table([table], path, city, shapes)
+        write_table([table], path, city, shapes, warnings)
         return path.read_bytes()

@@ -1,7 +1,9 @@
 """The estimates that a viewer's map shows."""
 
+from dashboard.maps.badges import method_badges
 from dashboard.maps.geometry import drawn_shapes
 from dashboard.maps.layers import map_layers
+from dashboard.maps.marks import city_marks
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.estimates.population import Population, estimate_population
@@ -19,5 +21,7 @@ def reload_population(site: Site, view: View) -> Population:
     city = site.reopen(view.city_id)
     population = estimate_population(city, read_choices(city), view.method)
     map_layers(population)
+    method_badges(population)
+    city_marks(city)
     drawn_shapes(city)
     return population

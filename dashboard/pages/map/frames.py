@@ -9,25 +9,28 @@ import numpy as np
 
 from dashboard.maps.component import json_numbers
 from dashboard.maps.layers import map_layers
+from dashboard.maps.marks import city_marks
 from dashboard.maps.moments import key_moments
-from model.city.city import City
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.population import Population
-from model.terms import Grid
+from model.files.clock import clock_seconds
+from model.terms import Grid, Mask
 
-_MISSING = 0xFFFF
+_WITHHELD, _NO_DATA = 0xFFFF, 0xFFFE
+_MAX_STEPS = _NO_DATA - 1
 
 
 def summary(population: Population) -> dict[str, object]:
     """All that playback needs except the days' values. See `assets/map/timeline.js`, `pane.js`."""
     city, timeline = population.city, population.city.timeline
-    local_times = timeline.times.tz_localize(None)
-    offsets = np.asarray(
-        (local_times - timeline.times.tz_convert(None)).total_seconds() * 1000, dtype=int
+    even = timeline.edges[0] + 60 * timeline.slot_minutes * np.arange(len(timeline))
+    starts = timeline.edges[:-1]
+    offsets = 1000 * np.column_stack(
+        [clock_seconds(starts, timeline.timezone) - even, starts - even]
     )
-    changes = np.flatnonzero(np.diff(offsets, prepend=offsets[0] + 1))
-    edges = np.flatnonzero(np.diff(city.reported, prepend=False, append=False))
+    edges = np.flatnonzero(np.diff(population.reported, prepend=False, append=False))
+    changes = np.flatnonzero(np.diff(offsets, axis=0, prepend=offsets[:1] + 1).any(axis=1))
     low, high = population.method.range_factors(city)
     residents = population.method.residents(city)
     return {
@@ -39,15 +42,16 @@ def summary(population: Population) -> dict[str, object]:
         "days": [day.isoformat() for day in timeline.days],
         "dayStarts": np.searchsorted(timeline.day_index, range(len(timeline.days) + 1)).tolist(),
         "slotsPerHour": _slots_per_hour(timeline),
-        "opening": opening_slot(city),
+        "opening": opening_slot(population),
         "events": [
             {
                 "name": event.name,
-                "start": (event.start - timeline.start) / timeline.step,
-                "end": (event.end - timeline.start) / timeline.step,
+                "start": timeline.position(event.start),
+                "end": timeline.position(event.end),
             }
             for event in population.choices.events
         ],
+        "marks": [mark.as_json() for mark in city_marks(city)],
         "ids": city.cells["cell"].tolist(),
         "area": json_numbers(city.area_km2),
         "mean": json_numbers(population.mean * city.area_km2),
@@ -59,6 +63,7 @@ def summary(population: Population) -> dict[str, object]:
         "layers": {
             name: {
                 "scale": asdict(layer.scale),
+                "estimated": layer.estimated,
                 "fixed": None if layer.fixed is None else json_numbers(layer.fixed),
             }
             for name, layer in map_layers(population).items()
@@ -67,15 +72,20 @@ def summary(population: Population) -> dict[str, object]:
     }
 
 
-def opening_slot(city: City) -> int:
-    """Where the map opens: near noon, on the first key moment's day or the first working day."""
-    timeline = city.timeline
-    preferred = timeline.working
+def opening_slot(population: Population) -> int:
+    """Where the map opens: near noon, on the first key moment's day or the first working day.
+
+    A working day with suspect data is not a good first sight of the city, so it is passed over.
+    """
+    city, timeline = population.city, population.city.timeline
+    preferred = timeline.working.copy()
+    for mark in city_marks(city):
+        preferred[mark.slots] &= bool(len(mark.cells))
     # If the moments cannot be read, or there are none, the Moments tab says so.
     with suppress(InputError, IndexError):
         first = timeline.slot_at(key_moments(city)[0].time)
         preferred = timeline.day_index == timeline.day_index[first]
-    slots = np.flatnonzero(city.reported)
+    slots = np.flatnonzero(population.reported)
     from_noon = np.abs(timeline.minute_of_day[slots] - 12 * 60)
     return int(slots[np.lexsort((slots, ~preferred[slots], from_noon))[0]])
 
@@ -88,18 +98,21 @@ def frame_slots(timeline: Timeline, day: dt.date) -> slice:
     )
 
 
-def pack(people: Grid) -> bytes:
+def pack(people: Grid, no_data: Mask | None = None) -> bytes:
     """Slot × cell values at 16 bits each, for `assets/map/days.js` to unpack.
 
     First come each cell's minimum and its step, as float32. Then each value, as a uint16 count
-    of steps above the minimum; 65,535 is missing. All are little-endian.
+    of steps above the minimum; 65,534 is no data, and 65,535 is any other missing value. All are
+    little-endian.
     """
     minimum = np.nan_to_num(np.fmin.reduce(people, axis=0))
-    step = np.nan_to_num(np.fmax.reduce(people, axis=0) - minimum) / (_MISSING - 1)
+    step = np.nan_to_num(np.fmax.reduce(people, axis=0) - minimum) / _MAX_STEPS
     steps = people - minimum
     steps /= np.where(step > 0, step, 1)
-    np.minimum(np.rint(steps, out=steps), _MISSING - 1, out=steps)
-    counts = np.fmin(steps, _MISSING, out=steps).astype("<u2")  # fmin turns NaN into _MISSING.
+    np.minimum(np.rint(steps, out=steps), _MAX_STEPS, out=steps)
+    counts = np.fmin(steps, _WITHHELD, out=steps).astype("<u2")  # fmin turns NaN into _WITHHELD.
+    if no_data is not None:
+        counts[no_data & (counts == _WITHHELD)] = _NO_DATA
     return b"".join([np.concatenate([minimum, step]).astype("<f4").tobytes(), counts.tobytes()])
 
 

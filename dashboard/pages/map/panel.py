@@ -5,6 +5,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard import wording
+from dashboard.maps.badges import method_badges
 from dashboard.pages.map import districts, moments, selection
 from dashboard.server.site import Site
 from dashboard.shell.view import View
@@ -35,11 +36,14 @@ def side_panel(site: Site, view: View, population: Population) -> Component:
 
 def _now(view: View, population: Population) -> Component:
     method = population.method
-    notes = [method.explanation, *population.warnings[1:], method.range_basis]
+    # The badges on the map name every warning. Only the most serious is also spelt out here.
+    serious = sum(badge.tone == "problem" for badge in method_badges(population))
+    notes = [*population.warnings[serious:], method.explanation, method.range_basis]
     return html.Div(
         [
             html.Div(id="map-total"),
-            *(widgets.notice(warning, "warning") for warning in population.warnings[:1]),
+            *(widgets.notice(warning, "warning") for warning in population.warnings[:serious]),
+            html.Div(id="map-mark-reasons", className="stack"),
             html.Div(id="map-movers", className="stack"),
             html.Details(
                 [

@@ -26,9 +26,12 @@ def register(server: flask.Flask, site: Site) -> None:
         except ValueError:
             raise InputError("The day is not a date such as 2015-04-13.") from None
         slots = frames.frame_slots(population.city.timeline, day)
-        values = population.people(slots) if kind == "people" else population.usual(slots)
+        if kind == "people":
+            content = frames.pack(population.people(slots), population.no_data(slots))
+        else:
+            content = frames.pack(population.usual(slots))
         headers = {"Cache-Control": "no-store", "Citytide-Key": population.key}
-        return flask.Response(frames.pack(values), 200, headers, "application/octet-stream")
+        return flask.Response(content, 200, headers, "application/octet-stream")
 
     @server.get("/_citytide/map/latest")
     def map_latest() -> flask.Response:

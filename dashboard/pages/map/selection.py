@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from dashboard import wording
 from dashboard.maps.geometry import cell_names, place_names
+from dashboard.maps.marks import Mark, marks_touching
 from dashboard.pages.map.controls import action
 from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
@@ -29,6 +30,7 @@ _PROMPT = (
     "To select several, hold Shift and click, or hold Shift and drag a box. "
     "By keyboard, Shift and the arrows move the map, and Enter picks its middle."
 )
+_MAX_MARKS_NAMED = 3
 _MAX_MISSING_SHARE = 0.05
 """A total is left blank when the cells without a value usually hold more than this share of it."""
 
@@ -90,6 +92,9 @@ class _Day:
     weeks: Floats
     """The same weekday in other weeks, a row for each."""
     slot_in_day: int
+    marks: list[Mark]
+    """The suspect and left-out data in these cells on this day."""
+    first_slot: int
 
 
 def _describe(population: Population, cells: Indices, slots: list[int]) -> Component:
@@ -99,11 +104,17 @@ def _describe(population: Population, cells: Indices, slots: list[int]) -> Compo
         [
             html.H2(_name(population, cells)),
             *(_people_stat(population, cells, *each) for each in zip(slots, days, strict=True)),
+            *(widgets.notice(text, "warning") for text in _mark_notes(days)),
             _day_chart(*days),
             _week_chart(week),
         ],
         className="stack",
     )
+
+
+def _mark_notes(days: list[_Day]) -> list[str]:
+    notes = (f"{mark.label}. {mark.reason}".strip() for day in days for mark in day.marks)
+    return list(dict.fromkeys(notes))[:_MAX_MARKS_NAMED]
 
 
 def _day(population: Population, cells: Indices, slot: int) -> _Day:
@@ -115,6 +126,8 @@ def _day(population: Population, cells: Indices, slot: int) -> _Day:
         total_of(population, population.people(day), cells),
         total_of(population, population.other_weeks(day), cells),
         slot - day.start,
+        marks_touching(population.city, day, cells),
+        day.start,
     )
 
 
@@ -124,9 +137,13 @@ def _people_stat(population: Population, cells: Indices, slot: int, day: _Day) -
     low, high = map(float, sum_range(counts, lows, highs, population.method.shared_error))
     detail = f"Likely {wording.people(low)}–{wording.people(high)}."
     if not np.isfinite(people):
-        detail = "Withheld at this time." if city.reported[slot] else "No data at this time."
-    if np.isfinite(usual := usual_of_weeks(day.weeks)[day.slot_in_day]):
-        detail += f" Usually {wording.people(usual)}."
+        no_data = population.no_data(span)[0, cells].any()
+        detail = "No data at this time." if no_data else "Withheld at this time."
+    usual = usual_of_weeks(day.weeks)[day.slot_in_day]
+    if np.isnan(usual):  # The map then compares with other days of the same kind.
+        usual = total_of(population, population.usual(span), cells)[0]
+    if np.isfinite(usual):
+        detail += f" Usually {wording.people(usual) if usual else 'too few to report'}."
     label = f"People on {wording.moment(city.timeline.times[slot])}"
     return widgets.stat(label, wording.people(people), detail)
 
@@ -169,6 +186,13 @@ def _day_chart(day: _Day, other: _Day | None = None) -> Component:
         dashed = {"color": CONTRAST, "dash": "dash"}
         figure.add_trace(_line(other.hours, other.people, labels).update(line=dashed))
         note += f" Dashed: {other.name}."
+    edges = np.append(hours, 24)
+    for mark in day.marks:
+        start, end = (
+            edges[np.clip(slot - day.first_slot, 0, len(hours))]
+            for slot in (mark.slots.start, mark.slots.stop)
+        )
+        figure.add_shape(figures.marked_span(start, end, mark.title, mark.kind))
     figure.add_vline(
         hours[day.slot_in_day], line={"color": figures.NEUTRAL, "width": 1, "dash": "dot"}
     )
