@@ -3,7 +3,7 @@
 from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption
-from dashboard.wording.health import health_lines
+from dashboard.wording.health import health_lines, suspect_lines
 from model.health import Health, check_city
 from model.workspace.catalog import open_city
 
@@ -26,4 +26,6 @@ def say_health(health: Health) -> None:
     terminal.say("")
     rows = [(each.name, "yes" if each.allowed else "no", each.reason) for each in health.models]
     terminal.say_table(["The data allows", "", ""], rows, left=3)
+    if lines := suspect_lines(health):
+        terminal.say(*lines)
     terminal.warn(health.warnings)

@@ -3,7 +3,7 @@
 from dash import Dash, html
 from dash.development.base_component import Component
 
-from dashboard.pages.data import adding, managing, routes
+from dashboard.pages.data import adding, managing, period, routes
 from dashboard.pages.data.report import health_cards
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import View
@@ -21,7 +21,7 @@ def prepare(site: Site, view: View) -> None:
     """Read the city's files."""
     site.entry(view.city_id)
     try:
-        site.reopen(view.city_id)
+        period.prepare(site, view.city_id)
     except InputError as error:
         _faults[view.city_id] = error.faults
     else:
@@ -36,7 +36,8 @@ def layout(site: Site, view: View) -> Component:
         notices = [widgets.notice(fault, "problem") for fault in faults]
         report = [html.Section([html.H3("Its files cannot be read"), *notices], className="card")]
     else:
-        report = health_cards(site.city(entry.id))
+        city = site.city(entry.id)
+        report = [period.card(site, city), html.Div(health_cards(city), id="data-report")]
     heading = html.Div(
         [
             html.H2(f"What was read for {entry.name}"),
@@ -61,4 +62,5 @@ def register(app: Dash, site: Site) -> None:
     """Add the page's callbacks and routes."""
     adding.register(app, site)
     managing.register(app, site)
+    period.register(app, site)
     routes.register(app.server, site)

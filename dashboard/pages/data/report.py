@@ -3,14 +3,14 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.ui import figures, widgets
+from dashboard.ui import widgets
 from dashboard.wording.health import health_lines
 from model.city.city import City
-from model.health import Health, check_city, daily_coverage
+from model.health import Health, check_city
 
 
 def health_cards(city: City) -> list[Component]:
-    """All that `citytide check` prints, and the days that have gaps."""
+    """What `citytide check` prints, less the suspect data, which has a card of its own."""
     health = check_city(city)
     totals = [(channel, f"{total:,.0f}") for channel, total in health.totals.items()]
     read = [html.H3("Counts, cells and census"), findings(health), *warnings(health)]
@@ -18,7 +18,7 @@ def health_cards(city: City) -> list[Component]:
     return [
         html.Div(
             [
-                html.Section([*read, _gaps_chart(city) if health.gaps else None], className="card"),
+                html.Section(read, className="card"),
                 html.Section(
                     [*allowed, widgets.table(["Channel", "Total as read"], totals)],
                     className="card",
@@ -60,11 +60,3 @@ def abilities(health: Health) -> Component:
         ],
         className="data-list",
     )
-
-
-def _gaps_chart(city: City) -> Component:
-    coverage = daily_coverage(city)
-    figure = figures.new_figure("", "Slots with data", yaxis_tickformat=".0%", bargap=0.1)
-    figure.add_bar(x=city.timeline.days, y=coverage, hovertemplate="%{x}: %{y}<extra></extra>")
-    title = f"{sum(coverage < 1):,} of {len(coverage):,} days have gaps"
-    return figures.chart(title, figure, height=150)
