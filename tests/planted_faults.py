@@ -65,12 +65,9 @@ def _with_arrays(city, channels, key):
 
 
 def is_about(entry, fault, city):
-    """Whether an entry is in the fault's place, and shares half of the time that either covers."""
-    ids = {city.cells["cell"].iloc[cell] for cell in fault.cells}
-    if len(city.cells) > 1 and (not ids.intersection(entry.cells) if ids else entry.cells):
-        return False
+    """Whether an entry has the fault's kind and place, and half of the time that either covers."""
     slots = city.timeline.slots_between(entry.start, entry.end)
-    if entry.set_aside == fault.kind.endswith("shift"):
+    if entry.kind != LISTED_AS[fault.kind] or not _is_in_place(entry, fault, city):
         return False
     shared = slice(max(slots.start, fault.first), min(slots.stop, fault.stop))
     either = slice(min(slots.start, fault.first), max(slots.stop, fault.stop))
@@ -80,7 +77,11 @@ def is_about(entry, fault, city):
 def is_caused_by(entry, fault, city):
     """Whether an entry lies at a fault, even if it does not cover enough of it to be a hit."""
     slots = city.timeline.slots_between(entry.start, entry.end)
-    ids = {city.cells["cell"].iloc[cell] for cell in fault.cells}
-    in_place = not ids or len(city.cells) == 1 or ids.intersection(entry.cells)
+    in_place = _is_in_place(entry, fault, city)
     overlaps = slots.start < fault.stop and fault.first < slots.stop
     return bool(in_place and overlaps and entry.set_aside != fault.kind.endswith("shift"))
+
+
+def _is_in_place(entry, fault, city):
+    ids = {city.cells["cell"].iloc[cell] for cell in fault.cells}
+    return len(city.cells) == 1 or bool(ids.intersection(entry.cells) if ids else not entry.cells)

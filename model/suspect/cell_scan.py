@@ -45,8 +45,9 @@ def compare_cells(
     values = feed.hours.table(feed.counts, slice(cells[0], cells[-1] + 1) if adjacent else cells)
     absent = feed.absent(values, cells)
     blank = lasting(absent, feed) | (values == 0)
-    values[blank] = _highest_withheld(values, blank)
+    highest_withheld = _highest_withheld(values, blank)
     values /= feed.scale
+    values[blank] = highest_withheld
     # When the whole city is low, a low cell says nothing.
     level = np.where(hours_to_scan & (feed.level >= LOW / 2), feed.level, np.nan)[:, :, None]
     values[np.isnan(level[:, :, 0])] = np.nan

@@ -180,7 +180,10 @@ class _Series:
         """Whether a dip's edge is under `limit` times an ordinary hour just outside the dip."""
         outside = self.hours.next_readings(edge, direction)
         outside = outside[self.values[outside] >= 0.8 * self.expected[outside]]
-        ordinary = quotient(np.minimum(self.values, self.expected)[outside], self.rhythm[outside])
+        if not len(outside):
+            return False
+        counts = np.minimum(self.values[outside], self.expected[outside])
+        ordinary = quotient(counts, self.rhythm[outside])
         # The edge's own hour may be only partly inside the dip.
         inside = np.clip([edge, edge - direction], 0, len(self.values) - 1)
         inside = inside[self.values[inside] < LOW * self.expected[inside]]

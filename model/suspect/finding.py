@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from model.city.city import City
 from model.storage.cache import cached
@@ -50,9 +49,10 @@ def _find(city: City) -> tuple[Suspect, ...]:
         if (feed.observed & unscanned).any(axis=1).sum() < _MIN_DAYS:
             continue
         if feed.is_citywide and not is_repeating:
-            odd = find_odd_days(feed)
+            odd = find_odd_days(feed, _whole_city(hours, found))
             days = {day for day, new in zip(city.timeline.days, unscanned, strict=True) if new[0]}
-            found = _with_new(found, [entry for entry in odd if entry.start.date() in days])
+            # The quiet morning of a day that looks like a Sunday is no drop of the feed.
+            found = _with_new([entry for entry in odd if entry.start.date() in days], found)
         dips, steps = scan_cells(feed, unscanned & ~_whole_city(hours, found))
         outages = find_outages(feed, dips)
         found += outages
@@ -73,8 +73,7 @@ def _with_new(known: list[Suspect], more: list[Suspect]) -> list[Suspect]:
 
 def _explains(known: Suspect, new: Suspect) -> bool:
     shared = min(known.end, new.end) - max(known.start, new.start)
-    enough = pd.Timedelta(hours=3) if new.kind == "odd day" else (new.end - new.start) * 0.6
-    return known.set_aside and not known.cells and shared >= enough
+    return known.set_aside and not known.cells and shared >= (new.end - new.start) * 0.8
 
 
 def _whole_city(hours: Hours, found: list[Suspect]) -> Mask:

@@ -10,8 +10,6 @@ from model.city.city import City
 from model.suspect.hours import Hours, runs
 from model.terms import Mask
 
-_MAX_BRIDGE_DAYS = 2
-
 
 def near_holidays(city: City, hours: Hours) -> Mask:
     """Each day: whether it is a holiday, a weekend or bridge day joined to one, or next to those.
@@ -24,7 +22,7 @@ def near_holidays(city: City, hours: Hours) -> Mask:
     off = holiday | ~hours.working
     for first, stop in runs(~off):
         beside = holiday[max(first - 1, 0) : stop + 1].any()
-        off[first:stop] = beside and stop - first <= _MAX_BRIDGE_DAYS
+        off[first:stop] = beside and stop - first == 1
     near = timeline.irregular[timeline.first_slots].copy()
     for first, stop in runs(off):
         near[first:stop] |= holiday[first:stop].any()

@@ -21,13 +21,13 @@ _MAX_UNUSUAL_DAYS_IN_A_ROW = 5
 _NIGHT_HOURS = (2, 6)
 
 
-def find_odd_days(feed: Feed) -> list[Suspect]:
-    """One entry for each odd day that is not near a holiday."""
-    excused = feed.excused.copy()
+def find_odd_days(feed: Feed, known_faults: Mask) -> list[Suspect]:
+    """One entry for each odd day that is not near a holiday, nor due to day × hour faults."""
+    excused = feed.excused | (known_faults.mean(axis=1) > 0.1)
     for shift in feed.shifts:
         for day in (shift.first, shift.stop):
             excused[day - 1 : day + 1] |= day < len(excused)
-    reasons = dict(_of_other_kind(feed))
+    reasons = dict(_of_other_kind(feed, known_faults))
     if (feed.observed.any(axis=1) & ~excused).sum() >= _MIN_DAYS:
         for test in (_at_other_level, _with_other_nights, _like_no_other):
             reasons = {day: why for day, why in test(feed) if not excused[day]} | reasons
@@ -38,9 +38,9 @@ def find_odd_days(feed: Feed) -> list[Suspect]:
     ]
 
 
-def _of_other_kind(feed: Feed) -> Iterator[tuple[int, str]]:
+def _of_other_kind(feed: Feed, known_faults: Mask) -> Iterator[tuple[int, str]]:
     """Working days with the pattern of a day off, and days off with that of a working day."""
-    likeness = _likeness_to_days_off(feed)
+    likeness = _likeness_to_days_off(feed, known_faults)
     for working in (True, False):
         days = np.flatnonzero((feed.hours.working == working) & np.isfinite(likeness))
         other = likeness[days] if working else 1 - likeness[days]
@@ -64,13 +64,15 @@ def _of_other_kind(feed: Feed) -> Iterator[tuple[int, str]]:
             yield int(days[at]), reason
 
 
-def _likeness_to_days_off(feed: Feed) -> Floats:
+def _likeness_to_days_off(feed: Feed, known_faults: Mask) -> Floats:
     """Each day's place on a scale from the usual working day, 0, to the usual day off, 1.
 
     It is a weighted median over cells and hours, so a crowd in a few of them does not move it.
     """
     working = feed.hours.working
-    logs = logarithm(feed.sample).reshape(len(working), -1)
+    logs = logarithm(feed.sample)
+    logs[known_faults] = np.nan
+    logs = logs.reshape(len(working), -1)
     logs -= nanmedian(logs[working & ~feed.excused])
     logs -= nanmedian(logs.T)[:, None]
     contrast = nanmedian(logs[~working & ~feed.excused])
@@ -84,7 +86,7 @@ def _likeness_to_days_off(feed: Feed) -> Floats:
         if (known := np.isfinite(shares)).mean() > 0.25:
             weights = np.minimum(weight[telling][known], 10)
             likeness[day] = np.quantile(shares[known], 0.5, weights=weights, method="inverted_cdf")
-    return likeness
+    return np.where(known_faults.mean(axis=1) < 0.5, likeness, np.nan)
 
 
 def _at_other_level(feed: Feed) -> Iterator[tuple[int, str]]:

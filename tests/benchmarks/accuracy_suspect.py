@@ -21,8 +21,8 @@ from tests.planted_faults import (
 )
 
 REAL = ("seoul-matches-2024", "seoul-2020", "milan-2013", "seoul-hotspots-2026", "san-siro-2013")
-FIRST_SEED = 1000
-"""The detectors were designed on seeds under 100."""
+FIRST_SEED = 5000
+"""The detectors were designed on seeds under 2,000."""
 KINDS = list(dict.fromkeys(LISTED_AS.values()))
 
 
@@ -70,6 +70,8 @@ def _score(city, rounds):
     for number in range(rounds):
         kinds = [FAULT_KINDS[(3 * number + turn) % len(FAULT_KINDS)] for turn in range(3)]
         kinds = [*kinds, "outage"] if len(layout.days) > 14 else kinds[:1]
+        # In one cell, a day that is made of Sundays is a plain copy.
+        kinds = [kind for kind in kinds if kind != "odd day" or len(city.cells) > 1]
         faults = draw_faults(layout, kinds, np.random.default_rng(FIRST_SEED + number))
         faulty = with_planted(city, faults)
         entries = find_suspects(faulty)

@@ -234,6 +234,24 @@ def test_a_lasting_shift_is_marked_and_nothing_is_set_aside(factor, day, hour, c
     assert entry.cells == (("c21",) if of_cell else ())
 
 
+def test_a_cell_that_is_always_withheld_does_not_shift_with_the_city():
+    counts = people()
+    counts[:, HOME] = 20
+    counts[:, 22] = np.nan
+    counts[5, 22] = 20
+    counts[10 * 24 :, :20] *= 0.6
+    counts[10 * 24 :, 23:] *= 0.6
+    assert not any("c22" in entry.cells for entry in found(counts))
+
+
+def test_the_quiet_morning_of_an_odd_day_is_no_drop_of_the_feed():
+    presence = people()
+    day_off(presence, TUESDAY)
+    channels = {"presence": presence, "calls_out": calls(10 * presence)}
+    channels["calls_out"][span(TUESDAY, 7, 3)] //= 3
+    assert summary(found(channels)) == [("odd day", at(TUESDAY), at(TUESDAY + 1), set())]
+
+
 def test_an_outage_after_a_shift_is_still_found():
     counts = people()
     counts[10 * 24 :] *= 0.6
