@@ -54,7 +54,7 @@ class Method(Protocol):
         """Residents per km² in each cell; NaN where the metadata gives no estimate."""
 
     def density(self, city: City, slots: slice) -> Grid:
-        """People per km² in each of these slots and every cell; NaN where the count is missing."""
+        """People per km² in every cell, as a mean over each slot; NaN where a count is missing."""
 
     def range_factors(self, city: City) -> tuple[Floats, Floats]:
         """What to multiply each cell's `density` by for the bounds of its 90% range."""

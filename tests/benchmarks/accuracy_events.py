@@ -17,6 +17,7 @@ from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
 from model.terms import METHOD_NAMES
 from model.workspace.catalog import open_city
+from tests.against_truth import in_each_form
 from tests.benchmarks.markdown import table
 from tests.planted_crowds import inject, matches_found, placebo_events
 from tests.stages import detect_crowds, estimate_attendance, fit_method, run_backtest
@@ -35,6 +36,7 @@ def tables(real_data):
         "real-matches": _real_matches(matches),
         "injected-crowds": _injected(real),
         "simulated-matches": _simulated_matches(simulated),
+        "hourly-matches": _hourly_matches(simulated),
         "simulated-march": _march(simulated),
         "detection": _detection([*real, *simulated]),
         "matches-lost": _losses([matches, *simulated]),
@@ -111,6 +113,15 @@ def _simulated_matches(cities):
         trials = [trial for run in runs for trial in run.rows]
         rows.append([f"`{method}`", *each, *_scores(accuracy(trials))])
     return table(["Method", *(city.name for city in cities), *_SCORES], rows)
+
+
+def _hourly_matches(cities):
+    rows, forms = [], [in_each_form(city) for city in cities]
+    for form in forms[0]:
+        runs = [run_backtest(each[form], method="refined") for each in forms]
+        biases = [signed_percent(run.accuracy.bias) for run in runs]
+        rows.append([form, *biases, *_scores(accuracy([row for run in runs for row in run.rows]))])
+    return table(["Presence", *(f"Bias, {city.name}" for city in cities), *_SCORES], rows)
 
 
 def _march(cities):

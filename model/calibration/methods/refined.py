@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.calibration.lag import Lag, learn_lag_minutes
+from model.calibration.lag import Lag, learn_lag
 from model.calibration.mean_counts import hourly_density
 from model.calibration.method import MethodDefinition, RangedEstimate
 from model.calibration.methods.law import rescaling_factors
+from model.calibration.methods.local_factors import local_factors
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
 from model.calibration.methods.residents import estimate_residents
 from model.calibration.parameters import Parameters
@@ -37,15 +38,17 @@ class RefinedMethod(WithUncertainty):
     uncertainty: Uncertainty
     explanation: str
     notes: tuple[str, ...]
+    home_factors: Floats | float = 1.0
+    """What the residents are multiplied by in that formula; see `local_factors`."""
 
     def density(self, city: City, slots: slice) -> Grid:
-        """People per km² in these slots."""
+        """People per km², as a mean over each of these slots."""
         density = city.per_km2(self.lag.counts(city, self.channel, slots))
         if self.channel != "presence":
             density *= self._factors_to_resident_total(city, density)[:, None]
         night = np.nan_to_num(self.night_density).astype(np.float32)
         local_correction = np.nan_to_num(
-            ratio(self.resident_density, night) - self.people_per_count
+            ratio(self.resident_density * self.home_factors, night) - self.people_per_count
         )
         at_home = np.minimum(density, night)
         at_home *= local_correction.astype(np.float32)
@@ -80,12 +83,16 @@ def fit_refined(city: City, settings: Settings, given: Parameters | None) -> Ref
         return _from_activity(
             city, channel, residents.density, uncertainty, explanation, static.notes
         )
-    lag = Lag(learn_lag_minutes(city))
+    lag = learn_lag(city)
     rate = static.people_per_count
     explanation += (
         f" Each visiting subscriber stands for {rate:.2f} people. {lag.explanation}".rstrip()
     )
-    night = static.window.mean(city)
+    night, home_factors = static.window.mean(city), np.ones(len(city.cells))
+    # Presence that lags is a raw count of phones. Other presence may be corrected already.
+    if lag.minutes and not residents.in_zones:
+        learner_weight = residents.learner_weight or 0
+        home_factors = local_factors(city, residents.density, static.trained, learner_weight)
     return RefinedMethod(
         "presence",
         rate,
@@ -95,6 +102,7 @@ def fit_refined(city: City, settings: Settings, given: Parameters | None) -> Ref
         uncertainty,
         explanation,
         static.notes,
+        home_factors,
     )
 
 
@@ -104,7 +112,7 @@ def _from_given(city: City, given: Parameters) -> RefinedMethod:
     explanation = f"Residents follow from {given.source}, as city.toml sets."
     if law.channel != "presence":
         return _from_activity(city, law.channel, residents, uncertainty, explanation, notes)
-    night, lag = given_window(city, given).mean(city), Lag(learn_lag_minutes(city))
+    night, lag = given_window(city, given).mean(city), learn_lag(city)
     rate = float(np.nanmedian(ratio(residents, night)))
     explanation += (
         f" Each visiting subscriber stands for {rate:.2f} people. {lag.explanation}".rstrip()

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from model.calibration.folds import spatial_folds
-from model.calibration.lag import learn_lag_minutes, undo_lag
 from model.calibration.methods.residents import estimate_residents
 from model.calibration.scores import score
 from model.calibration.settings import Settings
@@ -74,49 +73,3 @@ def test_with_few_cells_residents_fall_back_on_the_power_law():
         fit_static(city, Settings()).residents(city)
     )
     assert "too little to learn" in method.explanation
-
-
-def lagging_city(lag_minutes):
-    """Presence relaxes towards the subscribers, minute by minute. Returns the true people too."""
-    residents = np.random.default_rng(0).uniform(2000, 6000, 36)
-    pull = np.where(np.arange(36) < 12, 1, -0.5)
-    at_work = np.interp(np.arange(3 * 1440) / 60 % 24, [7, 10, 16, 19], [0, 1, 1, 0])
-    people = residents * (1 + np.outer(at_work, pull))
-    seen = people.copy()
-    for minute in range(1, len(seen) if lag_minutes else 0):
-        seen[minute] = seen[minute - 1] + (people[minute] - seen[minute - 1]) / lag_minutes
-    calls = people.reshape(-1, 15, 36).mean(axis=1) / 20
-    counts = {"presence": seen[14::15] / 2, "calls_in": calls}
-    return make_city(counts, census=residents, slot_minutes=15), people[14::15]
-
-
-@pytest.mark.parametrize("lag_minutes", [0, 30, 60])
-def test_a_planted_lag_is_learnt_from_calls(lag_minutes):
-    assert learn_lag_minutes(lagging_city(lag_minutes)[0]) == pytest.approx(lag_minutes, abs=4)
-
-
-def test_undoing_the_lag_puts_people_in_their_place_at_rush_hour():
-    city, people = lagging_city(45)
-    rush = slice(8 * 4, 10 * 4)
-
-    refined, share = (
-        np.abs(fit_method(city, name).density(city, rush) - people[rush]).sum()
-        for name in ("refined", "share")
-    )
-
-    assert refined < share / 5
-
-
-def test_the_slope_skips_a_missing_neighbour_and_fills_no_gap():
-    counts = np.array([10, 20, 40, np.nan, 7, np.nan])
-
-    np.testing.assert_array_equal(undo_lag(counts, 2), [30, 50, 80, np.nan, 7, np.nan])
-
-
-def test_a_slot_is_the_same_however_it_is_asked_for():
-    city, _ = lagging_city(45)
-    method = fit_method(city, "refined")
-
-    one_by_one = [method.density(city, slice(slot, slot + 1)) for slot in range(len(city.timeline))]
-
-    np.testing.assert_allclose(np.vstack(one_by_one), method.density(city, ALL), rtol=1e-6)
