@@ -14,6 +14,7 @@ from model.calibration.window import NIGHT_HOUR, Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.storage.cache import cached
+from model.suspect.trust import trusted
 from model.terms import LAND_USES, Floats, LandUse, Mask
 
 MIN_RESIDENTIAL_CELLS = 30
@@ -71,7 +72,10 @@ def held_out_static(city: City, settings: Settings) -> Floats:
 
 def without_defaults(city: City, settings: Settings) -> Settings:
     """The same filters, with None for each one that equals the city's automatic choice."""
-    automatic, present = fit_static(city, Settings()), set(detect_land_use(city).labels.tolist())
+    automatic, present = (
+        fit_static(trusted(city), Settings()),
+        set(detect_land_use(city).labels.tolist()),
+    )
     if (settings.channel, settings.hours, settings.days) == astuple(automatic.window):
         settings = replace(settings, channel=None, hours=None, days=None)
     if present & set(settings.land_uses or ()) == present & set(automatic.land_uses):

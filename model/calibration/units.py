@@ -26,6 +26,7 @@ _MAX_COARSE_COVER = 0.25
 """A cell with more of its area in coarse zones is no unit."""
 _MIN_INSIDE = 0.9
 """Nobody knows how many people of a zone live on the grid if less of its area is there."""
+_SAMPLED_SLOTS = 100
 _MIN_USED = 0.25
 """Zones that lie partly off the grid are used only to reach this share of the grid's people."""
 
@@ -151,11 +152,26 @@ def _find_units(city: City) -> CensusUnits:
     )
     if not np.any(city.census > 0):
         return units
-    if city.census_zones:
-        units = _with_zones(units, city.census_zones, _coarse_zones(city, city.census_zones))
-    if flat := flat_zones(city, np.isfinite(units.density[: units.cell_count])):
+    counted = _counted_cells(city)
+    if zones := city.census_zones:
+        on = counted[zones.cell]
+        zones = replace(
+            zones, zone=zones.zone[on], cell=zones.cell[on], area_km2=zones.area_km2[on]
+        )
+        units = _with_zones(units, zones, _coarse_zones(city, zones))
+    if flat := flat_zones(city, counted & np.isfinite(units.density[: units.cell_count])):
         units = replace(_with_zones(units, flat, flat.people > 0), inferred=True)
     return _without_zones_off_the_grid(units)
+
+
+def _counted_cells(city: City) -> Mask:
+    """The cells that are not left out for the whole period. The others are off the grid.
+
+    Otherwise they would pass for empty, and their people would go to the rest of their zone.
+    """
+    slots = np.flatnonzero(city.reported)
+    sample = slots[:: max(len(slots) // _SAMPLED_SLOTS, 1)]
+    return np.asarray(~city.blanked(sample, np.arange(len(city.cells))).all(axis=0))
 
 
 def _coarse_zones(city: City, zones: CensusZones) -> Mask:

@@ -28,6 +28,7 @@ from model.calibration.units import census_units
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.storage.atomic import write_text
+from model.suspect.trust import trusted
 from model.terms import DEFAULT_METHOD
 from model.workspace.calibration import chosen_settings
 from model.workspace.catalog import open_city
@@ -124,7 +125,7 @@ def _evidence_keys(
     if not calibration:
         return {}
     uses, counts = np.unique(detect_land_use(city).labels, return_counts=True)
-    units = census_units(city)
+    units = census_units(trusted(city))
     used = np.isfinite(units.density)
     return {
         "scored_on": {
@@ -158,7 +159,7 @@ def _say_verdict(city: City, model: str, verdict: Verdict) -> None:
 
 
 def _say_calibration(city: City, calibration: Calibration, transfers: Sequence[Transfer]) -> None:
-    static, scores, noun = calibration.static, calibration.scores, census_units(city).noun
+    static, scores, noun = calibration.static, calibration.scores, census_units(trusted(city)).noun
     alpha, beta = (
         f"α {wording.number(static.fit.law.alpha)}",
         f"β {wording.number(static.fit.law.beta)}",

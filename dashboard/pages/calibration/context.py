@@ -18,6 +18,7 @@ from model.calibration.method import Method
 from model.calibration.settings import Settings, settings_from
 from model.city.city import City
 from model.errors import InputError
+from model.suspect.trust import trusted
 from model.workspace.choices import read_choices
 
 FILTER_KEYS = ("channel", "hours", "days", "land_uses", "threshold")
@@ -35,6 +36,11 @@ class PageContext:
     """The filters that the other pages use. The calibration's differ while others are tried."""
     calibration: Calibration
     method: Method
+
+    @property
+    def fitted_city(self) -> City:
+        """The city without its suspect data, as the calibration read it."""
+        return trusted(self.city)
 
     def download_url(self, name: str, **query: str) -> str:
         """The address of one of this calibration's files."""

@@ -35,7 +35,7 @@ def fit_section(site: Site, context: PageContext) -> Component:
     """The plot and the map, with the chosen cell's figures under them."""
     calibration, name = context.calibration, context.view.method
     layers = {"outliers": "Outliers", "law": "Power law's errors"}
-    units = census_units(context.city)
+    units = census_units(context.fitted_city)
     kind = "cell or zone" if "and" in units.noun else units.noun.removesuffix("s")
     if name in calibration.comparison:
         layers["method"] = "Held-out errors"
@@ -68,8 +68,8 @@ def fit_section(site: Site, context: PageContext) -> Component:
 
 
 def _plot_coordinates(context: PageContext) -> tuple[Floats, Floats]:
-    static, units = context.calibration.static, census_units(context.city)
-    counts = unit_counts(units, static.window.daily(context.city), static.fit.law.beta)
+    static, units = context.calibration.static, census_units(context.fitted_city)
+    counts = unit_counts(units, static.window.daily(context.fitted_city), static.fit.law.beta)
     return nanmean(counts), units.density
 
 
@@ -108,7 +108,7 @@ def _scatter(context: PageContext) -> go.Figure:
         "Inliers": (static.trained_units & ~outlier, ACCENT),
         "Outliers": (static.trained_units & outlier, CONTRAST),
     }
-    labels = _labels(context.city)
+    labels = _labels(context.fitted_city)
     dots = {"size": 5, "opacity": 0.6} if len(sample) > 200 else {"size": 8, "opacity": 0.9}
     for name, (members, colour) in groups.items():
         points = sample[members[sample]]
@@ -135,7 +135,7 @@ def _scatter(context: PageContext) -> go.Figure:
 
 
 def _worst_cells(context: PageContext) -> Component:
-    city = context.city
+    city = context.fitted_city
     units, labels = census_units(city), _labels(city)
     errors = units.mean(context.calibration.static.residents(city)) * units.area_km2 - units.people
     worst = np.argsort(-np.abs(errors))[: min(_LISTED_CELLS, np.isfinite(errors).sum())]
@@ -150,7 +150,7 @@ def _worst_cells(context: PageContext) -> Component:
 
 
 def _paint_data(context: PageContext, layer: str) -> dict[str, object]:
-    calibration, units = context.calibration, census_units(context.city)
+    calibration, units = context.calibration, census_units(context.fitted_city)
     if layer == "outliers":
         shares = units.on_cells(calibration.outlier_share)
         notes = [
@@ -158,14 +158,18 @@ def _paint_data(context: PageContext, layer: str) -> dict[str, object]:
         ]
         return paint(np.sign(shares) + (shares >= 0.5), _OUTLIER_SCALE, notes)
     tested = calibration.comparison.get(context.view.method) if layer == "method" else None
-    estimate = tested.density if tested else calibration.static.residents(context.city)
+    estimate = tested.density if tested else calibration.static.residents(context.fitted_city)
     errors = 100 * (units.on_cells(ratio(units.mean(estimate), units.density)) - 1)
     notes = [f"{e:+,.0f}% against the census" if np.isfinite(e) else "Not scored" for e in errors]
     return paint(errors, _ERROR_SCALE, notes)
 
 
 def _unit_details(context: PageContext, unit: int) -> list[Any]:
-    city, calibration, units = context.city, context.calibration, census_units(context.city)
+    city, calibration, units = (
+        context.fitted_city,
+        context.calibration,
+        census_units(context.fitted_city),
+    )
     residents = context.method.residents(city)
     value, low, high, by_law = (
         wording.people(units.mean(row)[unit] * units.area_km2[unit])
@@ -215,7 +219,7 @@ def register(app: Dash, site: Site) -> None:
     ) -> tuple[Patch, dict[str, object], list[Any]]:
         context = load_context(site, View.parse(view | filters))
         on_map = ctx.triggered_id == f"{_MAP}-clicked"
-        units = census_units(context.city)
+        units = census_units(context.fitted_city)
         if ctx.triggered_id == "calibration-scatter":
             chosen = [point["points"][0]["customdata"]]
         else:

@@ -75,7 +75,7 @@ def tables_section(site: Site, context: PageContext) -> Component:
         ),
     )
     lead = "R² is 1 for a perfect estimate, and 0 for one no better than the city's average."
-    lead += f" {score_basis(context.city)}"
+    lead += f" {score_basis(context.fitted_city)}"
     if context.city.simulated:
         lead += " These scores are on simulated data, and cannot be set beside the paper's."
     return section(
@@ -107,18 +107,18 @@ def _table(context: PageContext, frame: pd.DataFrame, left: int = 1) -> Componen
 
 
 def _unit_heading(context: PageContext) -> str:
-    return census_units(context.city).noun.capitalize()
+    return census_units(context.fitted_city).noun.capitalize()
 
 
 def _time_folds(context: PageContext) -> Component:
     title = "The paper's three folds in time, by land use"
     if not context.calibration.time_folds:
         why = f"These need three days with counts, and there are {context.calibration.day_count}."
-        why = lack_of_zones(context.city) or why
+        why = lack_of_zones(context.fitted_city) or why
         return html.Div([html.H3(title), widgets.notice(why)], className="calibration-table")
     rows = [
         [
-            f"All {census_units(context.city).noun}" if name == "all" else name.capitalize(),
+            f"All {census_units(context.fitted_city).noun}" if name == "all" else name.capitalize(),
             f"{folds.test.cells:,}",
             wording.number(folds.train.r2),
             *(

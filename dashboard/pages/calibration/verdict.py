@@ -68,7 +68,7 @@ def calibrated_card(context: PageContext) -> Component:
     """The verdict, with the held-out scores of the method in use and the paper's fit below it."""
     calibration, name = context.calibration, context.view.method
     law, tested = calibration.static.fit.law, calibration.comparison.get(name)
-    verdict, noun = judge(context.city, calibration, name), census_units(context.city).noun
+    verdict, noun = judge(context.city, calibration, name), census_units(context.fitted_city).noun
     figures = []
     if tested and verdict.basis:
         inside = widgets.stat(

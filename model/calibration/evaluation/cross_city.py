@@ -13,6 +13,7 @@ from model.calibration.settings import Settings
 from model.calibration.units import census_units
 from model.city.city import City
 from model.errors import UnsupportedError
+from model.suspect.trust import trusted
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def cross_city(calibrated: Sequence[tuple[City, Settings]]) -> list[Transfer]:
     for city, settings in calibrated:
         if all(city.id != target.id for target in targets.values()):
             name = _name(city) if _name(city) not in sources else f"{_name(city)} ({city.id})"
-            sources[name], targets[name] = fitted_parameters(city, settings), city
+            sources[name], targets[name] = fitted_parameters(city, settings), trusted(city)
     sources |= {f"{name.title()} 2015, as published": given for name, given in PRESETS.items()}
     transfers = []
     for tested_on, target in targets.items():

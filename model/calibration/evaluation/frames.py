@@ -12,6 +12,7 @@ from model.calibration.folds import spatial_folds
 from model.calibration.scores import score
 from model.calibration.units import census_units
 from model.city.city import City
+from model.suspect.trust import trusted
 
 
 def methods_frame(calibration: Calibration) -> pd.DataFrame:
@@ -24,7 +25,7 @@ def methods_frame(calibration: Calibration) -> pd.DataFrame:
 
 def spatial_folds_frame(city: City, calibration: Calibration) -> pd.DataFrame:
     """A row for each method and spatial fold."""
-    folds, census = spatial_folds(city), census_units(city).density
+    folds, census = spatial_folds(trusted(city)), census_units(trusted(city)).density
     return pd.DataFrame(
         {"method": name, "fold": fold + 1}
         | asdict(score(tested.density[folds == fold], census[folds == fold]))

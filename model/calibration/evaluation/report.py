@@ -20,6 +20,7 @@ from model.calibration.units import census_units
 from model.city.city import City
 from model.stats import ratio
 from model.storage.cache import cached
+from model.suspect.trust import trusted
 from model.terms import Floats
 
 
@@ -57,7 +58,7 @@ def calibrate(city: City, choices: Choices) -> Calibration:
     Raises:
         UnsupportedError: The city has no census, or the filters leave too little to fit.
     """
-    settings, given = choices.settings, choices.given
+    city, settings, given = trusted(city), choices.settings, choices.given
     key = ("calibration", city.key, settings, given)
     return cached(key, lambda: _calibrate(city, settings, given))
 

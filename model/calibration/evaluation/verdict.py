@@ -26,6 +26,7 @@ from model.calibration.window import Window, choose_window
 from model.city.city import City
 from model.errors import UnsupportedError
 from model.storage.cache import cached
+from model.suspect.trust import trusted
 from model.terms import MethodName
 
 Grade: TypeAlias = Literal["good", "rough", "not to be relied on", "unchecked"]
@@ -61,12 +62,12 @@ def judge(city: City, calibration: Calibration, method: MethodName) -> Verdict:
     if power_law and power_law is not tested and (r2 := power_law.scores.r2) < ROUGH_R2:
         comparison = f"Tested in the same way, the paper's power law has R² {_signed(r2)}"
         remarks.append(f"{comparison}, which is a weak fit.")
-    return _judge(city, calibration.static.window, tested, remarks, is_given=is_given)
+    return _judge(trusted(city), calibration.static.window, tested, remarks, is_given=is_given)
 
 
 def judge_fitted(city: City, choices: Choices, method: MethodName) -> Verdict:
     """`judge`'s grade for a method that can be fitted. It is quick, as it scores no other."""
-    settings, given = choices.settings, choices.given
+    city, settings, given = trusted(city), choices.settings, choices.given
 
     def build() -> Verdict:
         if given and np.sum(city.census > 0) < MIN_CELLS:

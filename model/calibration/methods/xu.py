@@ -7,7 +7,7 @@ import numpy as np
 from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
 from model.calibration.method import MethodDefinition
-from model.calibration.methods.law import LawMethod
+from model.calibration.methods.law import LawMethod, census_by_cell
 from model.calibration.methods.paper import NO_PRESENCE
 from model.calibration.parameters import Parameters
 from model.calibration.ranges import measure_uncertainty
@@ -38,7 +38,7 @@ def fit_xu(city: City, settings: Settings, _given: Parameters | None) -> LawMeth
             "rescaled to the census total."
         ),
         notes=() if window.channel == "presence" else (NO_PRESENCE,),
-        rescale_to=city.census,
+        rescale_to=census_by_cell(city, residents),
     )
 
 

@@ -12,7 +12,7 @@ from dashboard.pages.calibration.context import load_context
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.workspace.catalog import find_city
-from tests.cities import write_city
+from tests.cities import make_city, write_city
 from tests.planted_laws import REFUSED, SHAPES, lawful_city
 
 EXPECTED_TEXT = {
@@ -54,6 +54,20 @@ def test_a_section_that_the_data_cannot_support_says_why(tmp_path, shape):
     text = page_text(write_city(lawful_city(**SHAPES[shape]), tmp_path))
 
     assert EXPECTED_TEXT[shape] in text
+    assert "nan" not in text.lower().split()
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"), [(1, "rest on 12 census zones of about 12 cells"), (4, "has 3 usable zones")]
+)
+def test_a_coarse_census_is_shown_by_zone(tmp_path, rows, words):
+    city = lawful_city(["presence"], cells=144, days=3)
+    flat = city.census.reshape(-1, 12 * rows).mean(axis=1).repeat(12 * rows)
+
+    text = page_text(write_city(make_city(city.channels, census=flat), tmp_path))
+
+    assert words in text
+    assert "Choose a zone" in text
     assert "nan" not in text.lower().split()
 
 

@@ -14,6 +14,7 @@ from model.calibration.methods.residents import estimate_residents
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static, held_out_static
 from model.calibration.units import census_units
+from model.city.leaving_out import checked_leave_out, with_left_out
 from model.workspace.choices import read_choices
 from tests.cities import commuter_city, make_city, write_city
 from tests.coarse_census import (
@@ -115,6 +116,16 @@ def test_zones_that_stick_out_of_the_grid_do_not_set_the_scale():
     assert fit_method(city, "share").alpha[0] == pytest.approx(2, rel=0.015)
     assert error(city, "refined", residents[kept]) < 0.08
     assert "Left out: 5 zones" in verdict(city).basis
+
+
+def test_cells_that_are_left_out_do_not_hand_their_people_to_the_rest_of_their_zone():
+    city, kept = coarse(16), COLUMN > 1
+    span = checked_leave_out(city, "2015-04-06", "2015-04-07", city.cells["cell"][~kept].tolist())
+
+    people = fit_method(with_left_out(city, [span]), "refined").residents(city).value
+
+    beside = np.isin(COLUMN, [2, 3])
+    assert people[beside].sum() == pytest.approx(RESIDENTS[beside].sum(), rel=0.05)
 
 
 def test_one_zone_larger_than_the_grid_gives_a_scale_with_a_warning():
