@@ -17,6 +17,8 @@ _CELLS = 48
 _MIN_VALUES = 16
 _EXACT = 1e-4
 _MAX_ROUNDING = 0.04
+_MAX_SHARE_OF_USUAL = 0.35
+"""A copy differs from its original by less than this share of what other days do."""
 _MAX_SHARE_OF_DAYS = 0.4
 """With more copies than this, repetition is how the series was made, and no fault of some days."""
 
@@ -58,11 +60,16 @@ def _copies(sample: Grid) -> tuple[dict[int, _Copy], int]:
     logs = logarithm(sample[:, :, np.argsort(-size)[:_CELLS]]).reshape(len(sample), -1)
     logs -= nanmedian(logs)
     nearest = dict(_nearest_earlier(logs))
-    usual = float(nanmedian(np.array([difference for _, _, difference, _ in nearest.values()])))
+    if not nearest:
+        return {}, 1
+    differences = np.array([difference for _, _, difference, _ in nearest.values()])
+    # Weekends, crowds and outages raise the median, so the calm days that are no copies are used.
+    not_copies = differences[differences >= _MAX_SHARE_OF_USUAL * np.median(differences)]
+    usual = float(np.quantile(not_copies, 0.25))
     copies = {}
     for day, (original, factor, difference, shared) in nearest.items():
         # Two days of a few values can be alike by chance.
-        limit = min(usual * (0.35 if shared >= 200 else 0.1), _MAX_ROUNDING)
+        limit = min(usual * (_MAX_SHARE_OF_USUAL if shared >= 200 else 0.1), _MAX_ROUNDING)
         if difference <= max(limit, _EXACT):
             copies[day] = _Copy(original, factor, difference, usual)
     return copies, len(nearest) + 1

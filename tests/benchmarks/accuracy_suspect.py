@@ -21,8 +21,8 @@ from tests.planted_faults import (
 )
 
 REAL = ("seoul-matches-2024", "seoul-2020", "milan-2013", "seoul-hotspots-2026", "san-siro-2013")
-FIRST_SEED = 5000
-"""The detectors were designed on seeds under 2,000."""
+FIRST_SEED = 9000
+"""The detectors were designed on seeds under 6,000."""
 KINDS = list(dict.fromkeys(LISTED_AS.values()))
 
 

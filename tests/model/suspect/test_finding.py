@@ -178,6 +178,13 @@ def test_a_repeated_day_names_its_original(copy, original):
     assert f"{at(original):%A} {at(original).day} June" in entry.reason
 
 
+def test_calm_days_among_lively_ones_are_no_copies():
+    random = np.random.default_rng(0)
+    noise = np.where(np.arange(28) < 12, np.linspace(0.008, 0.014, 28), 0.028).repeat(24)
+    counts = random.uniform(2000, 5000, 36) * random.normal(1, noise[:, None], (28 * 24, 36))
+    assert found(counts) == ()
+
+
 def test_a_day_repeated_in_one_channel():
     presence = people()
     channels = {"presence": presence, "calls_out": calls(presence)}
