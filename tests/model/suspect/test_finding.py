@@ -180,7 +180,7 @@ def test_a_repeated_day_names_its_original(copy, original):
 
 def test_calm_days_among_lively_ones_are_no_copies():
     random = np.random.default_rng(0)
-    noise = np.where(np.arange(28) < 12, np.linspace(0.008, 0.014, 28), 0.028).repeat(24)
+    noise = np.append(np.linspace(0.008, 0.02, 12), np.full(16, 0.04)).repeat(24)
     counts = random.uniform(2000, 5000, 36) * random.normal(1, noise[:, None], (28 * 24, 36))
     assert found(counts) == ()
 
