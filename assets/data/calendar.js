@@ -6,6 +6,7 @@ window.citytide ??= {};
   const STATE_NAMES = {
     suspect: "Suspect",
     "part-suspect": "Partly suspect",
+    marked: "Suspect but in use",
     "left-out": "Left out",
     "part-left-out": "Partly left out",
     "no-data": "No data",

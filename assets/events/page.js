@@ -50,7 +50,9 @@ window.dash_clientside ??= {};
   /** The answer's panel gets taller when it shows a chart. Pan if it then covers the shape. */
   const keepClearOfAnswer = () => {
     const { offsetHeight } = element("strip") ?? {};
-    if (live && draft.fields.shape && !sketch && offsetHeight > stripHeight) {
+    // On a phone the answer lies under the map, and hides none of it.
+    const overMap = element("strip")?.offsetTop < live?.map.element.offsetHeight;
+    if (live && overMap && draft.fields.shape && !sketch && offsetHeight > stripHeight) {
       const { leaflet } = live.map;
       const bounds = citytide.shapes.bounds(draft.fields.shape);
       const lowest = leaflet.latLngToContainerPoint(bounds.getSouthWest()).y;

@@ -28,6 +28,8 @@ class Mark:
     label: str
     """A few words that also say how many cells it covers."""
     reason: str
+    in_use: bool = False
+    """Whether it is only marked, as a shift of level is, and is used like any other data."""
 
     def touches(self, slots: slice, cells: Indices | None = None) -> bool:
         """Whether it covers any of these slots, in any of these cells or else in any cell."""
@@ -46,7 +48,7 @@ class Mark:
 
 
 def city_marks(city: City) -> list[Mark]:
-    """Every mark within the city's period: suspect data first, then what is left out."""
+    """Every mark within the city's period. Those still in use come last, as they matter least."""
     spans: list[Suspect | LeaveOut] = [*suspects(city), *city.left_out]
     marks = []
     for span in spans:
@@ -61,8 +63,10 @@ def city_marks(city: City) -> list[Mark]:
         else:
             label = f"{words.label(words.SUSPECT, span.cells)}: {span.kind}"
             title = span.kind.capitalize()
-            marks.append(Mark("suspect", block.slots, cells, title, label, span.reason))
-    return marks
+            marks.append(
+                Mark("suspect", block.slots, cells, title, label, span.reason, not span.set_aside)
+            )
+    return sorted(marks, key=lambda mark: mark.in_use)
 
 
 def marks_touching(city: City, slots: slice, cells: Indices | None = None) -> list[Mark]:

@@ -1,11 +1,13 @@
 """The whole period at a glance: the curve of the city's total, and the state of each day."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard import wording
-from dashboard.maps.marks import MarkKind, city_marks
+from dashboard.maps.marks import Mark, city_marks
 from dashboard.pages.data.entries import Entry, list_entries
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT
@@ -14,6 +16,7 @@ from model.city.city import City
 from model.suspect.evidence import city_totals, first_channel
 from model.terms import CHANNEL_NAMES, Mask
 
+_MIN_SHARE_OF_DAY = 0.75
 _MAX_DAYS_BY_HOUR = 35
 """In a longer period the daily rhythm would fill the chart, so the curve has a point a day."""
 
@@ -34,7 +37,10 @@ def curve(city: City) -> go.Figure:
     """The city's total through the period, over its suspect and left-out spans."""
     timeline, by_day = city.timeline, _is_long(city)
     clock = timeline.times.tz_localize(None)
-    totals = pd.Series(city_totals(city), clock).groupby(clock.floor("D" if by_day else "h")).mean()
+    points = pd.Series(city_totals(city), clock).groupby(clock.floor("D" if by_day else "h"))
+    totals, slots = points.mean(), points.count()
+    if by_day:  # The mean of a part of a day would look like a fault.
+        totals = totals.where(slots >= _MIN_SHARE_OF_DAY * slots[slots > 0].median())
     edges = clock.append(timeline.ends[-1:].tz_localize(None))
     shapes = [
         figures.marked_span(edges[mark.slots.start], edges[mark.slots.stop], "", mark.kind)
@@ -72,9 +78,11 @@ def _is_long(city: City) -> bool:
 
 def _days(city: City) -> list[dict[str, object]]:
     """Each day with its `states`, which are also CSS classes."""
-    timeline = city.timeline
-    suspect, partly_suspect = _marked_slots(city, "suspect")
-    left_out, partly_left_out = _marked_slots(city, "left-out")
+    timeline, marks = city.timeline, city_marks(city)
+    set_aside = (mark for mark in marks if mark.kind == "suspect" and not mark.in_use)
+    suspect, partly_suspect = _marked_slots(city, set_aside)
+    left_out, partly_left_out = _marked_slots(city, (m for m in marks if m.kind == "left-out"))
+    _, in_use = _marked_slots(city, (mark for mark in marks if mark.in_use))
     gap = np.isnan(city_totals(city)) & ~left_out
 
     def some(slots: Mask) -> Mask:
@@ -91,6 +99,7 @@ def _days(city: City) -> list[dict[str, object]]:
         "no-data": every(gap),
         "suspect": every(suspect) & ~gone,
         "part-suspect": some(partly_suspect) & ~every(suspect) & ~gone,
+        "marked": some(in_use) & ~every(suspect) & ~gone & ~every(gap),
         "left-out": gone,
         "part-left-out": some(partly_left_out) & ~gone,
     }
@@ -104,13 +113,12 @@ def _days(city: City) -> list[dict[str, object]]:
     ]
 
 
-def _marked_slots(city: City, kind: MarkKind) -> tuple[Mask, Mask]:
-    """The slots that a kind of mark covers in the whole city, and in any cell."""
+def _marked_slots(city: City, marks: Iterable[Mark]) -> tuple[Mask, Mask]:
+    """The slots that these marks cover in the whole city, and in any cell."""
     whole, part = np.zeros((2, len(city.timeline)), dtype=bool)
-    for mark in city_marks(city):
-        if mark.kind == kind:
-            part[mark.slots] = True
-            whole[mark.slots] |= not len(mark.cells)
+    for mark in marks:
+        part[mark.slots] = True
+        whole[mark.slots] |= not len(mark.cells)
     return whole, part
 
 

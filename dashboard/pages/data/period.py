@@ -37,7 +37,7 @@ def prepare(site: Site, city_id: str) -> None:
 def card(site: Site, city: City) -> Component:
     """The card. Its map is added when a day is first clicked."""
     curve = figures.chart(
-        overview.curve_title(city), overview.curve(city), height=120, id="data-curve"
+        overview.curve_title(city), overview.curve(city), height=140, id="data-curve"
     )
     chosen = [
         html.Div(id="data-chosen-heading", className="data-chosen-heading"),

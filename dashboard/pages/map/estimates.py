@@ -23,5 +23,6 @@ def reload_population(site: Site, view: View) -> Population:
     map_layers(population)
     method_badges(population)
     city_marks(city)
+    population.no_data(slice(0, 1))
     drawn_shapes(city)
     return population

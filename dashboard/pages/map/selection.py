@@ -104,7 +104,7 @@ def _describe(population: Population, cells: Indices, slots: list[int]) -> Compo
         [
             html.H2(_name(population, cells)),
             *(_people_stat(population, cells, *each) for each in zip(slots, days, strict=True)),
-            *(widgets.notice(text, "warning") for text in _mark_notes(days)),
+            *_mark_notices(days),
             _day_chart(*days),
             _week_chart(week),
         ],
@@ -112,9 +112,12 @@ def _describe(population: Population, cells: Indices, slots: list[int]) -> Compo
     )
 
 
-def _mark_notes(days: list[_Day]) -> list[str]:
-    notes = (f"{mark.label}. {mark.reason}".strip() for day in days for mark in day.marks)
-    return list(dict.fromkeys(notes))[:_MAX_MARKS_NAMED]
+def _mark_notices(days: list[_Day]) -> list[Component]:
+    kinds = {f"{mark.label}. {mark.reason}": mark.kind for day in days for mark in day.marks}
+    return [
+        html.Div(text, className=f"notice {kind}", role="note")
+        for text, kind in list(kinds.items())[:_MAX_MARKS_NAMED]
+    ]
 
 
 def _day(population: Population, cells: Indices, slot: int) -> _Day:

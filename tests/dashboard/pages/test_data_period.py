@@ -89,3 +89,18 @@ def test_a_lasting_shift_is_compared_with_the_weeks_outside_it():
     presence[168:, 7] *= 1.5
     change = cell_counts(make_city({"presence": presence}), slice(168, 192), slice(168, 840)).change
     assert change == pytest.approx(0.5 * (np.arange(36) == 7), abs=0.02)
+
+
+def test_a_part_of_a_day_is_no_point_on_a_curve_of_days():
+    counts = np.random.default_rng(0).normal(1000, 1, (40 * 24, 2))
+    counts[6:24] = np.nan
+    (line,) = curve(make_city({"presence": counts}, timezone="UTC")).data
+    assert np.flatnonzero(np.isnan(line.y)).tolist() == [0]
+
+
+def test_a_lasting_shift_does_not_hide_a_day_that_is_set_aside():
+    presence = commuter_city(weeks=8).channels["presence"].copy()
+    presence[4 * 168 :] *= 1.5
+    presence[45 * 24 : 46 * 24] = presence[44 * 24 : 45 * 24]
+    days = states(make_city({"presence": presence}))
+    assert [days[f"2015-05-{day}"] for day in ("01", "20", "21")] == [[], ["marked"], ["suspect"]]
