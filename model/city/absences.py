@@ -12,6 +12,9 @@ _MAX_PRIVACY_THRESHOLD = 25.0
 """A feed whose smallest count is above this has shown no sign of a threshold."""
 _MIN_DAYS_IN_A_ROW = 5
 """A cell with counts on this many days in a row is in daily use."""
+_BUSY_SHARE = 0.1
+"""A day counts as one of use if its peak is this share of the peak on the cell's fuller days."""
+_MIN_TIMES_EMPTIED = 2
 _MAX_CLOSED_DAYS = 4
 """A place in daily use can be empty for a long weekend, but not for longer."""
 
@@ -38,7 +41,7 @@ def find_absences(
     """Each cell and span of slots in which a cell that is in daily use has no count for days.
 
     A cell that is seldom used, as a stadium is, has no absences. Nor has one whose counts stay near
-    `floor`, the smallest count that the feed reports.
+    `floor`, the smallest count that the feed reports, or fall to it before several long gaps.
     """
     days = np.unique(timeline.day_index[reported])
     day_starts = np.append(timeline.first_slots, len(timeline))
@@ -59,16 +62,23 @@ def find_absences(
             if stop - first > _MAX_CLOSED_DAYS
             or ((first == 0 or stop == len(days)) and working[first:stop].any())
         ]
-        with_count = np.flatnonzero(counts[:, cell] > 0) if empty_days else firsts[:0]
-        if not in_daily_use(in_use, len(with_count) * timeline.slot_minutes / 60):
+        if not empty_days:
+            continue
+        with_count = np.flatnonzero(counts[:, cell] > 0)
+        # The phones of a crowd are still counted in its cell for days, but few of them.
+        busy = peaks[:, cell] >= _BUSY_SHARE * np.quantile(peaks[in_use, cell], 0.75)
+        if not in_daily_use(busy, len(with_count) * timeline.slot_minutes / 60):
             continue
         bounds = np.concatenate([[-1], with_count, [len(timeline)]])
-        for first, _ in empty_days:
-            after = np.searchsorted(bounds, day_starts[days[first]])
-            slots = slice(int(bounds[after - 1]) + 1, int(bounds[after]))
+        after = np.searchsorted(bounds, [day_starts[days[first]] for first, _ in empty_days])
+        spans = [slice(int(bounds[at - 1]) + 1, int(bounds[at])) for at in after]
+        last_counts = np.array([counts[span.start - 1, cell] for span in spans if span.start])
+        if np.sum(last_counts <= 2 * floor) >= _MIN_TIMES_EMPTIED:
+            continue
+        for span in spans:
             # A presence of zero is a count, unless the cell has never had another.
-            if channel != "presence" or first == 0 or np.isnan(counts[slots, cell]).all():
-                yield int(cell), slots
+            if channel != "presence" or not span.start or np.isnan(counts[span, cell]).all():
+                yield int(cell), span
 
 
 def in_daily_use(has_count: Mask, hours_with_count: float) -> bool:

@@ -145,6 +145,9 @@ def _judge(
     mean = nanmean(np.where(in_gap, np.nan, counts))
     small = edge <= SMALL_TIMES_FLOOR * floor
     falls_far = np.isin(columns, columns[small | (edge <= _LOW_SHARE_OF_MEAN * mean[columns])])
+    whole_day = (stop - first) * timeline.slot_minutes >= 24 * 60
+    # The gap before a cell's first count is like its other long gaps.
+    small |= (first == 0) & np.isin(columns, columns[small & whole_day & ~absent[first, columns]])
     small |= np.isnan(edge) & (channel in city.marked)
 
     missing_share = np.cumsum(_missing_share(city, slots, in_gap, absent), axis=0)
@@ -157,7 +160,6 @@ def _judge(
             small |= recurs & (columns == column)
 
     start_slots, stop_slots = slots[first], slots[stop - 1] + 1
-    whole_day = (stop - first) * timeline.slot_minutes >= 24 * 60
     unexplained = ~small & whole_day & np.isfinite(edge) & (channel not in city.marked)
     kinds = np.select([absent[stop - 1, columns] | unexplained, small], [_NO_DATA, _SMALL], _LOST)
     return columns, start_slots, stop_slots, kinds

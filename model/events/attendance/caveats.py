@@ -9,14 +9,19 @@ from model.suspect.trust import describe, suspect_warnings, suspects_touching
 
 _FEW_USUAL_DAYS = 3
 _MAX_DATES_NAMED = 4
+_SUSPECT_PEAK = (
+    "The counts at the peak are suspect, so this is not taken for a crowd. If they are right, say "
+    "so on the Data page."
+)
 
 
 def caveats(measurement: Measurement) -> tuple[str, ...]:
     """Sentences on the area, the data and the days, and then the method's own."""
     return (
-        *_suspect_caveats(measurement),
+        *[_SUSPECT_PEAK] * any(suspect.set_aside for suspect in measurement.suspects),
         *measurement.footprint.warnings,
         *_data_caveats(measurement),
+        *_suspect_caveats(measurement),
         *_day_caveats(measurement),
         *measurement.method_warnings,
     )
@@ -53,11 +58,6 @@ def _data_caveats(measurement: Measurement) -> Iterator[str]:
 def _suspect_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     city, cells, window = comparison.city, measurement.footprint.cells, comparison.window
-    if any(suspect.set_aside for suspect in measurement.suspects):
-        yield (
-            "The counts at the peak are suspect, so this is not taken for a crowd. If they are "
-            "right, say so on the Data page."
-        )
     during = slice(int(window[0]), int(window[-1]) + 1)
     yield from suspect_warnings(city, during, cells)
     # A shift of level between the usual days and the event passes for a crowd, or hides one.

@@ -86,3 +86,14 @@ def test_a_slot_that_was_only_partly_delivered_has_no_data_in_the_rest():
 def test_the_typical_week_of_a_late_cell_comes_from_the_weeks_that_it_has():
     city = cell_with(np.where(HOURS < 3 * 168, np.nan, 2000 + HOURS % 24))
     assert estimate_population(city).typical_week()[36, MIDDLE] == pytest.approx(2012)
+
+
+@pytest.mark.parametrize("match_days", [(15, 18), (5, 6, 7, 8, 9, 16, 17, 18, 19, 20)])
+def test_a_stadium_with_counts_on_many_days_in_a_row_is_still_empty_between_them(match_days):
+    since = np.array([HOURS - (24 * day + 18) for day in match_days])
+    phones = np.where(since >= 0, 20_000 * np.exp(-np.abs(since) / 6.0), 0).sum(axis=0)
+    city = cell_with(np.where(phones >= 15, phones, np.nan))
+
+    evenings = np.array([18, 26 * 24 + 18])
+
+    assert find_gaps(city, "presence").small(city, evenings, np.array([MIDDLE])).all()
