@@ -1,6 +1,7 @@
 """`refined`: learnt residents, plus visitors at the city's own number of people per count."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from model.calibration.window import night_window
 from model.city.city import City
 from model.stats import ratio
 from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
+
+_CROWD_SHARE_ERROR = 0.15
+"""The assumed half-width of the range of ln(a crowd's market share ÷ the city's)."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,11 @@ class RefinedMethod(WithUncertainty):
         if self.channel != "presence":
             density = city.per_km2(self.lag.counts(city, self.channel, slice(slot, slot + 1)))
             rate = float(self._factors_to_resident_total(city, density)[0])
-        return self.uncertainty.crowd_range(rate * excess, excess)
+        uncertainty = self.uncertainty
+        if self.lag.minutes:  # Presence that lags is a raw count of one operator's phones.
+            scale_error = math.hypot(uncertainty.scale_error, _CROWD_SHARE_ERROR)
+            uncertainty = replace(uncertainty, scale_error=scale_error)
+        return uncertainty.crowd_range(rate * excess, excess)
 
     def _factors_to_resident_total(self, city: City, density: Grid) -> Grid:
         return rescaling_factors(density, city.area_km2, self.resident_density * city.area_km2)

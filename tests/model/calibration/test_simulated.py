@@ -63,6 +63,7 @@ def test_matches_are_counted_with_a_bias_under_8_percent(turin_in_slots):
 
     assert accuracy.count == 7
     assert abs(accuracy.bias) < 0.08
+    assert accuracy.in_range >= 6
 
 
 def test_san_siro_empties_after_the_derby():
