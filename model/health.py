@@ -11,7 +11,7 @@ from model.city.city import City
 from model.city.spans import LeaveOut
 from model.suspect.suspect import Suspect
 from model.suspect.trust import suspects
-from model.terms import CHANNEL_NAMES, Channel, Floats, Mask
+from model.terms import CHANNEL_NAMES, Channel, Mask
 
 _WEEK = pd.Timedelta(days=7)
 _ATTENDANCE = "Event attendance"
@@ -139,12 +139,6 @@ def check_city(city: City) -> Health:
         suspect=suspect,
         left_out=city.left_out,
     )
-
-
-def daily_coverage(city: City) -> Floats:
-    """The share of each day's slots in the period that have data."""
-    days = city.timeline.day_index
-    return np.bincount(days, city.reported) / np.bincount(days)
 
 
 def _channel_warnings(city: City) -> Iterator[str]:

@@ -49,20 +49,17 @@ def find_absences(
         [np.fmax.reduce(counts[day_starts[day] : day_starts[day + 1]]) for day in days]
     ).reshape(len(days), counts.shape[1])
     has_count = peaks > 0
-    working = timeline.working[day_starts[days]]
+    working_before = np.append(0, np.cumsum(timeline.working[day_starts[days]]))
     candidates = ~has_count.all(axis=0) & (np.fmax.reduce(peaks, initial=0) > 2 * floor)
     for cell in np.flatnonzero(candidates):
         in_use = has_count[:, cell]
         if np.median(peaks[in_use, cell]) <= 2 * floor:
             continue
         _, firsts, stops = runs(~in_use[:, None])
-        empty_days = [
-            (first, stop)
-            for first, stop in zip(firsts, stops, strict=True)
-            if stop - first > _MAX_CLOSED_DAYS
-            or ((first == 0 or stop == len(days)) and working[first:stop].any())
-        ]
-        if not empty_days:
+        working_days = working_before[stops] - working_before[firsts]
+        at_an_end = (firsts == 0) | (stops == len(days))
+        too_long = (stops - firsts > _MAX_CLOSED_DAYS) | (at_an_end & (working_days > 0))
+        if not too_long.any():
             continue
         with_count = np.flatnonzero(counts[:, cell] > 0)
         # The phones of a crowd are still counted in its cell for days, but few of them.
@@ -70,12 +67,12 @@ def find_absences(
         if not in_daily_use(busy, len(with_count) * timeline.slot_minutes / 60):
             continue
         bounds = np.concatenate([[-1], with_count, [len(timeline)]])
-        after = np.searchsorted(bounds, [day_starts[days[first]] for first, _ in empty_days])
-        spans = [slice(int(bounds[at - 1]) + 1, int(bounds[at])) for at in after]
-        last_counts = np.array([counts[span.start - 1, cell] for span in spans if span.start])
-        if np.sum(last_counts <= 2 * floor) >= _MIN_TIMES_EMPTIED:
+        after = np.searchsorted(bounds, day_starts[days[firsts]])
+        emptied = (firsts > 0) & (counts[bounds[after - 1], cell] <= 2 * floor)
+        if np.sum(emptied & (working_days > 1)) >= _MIN_TIMES_EMPTIED:
             continue
-        for span in spans:
+        for at in after[too_long]:
+            span = slice(int(bounds[at - 1]) + 1, int(bounds[at]))
             # A presence of zero is a count, unless the cell has never had another.
             if channel != "presence" or not span.start or np.isnan(counts[span, cell]).all():
                 yield int(cell), span

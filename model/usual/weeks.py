@@ -79,11 +79,6 @@ def usual_of_weeks(weeks: Grid | Floats) -> Grid:
     return nanmedian(weeks).astype(np.float32)
 
 
-def withheld_as_empty(usual: Grid) -> Grid:
-    """The usual as it is."""
-    return usual
-
-
 def typical_week(source: OrdinaryCounts, values: Values, has_event: Mask) -> Floats:
     """Each cell's median value in each of the 168 hours from Monday 00:00.
 
