@@ -47,6 +47,11 @@ def lack_of_zones(city: City) -> str:
     return f"The census has {count}, and a test of the estimates needs {MIN_ZONES}."
 
 
+def why_untestable(city: City) -> str:
+    """Why the census cannot test any method; empty if it can."""
+    return lack_of_variation(city) or lack_of_zones(city)
+
+
 def assumed_zones(city: City) -> str:
     """A sentence on the zones that are in use though they lie partly off the grid, if any are."""
     if not (count := census_units(city).assumed_zones):

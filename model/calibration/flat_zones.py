@@ -9,8 +9,12 @@ from model.terms import Indices, Mask
 
 _NEIGHBOURS = 9
 _MIN_CELLS = 3
-_DENSITY_TOLERANCE = 1e-3
-"""It allows for rounding, and for areas that were measured on another projection."""
+_FEW_PEOPLE = 20
+"""Smaller counts are often equal by chance, so a group of them needs `_NEIGHBOURS` cells."""
+_DENSITY_TOLERANCE = 3e-4
+"""It allows for areas that were measured on another projection."""
+_MAX_ROUNDING = 5e-3
+"""Counts are rounded to whole people, but a wider tolerance would join cells by chance."""
 _MIN_SHARE = 0.2
 """Neighbours can be equal by chance, but then they hold a smaller share of the residents."""
 
@@ -29,10 +33,11 @@ def flat_zones(city: City, cells: Mask) -> CensusZones | None:
     )
     nearest = nearest_cells(city.centres_km, _NEIGHBOURS)
     difference = np.abs(np.log(density[nearest] / density[:, None]))
-    same = (difference < _DENSITY_TOLERANCE) | (people[nearest] == people[:, None])
+    rounding = np.minimum(0.5 / people[nearest] + 0.5 / people[:, None], _MAX_ROUNDING)
+    same = (difference < _DENSITY_TOLERANCE + rounding) | (people[nearest] == people[:, None])
     links = (np.ones(same.sum()), (np.nonzero(same)[0], nearest[same]))
     groups: Indices = connected_components(coo_array(links, (len(people),) * 2), directed=False)[1]
-    flat = np.bincount(groups)[groups] >= _MIN_CELLS
+    flat = np.bincount(groups)[groups] >= np.where(people < _FEW_PEOPLE, _NEIGHBOURS, _MIN_CELLS)
     if people[flat].sum() <= _MIN_SHARE * np.nansum(city.census):
         return None
     difference = np.where(flat[nearest] & np.isfinite(difference), difference, np.inf)

@@ -12,6 +12,7 @@ from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
 from dashboard.exports.tables import require_suffix
+from model.calibration.census_checks import why_untestable
 from model.calibration.choices import Choices
 from model.calibration.dynamic import withheld_warnings
 from model.calibration.evaluation.comparison import GIVEN, GIVEN_NOTE
@@ -77,7 +78,14 @@ def run(
         return
     terminal.warn(warnings)
     _say_verdict(opened, f"{method}. {fitted.explanation}", verdict)
-    if calibration:
+    if calibration and why_untestable(trusted(opened)):
+        law = calibration.static.fit.law
+        terminal.say(
+            "",
+            f"The paper's power law, on {calibration.static.window}, untested: "
+            f"α {wording.number(law.alpha)}, β {wording.number(law.beta)}",
+        )
+    elif calibration:
         _say_calibration(opened, calibration, transfers if others else [])
     if out:
         terminal.say("", f"Wrote {out}. Another city takes it as [model] parameters.")
@@ -160,18 +168,14 @@ def _say_verdict(city: City, model: str, verdict: Verdict) -> None:
 
 def _say_calibration(city: City, calibration: Calibration, transfers: Sequence[Transfer]) -> None:
     static, scores, noun = calibration.static, calibration.scores, census_units(trusted(city)).noun
-    alpha, beta = (
-        f"α {wording.number(static.fit.law.alpha)}",
-        f"β {wording.number(static.fit.law.beta)}",
-    )
-    if not static.proportional:
-        alpha += f" (95%: {' to '.join(map(wording.number, calibration.alpha_ci))})"
-        beta += f" ({' to '.join(map(wording.number, calibration.beta_ci))})"
+    alpha_low, alpha_high = map(wording.number, calibration.alpha_ci)
+    beta_low, beta_high = map(wording.number, calibration.beta_ci)
     terminal.say(
         "",
         f"The paper's power law, on {static.window}, trained on {static.trained_units.sum():,} "
         f"{noun} ({wording.percent(calibration.inlier_share)} inliers):",
-        f"  {alpha}, {beta}",
+        f"  α {wording.number(static.fit.law.alpha)} (95%: {alpha_low} to {alpha_high}), "
+        f"β {wording.number(static.fit.law.beta)} ({beta_low} to {beta_high})",
         f"  On all {scores.cells:,} census {noun}: "
         + ", ".join(map(" ".join, zip(_SCORE_HEADINGS, _score_texts(scores), strict=True))),
         *(

@@ -12,6 +12,7 @@ from dashboard.pages.calibration.context import PageContext
 from dashboard.pages.calibration.parts import columns, section, sentence_case
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST, SERIES
+from model.calibration.census_checks import why_untestable
 from model.calibration.window import DAY_NAMES
 from model.stats import nanmean
 from model.terms import CHANNEL_NAMES, CHANNELS, Channel, Floats
@@ -22,6 +23,8 @@ _DAY_AXIS = {"type": "date", "tickformat": "%e %b", "hoverformat": "%a %e %b %Y"
 
 def evidence_section(context: PageContext) -> Component:
     """Correlation by channel, hour and day, and the missing cells by day."""
+    if why := why_untestable(context.fitted_city):
+        return section("evidence", "Why these filters", why)
     return section(
         "evidence",
         "Why these filters",

@@ -18,7 +18,7 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
-from model.calibration.census_checks import lack_of_zones, score_basis
+from model.calibration.census_checks import score_basis, why_untestable
 from model.calibration.evaluation import frames
 from model.calibration.evaluation.comparison import GIVEN, GIVEN_NOTE
 from model.calibration.evaluation.cross_city import cross_city
@@ -49,6 +49,8 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 def tables_section(site: Site, context: PageContext) -> Component:
     """The methods side by side, the folds, and the cross-city table."""
+    if why := why_untestable(context.fitted_city):
+        return section("tables", "Scores", why)
     compared = context.calibration.comparison
     shown = [name for name in compared if name != GIVEN]
     scores = frames.methods_frame(context.calibration)
@@ -114,7 +116,6 @@ def _time_folds(context: PageContext) -> Component:
     title = "The paper's three folds in time, by land use"
     if not context.calibration.time_folds:
         why = f"These need three days with counts, and there are {context.calibration.day_count}."
-        why = lack_of_zones(context.fitted_city) or why
         return html.Div([html.H3(title), widgets.notice(why)], className="calibration-table")
     rows = [
         [

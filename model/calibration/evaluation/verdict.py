@@ -90,6 +90,7 @@ def _judge(
 ) -> Verdict:
     advice = _would_help(city, window)
     if flat := lack_of_variation(city):
+        advice = ("A census that counts the residents of each place.",)
         return Verdict("unchecked" if is_given else "not to be relied on", (flat,), advice)
     if few := lack_of_zones(city):
         return Verdict("unchecked", tuple(filter(None, [few, assumed_zones(city)])), advice)

@@ -48,8 +48,8 @@ class Residents:
         """Where the residents come from, in a sentence for the user."""
         if self.in_zones:
             return (
-                "Where the census is coarser than the cells, it says how many live in a zone, and "
-                "the counts say where."
+                "Where the census is coarser than the cells, it sets how many people there are, "
+                "and the counts say where they live."
             )
         if self.learner_weight is None:
             return (

@@ -57,8 +57,13 @@ def zone_residents(city: City, settings: Settings) -> tuple[Floats, Floats]:
     held_out = np.full(len(folds), np.nan)
     for fold in range(FOLDS):
         held_out[folds == fold] = units.mean(best(fold))[folds == fold]
-    density = _scaled_to_zones(units, best())
+    density = best() if _only_sets_scale(city, settings) else _scaled_to_zones(units, best())
     return np.where(folds[: len(density)] >= 0, held_out[: len(density)], density), held_out
+
+
+def _only_sets_scale(city: City, settings: Settings) -> bool:
+    """The borders of inferred zones are unsure, so presence places people better than they do."""
+    return census_units(city).inferred and choose_window(city, settings).channel == "presence"
 
 
 def _estimates(city: City, settings: Settings, features: Floats, census: Floats) -> Floats:
@@ -70,7 +75,7 @@ def _estimates(city: City, settings: Settings, features: Floats, census: Floats)
     counts = window.mean(city) ** (1 if window.channel == "presence" else 0.5)
     by_unit = units.mean(counts)
     corrected, known = counts, (census > 0) & (by_unit > 0)
-    if known.any() and not units.too_few:
+    if known.any() and not units.too_few and not _only_sets_scale(city, settings):
         means = units.mean(features.T * counts)[:, known] / by_unit[known]
         people = units.people[known]
         ridge = Ridge(PENALTY_PER_FEATURE * len(means)).fit(

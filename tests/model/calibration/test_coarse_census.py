@@ -166,7 +166,7 @@ def test_cells_that_repeat_their_zones_density_count_as_that_zone(aligned):
     zoned = coarse(16) if aligned else across_cells(town(), RESIDENTS, 25)
     city = town(census=zoned.census.round())
 
-    assert error(city, "refined") < (0.07 if aligned else 0.15)
+    assert error(city, "refined") < error(city, "share") + 0.005 < 0.08
     assert "repeat one census value" in verdict(city).basis
 
 
@@ -174,6 +174,9 @@ def test_small_counts_that_are_equal_by_chance_are_no_zones():
     census = np.where(COLUMN < 12, np.arange(SIDE**2) // 40 % 2 * 3, RESIDENTS.round())
 
     assert census_units(town(census=census)).noun == "cells"
+    assert (
+        census_units(town(census=np.random.default_rng(0).integers(1, 10, SIDE**2))).noun == "cells"
+    )
 
 
 def test_a_cell_missing_for_a_day_does_not_empty_its_zone():
