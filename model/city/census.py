@@ -67,7 +67,7 @@ def by_area(zones: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, zones_name: str) -
     if not covered.all():
         notes.append(
             f"{zones_name}: {np.sum(~covered):,} of {counted(len(cells), 'cell')} are under "
-            f"{MIN_COVER:.0%} covered by zones. They are estimated, but neither train nor score."
+            f"{MIN_COVER:.0%} covered by zones. They are estimated, but have no census value."
         )
     if doubled := int(np.sum(cover > 1.5)):
         notes.append(
