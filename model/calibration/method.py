@@ -74,7 +74,7 @@ class MethodDefinition:
     fit: Callable[[City, Settings, Parameters | None], Method]
     """Takes the city, the calibration's filters, and the model that `[model]` sets, if any."""
     held_out: Callable[[City, Settings], Floats]
-    """Each census cell's residents per km², from a fit that did not see its spatial fold."""
+    """Each census unit's residents per km², from a fit that did not see its spatial fold."""
     procedure: ProcedureName = "published"
     follows_given: bool = False
     """Whether `[model]` replaces the fit even where there is a census. The verdict follows it."""

@@ -1,6 +1,6 @@
 """Rewrite the tables in docs/accuracy.md: every part, or those named.
 
-python -m tests.benchmarks.accuracy [residents] [sums] [day] [land-use] [events]
+python -m tests.benchmarks.accuracy [PART…]
 """
 
 import sys
@@ -10,6 +10,7 @@ from dashboard import wording
 from model.terms import LAND_USES
 from tests.against_truth import land_use_found
 from tests.benchmarks import (
+    accuracy_census,
     accuracy_day,
     accuracy_events,
     accuracy_residents,
@@ -34,6 +35,8 @@ def land_use():
 
 PARTS = {
     "residents": accuracy_residents.residents,
+    "coarse": accuracy_census.coarse,
+    "daytime": accuracy_census.daytime,
     "sums": accuracy_residents.sums,
     "day": accuracy_day.day,
     "slopes": accuracy_slopes.slopes,

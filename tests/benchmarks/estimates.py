@@ -5,7 +5,7 @@ a z-score for every slot and cell, so each finds every cell's mean and deviation
 32 bits, on up to four threads. The peer is a float64 table with a row for each slot and cell,
 already joined to the areas, and uses `groupby.transform`. Each side's best of five runs counts, and
 the two results must agree. The second row is the default method against the same peer: its formula
-differs, so only the times compare.
+differs, so only the times compare. Its presence is already corrected for the lag.
 """
 
 import numpy as np
