@@ -96,12 +96,15 @@ class City:
         """Whether any cell reports each slot in this channel."""
         return self.reported_by_channel.get(channel, self.reported)
 
-    def blanked(self, slots: Indices, cells: Indices) -> Mask:
-        """Whether each count lies in one of `blanks`, as `slots` with a last axis of `cells`."""
+    def blanked(self, slots: Indices, cells: Indices, channel: Channel | None = None) -> Mask:
+        """Whether each count lies in one of `blanks`, as `slots` with a last axis of `cells`.
+
+        Without a `channel`, only the blanks of every channel count.
+        """
         blanked = np.zeros((*slots.shape, len(cells)), dtype=bool)
         for block in self.blanks:
             during = (slots >= block.slots.start) & (slots < block.slots.stop)
-            if during.any():
+            if block.holds_for(channel) and during.any():
                 blanked[during] |= True if block.cells is None else np.isin(cells, block.cells)
         return blanked
 

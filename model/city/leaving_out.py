@@ -65,23 +65,25 @@ def with_left_out(city: City, spans: Sequence[LeaveOut]) -> City:
 
 
 def with_blanks(city: City, blocks: Sequence[Block]) -> City:
-    """The city with NaN in these blocks of every channel. Its arrays are copies in the cache."""
+    """The city with NaN in these blocks. Its arrays are copies in the cache."""
     if not blocks:
         return city
     key = fingerprint(
-        city.key, [(b.slots, None if b.cells is None else b.cells.tolist()) for b in blocks]
+        city.key,
+        [(b.slots, None if b.cells is None else b.cells.tolist(), b.channels) for b in blocks],
     )
     blanked = replace(city, key=key, blanks=(*city.blanks, *blocks))
     folder = cached_folder(("blanked city", key), lambda into: _write(city, blocks, into))
-    kept = np.ones(len(city.timeline), dtype=bool)
+    reported = {name: city.reported_in(name).copy() for name in city.channels}
     for block in blocks:
         if block.cells is None or len(block.cells) == len(city.cells):
-            kept[block.slots] = False
+            for name in filter(block.holds_for, reported):
+                reported[name][block.slots] = False
     return replace(
         blanked,
         channels={channel: map_grid(folder / f"{channel}.npy") for channel in city.channels},
-        reported=city.reported & kept,
-        reported_by_channel={name: city.reported_in(name) & kept for name in city.channels},
+        reported=city.reported & np.any(list(reported.values()), axis=0),
+        reported_by_channel=reported,
     )
 
 
@@ -91,7 +93,7 @@ def _write(city: City, blocks: Sequence[Block], folder: Path) -> None:
         with writing_grid(folder / f"{channel}.npy", shape) as file:
             for rows in row_blocks(*shape):
                 counts = grid[rows].copy()
-                for block in blocks:
+                for block in (block for block in blocks if block.holds_for(channel)):
                     first, stop = (
                         max(slot - rows.start, 0) for slot in (block.slots.start, block.slots.stop)
                     )

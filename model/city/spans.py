@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from model.terms import Indices
+from model.terms import Channel, Indices
 
 
 @dataclass(frozen=True)
@@ -33,3 +33,9 @@ class Block:
     slots: slice
     cells: Indices | None
     """None for the whole city."""
+    channels: tuple[Channel, ...] = ()
+    """Empty for every channel."""
+
+    def holds_for(self, channel: Channel | None) -> bool:
+        """Whether it applies to this channel, or with None to every channel."""
+        return not self.channels or channel in self.channels

@@ -123,7 +123,7 @@ class Feed:
         by_position = absent.reshape(-1, len(cells))
         for block in self.city.blanks:
             columns = slice(None) if block.cells is None else np.isin(cells, block.cells)
-            if len(positions := self.hours.position[block.slots]):
+            if block.holds_for(self.channel) and len(positions := self.hours.position[block.slots]):
                 by_position[positions[0] : positions[-1] + 1, columns] = False
         return absent
 

@@ -5,6 +5,8 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from model.terms import Channel
+
 SuspectKind: TypeAlias = Literal["outage", "repeated day", "odd day", "level shift", "zeros"]
 
 
@@ -22,6 +24,8 @@ class Suspect:
     """The ids of its cells; empty for the whole city."""
     only_marked: bool = False
     """Whether it stays in use whatever its kind, because too little data would remain."""
+    channels: tuple[Channel, ...] = ()
+    """The channels that are faulty; empty for all of them."""
 
     @property
     def set_aside(self) -> bool:

@@ -11,7 +11,7 @@ from model.city.leaving_out import with_blanks
 from model.city.spans import Block, Span
 from model.suspect.finding import find_suspects
 from model.suspect.suspect import Suspect
-from model.terms import Indices
+from model.terms import Channel, Indices
 
 _MAX_NAMED = 3
 _trusted_cities: WeakKeyDictionary[City, City | None] = WeakKeyDictionary()
@@ -53,23 +53,31 @@ def trusted(city: City) -> City:
 
 
 def suspects_touching(
-    city: City, slots: slice, cells: Indices | None = None
+    city: City, slots: slice, cells: Indices | None = None, channel: Channel | None = None
 ) -> tuple[Suspect, ...]:
-    """The suspect data in any of these slots and cells. No `cells` means the whole city."""
+    """The suspect data in any of these slots and cells. No `cells` means the whole city.
+
+    With a `channel`, faults of other channels are not meant.
+    """
     first, stop, _ = slots.indices(len(city.timeline))
 
     def touches(block: Block) -> bool:
         in_time = max(first, block.slots.start) < min(stop, block.slots.stop)
-        return in_time and (
-            cells is None or block.cells is None or bool(np.isin(block.cells, cells).any())
+        in_channel = channel is None or block.holds_for(channel)
+        return (
+            in_time
+            and in_channel
+            and (cells is None or block.cells is None or bool(np.isin(block.cells, cells).any()))
         )
 
     return tuple(suspect for suspect in suspects(city) if touches(_block(city, suspect)))
 
 
-def suspect_warnings(city: City, slots: slice, cells: Indices | None = None) -> tuple[str, ...]:
+def suspect_warnings(
+    city: City, slots: slice, cells: Indices | None = None, channel: Channel | None = None
+) -> tuple[str, ...]:
     """Sentences on the suspect data that an answer about these slots and cells rests on."""
-    touched = sorted(suspects_touching(city, slots, cells), key=lambda s: not s.set_aside)
+    touched = sorted(suspects_touching(city, slots, cells, channel), key=lambda s: not s.set_aside)
     warnings = [describe(suspect) for suspect in touched[:_MAX_NAMED]]
     if (more := len(touched) - _MAX_NAMED) > 0:
         warnings.append(f"There is more suspect data: `citytide check` lists the other {more:,}.")
@@ -86,7 +94,7 @@ def _found(city: City) -> tuple[Suspect, ...]:
 
 
 def _block(city: City, suspect: Suspect) -> Block:
-    return city.block(suspect.start, suspect.end, suspect.cells)
+    return replace(city.block(suspect.start, suspect.end, suspect.cells), channels=suspect.channels)
 
 
 def _covers(span: Span, suspect: Suspect) -> bool:
