@@ -105,10 +105,14 @@ def check_city(city: City) -> Health:
     """
     facts, timeline, gaps = city.facts, city.timeline, _gaps(city, city.reported)
     warnings = list(city.warnings)
-    if gaps:
-        longest = max(gaps, key=lambda gap: gap.slots)
+    unreported = ~city.reported
+    for span in city.left_out:
+        if not span.cells:
+            unreported[timeline.slots_between(span.start, span.end)] = False
+    if unreported.any():
+        longest = max(_gaps(city, ~unreported), key=lambda gap: gap.slots)
         warnings.append(
-            f"No cell reports {np.sum(~city.reported):,} of {len(timeline):,} slots. The longest "
+            f"No cell reports {unreported.sum():,} of {len(timeline):,} slots. The longest "
             f"gap runs from {longest.start:%Y-%m-%d %H:%M} to {longest.end:%Y-%m-%d %H:%M}."
         )
     suspect = suspects(city)

@@ -3,15 +3,12 @@
 import datetime as dt
 from collections.abc import Mapping
 
-import numpy as np
-
 from dashboard import wording
-from model.city.city import City
 from model.events.attendance.backtest import PERCENTILES, Accuracy, Backtest, MethodScores
+from model.events.attendance.caveats import SUSPECT_PEAK
 from model.events.attendance.estimate import Attendance
 from model.events.attendance.procedures import procedure_of
 from model.events.detection.crowds import MIN_PEOPLE, Detection
-from model.suspect.trust import suspects_touching
 from model.terms import MethodName
 
 MEANING = "This is the crowd at its fullest, not the number of distinct visitors."
@@ -36,29 +33,27 @@ def bounds(result: Attendance) -> str:
     return f"{wording.people(result.low)}–{wording.people(result.high)}"
 
 
-def is_suspect(city: City, result: Attendance) -> bool:
+def is_suspect(result: Attendance) -> bool:
     """Whether the peak lies in suspect data, so that nothing can be said of a crowd."""
-    cells = np.flatnonzero(city.cells["cell"].isin(result.cells))
-    at_peak = suspects_touching(city, city.timeline.require_slots(result.peak_time), cells)
-    return any(suspect.set_aside for suspect in at_peak)
+    return SUSPECT_PEAK in result.warnings
 
 
-def headline(city: City, result: Attendance) -> str:
+def headline(result: Attendance) -> str:
     """The answer in one line."""
-    if is_suspect(city, result):
+    if is_suspect(result):
         return "No estimate: the counts are suspect"
     if not result.significant:
         return "Not distinguishable from an ordinary day"
     return f"{wording.people(result.attendance)} people above usual, likely {bounds(result)}"
 
 
-def detail(city: City, result: Attendance) -> str:
+def detail(result: Attendance) -> str:
     """The peak and the usual number; for a crowd that does not stand out, why not."""
     peak, usual = wording.moment(result.peak_time), wording.people(result.usual)
     if result.significant:
         return f"The peak was on {peak}, when the usual for such a day is about {usual} people."
     excess = f"{wording.people(result.attendance)} above" if result.attendance >= 1 else "not above"
-    if is_suspect(city, result):
+    if is_suspect(result):
         return (
             f"At its peak, on {peak}, the count was {excess} the usual {usual}. A fault in the "
             "data can cause that, so it shows neither a crowd nor an ordinary day."

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+from model.calibration.census_checks import lack_of_variation
 from model.calibration.dynamic import DynamicLaw, fit_dynamic
 from model.calibration.power_law import PowerLaw
+from model.calibration.scores import ROUGH_R2, score
 from model.calibration.settings import Settings
-from model.calibration.static import fit_static
+from model.calibration.static import fit_static, held_out_static
+from model.calibration.units import census_units
 from model.calibration.window import NIGHT_HOUR, Window
 from model.city.city import City
+from model.errors import UnsupportedError
 from model.suspect.trust import trusted
 
 PAPER_WINDOW = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
@@ -24,6 +28,8 @@ class Parameters:
     window: Window = PAPER_WINDOW
     slot_minutes: int = 15
     simulated: bool = False
+    weak_fit: bool = False
+    """Whether the law was not to be relied on in the city that it was fitted on."""
 
     def static_for(self, city: City) -> PowerLaw:
         """The static law for a city's slot length. Activity grows with it; presence does not."""
@@ -49,7 +55,8 @@ PRESETS = {
 
 def fitted_parameters(city: City, settings: Settings) -> Parameters:
     """The paper's model fitted on this city's census."""
-    static = fit_static(trusted(city), settings)
+    city = trusted(city)
+    static = fit_static(city, settings)
     dynamic = next((fit.law for fit in fit_dynamic(city, settings).values()), None)
     return Parameters(
         city.name,
@@ -58,4 +65,15 @@ def fitted_parameters(city: City, settings: Settings) -> Parameters:
         static.window,
         city.timeline.slot_minutes,
         city.simulated,
+        _is_weak(city, settings),
     )
+
+
+def _is_weak(city: City, settings: Settings) -> bool:
+    if lack_of_variation(city):
+        return True
+    units = census_units(city)
+    try:
+        return score(units.mean(held_out_static(city, settings)), units.density).r2 < ROUGH_R2
+    except UnsupportedError:  # The census is too small to test the law on.
+        return False

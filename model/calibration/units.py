@@ -11,6 +11,7 @@ import numpy as np
 from model.calibration.flat_zones import flat_zones
 from model.city.census import CensusZones
 from model.city.city import City
+from model.city.missing import always_left_out
 from model.stats import nanmean, ratio
 from model.storage.cache import cached
 from model.terms import Floats, Indices, Mask
@@ -26,7 +27,6 @@ _MAX_COARSE_COVER = 0.25
 """A cell with more of its area in coarse zones is no unit."""
 _MIN_INSIDE = 0.9
 """Nobody knows how many people of a zone live on the grid if less of its area is there."""
-_SAMPLED_SLOTS = 100
 _MIN_USED = 0.25
 """Zones that lie partly off the grid are used only to reach this share of the grid's people."""
 
@@ -152,7 +152,9 @@ def _find_units(city: City) -> CensusUnits:
     )
     if not np.any(city.census > 0):
         return units
-    counted = _counted_cells(city)
+    # These cells are taken as off the grid. If they passed for empty, their people would go to the
+    # rest of their zone.
+    counted = ~always_left_out(city)
     if zones := city.census_zones:
         on = counted[zones.cell]
         zones = replace(
@@ -162,16 +164,6 @@ def _find_units(city: City) -> CensusUnits:
     if flat := flat_zones(city, counted & np.isfinite(units.density[: units.cell_count])):
         units = replace(_with_zones(units, flat, flat.people > 0), inferred=True)
     return _without_zones_off_the_grid(units)
-
-
-def _counted_cells(city: City) -> Mask:
-    """The cells that are not left out for the whole period. The others are off the grid.
-
-    Otherwise they would pass for empty, and their people would go to the rest of their zone.
-    """
-    slots = np.flatnonzero(city.reported)
-    sample = slots[:: max(len(slots) // _SAMPLED_SLOTS, 1)]
-    return np.asarray(~city.blanked(sample, np.arange(len(city.cells))).all(axis=0))
 
 
 def _coarse_zones(city: City, zones: CensusZones) -> Mask:

@@ -15,6 +15,8 @@ _MIN_DAYS_IN_A_ROW = 5
 _BUSY_SHARE = 0.1
 """A day counts as one of use if its peak is this share of the peak on the cell's fuller days."""
 _MIN_TIMES_EMPTIED = 2
+_MAX_FAIR_DAYS, _MAX_SHARE_OF_FAIR_DAY = 21, 0.85
+"""A fairground is in use for some days within the period, and empties each night."""
 _MAX_CLOSED_DAYS = 4
 """A place in daily use can be empty for a long weekend, but not for longer."""
 
@@ -40,8 +42,9 @@ def find_absences(
 ) -> Iterator[tuple[int, slice]]:
     """Each cell and span of slots in which a cell that is in daily use has no count for days.
 
-    A cell that is seldom used, as a stadium is, has no absences. Nor has one whose counts stay near
-    `floor`, the smallest count that the feed reports, or fall to it before several long gaps.
+    A cell that is seldom used, as a stadium or a fairground is, has no absences. Nor has one whose
+    counts stay near `floor`, the smallest count that the feed reports, or fall to it before several
+    long gaps.
     """
     days = np.unique(timeline.day_index[reported])
     day_starts = np.append(timeline.first_slots, len(timeline))
@@ -50,6 +53,7 @@ def find_absences(
     ).reshape(len(days), counts.shape[1])
     has_count = peaks > 0
     working_before = np.append(0, np.cumsum(timeline.working[day_starts[days]]))
+    slots_per_day = np.bincount(timeline.day_index, reported)[days]
     candidates = ~has_count.all(axis=0) & (np.fmax.reduce(peaks, initial=0) > 2 * floor)
     for cell in np.flatnonzero(candidates):
         in_use = has_count[:, cell]
@@ -70,6 +74,10 @@ def find_absences(
         after = np.searchsorted(bounds, day_starts[days[firsts]])
         emptied = (firsts > 0) & (counts[bounds[after - 1], cell] <= 2 * floor)
         if np.sum(emptied & (working_days > 1)) >= _MIN_TIMES_EMPTIED:
+            continue
+        share_with_count = len(with_count) / slots_per_day[in_use].sum()
+        is_brief = not in_use[[0, -1]].any() and in_use.sum() <= _MAX_FAIR_DAYS
+        if is_brief and share_with_count < _MAX_SHARE_OF_FAIR_DAY:
             continue
         for at in after[too_long]:
             span = slice(int(bounds[at - 1]) + 1, int(bounds[at]))

@@ -10,11 +10,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from model.city.absences import find_absences, in_daily_use, runs, smallest_count
+from model.city.absences import find_absences, runs, smallest_count
 from model.city.city import City
-from model.city.neighbours import cells_within_rings
+from model.city.empty_places import stands_empty
 from model.files.array_files import row_blocks
-from model.stats import nanmean, nanmedian, ratio
+from model.stats import nanmean, ratio
 from model.storage.cache import cached
 from model.terms import Channel, Floats, Grid, Indices, Mask
 
@@ -25,12 +25,10 @@ SMALL_TIMES_FLOOR = 4.0
 _LOW_SHARE_OF_MEAN = 0.2
 _MIN_RECURRENCE = 0.9
 """A gap recurs if the cell lacks a count at its hours on this share of days."""
-_MIN_CLUSTERING = 1.5
-"""How much longer a cell's runs of counts must be than if its counts were lost at random."""
-_MIN_TIMES_NEIGHBOURS = 1.25
 _PARTIAL_SHARE, _MIN_PARTIAL_CELLS = 0.1, 3
 """A slot is only partly delivered if this share and number of the cells have lost their count."""
 _BATCH_VALUES = 1 << 21
+_SAMPLED_SLOTS = 100
 
 
 @dataclass(frozen=True)
@@ -87,11 +85,17 @@ def find_gaps(city: City, channel: Channel) -> Gaps:
     """Judge each gap by its cell's own history.
 
     A gap holds small counts if the count just before it or just after it is small. It also does if
-    it recurs, as at a stadium or in offices by night, and there is a second sign: the cell's counts
-    fall far before some of its gaps, the feed marks withheld values, or the cell is seldom in use
-    and is then fuller than all its neighbours.
+    it recurs, as at a stadium or in offices by night, and the cell's counts fall far before some
+    of its gaps or there is another sign that it `stands_empty`.
     """
     return cached(("gaps", city.key, channel), lambda: _find(city, channel))
+
+
+def always_left_out(city: City) -> Mask:
+    """The cells that are left out for the whole period."""
+    slots = np.flatnonzero(city.reported)
+    sample = slots[:: max(len(slots) // _SAMPLED_SLOTS, 1)]
+    return np.asarray(city.blanked(sample, np.arange(len(city.cells))).all(axis=0))
 
 
 def _find(city: City, channel: Channel) -> Gaps:
@@ -143,7 +147,8 @@ def _judge(
     padded = np.pad(counts, ((1, 1), (0, 0)), constant_values=np.nan)
     edge = np.fmin(padded[first, columns], padded[stop + 1, columns])
     mean = nanmean(np.where(in_gap, np.nan, counts))
-    small = edge <= SMALL_TIMES_FLOOR * floor
+    limit = SMALL_TIMES_FLOOR * floor
+    small = edge <= limit
     falls_far = np.isin(columns, columns[small | (edge <= _LOW_SHARE_OF_MEAN * mean[columns])])
     whole_day = (stop - first) * timeline.slot_minutes >= 24 * 60
     # The gap before a cell's first count is like its other long gaps.
@@ -156,7 +161,7 @@ def _judge(
     recurs = ~small & np.isfinite(edge) & (recurrence >= _MIN_RECURRENCE)
     small |= recurs & falls_far
     for column in np.unique(columns[recurs & ~small]):
-        if _is_often_empty(city, channel, cells[column], slots[~in_gap[:, column]]):
+        if stands_empty(city, channel, cells[column], slots[~in_gap[:, column]], limit):
             small |= recurs & (columns == column)
 
     start_slots, stop_slots = slots[first], slots[stop - 1] + 1
@@ -175,23 +180,3 @@ def _missing_share(city: City, slots: Indices, in_gap: Mask, absent: Mask) -> Fl
         counted = ~absent[rows]
         shares[rows] = np.nan_to_num(ratio((in_gap[rows] & counted).sum(0), counted.sum(0)))
     return shares
-
-
-def _is_often_empty(city: City, channel: Channel, cell: int, with_count: Indices) -> bool:
-    """Whether there is a second sign that a cell's recurring gaps hold small counts."""
-    timeline, grid = city.timeline, city.channels[channel]
-    slots = np.flatnonzero(city.reported_in(channel))
-    if channel in city.marked or channel != "presence":
-        run_count = 1 + np.sum(np.diff(np.searchsorted(slots, with_count)) > 1)
-        if len(with_count) / run_count * (1 - len(with_count) / len(slots)) >= _MIN_CLUSTERING:
-            return True
-    days = np.unique(timeline.day_index[slots])
-    hours = len(with_count) * timeline.slot_minutes / 60
-    if in_daily_use(np.isin(days, timeline.day_index[with_count]), hours):
-        return False
-    others = np.setdiff1d(cells_within_rings(city, np.array([cell]), 1), cell)
-    daily_peaks = np.fmax.reduceat(grid[:, others], timeline.first_slots)
-    fullest = np.fmax.reduce(nanmedian(daily_peaks) / city.area_km2[others], initial=np.nan)
-    return bool(
-        grid[with_count, cell].max() / city.area_km2[cell] > _MIN_TIMES_NEIGHBOURS * fullest
-    )

@@ -16,7 +16,7 @@ from model.calibration.fitting import fit_method, method_key
 from model.calibration.land_use import detect_land_use
 from model.calibration.method import Method
 from model.city.city import City
-from model.city.missing import find_gaps
+from model.city.missing import always_left_out, find_gaps
 from model.city.timeline import split_slots
 from model.estimates.reliability import reliability_of
 from model.stats import ratio
@@ -178,7 +178,7 @@ class Population:
                 "high": density.high * city.area_km2,
                 "census": city.census,
                 "land_use": detect_land_use(city).labels,
-                "state": np.where(np.isnan(density.value), "withheld", "estimated"),
+                "state": np.array(_STATES)[np.isnan(density.value) * (1 + always_left_out(city))],
             }
         )
 

@@ -38,6 +38,10 @@ class AlignedDays:
     """The days that have no known event at the place, and that the user has not left out."""
     groups: Indices
     """Like days have the same label."""
+    same_level: Mask
+    """The days that no lasting shift of level parts from the event."""
+    compared: Mask
+    """The days whose counts are read: those of `same_level` or, if they are too few, all."""
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -62,7 +66,7 @@ class AlignedDays:
             timeline.irregular[self.start_slots],
             timeline.working[self.start_slots],
         )
-        days = self.ordinary & measured
+        days = self.ordinary & measured & self.same_level
         for keep in (~irregular | irregular[self.event_day], working == working[self.event_day]):
             if (days & keep).sum() >= _MIN_DAYS_OF_A_KIND:
                 days &= keep
@@ -74,7 +78,7 @@ class AlignedDays:
         table[self.event_day] = slots
         reported = self.others.reported[table]
         reported[self.event_day] = self.city.reported_in(self.others.channel)[slots]
-        return np.where(reported, table, -1)
+        return np.where(reported & self.compared[:, None], table, -1)
 
     def excess_and_usual(self, counts: Grid) -> tuple[Grid, Grid]:
         """Split counts, as day × slot × cell, into the excess over usual and the usual.
@@ -94,6 +98,7 @@ def align_days(
     window: Indices,
     others: Sequence[Event],
     grouping: Grouping,
+    level: slice,
 ) -> AlignedDays:
     """Align the days around an event.
 
@@ -104,6 +109,7 @@ def align_days(
         window: The event's slots, with any margin before and after it.
         others: The known events at the same place. Their days are not ordinary.
         grouping: The rule for which days are alike.
+        level: The slots between the lasting shifts of level before and after the event.
     """
     timeline = city.timeline
     first_day = timeline.day_index[window[0]]
@@ -122,9 +128,22 @@ def align_days(
     ordinary = ~has_event & ~np.isin(offsets, left_out) & (offsets != 0)
     event_day = int(np.flatnonzero(offsets == 0)[0])
     at_start = counts.counts(start_slots, city.cells_touching(event.area.outline))
-    groups = grouping(
-        counts.city, start_slots, ordinary & np.isfinite(at_start).any(axis=1), event_day
-    )
+    usable = ordinary & np.isfinite(at_start).any(axis=1)
+    same_level = ((start_slots >= level.start) & (start_slots < level.stop)) | (offsets == 0)
+    for compared in (same_level, np.ones_like(same_level)):
+        groups = grouping(counts.city, start_slots, usable & compared, event_day)
+        if np.sum(usable & compared & (groups == groups[event_day])) >= MIN_USUAL_DAYS:
+            break
     return AlignedDays(
-        city, counts, date, offsets, start_slots, event_day, has_event, ordinary, groups
+        city,
+        counts,
+        date,
+        offsets,
+        start_slots,
+        event_day,
+        has_event,
+        ordinary,
+        groups,
+        same_level,
+        compared,
     )

@@ -24,8 +24,15 @@ of the day whose usual is needed.
 
 
 def group_by_weekday(city: City, slots: Indices, _ordinary: Mask, _target: int) -> Indices:
-    """Days are alike if they are the same day of the week. This is the paper's rule."""
-    return city.timeline.weekday[slots]
+    """Days are alike if they are the same day of the week. This is the paper's rule.
+
+    The paper's cities had no worked weekend days. One counts as the weekday most like it.
+    """
+    timeline = city.timeline
+    worked = (timeline.irregular & timeline.working)[slots]
+    if not worked.any():
+        return timeline.weekday[slots]
+    return np.where(worked, like_weekdays(city)[timeline.day_index[slots]], timeline.weekday[slots])
 
 
 def group_by_kind(city: City, slots: Indices, ordinary: Mask, target: int) -> Indices:

@@ -29,6 +29,8 @@ def given_parameters(city: City) -> Parameters | None:
 def parameters_text(parameters: Parameters) -> str:
     """The text of a `model.json`."""
     fields = dataclasses.asdict(parameters)
+    if not parameters.weak_fit:  # Earlier releases can read a file without this key.
+        del fields["weak_fit"]
     return documents.document_text(fields.pop("window") | fields)
 
 
@@ -58,6 +60,7 @@ class _StoredModel(_Stored):
     days: DayKind = PAPER_WINDOW.days
     slot_minutes: int = Field(default=15, gt=0)
     simulated: bool = False
+    weak_fit: bool = False
 
 
 def _read(path: Path) -> Parameters:
@@ -85,4 +88,5 @@ def _read(path: Path) -> Parameters:
         Window(stored.channel, stored.hours, stored.days),
         stored.slot_minutes,
         stored.simulated,
+        stored.weak_fit,
     )

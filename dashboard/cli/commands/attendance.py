@@ -60,8 +60,8 @@ def run(
     terminal.say(
         f"{city.name}, {event_wording.span(*times)}",
         "",
-        f"{event_wording.headline(city, result)}.",
-        event_wording.detail(city, result),
+        f"{event_wording.headline(result)}.",
+        event_wording.detail(result),
         event_wording.MEANING,
         "",
         f"Cells counted: {len(result.cells)}",

@@ -18,7 +18,7 @@ from model.calibration.dynamic import withheld_warnings
 from model.calibration.evaluation.comparison import GIVEN, GIVEN_NOTE
 from model.calibration.evaluation.cross_city import Transfer, cross_city
 from model.calibration.evaluation.report import Calibration, calibrate
-from model.calibration.evaluation.verdict import UNCHECKED, Verdict, judge
+from model.calibration.evaluation.verdict import Verdict, judge, judge_given
 from model.calibration.fitting import fit_method
 from model.calibration.land_use import detect_land_use
 from model.calibration.parameters import Parameters, fitted_parameters
@@ -59,7 +59,7 @@ def run(
     fitted = fit_method(opened, choices, method)
     warnings = [*opened.warnings, *fitted.warnings]
     calibration, parameters = _fit(opened, choices, warnings)
-    verdict = judge(opened, calibration, method) if calibration else UNCHECKED
+    verdict = judge(opened, calibration, method) if calibration else judge_given(choices.given)
     others = [open_city(name) for name in against or ()]
     transfers = []
     if calibration:

@@ -18,7 +18,7 @@ from dashboard.pages.calibration.verdict import calibrated_card, verdict_card
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import widgets
-from model.calibration.evaluation.verdict import UNCHECKED
+from model.calibration.evaluation.verdict import judge_given
 from model.calibration.fitting import fit_method
 from model.calibration.land_use import detect_land_use
 from model.calibration.settings import Settings
@@ -84,8 +84,9 @@ def _uncalibrated(city: City, view: View, error: InputError) -> Component:
     filtered = view.query.get("threshold") or chosen_settings(city) != Settings()
     if city.config.model and not filtered:
         try:
-            method = fit_method(city, read_choices(city), view.method)
-            return verdict_card(city, view.method, method, UNCHECKED)
+            choices = read_choices(city)
+            method = fit_method(city, choices, view.method)
+            return verdict_card(city, view.method, method, judge_given(choices.given))
         except InputError as fit_error:
             error = fit_error
     return section(

@@ -101,7 +101,7 @@ def _summary(estimate: Estimate) -> list[Component]:
             html.P(f"likely {event_wording.bounds(result)}", className="events-range"),
         ]
     else:
-        lead = [html.H2(event_wording.headline(estimate.city, result))]
+        lead = [html.H2(event_wording.headline(result))]
     caveats = len(result.warnings)
     badges = [
         *(
@@ -119,7 +119,7 @@ def _summary(estimate: Estimate) -> list[Component]:
     return [
         *lead,
         html.Div([badge for badge in badges if badge], className="events-badges"),
-        html.P(event_wording.detail(estimate.city, result)),
+        html.P(event_wording.detail(result)),
         *[html.P(event_wording.MEANING, className="muted small")] * result.significant,
     ]
 

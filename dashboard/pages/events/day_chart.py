@@ -25,7 +25,7 @@ def chart_title(estimate: Estimate) -> str:
     """The chart's title, which states its main finding."""
     if estimate.result.significant:
         return f"Counted at {estimate.result.peak_time:%H:%M}, the peak within 15 min of the event"
-    if is_suspect(estimate.city, estimate.result):
+    if is_suspect(estimate.result):
         return "The counts are suspect during the event"
     return "Nothing stands out in the counted cells during the event"
 

@@ -19,6 +19,7 @@ from model.calibration.evaluation.report import Calibration
 from model.calibration.fitting import method_definition, method_key
 from model.calibration.land_use import detect_land_use
 from model.calibration.methods.residents import MIN_CELLS_TO_LEARN
+from model.calibration.parameters import Parameters
 from model.calibration.power_law import MIN_CELLS
 from model.calibration.scores import GOOD_R2, ROUGH_R2
 from model.calibration.units import census_units
@@ -52,6 +53,14 @@ UNCHECKED = Verdict(
 )
 
 
+def judge_given(given: Parameters | None) -> Verdict:
+    """The verdict on a model that `[model]` sets, in a city with no census to test it on."""
+    if not (given and given.weak_fit):
+        return UNCHECKED
+    reason = f"The parameters come from {given.source}, where they fitted the census badly."
+    return Verdict("not to be relied on", (reason,), UNCHECKED.would_help)
+
+
 def judge(city: City, calibration: Calibration, method: MethodName) -> Verdict:
     """Grade a method by its R² on held-out areas. With weak data, the best grade is rough."""
     compared = calibration.comparison
@@ -71,7 +80,7 @@ def judge_fitted(city: City, choices: Choices, method: MethodName) -> Verdict:
 
     def build() -> Verdict:
         if given and np.sum(city.census > 0) < MIN_CELLS:
-            return UNCHECKED
+            return judge_given(given)
         tested = None
         with suppress(UnsupportedError):
             tested = held_out_by(city, settings, given, method)

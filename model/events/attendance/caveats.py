@@ -9,7 +9,7 @@ from model.suspect.trust import describe, suspect_warnings, suspects_touching
 
 _FEW_USUAL_DAYS = 3
 _MAX_DATES_NAMED = 4
-_SUSPECT_PEAK = (
+SUSPECT_PEAK = (
     "The counts at the peak are suspect, so this is not taken for a crowd. If they are right, say "
     "so on the Data page."
 )
@@ -18,7 +18,7 @@ _SUSPECT_PEAK = (
 def caveats(measurement: Measurement) -> tuple[str, ...]:
     """Sentences on the area, the data and the days, and then the method's own."""
     return (
-        *[_SUSPECT_PEAK] * any(suspect.set_aside for suspect in measurement.suspects),
+        *[SUSPECT_PEAK] * measurement.rests_on_suspect_data,
         *measurement.footprint.warnings,
         *_data_caveats(measurement),
         *_suspect_caveats(measurement),
@@ -58,13 +58,19 @@ def _data_caveats(measurement: Measurement) -> Iterator[str]:
 def _suspect_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     city, cells, window = comparison.city, measurement.footprint.cells, comparison.window
+    channel = comparison.method.channel
     during = slice(int(window[0]), int(window[-1]) + 1)
-    yield from suspect_warnings(city, during, cells)
+    yield from suspect_warnings(city, during, cells, channel)
+    if not comparison.days.compared.all():
+        yield (
+            "The counts here shift to another level within the period. Only days at the event's "
+            "level are taken as usual."
+        )
     # A shift of level between the usual days and the event passes for a crowd, or hides one.
     usual_slots = comparison.days.start_slots[measurement.usual_days]
     compared = slice(int(min(*usual_slots, during.start)), int(max(*usual_slots, during.stop)))
-    named = suspects_touching(city, during, cells)
-    for suspect in suspects_touching(city, compared, cells):
+    named = suspects_touching(city, during, cells, channel)
+    for suspect in suspects_touching(city, compared, cells, channel):
         if suspect.kind == "level shift" and suspect not in named:
             yield describe(suspect)
 
@@ -73,6 +79,11 @@ def _day_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     if (days := int(measurement.usual_days.sum())) <= _FEW_USUAL_DAYS:
         yield f"“Usual” rests on only {days} days, so one odd day can move the figure."
+    if (without := int(measurement.days_without_counts.sum())) > days:
+        yield (
+            f"The area has no counts on {without} like days, which are not taken as usual. If it "
+            "was empty then, the figure is too low."
+        )
     if len(np.unique(np.sign(comparison.days.offsets[measurement.usual_days]))) == 1:
         side = "earlier" if comparison.days.offsets[measurement.usual_days][0] < 0 else "later"
         yield (

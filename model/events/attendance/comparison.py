@@ -11,7 +11,7 @@ from model.city.city import City
 from model.city.missing import find_gaps
 from model.errors import InputError
 from model.event import Event, check_span
-from model.suspect.trust import trusted
+from model.suspect.trust import accepted_suspects, suspects, trusted
 from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
 from model.usual.aligned import AlignedDays, align_days
 from model.usual.days import Grouping
@@ -80,14 +80,35 @@ class Comparison:
 
 
 def compare_days(
-    city: City, method: Method, event: Event, others: Sequence[Event], grouping: Grouping
+    city: City,
+    method: Method,
+    event: Event,
+    cells: Indices,
+    others: Sequence[Event],
+    grouping: Grouping,
 ) -> Comparison:
-    """Prepare the comparison for an event. `others` are the known events at its place."""
+    """Prepare the comparison for an event in `cells`. `others` are the known events there."""
     window = _window(city, method.channel, event)
-    days = align_days(
-        city, OrdinaryCounts(trusted(city), method.channel), event, window, others, grouping
-    )
+    counts = OrdinaryCounts(trusted(city), method.channel)
+    level = _same_level(city, method.channel, cells, event)
+    days = align_days(city, counts, event, window, others, grouping, level)
     return Comparison(city, method, event, window, tuple(others), days)
+
+
+def _same_level(city: City, channel: Channel, cells: Indices, event: Event) -> slice:
+    """The slots around an event with no lasting shift of level in its cells, real or not."""
+    timeline, ids = city.timeline, set(city.cells["cell"].iloc[cells])
+    steps = [
+        suspect.start
+        for suspect in (*suspects(city), *accepted_suspects(city))
+        if suspect.kind == "level shift"
+        and (not suspect.cells or not ids.isdisjoint(suspect.cells))
+        and (not suspect.channels or channel in suspect.channels)
+    ]
+    return timeline.slots_between(
+        max((step for step in steps if step <= event.start), default=timeline.start),
+        min((step for step in steps if step >= event.end), default=timeline.end),
+    )
 
 
 def _window(city: City, channel: Channel, event: Event) -> Indices:

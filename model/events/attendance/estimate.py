@@ -28,7 +28,7 @@ class Attendance:
     significant: bool
     """Whether the crowd exceeds `threshold`. If not, it may be ordinary variation.
 
-    A crowd in suspect data is never significant.
+    A crowd that only suspect data shows is never significant.
     """
     peak_time: pd.Timestamp
     usual: float
@@ -66,6 +66,9 @@ def count_people(measurement: Measurement) -> Attendance:
     excess, variation = max(measurement.excess, 0.0), measurement.variation
     # The systematic error gives a smallest and a largest excess. Random error is added to each.
     smallest, largest = excess - by_day.systematic_error[0], excess + by_day.systematic_error[1]
+    # A suspect cell may have gained phones that are no crowd, or lost some that are.
+    smallest -= np.maximum(measurement.suspect_excess, 0).sum()
+    largest -= np.minimum(measurement.suspect_excess, 0).sum()
     with_variation = smallest - variation.high, largest - variation.low
     counts = np.array([smallest, largest, *with_variation, excess, measurement.threshold])
     people = comparison.method.crowd(city, measurement.cells, measurement.peak, counts)
@@ -73,7 +76,7 @@ def count_people(measurement: Measurement) -> Attendance:
     low = combine_lower_bounds(lower, on_a_busy_day, float(people.low[0]))
     high = combine_upper_bounds(upper, on_a_quiet_day, float(people.high[1]))
     significant = excess > measurement.threshold and value >= 1
-    significant &= not any(suspect.set_aside for suspect in measurement.suspects)
+    significant &= not measurement.rests_on_suspect_data
     usual = comparison.totals(measurement.cells, peak)[1][event_day, 0]
     usual += by_day.day_effect[by_day.peaks[event_day]]
     days = int(measurement.placebo_days.sum())

@@ -25,8 +25,6 @@ from model.events.attendance.variation import (
     significance_threshold,
     unlisted_crowds,
 )
-from model.suspect.suspect import Suspect
-from model.suspect.trust import suspects_touching
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 from model.usual.aligned import MIN_USUAL_DAYS
 
@@ -68,6 +66,12 @@ class Measurement:
         counts = self.comparison.counts_by_day(np.array([self.peak]), self.area_cells)
         return np.asarray(self.comparison.days.like & np.isfinite(counts).any(axis=(1, 2)))
 
+    @property
+    def days_without_counts(self) -> Mask:
+        """The days like the event's on which the area has no data at the time of its peak."""
+        days = self.comparison.days
+        return days.like & days.compared & ~self.like_days
+
     @cached_property
     def area_cells(self) -> Indices:
         """The area's own cells that have a count at the peak, or else the counted ones that do."""
@@ -90,7 +94,8 @@ class Measurement:
     @cached_property
     def crowded_days(self) -> Mask:
         """The days with no known event on which the place clearly had a crowd anyway."""
-        return unlisted_crowds(self._coverage.at_peak, self.comparison.days.ordinary)
+        days = self.comparison.days
+        return unlisted_crowds(self._coverage.at_peak, days.ordinary & days.same_level)
 
     @cached_property
     def placebo_days(self) -> Mask:
@@ -120,9 +125,21 @@ class Measurement:
         return max(threshold, (self.usually_small - 1 + SMALL_TIMES_FLOOR) * days.others.gaps.floor)
 
     @cached_property
-    def suspects(self) -> tuple[Suspect, ...]:
-        """The suspect data in the counted cells at the peak."""
-        return suspects_touching(self.comparison.city, slice(self.peak, self.peak + 1), self.cells)
+    def suspect_excess(self) -> Floats:
+        """The excess at the peak in each of the counted cells whose count is set aside."""
+        comparison, peak = self.comparison, np.array([self.peak])
+        days = comparison.days
+        blanked = days.others.city.blanked(peak, self.cells, comparison.method.channel)[0]
+        batches = comparison.batches(self.cells[blanked], peak)
+        return np.concatenate([np.empty(0), *(excess[days.event_day, 0] for excess, _ in batches)])
+
+    @cached_property
+    def rests_on_suspect_data(self) -> bool:
+        """Whether counts at the peak are set aside, and the others show no crowd by themselves."""
+        gained = np.maximum(self.suspect_excess, 0).sum()
+        return bool(self.suspect_excess.size and self.excess - gained <= self.threshold) or (
+            len(self.suspect_excess) == len(self.cells)
+        )
 
     @cached_property
     def _step(self) -> float:
@@ -166,7 +183,7 @@ def measure(
     others = [
         e for e in choices.events if np.isin(city.cells_touching(e.area.outline), cells).any()
     ]
-    comparison = compare_days(city, method, event, others, procedure.grouping)
+    comparison = compare_days(city, method, event, cells, others, procedure.grouping)
     by_day = procedure.count(comparison, footprint)
     if np.isnan(comparison.observed[np.ix_(comparison.window, by_day.cells)]).all():
         raise UnsupportedError(
@@ -207,10 +224,12 @@ def _too_few_days(measurement: Measurement) -> str:
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     causes += [f"{left_out} left out by you"] * bool(left_out)
-    if without := int((comparison.days.like & ~like).sum()):
+    if without := int(measurement.days_without_counts.sum()):
         causes.append(f"and on {without} more the area's counts are missing or suspect")
     procedure = procedure_of(measurement.method_name)
     remedy = "Put a day back." if left_out else procedure.too_few_days_remedy
+    if without > like.sum():
+        remedy += " If the place was only empty, have the export write small counts as * or 0."
     return (
         f"There are too few usual days: at least {MIN_USUAL_DAYS} are needed. "
         f"{', '.join(causes)}. {remedy}"

@@ -69,6 +69,20 @@ def test_a_saved_model_estimates_a_city_with_no_census(citytide, estimate, town,
     assert theirs["census"].isna().all()
 
 
+def test_a_saved_model_that_fitted_badly_says_so_in_the_next_city(citytide, tmp_path):
+    unrelated = np.random.default_rng(5).uniform(1000, 6000, 36)
+    source = write_city(commuter_city(weeks=1, census=unrelated), tmp_path / "source")
+    other = commuter_city(weeks=1, census=None, model={"parameters": "model.json"})
+
+    citytide("calibrate", source, "--out", tmp_path / "model.json")
+    run = citytide("estimate", write_city(other, tmp_path), "--static", "--out", tmp_path / "r.csv")
+
+    assert "not to be relied on" in run.err
+    assert strict_json(citytide("calibrate", tmp_path, "--json"))["verdict"]["grade"] == (
+        "not to be relied on"
+    )
+
+
 def test_against_tries_each_citys_law_on_the_other(citytide, town, tmp_path):
     other = write_city(commuter_city(weeks=1, name="Otherton"), tmp_path)
 

@@ -56,9 +56,10 @@ def test_a_day_is_compared_with_days_that_are_worked_alike(
     slot = np.flatnonzero((dates == day) & (times.hour == 12))[0]
     city = open_with_crowd(files, times, usual, slot, country=country, timezone=zone)
 
-    result = estimate_attendance(city, event_at(city, times[slot], cell=0, hours=1), rings=0)
+    event = event_at(city, times[slot], cell=0, hours=1)
+    results = [estimate_attendance(city, event, method=m, rings=0) for m in ("refined", "paper")]
 
     assert city.timeline.working.tolist() == working.tolist()
-    assert result.attendance == pytest.approx(CROWD, rel=0.01)
+    assert [result.attendance for result in results] == pytest.approx([CROWD] * 2, rel=0.01)
     on_the_map = estimate_population(city, "refined").usual(slice(slot, slot + 1))
     assert on_the_map[0] == pytest.approx(usual[slot], rel=0.01)

@@ -1,6 +1,7 @@
 """Missing data must never make a crowd, and must not hide one that the data still shows."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -146,3 +147,83 @@ def test_one_step_of_counts_that_come_in_bands_is_no_crowd():
 
     assert (one_step.significant, four_steps.significant) == (False, True)
     assert four_steps.low <= 6000
+
+
+def open_town(folder, presence, mark=None, census=None, **settings):
+    """A town from files. A missing count has no row, or else an empty field or another `mark`."""
+    path = write_city(make_town(presence, census=census, **settings), folder)
+    if mark is not None:
+        counts = pd.read_parquet(folder / "counts.parquet").set_index(["time", "cell"])
+        counts.unstack().stack().to_csv(folder / "counts.csv", na_rep=mark)
+        path.write_text(path.read_text().replace("counts.parquet", "counts.csv"))
+    return open_city(path)
+
+
+@pytest.mark.parametrize("census", [None, np.full(49, 2000)], ids=["no census", "census"])
+@pytest.mark.parametrize("reported", ["the last evening", "two days", "evenings only at the end"])
+def test_empty_fields_do_not_make_a_crowd_of_a_cells_residents(tmp_path, reported, census):
+    presence = town_presence(4)
+    day, hour = np.divmod(np.arange(len(presence)), 24)
+    kept = {
+        "the last evening": (day == 27) & (hour >= 15),
+        "two days": np.isin(day, [5, 26]),
+        "evenings only at the end": (day >= 26) | (hour < 18),
+    }[reported]
+    presence[~kept, MIDDLE] = np.nan
+    city = open_town(tmp_path, presence, "", census)
+    start = "2015-05-03T19:00" if reported == "the last evening" else "2015-05-02T19:00"
+
+    result = attendance_or_none(city, event_at(city, start), "refined")
+
+    assert result is None or not result.significant
+
+
+@pytest.mark.parametrize("mark", [None, "*"])
+@pytest.mark.parametrize("use", ["a fair of six days", "two cells", "a small crowd", "daily staff"])
+def test_a_ground_that_stands_empty_is_counted(tmp_path, use, mark):
+    presence, census = town_presence(5), np.full(49, 2000)
+    day, hour = np.divmod(np.arange(len(presence)), 24)
+    cells = [MIDDLE, MIDDLE + 1] if use == "two cells" else [MIDDLE]
+    days = range(14, 20) if use == "a fair of six days" else [16]
+    size = 900 if use == "a small crowd" else 6000
+    staff = np.where((use == "daily staff") & (hour >= 9) & (hour < 16), 150, np.nan)
+    crowd = np.isin(day, days) & (hour >= 18) & (hour < 22)
+    presence[:, cells], census[cells] = np.where(crowd, size, staff)[:, None], 5
+    city = open_town(tmp_path, presence, mark, census)
+
+    result = estimate_attendance(city, event_at(city, "2015-04-22T18:00"))
+
+    assert result.significant
+    assert result.attendance == pytest.approx(size * len(cells), rel=0.05)
+
+
+@both_procedures
+@pytest.mark.parametrize("since", ["2015-05-04", "2015-05-18"])
+def test_a_lasting_shift_is_no_crowd_and_hides_none(method, since):
+    presence = plant(town_presence(), "2015-05-27T18:00", 9000)
+    presence[hour_of(since) :, MIDDLE] += 2000
+    city = make_town(presence)
+
+    ordinary, match = (
+        estimate_attendance(city, event_at(city, start), method=method)
+        for start in (EVENING, "2015-05-27T18:00")
+    )
+
+    assert (ordinary.significant, match.significant) == (False, True)
+    assert match.low <= 9000 <= match.high
+    assert any("level" in warning for warning in match.warnings)
+
+
+def test_an_outage_next_door_does_not_hide_a_match():
+    presence = plant(town_presence(), EVENING, 20_000)
+    down = slice(hour_of(EVENING) - 3, hour_of(EVENING) + 5)
+    presence[down, MIDDLE + 1] += presence[down, MIDDLE + 2]
+    presence[down, MIDDLE + 2] = 0
+    city = make_town(presence)
+
+    match = estimate_attendance(city, event_at(city, EVENING), method="paper")
+    gainer = estimate_attendance(city, event_at(city, EVENING, MIDDLE + 1), rings=0)
+
+    assert (match.significant, gainer.significant) == (True, False)
+    assert match.low <= 20_000 <= match.high
+    assert any("outage" in warning for warning in match.warnings)

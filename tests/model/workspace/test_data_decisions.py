@@ -112,6 +112,11 @@ def test_a_faulty_section_names_its_cause(path, section, message):
         open_city(configure(path, section))
 
 
+def test_a_cell_that_is_always_left_out_has_no_data_on_its_residents(path):
+    city = open_city(configure(path, 'start = 2015-01-01\nend = 2016-01-01\ncells = ["c1"]'))
+    assert estimate_population(city).residents()["state"][:2].tolist() == ["estimated", "no data"]
+
+
 def test_a_section_outside_the_period_gets_a_warning(path):
     city = open_city(configure(path, "start = 2014-04-14\nend = 2014-04-15"))
     assert "lies outside the period" in city.warnings[-1]
@@ -126,6 +131,7 @@ def test_a_day_is_left_out_for_every_command_until_it_is_put_back(path, citytide
 
     assert estimate_population(city).no_data(slice(NOON, NOON + 1)).all()
     assert (report["suspect"], report["left_out"][0]["reason"]) == ([], "Feed fault")
+    assert not any("No cell reports" in warning for warning in report["warnings"])
     with pytest.raises(InputError, match="it is left out"):
         estimate_attendance(city, event_at(city, f"{ODD_DAY}T12:00"))
     assert open_city(path).key == before.key != city.key
