@@ -14,7 +14,7 @@ _MIN_CLUSTERING = 1.5
 _MIN_TIMES_NEIGHBOURS = 1.25
 _MIN_TIMES_RESIDENTS = 2.0
 """Counts under this many times those of a cell's residents may be nothing but its residents."""
-_NIGHT_HOURS = (2, 5)
+_NIGHT, _DAY = (2, 5), (8, 20)
 _SAMPLED_SLOTS = 50
 
 
@@ -23,28 +23,42 @@ def stands_empty(
 ) -> bool:
     """Judge a cell whose counts begin and end abruptly, so that they do not show it themselves.
 
-    It does not stand empty if it only joined or left the feed, or if its residents explain its
-    counts. Otherwise it does if the census finds almost nobody there, if the feed marks its missing
-    values as withheld, or if it is seldom in use and is then fuller than all its neighbours.
+    Unless it `is_ordinary`, it stands empty if the feed marks its missing values as withheld, if
+    the census finds almost nobody there, or if it outnumbers its neighbours when it is in use.
     """
-    counts, slots = (
-        city.channels[channel][with_count, cell],
-        np.flatnonzero(city.reported_in(channel)),
-    )
-    run_count = 1 + np.sum(np.diff(np.searchsorted(slots, with_count)) > 1)
-    if run_count == 1 and (with_count[0] == slots[0] or with_count[-1] == slots[-1]):
+    if is_ordinary(city, channel, cell, with_count, small_count):
         return False
-    clustered = len(counts) / run_count * (1 - len(counts) / len(slots)) >= _MIN_CLUSTERING
-    if channel != "presence":
-        return bool(clustered) or _outnumbers_neighbours(city, channel, cell, with_count)
-    of_residents, level = _residents_presence(city)[cell], np.median(counts)
-    if level < _MIN_TIMES_RESIDENTS * of_residents:
-        return False
-    at_night = nanmedian(counts[city.timeline.in_hours(*_NIGHT_HOURS)[with_count]])
-    marked = channel in city.marked and not level < _MIN_TIMES_RESIDENTS * at_night
-    if clustered and (marked or of_residents <= small_count):
+    slots = np.flatnonzero(city.reported_in(channel))
+    run_length = len(with_count) / _run_count(slots, with_count)
+    clustered = run_length * (1 - len(with_count) / len(slots)) >= _MIN_CLUSTERING
+    marked = channel in city.marked or channel != "presence"
+    if clustered and (marked or _residents_presence(city)[cell] <= small_count):
         return True
     return _outnumbers_neighbours(city, channel, cell, with_count)
+
+
+def is_ordinary(
+    city: City, channel: Channel, cell: int, with_count: Indices, small_count: float
+) -> bool:
+    """Whether a cell only joined or left the feed, or its residents explain its counts."""
+    slots = np.flatnonzero(city.reported_in(channel))
+    at_an_end = with_count[0] == slots[0] or with_count[-1] == slots[-1]
+    if at_an_end and _run_count(slots, with_count) == 1:
+        return True
+    if channel != "presence":
+        return False
+    counts, of_residents = city.channels[channel][with_count, cell], _residents_presence(city)[cell]
+    if np.median(counts) < _MIN_TIMES_RESIDENTS * of_residents:
+        return True
+    at_night, by_day = (
+        nanmedian(counts[city.timeline.in_hours(*hours)[with_count]]) for hours in (_NIGHT, _DAY)
+    )
+    lived_in = by_day < _MIN_TIMES_RESIDENTS * at_night and not of_residents <= small_count
+    return bool(lived_in) and not _outnumbers_neighbours(city, channel, cell, with_count)
+
+
+def _run_count(slots: Indices, with_count: Indices) -> int:
+    return 1 + int(np.sum(np.diff(np.searchsorted(slots, with_count)) > 1))
 
 
 def _residents_presence(city: City) -> Floats:

@@ -1,7 +1,7 @@
 """Why a count is missing: it was too small to report, it was lost, or there is no data.
 
-A *gap* is a run of slots in which one cell has no count although its channel is reported. For
-activity, a run of zeros is a gap too, since an absent row is read as zero.
+A *gap* is a run of slots in which one cell has no count, or zero, although its channel is reported.
+Some feeds write zero for what they lost, and an absent row of activity is read as zero.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from model.city.absences import find_absences, runs, smallest_count
 from model.city.city import City
-from model.city.empty_places import stands_empty
+from model.city.empty_places import is_ordinary, stands_empty
 from model.files.array_files import row_blocks
 from model.stats import nanmean, ratio
 from model.storage.cache import cached
@@ -62,10 +62,10 @@ class Gaps:
         """Counts or people in these slots and cells, as they enter what is usual.
 
         A count that was too small to report becomes `small_value`. One that was lost is NaN, even
-        if it was read as no activity.
+        if it was read as zero.
         """
         counts = city.channels[self.channel][slots[..., None], cells]
-        in_gap = _in_gap(counts, self.channel)
+        in_gap = ~(counts > 0)
         if not in_gap.any():
             return values
         small = self._kinds(city, slots, cells, in_gap) == _SMALL
@@ -103,7 +103,7 @@ def _find(city: City, channel: Channel) -> Gaps:
     floor = smallest_count(grid, city.config.privacy.min_presence)
     has_gap = np.zeros(len(city.cells), dtype=bool)
     for rows in row_blocks(*grid.shape):
-        has_gap |= _in_gap(grid[rows], channel)[reported[rows]].any(axis=0)
+        has_gap |= ~(grid[rows] > 0)[reported[rows]].all(axis=0)
     with_gaps, batch_size = np.flatnonzero(has_gap), max(_BATCH_VALUES // length, 1)
     starts, kinds = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
     lost_steps = np.zeros(length + 1, np.intp)
@@ -127,10 +127,6 @@ def _find(city: City, channel: Channel) -> Gaps:
     )
 
 
-def _in_gap(counts: Grid, channel: Channel) -> Mask:
-    return np.isnan(counts) if channel == "presence" else ~(counts > 0)
-
-
 def _judge(
     city: City, channel: Channel, cells: Indices, floor: float
 ) -> tuple[Indices, Indices, Indices, Indices]:
@@ -141,7 +137,7 @@ def _judge(
     for column, span in find_absences(whole, channel, timeline, reported, floor):
         absent[span, column] = True
     counts, absent = whole[slots], absent[slots]
-    in_gap = _in_gap(counts, channel)
+    in_gap = ~(counts > 0)
     columns, first, stop = runs(in_gap)
 
     padded = np.pad(counts, ((1, 1), (0, 0)), constant_values=np.nan)
@@ -163,6 +159,15 @@ def _judge(
     for column in np.unique(columns[recurs & ~small]):
         if stands_empty(city, channel, cells[column], slots[~in_gap[:, column]], limit):
             small |= recurs & (columns == column)
+    if channel == "presence":  # A presence of zero is believed, unless the cell is lived in.
+        zeros = np.pad(np.cumsum(counts == 0, axis=0, dtype=np.int32), ((1, 0), (0, 0)))
+        has_zero = ~small & (zeros[stop, columns] > zeros[first, columns])
+        for column in np.unique(columns[has_zero]):
+            with_count = slots[~in_gap[:, column]]
+            if not (
+                with_count.size and is_ordinary(city, channel, cells[column], with_count, limit)
+            ):
+                small |= has_zero & (columns == column)
 
     start_slots, stop_slots = slots[first], slots[stop - 1] + 1
     unexplained = ~small & whole_day & np.isfinite(edge) & (channel not in city.marked)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from model.calibration.method import Method
 from model.city.city import City
-from model.city.missing import find_gaps
 from model.errors import InputError
 from model.event import Event, check_span
 from model.suspect.trust import accepted_suspects, suspects, trusted
@@ -54,9 +53,7 @@ class Comparison:
         table = days.shifted(slots)
         corrected = self.method.lag.counts_at(days.others.city, channel, table, cells)
         counts = days.others.counts(table, cells, corrected)
-        counts[days.event_day] = find_gaps(self.city, channel).filled(
-            self.city, self.counts(slots, cells), slots, cells, np.nan
-        )
+        counts[days.event_day] = self.counts(slots, cells)
         return counts
 
     def batches(self, cells: Indices, slots: Indices) -> Iterator[tuple[Grid, Grid]]:

@@ -161,7 +161,8 @@ def open_town(folder, presence, mark=None, census=None, **settings):
 
 @pytest.mark.parametrize("census", [None, np.full(49, 2000)], ids=["no census", "census"])
 @pytest.mark.parametrize("reported", ["the last evening", "two days", "evenings only at the end"])
-def test_empty_fields_do_not_make_a_crowd_of_a_cells_residents(tmp_path, reported, census):
+@pytest.mark.parametrize("mark", ["", "0"])
+def test_empty_fields_or_zeros_make_no_crowd_of_a_cells_residents(tmp_path, mark, reported, census):
     presence = town_presence(4)
     day, hour = np.divmod(np.arange(len(presence)), 24)
     kept = {
@@ -170,7 +171,7 @@ def test_empty_fields_do_not_make_a_crowd_of_a_cells_residents(tmp_path, reporte
         "evenings only at the end": (day >= 26) | (hour < 18),
     }[reported]
     presence[~kept, MIDDLE] = np.nan
-    city = open_town(tmp_path, presence, "", census)
+    city = open_town(tmp_path, presence, mark, census)
     start = "2015-05-03T19:00" if reported == "the last evening" else "2015-05-02T19:00"
 
     result = attendance_or_none(city, event_at(city, start), "refined")
@@ -178,7 +179,7 @@ def test_empty_fields_do_not_make_a_crowd_of_a_cells_residents(tmp_path, reporte
     assert result is None or not result.significant
 
 
-@pytest.mark.parametrize("mark", [None, "*"])
+@pytest.mark.parametrize("mark", [None, "*", "0"])
 @pytest.mark.parametrize("use", ["a fair of six days", "two cells", "a small crowd", "daily staff"])
 def test_a_ground_that_stands_empty_is_counted(tmp_path, use, mark):
     presence, census = town_presence(5), np.full(49, 2000)
