@@ -86,8 +86,10 @@ def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Pa
 
 
 def _intact_entry(entries: Path, name: str) -> Path | None:
+    if not (folders := list(entries.glob(f"{name}-*"))):
+        return None
     listed = _with_index(lambda index: index.get(name))
-    return next((f for f in entries.glob(f"{name}-*") if _manifest(f) == listed), None)
+    return next((folder for folder in folders if _manifest(folder) == listed), None)
 
 
 def _build_entry(entries: Path, name: str, fill: Callable[[Path], object]) -> Path:
@@ -135,10 +137,10 @@ class _TextDisk(diskcache.Disk):  # type: ignore[misc]
 
 
 def _with_index(action: Callable[[Any], object]) -> object:
-    folder = cache_folder() / "index"
+    folder = (cache_folder() / "index").resolve()
 
     def attempt() -> object:
-        with diskcache.Cache(folder, disk=_TextDisk) as index:
+        with _index(folder) as index:
             return action(index)
 
     with FileLock(cache_folder() / "locks" / "index"):
@@ -146,7 +148,14 @@ def _with_index(action: Callable[[Any], object]) -> object:
             return attempt()
         except sqlite3.DatabaseError:
             shutil.rmtree(folder, ignore_errors=True)
+            _index.cache_clear()
             return attempt()
+
+
+@functools.lru_cache(maxsize=4)
+def _index(folder: Path) -> Any:
+    """Setting up the index is slow, so it is kept. Its file is open only while it is in use."""
+    return diskcache.Cache(folder, disk=_TextDisk)
 
 
 @functools.cache
