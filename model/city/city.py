@@ -52,6 +52,8 @@ class City:
     marked: tuple[Channel, ...] = ()
     """The channels in which some value is marked as withheld, and is not merely absent."""
     left_out: tuple[LeaveOut, ...] = ()
+    before_leaving_out: "City | None" = None
+    """The city with all its data, if some is left out."""
     accepted: tuple[Span, ...] = ()
     """Suspect data that the user has declared real."""
     blanks: tuple[Block, ...] = ()

@@ -58,7 +58,9 @@ def with_left_out(city: City, spans: Sequence[LeaveOut]) -> City:
     if not spans:
         return city
     blocks = [city.block(span.start, span.end, span.cells) for span in spans]
-    remaining = with_blanks(replace(city, left_out=(*city.left_out, *spans)), blocks)
+    whole = city.before_leaving_out or city
+    noted = replace(city, left_out=(*city.left_out, *spans), before_leaving_out=whole)
+    remaining = with_blanks(noted, blocks)
     if not remaining.reported.any():
         raise InputError(f"That leaves out all the data of {city.name}. Leave out less.")
     return remaining

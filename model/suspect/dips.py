@@ -31,6 +31,8 @@ class Dip:
     stop: int
     found: float
     expected: float
+    quiet: float
+    """What is expected of the place when it is closed."""
     deep: bool
     absent: bool
     """Whether most of its counts are absent, and not merely low."""
@@ -174,7 +176,9 @@ class _Series:
         known = np.isfinite(values + expected)
         found, usual = float(values[known].sum()), float(expected[known].sum())
         absent = bool(2 * self.absent[first : last + 1][known].sum() >= known.sum())
-        return Dip(column, first, last + 1, found, usual, is_deep and found < DEEP * usual, absent)
+        quiet = float(np.nansum(self.quiet[first : last + 1][known]))
+        is_deep = is_deep and found < DEEP * usual
+        return Dip(column, first, last + 1, found, usual, quiet, is_deep, absent)
 
     def is_sudden(self, edge: int, direction: int, limit: float) -> bool:
         """Whether a dip's edge is under `limit` times an ordinary hour just outside the dip."""

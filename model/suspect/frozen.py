@@ -45,5 +45,5 @@ def find_frozen(feed: Feed) -> list[Suspect]:
                 f"{duration(start, end)}, though on other days they change in "
                 f"{1 - chance.mean():.0%} of these slots."
             )
-            found.append(Suspect(start, end, "repeated day", reason))
+            found.append(Suspect(start, end, "repeated day", reason, channels=(feed.channel,)))
     return found

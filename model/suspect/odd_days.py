@@ -9,6 +9,7 @@ from model.suspect.feed import Feed
 from model.suspect.hours import logarithm, runs, spread
 from model.suspect.steps import windows, without_weekdays
 from model.suspect.suspect import Suspect
+from model.suspect.wording import multiple
 from model.terms import CHANNEL_NAMES, Floats, Mask
 
 _MIN_DAYS_OF_KIND = 4
@@ -95,8 +96,8 @@ def _at_other_level(feed: Feed) -> Iterator[tuple[int, str]]:
     limit = np.log(1.4 if feed.channel == "presence" else 1.7)
     for day in _in_short_runs(np.abs(change) > limit, _MAX_UNUSUAL_DAYS_IN_A_ROW):
         reason = (
-            f"Across the city, {CHANNEL_NAMES[feed.channel]} was {np.exp(change[day]):.0%} of its "
-            "level in the weeks before and after."
+            f"Across the city, {CHANNEL_NAMES[feed.channel]} was {multiple(np.exp(change[day]))} "
+            "its level in the weeks before and after."
         )
         yield day, reason
 

@@ -1,30 +1,39 @@
 """Outages: dips of cells, joined by place and time, with the neighbours that took the phones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from model.city.neighbours import cells_within_rings, neighbour_pairs
+from model.city.neighbours import neighbour_pairs
 from model.files.faults import counted
-from model.stats import nanmean, nanmedian, ratio
-from model.suspect.cell_scan import cell_blocks, compare_cells
 from model.suspect.dips import LOW, Dip
 from model.suspect.feed import Feed
-from model.suspect.hours import spread
 from model.suspect.suspect import Suspect
+from model.suspect.takeover import Takeover, takeover_in
 from model.suspect.wording import cell_ids, duration, place
-from model.terms import CHANNEL_NAMES, Floats, Indices
+from model.terms import CHANNEL_NAMES, Indices
 
 MAX_OUTAGES = 100
 _MIN_SCATTERED_CELLS = 5
 """This many cells that fail together are one fault, even if they are far apart."""
 _MIN_SHARE_OF_CELLS = 0.2
-"""A dip that is not deep is a fault only if this share of the city's cells has it together."""
+"""A dip that is not deep is a fault only if this share of the city's cells has it together,
+or if the neighbours gain what it loses."""
+_MAX_PARTIAL_OUTAGES = 30
+"""Only this many of the largest dips that are not deep are compared with their neighbours."""
+_MATCHING_GAIN = (0.7, 1.3)
+_BELOW_QUIETEST = 0.8
 
 
 def find_outages(feed: Feed, dips: list[Dip]) -> list[Suspect]:
     """An entry for each of the largest outages, and one marked entry for any others."""
-    groups = sorted(_joined(feed, dips), key=lambda group: sum(d.found - d.expected for d in group))
-    found = [_entry(feed, group) for group in groups[:MAX_OUTAGES]]
+    groups, shallow = (sorted(each, key=_loss, reverse=True) for each in _joined(feed, dips))
+    found = [_entry(feed, group, _takeover(feed, group)) for group in groups[:MAX_OUTAGES]]
+    for group in shallow[: min(_MAX_PARTIAL_OUTAGES, MAX_OUTAGES - len(found))]:
+        entry = _partial_outage(feed, group)
+        if entry and not any(_includes(other, entry) for other in found):
+            found.append(entry)
     if rest := [dip for group in groups[MAX_OUTAGES:] for dip in group]:
         cells = np.unique([dip.column for dip in rest])
         slots = feed.hours.slots(min(d.first for d in rest), max(d.stop for d in rest))
@@ -65,10 +74,13 @@ def widened(feed: Feed, cells: Indices, first: int, stop: int) -> slice:
     return slice(inner.start - low_slots(before), inner.stop + low_slots(after))
 
 
-def _joined(feed: Feed, dips: list[Dip]) -> list[list[Dip]]:
-    """Group the dips that overlap in adjoining cells, or that many cells share."""
+def _joined(feed: Feed, dips: list[Dip]) -> tuple[list[list[Dip]], list[list[Dip]]]:
+    """Group the dips that overlap in adjoining cells, or that many cells share.
+
+    The first groups are faults by themselves, and the second need more evidence.
+    """
     if not dips:
-        return []
+        return [], []
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -83,13 +95,13 @@ def _joined(feed: Feed, dips: list[Dip]) -> list[list[Dip]]:
             is_fault[together] |= len(together) >= widespread
             together = together[is_fault[together]]
             links.append(np.stack([together[:-1], together[1:]]))
-    ends = np.hstack(links)
+    ends = np.hstack([*links, _adjoining(feed, table[~is_fault])])
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(dips), len(dips)))
     labels = connected_components(graph, directed=False)[1]
-    groups: dict[int, list[Dip]] = {}
-    for at in np.flatnonzero(is_fault):
-        groups.setdefault(labels[at], []).append(dips[at])
-    return list(groups.values())
+    faults, others = dict[int, list[Dip]](), dict[int, list[Dip]]()
+    for at, dip in enumerate(dips):
+        (faults if is_fault[at] else others).setdefault(labels[at], []).append(dip)
+    return list(faults.values()), list(others.values())
 
 
 def _adjoining(feed: Feed, dips: pd.DataFrame) -> Indices:
@@ -102,15 +114,59 @@ def _adjoining(feed: Feed, dips: pd.DataFrame) -> Indices:
     return pairs.loc[shared >= 0.25 * whole, ["dip_x", "dip_y"]].to_numpy(np.intp).T
 
 
-def _entry(feed: Feed, dips: list[Dip]) -> Suspect:
+def _loss(dips: list[Dip]) -> float:
+    return sum(dip.expected - dip.found for dip in dips)
+
+
+def _takeover(feed: Feed, dips: list[Dip]) -> Takeover:
+    span = slice(min(dip.first for dip in dips), max(dip.stop for dip in dips))
+    return takeover_in(feed, np.unique([dip.column for dip in dips]), span, _loss(dips))
+
+
+def _partial_outage(feed: Feed, dips: list[Dip]) -> Suspect | None:
+    """An entry for dips that are not deep, if the neighbours gain just what they lose.
+
+    An outage spreads phones over as many cells or more, while a crowd draws them from all around.
+    Visitors can leave together, so a place that keeps its quietest level is only marked.
+    """
+    takeover, loss = _takeover(feed, dips), _loss(dips)
+    if (
+        not _MATCHING_GAIN[0] <= takeover.gain / loss <= _MATCHING_GAIN[1]
+        or len(takeover.risen) < len({dip.column for dip in dips}) + len(takeover.fallen)
+        or takeover.other_losses > 0.25 * loss
+    ):
+        return None
+    entry = _entry(feed, dips, takeover)
+    if _is_below_quietest(feed, dips):
+        return entry
+    reason = f"{entry.reason} An antenna may have failed in part, or people may have moved."
+    return replace(entry, reason=reason, only_marked=True)
+
+
+def _is_below_quietest(feed: Feed, dips: list[Dip]) -> bool:
+    """Whether the cells have clearly less than when they are closed, or than at any other time."""
+    if sum(dip.found for dip in dips) < _BELOW_QUIETEST * sum(dip.quiet for dip in dips):
+        return True
+    slots = feed.hours.slots(min(dip.first for dip in dips), max(dip.stop for dip in dips))
+    totals = feed.counts[:, np.unique([dip.column for dip in dips])].sum(axis=1)
+    during, others = (part[np.isfinite(part)] for part in (totals[slots], np.delete(totals, slots)))
+    if not len(during) or not len(others):
+        return False
+    # An outage that is shorter than an hour is deep in only some of the hour's slots.
+    return bool(np.quantile(during, 0.25) < _BELOW_QUIETEST * np.quantile(others, 0.02))
+
+
+def _includes(known: Suspect, new: Suspect) -> bool:
+    return known.start <= new.start and new.end <= known.end and set(new.cells) <= set(known.cells)
+
+
+def _entry(feed: Feed, dips: list[Dip], takeover: Takeover) -> Suspect:
     cells = np.unique([dip.column for dip in dips])
     first, stop = min(dip.first for dip in dips), max(dip.stop for dip in dips)
-    found, expected = sum(dip.found for dip in dips), sum(dip.expected for dip in dips)
     start, end = feed.hours.times(widened(feed, cells, first, stop))
-    fallen, risen, gain = _neighbours(feed, cells, slice(first, stop), expected - found)
-    cells = np.concatenate([cells, fallen])
+    cells, risen = np.concatenate([cells, takeover.fallen]), takeover.risen
     moved = (
-        f", while {counted(len(risen), 'neighbour')} gained {gain / (expected - found):.0%} of "
+        f", while {counted(len(risen), 'neighbour')} gained {takeover.gain / _loss(dips):.0%} of "
         "what was lost"
     )
     reason = (
@@ -118,44 +174,3 @@ def _entry(feed: Feed, dips: list[Dip]) -> Suspect:
         f"for {duration(start, end)}{moved if len(risen) else ''}."
     )
     return Suspect(start, end, "outage", reason, cell_ids(feed.city, np.append(cells, risen)))
-
-
-def _neighbours(
-    feed: Feed, cells: Indices, span: slice, loss: float
-) -> tuple[Indices, Indices, float]:
-    """The neighbours that also fell, those that took the phones, and the sum of their gains."""
-    near = cells_within_rings(feed.city, cells, 2)
-    if not len(near):
-        return near, near, 0
-    excess, noise, expected = np.hstack([_excess(feed, b, span) for b in cell_blocks(feed, near)])
-    z = ratio(excess, noise)
-    touching = np.isin(near, cells_within_rings(feed.city, cells, 1))
-    fallen = touching & (z < -3) & (excess < -0.6 * expected)
-    beside = np.isin(near, cells_within_rings(feed.city, np.append(cells, near[fallen]), 1))
-    loss -= excess[fallen].sum()
-    # A cell that gains far more than was lost holds a real crowd.
-    possible = excess < 1.5 * loss + 3 * noise
-    ring = beside & possible
-    ring_rose = excess[ring].sum() > max(2.5 * np.linalg.norm(noise[ring]), 0.2 * loss)
-    risen = ring & (z > 0.5 if ring_rose else (z > 4) & (excess > 0.1 * loss / len(cells)))
-    if ring_rose and excess[risen].sum() < 0.8 * loss:
-        risen |= possible & (z > 4)
-    return near[fallen], near[risen], float(excess[risen].sum())
-
-
-def _excess(feed: Feed, cells: Indices, span: slice) -> Floats:
-    """Three rows: each cell's excess over a span, its standard deviation, and what was expected."""
-    comparison = compare_cells(feed, cells, feed.observed, span.start // feed.hours.per_day)
-    differences = comparison.values - comparison.expected
-    in_span = differences.reshape(-1, len(cells))[span]
-    expected = np.nansum(comparison.expected.reshape(-1, len(cells))[span], axis=0)
-    hours_of_day = np.unique(np.arange(span.start, span.stop) % feed.hours.per_day)
-    hourly = spread(nanmean(differences[:, hours_of_day], axis=1))
-    days = np.clip(len(in_span) / feed.hours.per_day, 1, 3)
-    noise = np.fmax(hourly * np.isfinite(in_span).sum(axis=0) / np.sqrt(days), 0.002 * expected)
-    # Phones that moved stay for the whole outage, but a crowd comes for only a part of a long one.
-    rhythm = comparison.rhythm.ravel()[span]
-    busy = rhythm >= 0.25 * np.fmax.reduce(rhythm)
-    steady = nanmedian(ratio(in_span[busy], rhythm[busy, None])) * np.nansum(rhythm)
-    excess = np.fmin(np.nansum(in_span, axis=0), 1.5 * np.fmax(steady, 0))
-    return np.stack([excess, noise, expected])

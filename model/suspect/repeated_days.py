@@ -50,7 +50,9 @@ def find_repeated_days(hours: Hours, samples: Mapping[Channel, Grid]) -> list[Su
             "the data shows less variation from day to day than a real series has."
         )
         period = hours.day_times(0, len(hours.working))
-        found.append(Suspect(*period, "repeated day", reason, only_marked=True))
+        found.append(
+            Suspect(*period, "repeated day", reason, only_marked=True, channels=tuple(repeating))
+        )
     return found
 
 
@@ -104,4 +106,4 @@ def _entry(hours: Hours, day: int, copies: dict[Channel, _Copy]) -> Suspect:
         f"{copy.difference:.1%}, where the most alike days usually differ by "
         f"{copy.usual_difference:.1%}."
     )
-    return Suspect(*hours.day_times(day, day + 1), "repeated day", reason)
+    return Suspect(*hours.day_times(day, day + 1), "repeated day", reason, channels=tuple(copies))

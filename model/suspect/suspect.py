@@ -7,7 +7,9 @@ import pandas as pd
 
 from model.terms import Channel
 
-SuspectKind: TypeAlias = Literal["outage", "repeated day", "odd day", "level shift", "zeros"]
+SuspectKind: TypeAlias = Literal[
+    "outage", "repeated day", "odd day", "sudden rise", "stuck cell", "level shift", "zeros"
+]
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Suspect:
     cells: tuple[str, ...] = ()
     """The ids of its cells; empty for the whole city."""
     only_marked: bool = False
-    """Whether it stays in use whatever its kind, because too little data would remain."""
+    """Whether it stays in use whatever its kind, as it may be real or too little would remain."""
     channels: tuple[Channel, ...] = ()
     """The channels that are faulty; empty for all of them."""
 

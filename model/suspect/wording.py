@@ -27,6 +27,13 @@ def duration(start: pd.Timestamp, end: pd.Timestamp) -> str:
     return counted(hours, "hour") if hours < 72 else counted(hours / 24, "day")
 
 
+def multiple(factor: float) -> str:
+    """A factor as “150% of” or “12 times”, to stand before what it multiplies."""
+    if factor > 100:
+        return "over 100 times"
+    return f"{factor:.0f} times" if factor >= 10 else f"{factor:.0%} of"
+
+
 def place(city: City, cells: Indices) -> str:
     """One cell by its label, or several by their number."""
     return f"“{city.cells['label'].iloc[cells[0]]}”" if len(cells) == 1 else f"{len(cells):,} cells"

@@ -23,7 +23,9 @@ def find_zeros(city: City) -> list[Suspect]:
         f"In {channel_list(gaps)}, {share:.1%} of the counts are 0 and none lies between 0 and "
         f"{lowest:g}, so 0 probably means withheld: if it does, set withheld = [0] in [[metadata]]."
     )
-    return [Suspect(city.timeline.times[0], city.timeline.end, "zeros", reason)]
+    return [
+        Suspect(city.timeline.times[0], city.timeline.end, "zeros", reason, channels=tuple(gaps))
+    ]
 
 
 def _gap(counts: Grid) -> tuple[float, float] | None:
