@@ -15,6 +15,7 @@ from model.terms import CHANNEL_NAMES, Floats, Indices, Mask
 _MIN_RISE_OF_PRESENCE, _MIN_RISE_OF_ACTIVITY = 1.2, 1.35
 _MIN_Z = 6
 _MAX_DAYS = 5
+_MIN_LIKE_DAYS = 3
 _MIN_SHARE_OF_CELLS = 0.85
 _FEW_CELLS = 16
 """One crowd can fill an area of fewer cells than this."""
@@ -33,6 +34,9 @@ def find_feed_rises(feed: Feed, feeds: Sequence[Feed], known_faults: Mask) -> li
     for first, stop in runs(logs[read] > least):
         high = read[first:stop]
         if high[-1] - high[0] >= _MAX_DAYS * hours.per_day or known_faults.ravel()[high].all():
+            continue
+        # Of two like days, one may as well be low as the other high.
+        if (hours.groups == hours.groups[high[0] // hours.per_day]).sum() < _MIN_LIKE_DAYS:
             continue
         size = float(np.quantile(logs[high], 0.5, method="higher"))
         core = high[logs[high] >= 0.75 * size]

@@ -6,10 +6,10 @@ import numpy as np
 
 from model.files.array_files import row_blocks
 from model.suspect.feed import Feed
-from model.suspect.hours import runs
+from model.suspect.hours import runs, spread
 from model.suspect.suspect import Suspect
 from model.suspect.wording import cell_ids, duration, place
-from model.terms import CHANNEL_NAMES, Grid, Indices, Mask
+from model.terms import CHANNEL_NAMES, Floats, Grid, Indices, Mask
 
 _MAX_ENTRIES = 100
 _MIN_REPEATS, _MIN_MINUTES = 3, 180
@@ -54,6 +54,7 @@ def _stuck_runs(feed: Feed, slots: Indices, counts: Grid, least: int) -> Iterato
     long = [(first, stop) for first, stop in runs(same) if stop - first >= least]
     if len(long) > max(3, len(feed.level) // 7):
         return
+    steps = np.abs(np.diff(counts, prepend=np.nan))
     hour = feed.hours.position[slots] % feed.hours.per_day
     for first, stop in long:
         others = known.copy()
@@ -64,7 +65,8 @@ def _stuck_runs(feed: Feed, slots: Indices, counts: Grid, least: int) -> Iterato
         # Small counts repeat more often, and so does a value that stands for a withheld count.
         after_value = others & (np.roll(counts, 1) == counts[first])
         chance = max(
-            (same[same_hours].sum() + 0.5) / same_hours.sum(),
+            (same[same_hours].sum() + 1) / same_hours.sum(),
+            _chance_of_no_step(steps[same_hours]),
             same[after_value].sum() / (after_value.sum() + 3),
             0.3 / np.sqrt(counts[first]),
         )
@@ -73,6 +75,12 @@ def _stuck_runs(feed: Feed, slots: Indices, counts: Grid, least: int) -> Iterato
             and chance ** (stop - first) * feed.counts.size < _FALSE_ALARMS
         ):
             yield first, stop
+
+
+def _chance_of_no_step(steps: Floats) -> float:
+    """The chance of a cell's likeliest value, from how far it moves and how finely it counts."""
+    finest = float(np.min(steps[steps > 0], initial=np.inf))
+    return 0.6 * finest / max(float(spread(steps)), finest) if np.isfinite(finest) else 1
 
 
 def _entry(feed: Feed, slots: slice, cells: Indices) -> Suspect:

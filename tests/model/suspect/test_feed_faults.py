@@ -118,3 +118,12 @@ def test_a_value_that_stands_for_small_counts_is_not_stuck():
     counts = people()
     counts[:, OFFICE] = np.maximum(counts[:, OFFICE], 1.5 * counts[0, OFFICE])
     assert found(counts) == ()
+
+
+def test_calm_cells_repeat_their_counts_by_chance():
+    random = np.random.default_rng(0)
+    counts = (random.uniform(300, 1500, 900) * random.normal(1, 0.01, (3 * 168, 900))).round()
+    assert (
+        (counts[3:] == counts[:-3]) & (counts[2:-1] == counts[3:]) & (counts[1:-2] == counts[3:])
+    ).any()
+    assert found(counts) == ()
