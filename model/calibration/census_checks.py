@@ -4,13 +4,16 @@ import numpy as np
 
 from model.calibration.units import MIN_ZONES, census_units
 from model.city.city import City
+from model.city.neighbours import nearest_cells
 from model.files.faults import counted
+from model.stats import ratio
 from model.terms import Floats
 
 _MIN_VALUES = 3
 _MIN_VARIATION = 0.05
 """A census is itself a few percent off, so a smaller standard deviation ÷ mean may be all error."""
 _CONSTANT = 0.01
+_NEAREST_CELLS, _MIN_BLUR_ERROR, _MAX_BLUR_RATIO = 9, 0.2, 0.8
 _QUESTION = "Does `population` in [census] name the right column?"
 
 
@@ -47,6 +50,25 @@ def lack_of_zones(city: City) -> str:
     return f"The census has {count}, and a test of the estimates needs {MIN_ZONES}."
 
 
+def is_blurred(city: City, presence: Floats) -> bool:
+    """Whether a table of cells follows the presence per km² around each cell better than its own.
+
+    It was then probably spread over the cells from larger zones that cut across them.
+    """
+    units, area_km2 = census_units(city), city.area_km2
+    known = np.isfinite(units.density[: units.cell_count])
+    if city.census_zones or not known.any():
+        return False
+    own, census = np.nan_to_num(presence) * area_km2, city.census[known]
+    nearest = nearest_cells(city.centres_km, _NEAREST_CELLS)
+    around = own[nearest].sum(axis=1) / area_km2[nearest].sum(axis=1) * area_km2
+    own_error, error_around = (
+        np.abs(ratio(counts[known], counts[known].sum()) - ratio(census, census.sum())).sum()
+        for counts in (own, around)
+    )
+    return bool(own_error > _MIN_BLUR_ERROR and error_around < _MAX_BLUR_RATIO * own_error)
+
+
 def why_untestable(city: City) -> str:
     """Why the census cannot test any method; empty if it can."""
     return lack_of_variation(city) or lack_of_zones(city)
@@ -69,7 +91,7 @@ def score_basis(city: City) -> str:
     used = np.isfinite(units.density)
     cells, zones = int(np.sum(used & ~units.is_zone)), int(np.sum(used & units.is_zone))
     if not zones:
-        return f"The scores rest on the census of {counted(cells, 'cell')}."
+        return f"The scores rest on the census in single cells, of which it has {cells:,}."
     sizes = np.bincount(units.zone, units.overlap_km2 / units.area_km2[units.cell])
     size = np.median(sizes[used[units.is_zone]])
     parts = [counted(cells, "cell")] if cells else []

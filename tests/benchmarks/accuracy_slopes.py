@@ -3,7 +3,6 @@
 import numpy as np
 
 from model.calibration.dynamic import fit_dynamic
-from model.calibration.parameters import PRESETS
 from model.calibration.power_law import DEFAULT_THRESHOLD, fit_power_law
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
@@ -12,7 +11,6 @@ from tests.benchmarks.scored_cities import simulated_cities, title
 
 HEADINGS = [
     "City",
-    "The paper's, on real data",
     "Census on presence, as fitted",
     "Census on true people",
     "True people on presence",
@@ -41,7 +39,6 @@ def slopes():
 
     rows = []
     for city, truth in simulated_cities():
-        published = PRESETS[city.name.lower()].dynamic
-        pairs = [(published.a_alpha, published.a_beta), *slopes_of(city, truth)]
+        pairs = slopes_of(city, truth)
         rows.append([title(city), *(written(*pair) for pair in pairs)])
     return {"slopes": table(HEADINGS, rows)}

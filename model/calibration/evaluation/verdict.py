@@ -9,6 +9,7 @@ import numpy as np
 
 from model.calibration.census_checks import (
     assumed_zones,
+    is_blurred,
     lack_of_variation,
     lack_of_zones,
     score_basis,
@@ -143,6 +144,10 @@ def _weaknesses(city: City, window: Window, tested: HeldOut) -> list[str]:
     weaknesses = {
         "The census is coarser than the cells, so inside a zone only the counts place people.": (
             units.coarse
+        ),
+        "The census is smoother than the counts. If it was spread over the cells from larger "
+        "zones, the estimates copy that blur: give the zones themselves.": (
+            window.channel == "presence" and is_blurred(city, window.mean(city))
         ),
         assumed_zones(city): units.assumed_zones > 0,
         "It reads activity, which follows what people do as much as where they are.": (

@@ -95,8 +95,8 @@ def count_people(measurement: Measurement) -> Attendance:
         explanation=procedure_of(measurement.method_name).explanation,
         range_basis=(
             f"The range joins what the same procedure finds here on {days} days with no event to "
-            "the model's own uncertainty. It cannot allow for a crowd that carries this operator's "
-            "phones more or less often than residents do."
+            "the model's own uncertainty. A crowd that carries this operator's phones much more or "
+            "less often than residents do can lie outside it."
         ),
         warnings=caveats(measurement),
     )

@@ -229,3 +229,13 @@ def test_a_city_with_a_model_has_one_score_for_refined(citytide, tmp_path):
     assert r2["refined"] == r2["paper"] == r2["city.toml"] < 0.8 < 0.99 < r2["census fit"]
     assert f"(R² {r2['refined']:.2f})" in text
     assert result["scored_on"] == {"cells": 36, "zones": 0, "zones_left_out": 0}
+
+
+def test_a_table_of_cells_that_was_spread_from_zones_earns_no_good():
+    spread = across_cells(town(), RESIDENTS, 3).census
+    blurred, fine = (
+        judge_fitted(city, read_choices(city), "refined")
+        for city in (town(census=spread), town(census=RESIDENTS))
+    )
+    assert (blurred.grade, fine.grade) == ("rough", "good")
+    assert any("give the zones themselves" in reason for reason in blurred.reasons)
