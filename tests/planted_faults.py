@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.simulation.faults import Layout, in_planting_order
+from model.simulation.faults import Fault, Layout, draw_faults, in_planting_order
 from model.stats import nanmean
 from model.storage.cache import fingerprint
 
@@ -17,6 +17,9 @@ LISTED_AS = {
     "odd day": "odd day",
     "city shift": "level shift",
     "cell shift": "level shift",
+    "partial outage": "outage",
+    "feed rise": "sudden rise",
+    "stuck cell": "stuck cell",
 }
 
 
@@ -32,6 +35,23 @@ def layout_of(city, avoid=()):
     return Layout(timeline.times, ordinary, list(city.cells.geometry), sizes)
 
 
+def draw_variants(layout, kinds, rng):
+    """Faults that the simulator does not plant, at the times and places of those that it does."""
+    faults = []
+    outages = draw_faults(layout, ["outage"] * len(kinds), rng)
+    for kind, fault in zip(kinds, outages, strict=False):
+        cell, day_later = fault.cells[:1], min(fault.stop, fault.first + layout.slots_in(24))
+        if kind == "feed rise":
+            faults.append(Fault(kind, fault.first, day_later, float(rng.choice([1.5, 2]))))
+        elif kind == "stuck cell":
+            stop = max(day_later, fault.first + layout.slots_in(4))
+            faults.append(Fault(kind, fault.first, stop, cells=cell))
+        elif neighbours := tuple(layout.touching(list(cell))[:2]):
+            factor = float(rng.uniform(0.3, 0.5))
+            faults.append(Fault(kind, fault.first, fault.stop, factor, cell, neighbours, 0.9))
+    return faults
+
+
 def with_planted(city, faults):
     """The city with faults in every channel. Whole numbers stay whole."""
     channels = {}
@@ -42,6 +62,9 @@ def with_planted(city, faults):
             if fault.kind == "frozen feed":
                 sources[:] = np.flatnonzero(city.reported[: fault.first])[-1]
             fault.plant(grid, 0, counts[sources])
+            if fault.kind == "stuck cell":
+                column = grid[fault.first : fault.stop, fault.cells[0]]
+                column[np.isfinite(column)] = column[np.isfinite(column)][:1]
             if fault.kind == "frozen feed":
                 grid[fault.first : fault.stop][~city.reported[fault.first : fault.stop]] = np.nan
         is_whole = not np.nansum(counts[:200] % 1)

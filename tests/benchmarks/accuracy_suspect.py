@@ -13,6 +13,7 @@ from tests.benchmarks.scored_cities import title
 from tests.conftest import REAL_DATA
 from tests.planted_faults import (
     LISTED_AS,
+    draw_variants,
     is_about,
     is_caused_by,
     layout_of,
@@ -23,6 +24,7 @@ from tests.planted_faults import (
 REAL = ("seoul-matches-2024", "seoul-2020", "milan-2013", "seoul-hotspots-2026", "san-siro-2013")
 FIRST_SEED = 9000
 """The detectors were designed on seeds under 6,000."""
+VARIANTS = [kind for kind in LISTED_AS if kind not in FAULT_KINDS]
 KINDS = list(dict.fromkeys(LISTED_AS.values()))
 
 
@@ -63,16 +65,26 @@ def _of(score, kind):
     return f"{score['found', kind]} of {planted}" if planted else "none"
 
 
-def _score(city, rounds):
-    """Plant a few faults at a time, with each kind in turn, and count what is found."""
-    untouched = find_suspects(city)
-    layout, score = layout_of(city, untouched), Counter(untouched=len(untouched), runs=rounds)
+def _draws(layout, rounds):
+    """A few faults at a time, with each kind in turn."""
+    is_long = len(layout.days) > 14
     for number in range(rounds):
+        rng = np.random.default_rng(FIRST_SEED + number)
         kinds = [FAULT_KINDS[(3 * number + turn) % len(FAULT_KINDS)] for turn in range(3)]
-        kinds = [*kinds, "outage"] if len(layout.days) > 14 else kinds[:1]
+        kinds = [*kinds, "outage"] if is_long else kinds[:1]
         # In one cell, a day that is made of Sundays is a plain copy.
-        kinds = [kind for kind in kinds if kind != "odd day" or len(city.cells) > 1]
-        faults = draw_faults(layout, kinds, np.random.default_rng(FIRST_SEED + number))
+        kinds = [kind for kind in kinds if kind != "odd day" or len(layout.shapes) > 1]
+        yield draw_faults(layout, kinds, rng)
+        if number % 2 == 0:
+            yield draw_variants(layout, VARIANTS if is_long else [VARIANTS[number % 3]], rng)
+
+
+def _score(city, rounds):
+    """Plant the faults, and count what is found."""
+    untouched = find_suspects(city)
+    score = Counter(untouched=len(untouched))
+    for faults in _draws(layout_of(city, untouched), rounds):
+        score["runs"] += 1
         faulty = with_planted(city, faults)
         entries = find_suspects(faulty)
         for fault in faults:
