@@ -96,6 +96,8 @@ window.dash_clientside ??= {};
       this.card.classList.add("showing");
       dash_clientside.cells.paint(MAP, shown.paint);
       dash_clientside.cells.marked(MAP, shown.marked);
+      // An entry's cells are brought into view. Anything else is shown on the whole city.
+      if (!(shown.marked.fit && shown.marked.cells.length)) citytide.maps.get(MAP)?.fit();
       // The page must not move under the pointer, unless nothing would show of the answer.
       const { top, bottom } = heading.getBoundingClientRect();
       if (top > innerHeight - 120 || bottom < 0) {

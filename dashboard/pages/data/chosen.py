@@ -52,7 +52,7 @@ def chosen_entry(city: City, view: View, entry: Entry) -> dict[str, object]:
         "title": words.when(span.start, span.end),
         "note": entry.treatment + first_day,
         "changes": entry.changes[:1],
-        "marked": mark([] if block.cells is None else block.cells),
+        "marked": mark([] if block.cells is None else block.cells, fit=True),
     } | _on_the_map(city, view, slice(block.slots.start, stop), block.slots)
 
 
