@@ -154,8 +154,11 @@ def _with_index(action: Callable[[Any], object]) -> object:
 
 @functools.lru_cache(maxsize=4)
 def _index(folder: Path) -> Any:
-    """Setting up the index is slow, so it is kept. Its file is open only while it is in use."""
-    return diskcache.Cache(folder, disk=_TextDisk)
+    """Setting up the index is slow, so it is kept. Its file is open only while it is in use.
+
+    Writes do not wait for the disk, since an index that a power cut damages is built again.
+    """
+    return diskcache.Cache(folder, disk=_TextDisk, sqlite_synchronous=0)
 
 
 @functools.cache

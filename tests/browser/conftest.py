@@ -7,10 +7,21 @@ from selenium.webdriver.chrome.options import Options
 from tests.browser.driving import Dashboard, chromium_options, find_chromium
 from tests.conftest import unavailable
 
+_FASTER = (
+    "--js-flags=--single-threaded-gc --min-semi-space-size=64",
+    "--disable-features=BackForwardCache,InitialWebUI,OptimizationHints,Translate,"
+    "SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,WebUIOmniboxPopup,WebUIReloadButton",
+    "--disable-extensions",
+)
+"""These save the time that Chromium spends on its own pages and on freeing memory."""
+
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_setup_options() -> Options:
-    return chromium_options()
+    options = chromium_options()
+    for flag in _FASTER:
+        options.add_argument(flag)
+    return options
 
 
 @pytest.fixture

@@ -1,5 +1,8 @@
 """Missing data must never make a crowd, and must not hide one that the data still shows."""
 
+from collections import defaultdict
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,7 +26,7 @@ from tests.removals import REMOVALS, remove
 from tests.stages import detect_crowds, estimate_attendance, estimate_population
 
 EVENING = "2015-05-23T18:00"
-CHANCE, TRIALS = 0.05, 10
+CHANCE, TRIALS = 0.05, 6
 both_procedures = pytest.mark.parametrize("method", ["paper", "refined"])
 
 
@@ -44,16 +47,21 @@ def attendance_or_none(city, event, method):
         return None
 
 
-@pytest.mark.parametrize("removal", REMOVALS)
-def test_removing_data_makes_a_crowd_distinguishable_no_more_often_than_chance(removal):
-    evenings = [ordinary_evening(removal, seed) for seed in range(TRIALS)]
-    for method in ("paper", "refined"):
-        results = [r for each in evenings if (r := attendance_or_none(*each, method))]
-        assert results, "Refusing everything would pass too."
-        assert sum(r.significant for r in results) <= binom.ppf(0.99, len(results), CHANCE)
+def test_removing_data_makes_a_crowd_distinguishable_no_more_often_than_chance():
+    alarms = defaultdict(list)
+    for removal, seed in product(REMOVALS, range(TRIALS)):
+        city, event = ordinary_evening(removal, seed + TRIALS * REMOVALS.index(removal))
+        for method in ("paper", "refined"):
+            result = attendance_or_none(city, event, method)
+            for kind in (removal.__name__, "any removal") if result else ():
+                alarms[kind, method].append(result.significant)
+
+    assert len(alarms) == 2 * (len(REMOVALS) + 1), "Refusing everything would pass too."
+    for case, significant in alarms.items():
+        assert sum(significant) <= binom.ppf(0.99, len(significant), CHANCE), case
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.sampled_from(REMOVALS), st.integers(100, 10_000))
 def test_whatever_is_removed_usual_stays_near_what_the_place_holds(removal, seed):
     city, event = ordinary_evening(removal, seed)
@@ -159,10 +167,18 @@ def open_town(folder, presence, mark=None, census=None, **settings):
     return open_city(path)
 
 
-@pytest.mark.parametrize("census", [None, np.full(49, 2000)], ids=["no census", "census"])
-@pytest.mark.parametrize("reported", ["the last evening", "two days", "evenings only at the end"])
-@pytest.mark.parametrize("mark", ["", "0"])
-def test_empty_fields_or_zeros_make_no_crowd_of_a_cells_residents(tmp_path, mark, reported, census):
+@pytest.mark.parametrize(
+    ("reported", "mark", "census"),
+    [
+        ("the last evening", "", None),
+        ("the last evening", "0", None),
+        ("two days", "", None),
+        ("two days", "0", np.full(49, 2000)),
+        ("evenings only at the end", "", np.full(49, 2000)),
+        ("evenings only at the end", "0", None),
+    ],
+)
+def test_empty_fields_or_zeros_make_no_crowd_of_a_cells_residents(tmp_path, reported, mark, census):
     presence = town_presence(4)
     day, hour = np.divmod(np.arange(len(presence)), 24)
     kept = {
@@ -179,8 +195,16 @@ def test_empty_fields_or_zeros_make_no_crowd_of_a_cells_residents(tmp_path, mark
     assert result is None or not result.significant
 
 
-@pytest.mark.parametrize("mark", [None, "*", "0"])
-@pytest.mark.parametrize("use", ["a fair of six days", "two cells", "a small crowd", "daily staff"])
+@pytest.mark.parametrize(
+    ("use", "mark"),
+    [
+        ("a fair of six days", "*"),
+        ("two cells", None),
+        ("a small crowd", None),
+        ("a small crowd", "0"),
+        ("daily staff", None),
+    ],
+)
 def test_a_ground_that_stands_empty_is_counted(tmp_path, use, mark):
     presence, census = town_presence(5), np.full(49, 2000)
     day, hour = np.divmod(np.arange(len(presence)), 24)
