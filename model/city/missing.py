@@ -46,12 +46,12 @@ class Gaps:
 
     def small(self, city: City, slots: Indices, cells: Indices) -> Mask:
         """Whether each count is missing because it is small, as `slots` × `cells`."""
-        missing = np.isnan(city.channels[self.channel][slots[..., None], cells])
+        missing = np.isnan(self._counts(city, slots, cells))
         return np.asarray(self._kinds(city, slots, cells, missing) == _SMALL)
 
     def no_data(self, city: City, slots: Indices, cells: Indices) -> Mask:
         """Whether each count is missing with no sign that the operator withheld it."""
-        missing = np.isnan(city.channels[self.channel][slots[..., None], cells])
+        missing = np.isnan(self._counts(city, slots, cells))
         kinds = self._kinds(city, slots, cells, missing)
         undelivered = (kinds == _LOST) & self.partial[slots, None]
         return np.asarray(missing & ((kinds == _NO_DATA) | undelivered))
@@ -64,13 +64,19 @@ class Gaps:
         A count that was too small to report becomes `small_value`. One that was lost is NaN, even
         if it was read as zero.
         """
-        counts = city.channels[self.channel][slots[..., None], cells]
+        counts = self._counts(city, slots, cells)
         in_gap = ~(counts > 0)
         if not in_gap.any():
             return values
         small = self._kinds(city, slots, cells, in_gap) == _SMALL
         values = np.where(in_gap & ~small, np.float32(np.nan), values)
         return np.where(small & np.isnan(counts), np.float32(small_value), values)
+
+    def _counts(self, city: City, slots: Indices, cells: Indices) -> Grid:
+        grid = city.channels[self.channel]
+        if len(cells) == grid.shape[1] and np.all(cells[:-1] < cells[1:]):
+            return grid[slots]  # Whole rows are read many times faster.
+        return grid[slots[..., None], cells]
 
     def _kinds(self, city: City, slots: Indices, cells: Indices, in_gap: Mask) -> _Kinds:
         kinds = np.full(in_gap.shape, _NO_DATA, dtype=np.int8)
