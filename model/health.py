@@ -9,6 +9,7 @@ import pandas as pd
 from model.calibration.dynamic import usable_activities
 from model.city.city import City
 from model.city.spans import LeaveOut
+from model.stats import runs
 from model.suspect.suspect import Suspect
 from model.suspect.trust import suspects
 from model.terms import CHANNEL_NAMES, Channel, Mask
@@ -159,15 +160,12 @@ def _channel_warnings(city: City) -> Iterator[str]:
 
 
 def _gaps(city: City, reported: Mask) -> tuple[Gap, ...]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[True], reported, [True]])))
     times, ends = city.timeline.times, city.timeline.ends
-    return tuple(
-        Gap(times[start], ends[stop - 1], int(stop - start)) for start, stop in edges.reshape(-1, 2)
-    )
+    return tuple(Gap(times[start], ends[stop - 1], stop - start) for start, stop in runs(~reported))
 
 
 def _abilities(city: City) -> tuple[Ability, ...]:
-    channels, reported = set(city.channels), city.reported_in(next(iter(city.channels)))
+    channels, reported = set(city.channels), city.reported_in(city.first_channel)
     days = city.timeline.step * int(reported.sum())
     has = {
         "presence": "presence" in channels,

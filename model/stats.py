@@ -1,11 +1,11 @@
-"""Ratios, means and medians for arrays with missing values. None of them warns or raises."""
+"""Ratios, means, medians and runs, for arrays with missing values. None of them warns or raises."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from model.terms import Floats
+from model.terms import Floats, Indices, Mask
 
 SD_PER_MAD = 1.4826
 """For normal data, the standard deviation is this many median absolute deviations (MAD)."""
@@ -28,3 +28,15 @@ def nanmedian(values: NDArray[Any]) -> Floats:
     ordered, count = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
     middle = np.stack([np.maximum(count - 1, 0) // 2, count // 2])
     return np.asarray(np.take_along_axis(ordered, middle, axis=0).mean(axis=0), dtype=float)
+
+
+def column_runs(flags: Mask) -> tuple[Indices, Indices, Indices]:
+    """The runs of True down each column: their column, first row and stop row, by column."""
+    column, row = np.nonzero(np.diff(flags.T, axis=1, prepend=False, append=False))
+    return column[::2], row[::2], row[1::2]
+
+
+def runs(flags: Mask) -> list[tuple[int, int]]:
+    """The first position and the stop of each unbroken run of True."""
+    _, firsts, stops = column_runs(flags[:, None])
+    return list(zip(firsts.tolist(), stops.tolist(), strict=True))

@@ -224,7 +224,7 @@ def _bounds(estimates: Floats, truths: Floats, targets: Floats) -> tuple[Floats,
 
 def _people_factors(city: City, errors: Floats, homes: Mask) -> tuple[Floats, Floats]:
     """Each cell gets the relative errors of residential cells with a similar mean count."""
-    mean_count = np.nan_to_num(nanmean(hourly_density(city, next(iter(city.channels)), "all")))
+    mean_count = np.nan_to_num(nanmean(hourly_density(city, city.first_channel, "all")))
     medians, tails = _tails_by_size(mean_count[homes], errors[homes])
     low, high = (np.interp(mean_count, medians, tail) for tail in tails)
     return np.minimum(low, 1), np.maximum(high, 1)

@@ -69,7 +69,7 @@ def units_by_land_use(city: City) -> dict[LandUse, Mask]:
     units, labels = census_units(city), detect_land_use(city).labels
     members = labels == np.array(LAND_USES)[:, None]
     if units.zone.size:
-        counts = nanmean(hourly_density(city, next(iter(city.channels)), "all"))
+        counts = nanmean(hourly_density(city, city.first_channel, "all"))
         largest = units.mean(members * np.nan_to_num(counts))[:, units.is_zone].argmax(axis=0)
         members = np.hstack([members, largest == np.arange(len(LAND_USES))[:, None]])
     return dict(zip(LAND_USES, members, strict=True))

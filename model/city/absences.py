@@ -6,7 +6,8 @@ import numpy as np
 
 from model.city.timeline import Timeline
 from model.files.array_files import row_blocks
-from model.terms import Channel, Grid, Indices, Mask
+from model.stats import column_runs
+from model.terms import Channel, Grid, Mask
 
 _MAX_PRIVACY_THRESHOLD = 25.0
 """A feed whose smallest count is above this has shown no sign of a threshold."""
@@ -31,12 +32,6 @@ def smallest_count(counts: Grid, min_presence: float) -> float:
     return max(smallest, min_presence)
 
 
-def runs(flags: Mask) -> tuple[Indices, Indices, Indices]:
-    """The runs of True down each column: their column, first row and stop row, by column."""
-    column, row = np.nonzero(np.diff(flags.T, axis=1, prepend=False, append=False))
-    return column[::2], row[::2], row[1::2]
-
-
 def find_absences(
     counts: Grid, channel: Channel, timeline: Timeline, reported: Mask, floor: float
 ) -> Iterator[tuple[int, slice]]:
@@ -59,7 +54,7 @@ def find_absences(
         in_use = has_count[:, cell]
         if np.median(peaks[in_use, cell]) <= 2 * floor:
             continue
-        _, firsts, stops = runs(~in_use[:, None])
+        _, firsts, stops = column_runs(~in_use[:, None])
         working_days = working_before[stops] - working_before[firsts]
         at_an_end = (firsts == 0) | (stops == len(days))
         too_long = (stops - firsts > _MAX_CLOSED_DAYS) | (at_an_end & (working_days > 0))
@@ -88,7 +83,7 @@ def find_absences(
 
 def in_daily_use(has_count: Mask, hours_with_count: float) -> bool:
     """Whether a cell has counts on many days in a row, or on all days since or until some day."""
-    _, firsts, stops = runs(has_count[:, None])
+    _, firsts, stops = column_runs(has_count[:, None])
     if (stops - firsts).max(initial=0) >= _MIN_DAYS_IN_A_ROW:
         return True
     return len(firsts) == 1 and bool(has_count[0] or has_count[-1]) and hours_with_count >= 24

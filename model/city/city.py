@@ -74,6 +74,11 @@ class City:
         """Whether the data is simulated, which every page and export must say."""
         return self.config.simulated
 
+    @property
+    def first_channel(self) -> Channel:
+        """Presence, if the city has it."""
+        return next(iter(self.channels))
+
     @cached_property
     def area_km2(self) -> Floats:
         """Each cell's area."""

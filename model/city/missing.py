@@ -10,11 +10,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from model.city.absences import find_absences, runs, smallest_count
+from model.city.absences import find_absences, smallest_count
 from model.city.city import City
 from model.city.empty_places import is_ordinary, stands_empty
 from model.files.array_files import row_blocks
-from model.stats import nanmean, ratio
+from model.stats import column_runs, nanmean, ratio
 from model.storage.cache import cached
 from model.terms import Channel, Floats, Grid, Indices, Mask
 
@@ -144,7 +144,7 @@ def _judge(
         absent[span, column] = True
     counts, absent = whole[slots], absent[slots]
     in_gap = ~(counts > 0)
-    columns, first, stop = runs(in_gap)
+    columns, first, stop = column_runs(in_gap)
 
     padded = np.pad(counts, ((1, 1), (0, 0)), constant_values=np.nan)
     edge = np.fmin(padded[first, columns], padded[stop + 1, columns])

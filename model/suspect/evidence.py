@@ -9,7 +9,8 @@ from model.city.timeline import split_slots
 from model.stats import nanmean, nanmedian, ratio
 from model.storage.cache import cached
 from model.suspect.trust import trusted
-from model.terms import Channel, Floats
+from model.terms import Floats
+from model.usual.weeks import nearest_first
 
 _VALUES_PER_PART = 1 << 20
 _MAX_WEEKS = 8
@@ -25,14 +26,9 @@ class CellCounts:
     """The share by which it is above the other weeks' median; NaN where that is unknown."""
 
 
-def first_channel(city: City) -> Channel:
-    """Presence, if the city has it."""
-    return next(iter(city.channels))
-
-
 def city_totals(city: City) -> Floats:
     """The sum over all cells in each slot; NaN where no cell has a count."""
-    grid = city.channels[first_channel(city)]
+    grid = city.channels[city.first_channel]
 
     def totals(slots: slice) -> Floats:
         sums = np.nansum(grid[slots], axis=1, dtype=float)
@@ -47,10 +43,10 @@ def cell_counts(city: City, slots: slice, avoided: slice) -> CellCounts:
 
     A long fault must be avoided, or it would be compared with itself.
     """
-    channel, timeline, others = first_channel(city), city.timeline, trusted(city)
+    channel, timeline, others = city.first_channel, city.timeline, trusted(city)
     counts, own = city.channels[channel][slots], np.arange(slots.start, slots.stop)
     changes: list[Floats] = []
-    for weeks in (sign * n for n in range(1, len(timeline.days) // 7 + 2) for sign in (-1, 1)):
+    for weeks in nearest_first(len(timeline.days) // 7 + 1):
         same = timeline.shifted(own, 7 * weeks)
         usable = (same >= 0) & ((same < avoided.start) | (same >= avoided.stop))
         usable &= others.reported_in(channel)[same] & ~timeline.irregular[same]

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.stats import nanmedian
+from model.stats import nanmedian, runs
 from model.suspect.feed import Feed
-from model.suspect.hours import logarithm, runs, spread
+from model.suspect.hours import logarithm, spread
 from model.suspect.suspect import Suspect
 from model.suspect.wording import duration, multiple
 from model.terms import CHANNEL_NAMES, Floats, Indices, Mask

@@ -3,8 +3,8 @@
 import numpy as np
 
 from model.files.array_files import row_blocks
+from model.stats import runs
 from model.suspect.feed import Feed
-from model.suspect.hours import runs
 from model.suspect.suspect import Suspect
 from model.suspect.wording import duration
 from model.terms import CHANNEL_NAMES

@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from model.city.city import City
-from model.suspect.hours import Hours, runs
+from model.stats import runs
+from model.suspect.hours import Hours
 from model.terms import Mask
 
 

@@ -143,9 +143,3 @@ def so_far(flags: Mask) -> Mask:
     """For day × hour flags, with or without cells: whether any is true up to each hour."""
     in_order = flags.reshape(-1, *flags.shape[2:])
     return np.logical_or.accumulate(in_order).reshape(flags.shape)
-
-
-def runs(flags: Mask) -> list[tuple[int, int]]:
-    """The first position and the stop of each unbroken run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.stats import nanmedian
+from model.stats import nanmedian, runs
 from model.suspect.feed import Feed
-from model.suspect.hours import logarithm, runs, spread
+from model.suspect.hours import logarithm, spread
 from model.suspect.steps import windows, without_weekdays
 from model.suspect.suspect import Suspect
 from model.suspect.wording import multiple

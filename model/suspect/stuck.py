@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.files.array_files import row_blocks
+from model.stats import runs
 from model.suspect.feed import Feed
-from model.suspect.hours import runs, spread
+from model.suspect.hours import spread
 from model.suspect.suspect import Suspect
 from model.suspect.wording import cell_ids, duration, place
 from model.terms import CHANNEL_NAMES, Floats, Grid, Indices, Mask

@@ -23,7 +23,7 @@ Values: TypeAlias = Callable[[slice], Grid]
 
 def has_usual(city: City) -> bool:
     """Whether any weekday and clock time has data in more than one week."""
-    timeline, reported = city.timeline, city.reported_in(next(iter(city.channels)))
+    timeline, reported = city.timeline, city.reported_in(city.first_channel)
     time_of_week = (timeline.clock_index % (7 * timeline.slots_per_day))[reported]
     # The factor keeps the hour that repeats in autumn from counting as a second week.
     return len(np.unique(time_of_week)) < len(time_of_week) * 0.9
@@ -44,7 +44,7 @@ def other_weeks(
     if worked_weekend[own].any():
         like = like_weekdays(city)[timeline.day_index[own]]
         to_like_weekday = (like - timeline.weekday[own]) * worked_weekend[own]
-    weeks = _nearest_first(len(timeline.days) // 7 + 1)
+    weeks = nearest_first(len(timeline.days) // 7 + 1)
     shifts = (timeline.shifted(own, to_like_weekday + 7 * week) for week in weeks)
     usable = source.reported & ~worked_weekend
     return _values_on(
@@ -65,7 +65,7 @@ def usual_values(
         return usual
     timeline = source.city.timeline
     own = np.arange(len(timeline))[slots]
-    shifts = (timeline.shifted(own, days) for days in _nearest_first(len(timeline.days)))
+    shifts = (timeline.shifted(own, days) for days in nearest_first(len(timeline.days)))
     same_kind = (
         np.where(source.reported[s] & (timeline.working[s] == timeline.working[own]), s, -1)
         for s in shifts
@@ -109,7 +109,7 @@ def typical_week(source: OrdinaryCounts, values: Values, has_event: Mask) -> Flo
     return np.concatenate([hours_of(weekday) for weekday in weekdays])
 
 
-def _nearest_first(limit: int) -> Iterator[int]:
+def nearest_first(limit: int) -> Iterator[int]:
     """−1, 1, −2, 2 and so on, up to `limit`."""
     return (side * distance for distance in range(1, limit + 1) for side in (-1, 1))
 

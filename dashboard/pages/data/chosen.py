@@ -15,7 +15,7 @@ from dashboard.ui.colours import diverging_scale, rising_scale, round_up
 from dashboard.wording import suspect as words
 from dashboard.wording.events import signed_percent
 from model.city.city import City
-from model.suspect.evidence import cell_counts, first_channel
+from model.suspect.evidence import cell_counts
 from model.terms import CHANNEL_NAMES
 from model.usual.weeks import has_usual
 
@@ -58,7 +58,7 @@ def chosen_entry(city: City, view: View, entry: Entry) -> dict[str, object]:
 
 def _on_the_map(city: City, view: View, slots: slice, avoided: slice) -> dict[str, object]:
     """The small map's colours, and the address of the same time on the Map page."""
-    counts, name = cell_counts(city, slots, avoided), CHANNEL_NAMES[first_channel(city)]
+    counts, name = cell_counts(city, slots, avoided), CHANNEL_NAMES[city.first_channel]
     name = name[0].upper() + name[1:]
     notes = [_describe(*cell) for cell in zip(counts.mean, counts.change, strict=True)]
     compared = np.isfinite(counts.change).any() or (np.isnan(counts.mean).all() and has_usual(city))

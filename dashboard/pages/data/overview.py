@@ -13,7 +13,7 @@ from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT
 from dashboard.wording import suspect as words
 from model.city.city import City
-from model.suspect.evidence import city_totals, first_channel
+from model.suspect.evidence import city_totals
 from model.terms import CHANNEL_NAMES, Mask
 
 _MIN_SHARE_OF_DAY = 0.75
@@ -30,7 +30,7 @@ def overview(city: City, *, read_only: bool) -> dict[str, object]:
 def curve_title(city: City) -> str:
     """What the curve shows."""
     by_day = ", as each day’s mean" * _is_long(city)
-    return f"The city’s total {CHANNEL_NAMES[first_channel(city)]}{by_day}"
+    return f"The city’s total {CHANNEL_NAMES[city.first_channel]}{by_day}"
 
 
 def curve(city: City) -> go.Figure:

@@ -15,6 +15,7 @@ from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.population import Population
 from model.files.clock import clock_seconds
+from model.stats import runs
 from model.terms import Grid, Mask
 
 _WITHHELD, _NO_DATA = 0xFFFF, 0xFFFE
@@ -29,7 +30,6 @@ def summary(population: Population) -> dict[str, object]:
     offsets = 1000 * np.column_stack(
         [clock_seconds(starts, timeline.timezone) - even, starts - even]
     )
-    edges = np.flatnonzero(np.diff(population.reported, prepend=False, append=False))
     changes = np.flatnonzero(np.diff(offsets, axis=0, prepend=offsets[:1] + 1).any(axis=1))
     low, high = population.method.range_factors(city)
     residents = population.method.residents(city)
@@ -38,7 +38,7 @@ def summary(population: Population) -> dict[str, object]:
         "start": timeline.start.timestamp() * 1000,
         "slotMinutes": timeline.slot_minutes,
         "offsets": np.column_stack([changes, offsets[changes]]).tolist(),
-        "reported": edges.reshape(-1, 2).tolist(),
+        "reported": [list(run) for run in runs(population.reported)],
         "days": [day.isoformat() for day in timeline.days],
         "dayStarts": np.searchsorted(timeline.day_index, range(len(timeline.days) + 1)).tolist(),
         "slotsPerHour": _slots_per_hour(timeline),

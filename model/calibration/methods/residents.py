@@ -110,9 +110,7 @@ def _blend(city: City, settings: Settings, *, on_presence: bool) -> tuple[Floats
     cells, features = len(city.cells), profile_features(city)
     # The window of activity is chosen by the census, so the features must not depend on it.
     window = (
-        choose_window(city, settings)
-        if on_presence
-        else night_window(city, next(iter(city.channels)))
+        choose_window(city, settings) if on_presence else night_window(city, city.first_channel)
     )
     if np.mean(~(window.mean(city) > 0)) >= _MANY_EMPTY:
         features = np.hstack([features, night_features(city, window.mean(city))])

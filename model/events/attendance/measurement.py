@@ -55,10 +55,7 @@ class Measurement:
     @cached_property
     def cells(self) -> Indices:
         """The cells that were counted, less those with no count or no usual at the peak."""
-        cells, event_day = self.by_day.cells, self.comparison.days.event_day
-        batches = self.comparison.batches(cells, np.array([self.peak]))
-        excess = np.concatenate([excess[event_day, 0] for excess, _ in batches])
-        return np.sort(cells[np.isfinite(excess)])
+        return np.sort(self.by_day.cells[np.isfinite(self._cell_excess)])
 
     @cached_property
     def like_days(self) -> Mask:
@@ -127,11 +124,9 @@ class Measurement:
     @cached_property
     def suspect_excess(self) -> Floats:
         """The excess at the peak in each of the counted cells whose count is set aside."""
-        comparison, peak = self.comparison, np.array([self.peak])
-        days = comparison.days
-        blanked = days.others.city.blanked(peak, self.cells, comparison.method.channel)[0]
-        batches = comparison.batches(self.cells[blanked], peak)
-        return np.concatenate([np.empty(0), *(excess[days.event_day, 0] for excess, _ in batches)])
+        others, excess = self.comparison.days.others, self._cell_excess
+        blanked = others.city.blanked(np.array([self.peak]), self.by_day.cells, others.channel)[0]
+        return np.asarray(excess[blanked & np.isfinite(excess)])
 
     @cached_property
     def rests_on_suspect_data(self) -> bool:
@@ -140,6 +135,13 @@ class Measurement:
         return bool(self.suspect_excess.size and self.excess - gained <= self.threshold) or (
             len(self.suspect_excess) == len(self.cells)
         )
+
+    @cached_property
+    def _cell_excess(self) -> Floats:
+        """The excess at the peak in each of `by_day.cells`; NaN without a count or a usual."""
+        batches = self.comparison.batches(self.by_day.cells, np.array([self.peak]))
+        event_day = self.comparison.days.event_day
+        return np.concatenate([excess[event_day, 0] for excess, _ in batches], dtype=float)
 
     @cached_property
     def _step(self) -> float:
