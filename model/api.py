@@ -24,7 +24,6 @@ from model.event import Event
 from model.events.attendance import estimate as attendance
 from model.events.attendance.backtest import run_backtest
 from model.events.attendance.estimate import Attendance
-from model.events.attendance.footprint import DEFAULT_RINGS
 from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
@@ -155,7 +154,7 @@ def estimate_attendance(
     end: Moment,
     *,
     method: MethodName = DEFAULT_METHOD,
-    rings: int = DEFAULT_RINGS,
+    rings: int | None = None,
 ) -> Attendance:
     """The crowd at one event. `area` is a file, or a shape in longitude and latitude.
 
@@ -182,7 +181,7 @@ def estimate_attendance(
 
 
 def backtest(
-    city: City, *, method: MethodName = DEFAULT_METHOD, rings: int = DEFAULT_RINGS
+    city: City, *, method: MethodName = DEFAULT_METHOD, rings: int | None = None
 ) -> pd.DataFrame:
     """A row for each event with an official figure. `error` is signed, as a share of it.
 

@@ -13,7 +13,7 @@ window.dash_clientside ??= {};
     end: "",
     endDay: "0",
     leftOut: [],
-    rings: "1",
+    rings: "auto",
     venueScale: false,
     name: "",
     venue: "",

@@ -104,6 +104,7 @@ window.dash_clientside ??= {};
     undo: () => undoStack.length && draft.update(undoStack.pop()),
     tab: (value) => set("tabs", { value }),
     openDraft: (json) => set("opened", { data: JSON.parse(json) }),
+    venueScale: (value) => set("venue-scale", { checked: value === "on" }),
     delete: sendTo("delete"),
     restore: sendTo("restore"),
     backtestTable: sendTo("backtest-csv"),

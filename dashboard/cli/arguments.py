@@ -16,7 +16,11 @@ CityArgument = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MethodOption = Annotated[MethodName, typer.Option(help="How counts become people.")]
 RingsOption = Annotated[
-    int, typer.Option(help="How many rings of neighbouring cells may count, from 0 to 5.")
+    int | None,
+    typer.Option(
+        help="How many rings of neighbouring cells may count, from 0 to 5. "
+        "Without it, refined chooses, and the other methods take 1."
+    ),
 ]
 VenueScaleOption = Annotated[
     bool,

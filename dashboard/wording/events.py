@@ -9,6 +9,7 @@ from model.events.attendance.caveats import SUSPECT_PEAK
 from model.events.attendance.estimate import Attendance
 from model.events.attendance.procedures import procedure_of
 from model.events.detection.crowds import MIN_PEOPLE, Detection
+from model.files.faults import counted
 from model.terms import MethodName
 
 MEANING = "This is the crowd at its fullest, not the number of distinct visitors."
@@ -154,13 +155,15 @@ def explanations(result: Attendance, model: str) -> list[tuple[str, str]]:
 
 def settings(backtest: Backtest) -> str:
     """How a backtest was run."""
-    rings = "1 ring" if backtest.rings == 1 else f"{backtest.rings} rings"
+    rings = "at its default settings"
+    if backtest.rings is not None:
+        rings = f"with {counted(backtest.rings, 'ring')} of neighbouring cells"
     figures = (
         "Each estimate is scaled by its venue's other official figures (leave-one-out)."
         if backtest.venue_scale
         else "No official figure enters an estimate."
     )
-    return f"The {backtest.method} method, with {rings} of neighbouring cells. {figures}"
+    return f"The {backtest.method} method, {rings}. {figures}"
 
 
 def method_title(*, relative: bool) -> str:

@@ -9,6 +9,13 @@ from tests.released.losses import losses
 from tests.released.record import PARTS, RECORDS
 from tests.released.shapes import shape
 
+CORRECTED = {"rings default": None, "--rings default": None}
+"""Defaults that gave wrong results. One ring added whole districts to a stadium's crowd."""
+
+
+def with_corrections(record):
+    return record | {key: value for key, value in CORRECTED.items() if key in record}
+
 
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
@@ -27,7 +34,9 @@ def test_all_that_was_released_is_still_there(part, inputs, monkeypatch):
     lost = [
         f"Since {record.parent.name}, {loss}"
         for record in records
-        for loss in losses(json.loads(record.read_text(encoding="utf-8")), present)
+        for loss in losses(
+            json.loads(record.read_text(encoding="utf-8"), object_hook=with_corrections), present
+        )
     ]
     if lost:
         pytest.fail("\n".join(lost), pytrace=False)

@@ -18,7 +18,6 @@ from dashboard.cli.arguments import (
 from dashboard.wording import events as event_wording
 from model.event import Event
 from model.events.attendance.estimate import estimate_attendance
-from model.events.attendance.footprint import DEFAULT_RINGS
 from model.events.attendance.venue_scale import scale_to_venue
 from model.files.event_files import read_area
 from model.terms import DEFAULT_METHOD
@@ -32,7 +31,7 @@ def run(
     start: Annotated[str, typer.Option(metavar="T", help="Such as 2015-04-19T20:45.")],
     end: Annotated[str, typer.Option(metavar="T", help="On the next day, if past midnight.")],
     method: MethodOption = DEFAULT_METHOD,
-    rings: RingsOption = DEFAULT_RINGS,
+    rings: RingsOption = None,
     leave_out: Annotated[
         list[dt.datetime] | None,
         typer.Option(formats=["%Y-%m-%d"], help="A day not to count as usual. May be repeated."),

@@ -19,7 +19,6 @@ from model.events.attendance.backtest import (
     compare_methods,
     run_backtest,
 )
-from model.events.attendance.footprint import DEFAULT_RINGS
 from model.terms import DEFAULT_METHOD, MethodName
 from model.workspace.catalog import open_city
 from model.workspace.choices import read_choices
@@ -28,7 +27,7 @@ from model.workspace.choices import read_choices
 def run(
     source: CityArgument,
     method: MethodOption = DEFAULT_METHOD,
-    rings: RingsOption = DEFAULT_RINGS,
+    rings: RingsOption = None,
     venue_scale: VenueScaleOption = False,
     json: JsonOption = False,
 ) -> None:

@@ -11,7 +11,7 @@ from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.maps.badges import method_badges
 from dashboard.pages.events.controls import action
-from dashboard.pages.events.draft import DRAFT, Draft
+from dashboard.pages.events.draft import DRAFT, Draft, parse_rings
 from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
@@ -57,7 +57,7 @@ def register(app: Dash, site: Site) -> None:
     def start(_clicks: int, draft: Draft, query: dict[str, str]) -> bool:
         view = View.parse(query)
         choices = read_choices(city := site.city(view.city_id))
-        rings, scaled = int(draft["rings"]), bool(draft["venueScale"])
+        rings, scaled = parse_rings(draft), bool(draft["venueScale"])
 
         def work() -> tuple[Backtest, Mapping[MethodName, MethodScores]]:
             backtest = run_backtest(

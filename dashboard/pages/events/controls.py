@@ -7,16 +7,16 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from dashboard.pages.events.draft import AUTO_RINGS
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.ui import figures, widgets
 from model.city.city import City
-from model.events.attendance.footprint import DEFAULT_RINGS, MAX_RINGS
+from model.events.attendance.footprint import MAX_RINGS
 from model.files.drawings import MAX_BYTES
-from model.files.event_files import DEFAULT_WIDTH_M, MAX_SIZE_M
 from model.workspace.events import MAX_NAME_LENGTH
 
 _END_DAYS = ("same day", "next day", "2 days later", "3 days later")
-_TYPING_MS = 300
+TYPING_MS = 300
 
 
 def action(name: str, value: object = "") -> dict[str, Any]:
@@ -28,47 +28,6 @@ def upload(upload_id: str, label: str) -> Component:
     """A button that takes a file of shapes."""
     button = dmc.Button(label, leftSection=widgets.icon("upload"), variant="subtle", color="gray")
     return dcc.Upload(button, id=upload_id, max_size=MAX_BYTES, className="events-upload")
-
-
-def toolbar() -> Component:
-    """The drawing tools, and a line that says what to do next."""
-    tools = [
-        html.Button(
-            [widgets.icon(tool), html.Span(tool.capitalize())],
-            className="events-tool",
-            title=f"Draw a {tool}",
-            **action("draw", tool),
-        )
-        for tool in ("polygon", "rectangle", "circle", "route")
-    ]
-    width = dmc.NumberInput(
-        id="events-width",
-        value=DEFAULT_WIDTH_M,
-        min=1,
-        max=MAX_SIZE_M,
-        step=25,
-        suffix=" m wide",
-        debounce=_TYPING_MS,
-        w=112,
-        className="events-width",
-        **{"aria-label": "Width of the route in metres"},
-    )
-    bar = [
-        *tools,
-        width,
-        upload("events-area-upload", "Upload"),
-        widgets.icon_button(
-            "undo", "Undo the last change of shape", "events-undo", **action("undo")
-        ),
-        widgets.icon_button("bin", "Delete the shape", "events-erase", **action("erase")),
-    ]
-    return html.Div(
-        [
-            html.Div(bar, className="floating events-tools", role="toolbar"),
-            html.Div(id="events-prompt", className="events-prompt", role="status"),
-        ],
-        className="events-top",
-    )
 
 
 def event_tab(site: Site, city: City, day: dt.date) -> Component:
@@ -143,7 +102,7 @@ def _time_picker(name: str) -> Component:
         id=f"events-{name}",
         label=name.capitalize(),
         size="xs",
-        debounce=_TYPING_MS,
+        debounce=TYPING_MS,
         hoursInputLabel=f"Hour of the {name}",
         minutesInputLabel=f"Minute of the {name}",
     )
@@ -183,8 +142,11 @@ def _save_form(site: Site) -> Component:
 def _options() -> Component:
     rings = dmc.SegmentedControl(
         id="events-rings",
-        value=str(DEFAULT_RINGS),
-        data=[str(rings) for rings in range(MAX_RINGS + 1)],
+        value=AUTO_RINGS,
+        data=[
+            {"value": AUTO_RINGS, "label": "Auto"},
+            *({"value": str(rings), "label": str(rings)} for rings in range(MAX_RINGS + 1)),
+        ],
         fullWidth=True,
         **{"aria-label": "Rings of neighbouring cells"},
     )

@@ -19,6 +19,7 @@ Draft: TypeAlias = dict[str, Any]
 """`assets/events/draft.js` reads a draft from the controls, and writes one back to them."""
 
 DRAFT = State("events-draft", "data")
+AUTO_RINGS = "auto"
 _EVENING = dt.time(18), dt.time(20)
 
 
@@ -62,6 +63,11 @@ def parse_times(city: City, draft: Draft) -> tuple[pd.Timestamp, pd.Timestamp]:
     end = city.timeline.localize(dt.datetime.combine(last_day, last))
     check_span(start, end)
     return start, end
+
+
+def parse_rings(draft: Draft) -> int | None:
+    """The rings of neighbouring cells, or None if the method is to choose."""
+    return None if draft["rings"] == AUTO_RINGS else int(draft["rings"])
 
 
 def parse_event(city: City, draft: Draft) -> Event:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from dashboard.maps.badges import Badge, mark_badges, method_badges
 from dashboard.maps.marks import Mark, marks_touching
-from dashboard.pages.events.draft import Draft
+from dashboard.pages.events.draft import Draft, parse_rings
 from model.calibration.choices import Choices
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -51,7 +51,7 @@ def estimate_event(
     city: City, choices: Choices, event: Event, method: MethodName, options: Draft
 ) -> Estimate:
     """Estimate with a draft's options. A venue scale that cannot be learnt becomes a warning."""
-    rings = int(options["rings"])
+    rings = parse_rings(options)
     measurement = measure(city, choices, event, method, rings)
     result = count_people(measurement)
     if options["venueScale"]:

@@ -13,6 +13,7 @@ from dashboard.maps.geometry import drawn_shapes
 from dashboard.maps.marks import city_marks
 from dashboard.pages.events import answer, backtest, controls, crowd_map, detection, report, saved
 from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
+from dashboard.pages.events.toolbar import toolbar
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
@@ -88,7 +89,7 @@ def layout(site: Site, view: View) -> Component:
     data = {"data-city": view.city_id, "data-method": view.method, "data-max-bytes": MAX_BYTES}
     return html.Div(
         [
-            controls.toolbar(),
+            toolbar(),
             tabs,
             controls.answer_strip(),
             cell_map("events-map", site, city, boxZoom=False, doubleClickZoom=False),

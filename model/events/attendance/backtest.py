@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from model import progress
 from model.calibration.choices import Choices
 from model.calibration.scores import score
 from model.city.city import City
-from model.errors import InputError, UnsupportedError
+from model.errors import UnsupportedError
 from model.event import Event
-from model.events.attendance.estimate import Attendance, estimate_attendance
-from model.events.attendance.footprint import DEFAULT_RINGS, check_rings
-from model.events.attendance.venue_scale import apply_scale, venue_events
+from model.events.attendance.estimate import Attendance
+from model.events.attendance.footprint import check_rings
+from model.events.attendance.season import estimate_season
 from model.terms import DEFAULT_METHOD, METHOD_NAMES, Floats, MethodName
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -59,7 +58,7 @@ class Backtest:
     """One method on every event that has an official figure and can be estimated."""
 
     method: MethodName
-    rings: int
+    rings: int | None
     venue_scale: bool
     rows: tuple[ScoredEvent, ...]
     warnings: tuple[str, ...]
@@ -103,7 +102,7 @@ def run_backtest(
     choices: Choices,
     *,
     method: MethodName = DEFAULT_METHOD,
-    rings: int = DEFAULT_RINGS,
+    rings: int | None = None,
     venue_scale: bool = False,
 ) -> Backtest:
     """Estimate each event that has an official figure. One that cannot be is named in a warning."""
@@ -114,18 +113,21 @@ def run_backtest(
             f"{city.name} has no event with an official figure. Save one on the Events page, or "
             "list some under [events] in city.toml."
         )
-    rows, skipped = [], []
-    for event, official in progress.track(listed, f"Estimating events by {method}"):
-        try:
-            result = estimate_attendance(city, choices, event, method=method, rings=rings)
-            rows.append(ScoredEvent(event, official, result))
-        except InputError as error:
-            skipped.append(f"“{event.name}” was skipped. {error}")
+    events = [event for event, _ in listed]
+    season = estimate_season(
+        city, choices, events, method=method, rings=rings, venue_scale=venue_scale
+    )
+    rows = [ScoredEvent(e, n, season.results[e.id]) for e, n in listed if e.id in season.results]
+    skipped = [
+        f"“{e.name}” was skipped. {season.refusals[e.id]}"
+        for e in events
+        if e.id in season.refusals
+    ]
     if not rows:
         raise UnsupportedError(*skipped)
-    if venue_scale:
-        rows, unscaled = _scaled(rows, choices.events)
-        skipped += unscaled
+    skipped += [
+        f"{e.venue or e.name}: {season.unscaled[e.id]}" for e in events if e.id in season.unscaled
+    ]
     warnings = dict.fromkeys([*skipped, *_named_warnings(rows)])
     return Backtest(method, rings, venue_scale, tuple(rows), tuple(warnings))
 
@@ -178,21 +180,6 @@ def accuracy(rows: Sequence[ScoredEvent]) -> Accuracy:
 def _unsigned_errors(rows: Sequence[ScoredEvent]) -> tuple[Floats, Floats]:
     relative = np.abs([row.error for row in rows])
     return relative, relative * [row.official for row in rows]
-
-
-def _scaled(
-    rows: Sequence[ScoredEvent], known: Sequence[Event]
-) -> tuple[list[ScoredEvent], list[str]]:
-    results = {row.event.id: row.result for row in rows}
-    scaled, refusals = [], []
-    for row in rows:
-        others = [(e, results[e.id]) for e in venue_events(known, row.event) if e.id in results]
-        try:
-            scaled.append(ScoredEvent(row.event, row.official, apply_scale(row.result, others)))
-        except UnsupportedError as error:
-            scaled.append(row)
-            refusals.append(f"{row.event.venue or row.event.name}: {error}")
-    return scaled, refusals
 
 
 def _named_warnings(rows: Sequence[ScoredEvent]) -> Iterable[str]:

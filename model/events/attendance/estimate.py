@@ -10,7 +10,6 @@ from model.calibration.choices import Choices
 from model.city.city import City
 from model.event import Event
 from model.events.attendance.caveats import caveats
-from model.events.attendance.footprint import DEFAULT_RINGS
 from model.events.attendance.measurement import Measurement, measure
 from model.events.attendance.procedures import procedure_of
 from model.events.attendance.variation import combine_lower_bounds, combine_upper_bounds
@@ -53,7 +52,7 @@ def estimate_attendance(
     event: Event,
     *,
     method: MethodName = DEFAULT_METHOD,
-    rings: int = DEFAULT_RINGS,
+    rings: int | None = None,
 ) -> Attendance:
     """Estimate an event's crowd from the metadata alone. No official figure is read."""
     return count_people(measure(city, choices, event, method, rings))

@@ -30,13 +30,13 @@ class Footprint:
         return np.concatenate([self.touched, self.around])
 
 
-def check_rings(rings: int) -> None:
+def check_rings(rings: int | None) -> None:
     """Refuse a number of rings that is out of bounds."""
-    if not 0 <= rings <= MAX_RINGS:
+    if rings is not None and not 0 <= rings <= MAX_RINGS:
         raise InputError(f"Rings of neighbours must be from 0 to {MAX_RINGS}, not {rings}.")
 
 
-def find_footprint(city: City, area: Area, rings: int) -> Footprint:
+def find_footprint(city: City, area: Area, rings: int | None) -> Footprint:
     """The cells that an area touches, and their neighbours up to `rings` deep."""
     check_rings(rings)
     area.check()
@@ -51,7 +51,11 @@ def find_footprint(city: City, area: Area, rings: int) -> Footprint:
         f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
     )
     warnings = (warning,) if outside >= _WARN_SHARE_OUTSIDE else ()
-    return Footprint(touched, cells_within_rings(city, touched, rings), warnings)
+    return Footprint(
+        touched,
+        cells_within_rings(city, touched, DEFAULT_RINGS if rings is None else rings),
+        warnings,
+    )
 
 
 def _share_outside(city: City, area: Area, touched: Indices) -> float:

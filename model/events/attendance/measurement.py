@@ -176,7 +176,7 @@ class Measurement:
 
 
 def measure(
-    city: City, choices: Choices, event: Event, method_name: MethodName, rings: int
+    city: City, choices: Choices, event: Event, method_name: MethodName, rings: int | None
 ) -> Measurement:
     """Run a method's procedure on an event and on the other days, or say why it cannot be done."""
     footprint = find_footprint(city, event.area, rings)

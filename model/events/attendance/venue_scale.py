@@ -35,7 +35,7 @@ def venue_events(known: Sequence[Event], event: Event) -> list[Event]:
 
 
 def scale_to_venue(
-    city: City, choices: Choices, event: Event, result: Attendance, rings: int
+    city: City, choices: Choices, event: Event, result: Attendance, rings: int | None
 ) -> Attendance:
     """Scale a result by comparing the same area's estimates with other events' official figures."""
     pairs = []
