@@ -32,6 +32,12 @@ class Area:
         in_metres = shapely.transform(self.geometry, lambda points: points * scale)
         return shapely.transform(in_metres.buffer(self.buffer_m), lambda points: points / scale)
 
+    @cached_property
+    def area_km2(self) -> float:
+        """The ground that the area covers."""
+        south, north = self.outline.bounds[1::2]
+        return float(self.outline.area * _metres_per_degree((south + north) / 2).prod() / 1e6)
+
     def check(self) -> None:
         """Refuse a shape that has no clear inside. A route may cross itself; an outline may not."""
         if self.outline.convex_hull.area == 0:
