@@ -19,11 +19,11 @@ _REMEDY = "Delete stray cells, or save the sheet as CSV."
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 
 
-def require_small_workbook(content: IO[bytes], name: str) -> None:
-    """Check an `.xlsx` or `.ods` file against the limits."""
+def require_small_workbook(content: IO[bytes], name: str, max_bytes: int, max_cells: int) -> None:
+    """Check an `.xlsx` or `.ods` file against limits on its unpacked size and on its cells."""
     with zipfile.ZipFile(content) as archive:
         unpacked = sum(entry.file_size for entry in archive.infolist())
-        limits.require_within(unpacked, limits.WHOLE_FILE_BYTES, "unpacked bytes", name, _REMEDY)
+        limits.require_within(unpacked, max_bytes, "unpacked bytes", name, _REMEDY)
         for entry in archive.infolist():
             part = entry.filename.lower()
             if part.endswith("workbook.bin"):
@@ -33,13 +33,13 @@ def require_small_workbook(content: IO[bytes], name: str) -> None:
         for entry in archive.infolist():
             if entry.filename.lower() == "content.xml":
                 with archive.open(entry) as sheets:
-                    _OdsSize(name).check(sheets)
+                    _OdsSize(name, max_bytes, max_cells).check(sheets)
             else:
-                _require_cells(_xlsx_cells(archive.read(entry)), name)
+                _require_cells(_xlsx_cells(archive.read(entry)), max_cells, name)
 
 
-def _require_cells(count: int, name: str) -> None:
-    limits.require_within(count, limits.SHEET_CELLS, "sheet cells", name, _REMEDY)
+def _require_cells(count: int, max_cells: int, name: str) -> None:
+    limits.require_within(count, max_cells, "sheet cells", name, _REMEDY)
 
 
 def _xlsx_cells(sheet: bytes) -> int:
@@ -57,8 +57,8 @@ class _OdsSize:
     Empty rows and cells often repeat to the edge of a sheet. They count only if a value follows.
     """
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, max_bytes: int, max_cells: int) -> None:
+        self._name, self._max_bytes, self._max_cells = name, max_bytes, max_cells
         self._depth = self._earlier_cells = self._characters = 0
         self._row = self._column = self._height = self._width = 0
         self._row_repeats = self._column_repeats = 1
@@ -80,7 +80,8 @@ class _OdsSize:
             self._column += self._column_repeats
             if any(key.endswith(("value", "value-type", "formula")) for key in attributes):
                 self._height, self._width = self._row, max(self._width, self._column)
-                _require_cells(self._earlier_cells + self._height * self._width, self._name)
+                cells = self._earlier_cells + self._height * self._width
+                _require_cells(cells, self._max_cells, self._name)
                 self._add_characters(sum(map(len, attributes.values())))
         elif tag == "text:s":
             self._add_characters(_repeats(attributes, "text:c"))
@@ -97,7 +98,7 @@ class _OdsSize:
     def _add_characters(self, count: int) -> None:
         self._characters += count * self._row_repeats * self._column_repeats
         limits.require_within(
-            self._characters, limits.WHOLE_FILE_BYTES, "unpacked bytes", self._name, _REMEDY
+            self._characters, self._max_bytes, "unpacked bytes", self._name, _REMEDY
         )
 
 

@@ -118,10 +118,15 @@ def open_table(file: DataFile, options: FileOptions, wanted: Sequence[str] = ())
     magic = file.head(512)
     if magic.startswith(b"PAR1"):
         return _ParquetTable(file)
+    refuse_unsupported(magic, file.name)
+    return _TextTable(file, options, wanted, workbook=magic.startswith(b"PK\x03\x04"))
+
+
+def refuse_unsupported(magic: bytes, name: str) -> None:
+    """Refuse a file whose first bytes show a format that is not read as a table."""
     for start, fault in _UNSUPPORTED.items():
         if re.match(start, magic, re.DOTALL):
-            raise InputError(f"{file.name}: {fault}")
-    return _TextTable(file, options, wanted, workbook=magic.startswith(b"PK\x03\x04"))
+            raise InputError(f"{name}: {fault}")
 
 
 def distinct(column: pa.Array) -> tuple[Indices, list[str]]:

@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import json
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,16 @@ from model.workspace.documents import editing, read_document
 from model.workspace.folders import saved_folder
 
 MAX_NAME_LENGTH = 200
+
+
+@dataclasses.dataclass(frozen=True)
+class Change:
+    """One event that an import stored, with what `undo_changes` needs to take it back."""
+
+    id: str
+    revision: str
+    before: Event | None
+    """The saved event that it replaced."""
 
 
 def saved_events(city: City) -> tuple[Event, ...]:
@@ -95,6 +105,38 @@ def import_events(city: City, content: bytes, source: str) -> tuple[Event, ...]:
         ]
         saved.update({event.id: event for event in added})
     return tuple(added)
+
+
+def save_together(
+    city: City, choose: Callable[[Sequence[Event]], Sequence[Event]]
+) -> tuple[Change, ...]:
+    """Store all the events that `choose` makes of the known ones, or none of them.
+
+    An event replaces the one with its id. One without an id is new.
+    """
+    with _changing(city) as saved:
+        changes = []
+        for chosen in choose(known_events(city)):
+            event = dataclasses.replace(chosen, id=chosen.id or _new_id())
+            changes.append(Change(event.id, revision(event), saved.get(event.id)))
+            saved[event.id] = event
+    return tuple(changes)
+
+
+def undo_changes(city: City, changes: Sequence[Change]) -> int:
+    """Take back an import. Events that were edited since are kept, and their number is returned."""
+    kept = 0
+    with _changing(city) as saved:
+        for change in changes:
+            if (current := saved.get(change.id)) is None:
+                continue
+            if revision(current) != change.revision:
+                kept += 1
+            elif change.before:
+                saved[change.id] = change.before
+            else:
+                del saved[change.id]
+    return kept
 
 
 def _path(city: City) -> Path:
