@@ -59,7 +59,7 @@ def write_table(
             _write_shapes(labelled, temporary, row_shapes, wording.credit(city), warnings)
 
 
-def csv_bytes(frame: pd.DataFrame, city: City) -> bytes:
+def csv_bytes(frame: pd.DataFrame, city: City | None) -> bytes:
     """A table as a CSV download. A byte order mark tells spreadsheets that it is UTF-8."""
     return "\ufeff".encode() + _csv(_mark_simulated(frame, city), header=True)
 

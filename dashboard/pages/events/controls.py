@@ -131,6 +131,7 @@ def _save_form(site: Site) -> Component:
                 ],
                 className="events-pair",
             ),
+            html.Div(id="events-venue-link"),
             html.Div(buttons, className="row", hidden=site.read_only),
             html.Div(id="events-save-note"),
             site.read_only and widgets.notice(READ_ONLY_NOTICE),

@@ -94,6 +94,7 @@ def layout(site: Site, view: View) -> Component:
             controls.answer_strip(),
             cell_map("events-map", site, city, boxZoom=False, doubleClickZoom=False),
             backtest.dialog(),
+            saved.dialogs(),
             dcc.Download("events-download"),
             dcc.Store("events-first", data=first_draft),
             *(dcc.Store(f"events-{name}") for name in _STORES),

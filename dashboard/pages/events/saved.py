@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
 from dashboard.exports.tables import download_name
+from dashboard.pages.events import changes, fixture_import, venue
+from dashboard.pages.events.changes import announce_change, announce_import, season_action
 from dashboard.pages.events.controls import action, upload
 from dashboard.pages.events.draft import DRAFT, Draft, draft_of, identity_of, parse_named_event
 from dashboard.server.site import Site
@@ -17,13 +19,14 @@ from dashboard.wording import events as event_wording
 from model.city.city import City
 from model.errors import InputError
 from model.event import Event
-from model.files.drawings import drawings_from_geojson, parse_drawings
+from model.files.drawings import parse_drawings
 from model.files.event_files import (
     area_feature,
     area_from_drawings,
     event_feature,
-    events_from_drawings,
 )
+from model.files.faults import counted
+from model.files.fixtures.rows import holds_shapes
 from model.workspace import events as store
 
 _MAX_ROWS = 200
@@ -38,15 +41,28 @@ def tab(site: Site, city: City) -> Component:
         variant="subtle",
         color="gray",
     )
+    views = [
+        dmc.Button("Venues", id="events-venues", variant="light", **season_action("venue")),
+        dmc.Button("Backtest", id="events-backtest-open", variant="light"),
+    ]
+    example = dmc.Button(
+        "Example",
+        leftSection=widgets.icon("file"),
+        variant="subtle",
+        color="gray",
+        attributes={"root": {"title": "Download a fixture list to fill in and import"}},
+        **season_action("example"),
+    )
     tools = [
-        dmc.Button("Backtest", id="events-backtest-open", variant="light", mr="auto"),
         html.Div(upload("events-import", "Import"), hidden=site.read_only),
+        html.Div(example, hidden=site.read_only),
         export,
     ]
+    actions = [html.Div(views, className="row"), html.Div(tools, className="events-list-tools")]
     return html.Div(
         [
             dcc.Store("events-deleted", data=[]),
-            html.Div(tools, className="events-list-tools"),
+            html.Div(actions, className="events-list-actions"),
             html.Div(id="events-list-note"),
             dmc.TextInput(
                 id="events-search",
@@ -59,6 +75,12 @@ def tab(site: Site, city: City) -> Component:
         ],
         className="stack",
     )
+
+
+def dialogs() -> Component:
+    """The dialogs that the tab opens. They lie outside it, since other tabs open them too."""
+    stores = [dcc.Store("events-imported", data=[]), dcc.Store("events-undo-import")]
+    return html.Div([*stores, fixture_import.dialog(), venue.dialog()])
 
 
 def row(title: str, lines: Sequence[str], open_action: dict[str, Any], *after: Any) -> Component:
@@ -109,6 +131,8 @@ def register(app: Dash, site: Site) -> None:
         set_props("events-download", {"data": file | {"filename": name}})
 
     _register_changes(app, site)
+    for part in (changes, fixture_import, venue):
+        part.register(app, site)
 
 
 def _register_changes(app: Dash, site: Site) -> None:
@@ -130,7 +154,7 @@ def _register_changes(app: Dash, site: Site) -> None:
         except InputError as error:
             return widgets.notice(str(error), "problem")
         set_props("events-identity", {"data": identity_of(saved)})
-        _announce_change(city)
+        announce_change(city)
         if opened and saved.id != event.id:
             return widgets.notice(
                 "This event was changed elsewhere meanwhile. Both are kept.", "warning"
@@ -153,42 +177,43 @@ def _register_changes(app: Dash, site: Site) -> None:
             removed = store.delete_event(city, chosen["value"])
             deleted += [event_feature(removed)] if removed else []
         elif deleted:
-            drawings = drawings_from_geojson(deleted.pop(), "Undo")
-            store.save_event(city, events_from_drawings(drawings, "Undo", city.timeline)[0])
+            store.save_event(city, changes.event_of(city, deleted.pop()))
         set_props(
             "events-list-note",
             {"children": deleted and _undo_notice(deleted[-1]["properties"]["name"])},
         )
-        _announce_change(city)
+        announce_change(city)
         return deleted
 
     @app.callback(
-        Output("events-list-note", "children"),
         Input("events-import", "contents"),
         State("events-import", "filename"),
         VIEW,
         prevent_initial_call=True,
     )
-    def import_events(contents: str | None, name: str, view: dict[str, str]) -> Any:
+    def import_events(contents: str | None, name: str, view: dict[str, str]) -> None:
         if not contents:
-            return no_update
+            return
         try:
-            added = store.import_events(
-                city := site.city_to_change(view["city"]),
-                _read_upload("events-import", contents),
-                name,
-            )
+            content = _read_upload("events-import", contents)
+            city = site.city_to_change(view["city"])
+            if holds_shapes(content, name):
+                _import_shapes(city, content, name)
+            else:
+                fixture_import.begin(contents, name)
         except InputError as error:
-            return widgets.notice(f"Nothing was imported.\n{error}", "problem")
-        _announce_change(city)
-        count = "1 event" if len(added) == 1 else f"{len(added)} events"
-        return widgets.notice(
-            f"Imported {count}." if added else "All its events are here already.", "good"
-        )
+            notice = widgets.notice(f"Nothing was imported.\n{error}", "problem")
+            set_props("events-list-note", {"children": notice})
 
 
-def _announce_change(city: City) -> None:
-    set_props("events-changed", {"data": [store.revision(e) for e in store.saved_events(city)]})
+def _import_shapes(city: City, content: bytes, name: str) -> None:
+    added = store.import_events(city, content, name)
+    text = f"Imported {counted(len(added), 'event')}."
+    announce_import(
+        city,
+        [store.Change(event.id, store.revision(event), None) for event in added],
+        text if added else "All its events are here already.",
+    )
 
 
 def _read_upload(upload_id: str, contents: str) -> bytes:
@@ -198,7 +223,7 @@ def _read_upload(upload_id: str, contents: str) -> bytes:
 
 
 def _undo_notice(name: str) -> Component:
-    undo = dmc.Button("Undo", variant="subtle", size="compact-xs", flex="none", **action("restore"))
+    undo = changes.small_button("Undo", **action("restore"))
     return html.Div([html.Span(f"Deleted “{name}”."), undo], className="notice row spread")
 
 
@@ -219,7 +244,8 @@ def _listing(site: Site, city: City, search: str) -> list[Component]:
         removable = listed.get(event.id) != event and not site.read_only
         rows.append(row(event.name, _lines(event), action("open", event.id), removable and delete))
     if not matches:
-        text = "No event matches." if known else "No events yet. Draw one, name it and save it."
+        first = "No events yet. Draw one and save it, or import a fixture list."
+        text = "No event matches." if known else first
         rows.append(html.P(text, className="muted"))
     if len(matches) > _MAX_ROWS:
         rows.append(

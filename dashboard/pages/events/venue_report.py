@@ -1,0 +1,184 @@
+"""What a venue's view shows: a verdict, a chart over time, and the events."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard import wording
+from dashboard.maps.badges import method_badges
+from dashboard.pages.events.changes import season_action
+from dashboard.pages.events.controls import action
+from dashboard.pages.events.venue_season import VenueSeason
+from dashboard.ui import figures, widgets
+from dashboard.ui.colours import ACCENT, CONTRAST
+from dashboard.wording import events as words
+from model.estimates.population import Population
+from model.event import Event
+from model.events.attendance.backtest import Backtest, accuracy
+from model.files.faults import counted
+
+_HEADINGS = ("Event", "Day", "Official", "Estimated", "90% range", "Error")
+_MAX_ROWS = 300
+
+
+def body(population: Population, season: VenueSeason) -> list[Any]:
+    """The content of the dialog."""
+    badges = [
+        html.Span(text, className=f"badge {tone}") for text, tone in method_badges(population)
+    ]
+    download = dmc.Button(
+        "CSV",
+        variant="default",
+        flex="none",
+        leftSection=widgets.icon("download"),
+        **season_action("venueTable"),
+    )
+    title, detail = _verdict(season)
+    heading = html.Div([html.H2(title), html.P(detail, className="muted")])
+    return [
+        html.Div([heading, download], className="row spread season-heading"),
+        html.Div(badges, className="events-badges"),
+        population.city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
+        bool(season.unscaled) and widgets.notice(_unscaled(season), "warning"),
+        bool(season.results) and _chart(season),
+        *_estimates(season),
+        *_refusals(season),
+    ]
+
+
+def _verdict(season: VenueSeason) -> tuple[str, str]:
+    total, estimated = len(season.venue.events), len(season.results)
+    if not estimated:
+        return "No event here can be estimated.", "The reasons are below."
+    count = f"{estimated:,} of {counted(total, 'event')} estimated."
+    settings = words.settings(Backtest(season.method, season.rings, season.scaled, (), ()))
+    if not season.scored:
+        return count, f"None has an official figure to compare with. {settings}"
+    scores = accuracy(season.scored)
+    held = f"The range holds {scores.in_range} of {counted(scores.count, 'official figure')}."
+    return words.verdict(scores), f"{count} {held} {settings}"
+
+
+def _unscaled(season: VenueSeason) -> str:
+    first = next(iter(season.unscaled.values()))
+    return f"For {counted(len(season.unscaled), 'event')}: {first}"
+
+
+def _chart(season: VenueSeason) -> Component:
+    events, results = zip(*season.estimated, strict=True)
+    first, last = (_clock(season.in_period[at]) for at in (0, -1))
+    margin = max((last - first) / 40, dt.timedelta(days=1))
+    figure = figures.new_figure(
+        "",
+        "People",
+        xaxis={"range": [first - margin, last + margin], "tickformat": "%-d %b\n%Y"},
+        yaxis={"rangemode": "tozero", "tickformat": ","},
+        showlegend=True,
+        dragmode=False,
+    )
+    if last - first < dt.timedelta(days=7):
+        figure.update_xaxes(dtick=24 * 3600 * 1000)
+    figure.add_scatter(
+        name="Estimated, with its 90% range",
+        y=[result.attendance for result in results],
+        error_y={
+            "array": [result.high - result.attendance for result in results],
+            "arrayminus": [result.attendance - result.low for result in results],
+            "color": "rgba(21, 142, 159, 0.45)",
+            "thickness": 2,
+            "width": 0,
+        },
+        marker={
+            "size": 8,
+            "color": ACCENT,
+            "symbol": ["circle" if result.significant else "circle-open" for result in results],
+        },
+        **_points(season, events),
+    )
+    if official := [event for event in season.in_period if event.official]:
+        figure.add_scatter(
+            name="Official",
+            y=[event.official for event in official],
+            marker={"size": 8, "color": CONTRAST, "symbol": "diamond"},
+            **_points(season, official),
+        )
+    note = "Click a point to open its event."
+    if not all(result.significant for result in results):
+        note += " A hollow point is not distinguishable from an ordinary day."
+    title = "Each event's crowd" + (", estimated against official" if official else "")
+    return figures.chart(title, figure, note=note, height=320, id="events-season-chart")
+
+
+def _clock(event: Event) -> dt.datetime:
+    return event.start.to_pydatetime().replace(tzinfo=None)
+
+
+def _points(season: VenueSeason, events: Sequence[Event]) -> dict[str, Any]:
+    return {
+        "x": list(map(_clock, events)),
+        "mode": "markers",
+        "cliponaxis": False,
+        "customdata": [event.id for event in events],
+        "text": [_hover(season, event) for event in events],
+        "hovertemplate": "%{text}<extra></extra>",
+    }
+
+
+def _hover(season: VenueSeason, event: Event) -> str:
+    result = season.results.get(event.id)
+    lines = [
+        f"<b>{figures.as_text(event.name[:60])}</b>",
+        words.span(event.start, event.end),
+        words.headline(result) if result else "No estimate",
+        f"Official {event.official:,}" if event.official else "No official figure",
+    ]
+    return "<br>".join(lines)
+
+
+def _start_of_row(event: Event) -> tuple[Component, str, str]:
+    link = html.Button(event.name, className="events-link", **action("open", event.id))
+    official = f"{event.official:,}" if event.official else wording.MISSING
+    return link, wording.moment(event.start), official
+
+
+def _estimates(season: VenueSeason) -> list[Any]:
+    if not (estimated := season.estimated):
+        return []
+    errors = {row.event.id: words.signed_percent(row.error) for row in season.scored}
+    rows = [
+        (
+            *_start_of_row(event),
+            wording.people(result.attendance) + ("" if result.significant else "*"),
+            words.bounds(result),
+            errors.get(event.id, wording.MISSING),
+        )
+        for event, result in estimated[:_MAX_ROWS]
+    ]
+    starred = not all(result.significant for _, result in estimated)
+    return [
+        html.H3(f"Estimated ({len(estimated):,})"),
+        widgets.table(_HEADINGS, rows, left=2),
+        starred and html.P(words.STARRED, className="muted small"),
+        _more(len(estimated)),
+    ]
+
+
+def _refusals(season: VenueSeason) -> list[Any]:
+    if not (refused := [event for event in season.venue.events if event.id in season.refusals]):
+        return []
+    rows = [(*_start_of_row(event), season.refusals[event.id]) for event in refused[:_MAX_ROWS]]
+    return [
+        html.H3(f"Not estimated ({len(refused):,})"),
+        html.Div(widgets.table((*_HEADINGS[:3], "Why"), rows, left=4), className="season-refused"),
+        _more(len(refused)),
+    ]
+
+
+def _more(count: int) -> Component | None:
+    if count <= _MAX_ROWS:
+        return None
+    return html.P(f"The CSV file has the other {count - _MAX_ROWS:,}.", className="muted small")
