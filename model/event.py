@@ -1,18 +1,32 @@
 """A place and a span of time at which a crowd gathered."""
 
 import datetime as dt
-import math
+import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Geod
 from shapely.geometry.base import BaseGeometry
 
 from model.errors import InputError
-from model.terms import Floats
+from model.geometry.outlines import (
+    MAX_OUTLINE_POINTS,
+    Outline,
+    find_outline,
+    quick_outline,
+    simplify_lines,
+)
+from model.geometry.paths import metres_per_degree
+from model.storage import codec
+from model.storage.cache import cached_folder, fingerprint
+
+MAX_ERROR_M = 50.0
+"""How far an outline may lie from the exact one, or `_MAX_ERROR_SHARE` of its buffer if more."""
+_MAX_ERROR_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -23,30 +37,83 @@ class Area:
     buffer_m: float = 0.0
     """How far the area extends from `geometry`: a circle's radius, or half a route's width."""
 
-    @cached_property
+    @classmethod
+    def merged(cls, areas: Sequence["Area"]) -> "Area":
+        """One polygon that covers several areas. It is checked as `check` does."""
+        if len(areas) == 1:
+            return areas[0]
+        buffers_m = [area.buffer_m for area in areas]
+        outline = find_outline([area.geometry for area in areas], buffers_m)
+        _check(outline, max(buffers_m))
+        return cls(outline.shape)
+
+    @property
     def outline(self) -> BaseGeometry:
-        """The shape that the area covers, in longitude and latitude."""
-        if not self.buffer_m:
-            return self.geometry
-        scale = _metres_per_degree(self.geometry.centroid.y)
-        in_metres = shapely.transform(self.geometry, lambda points: points * scale)
-        return shapely.transform(in_metres.buffer(self.buffer_m), lambda points: points / scale)
+        """The valid shape that the area covers, in longitude and latitude, less any overshoot."""
+        return self._outline.shape
+
+    @property
+    def crossings(self) -> tuple[tuple[float, ...], ...]:
+        """Longitude and latitude where a polygon crosses itself by more than a small overshoot."""
+        return self._outline.crossings
 
     @cached_property
     def area_km2(self) -> float:
         """The ground that the area covers."""
         south, north = self.outline.bounds[1::2]
-        return float(self.outline.area * _metres_per_degree((south + north) / 2).prod() / 1e6)
+        return float(self.outline.area * metres_per_degree((south + north) / 2).prod() / 1e6)
+
+    @cached_property
+    def key(self) -> str:
+        """Changes whenever the shape or its buffer does."""
+        return fingerprint(hashlib.sha256(self.geometry.wkb).hexdigest(), float(self.buffer_m))
+
+    @cached_property
+    def simplified(self) -> "Area":
+        """The area itself or, if it has too many points for a browser, one very close to it."""
+        if shapely.get_num_coordinates(self.geometry) <= MAX_OUTLINE_POINTS:
+            return self
+        if shapely.get_dimensions(self.geometry) == 1 and (lines := simplify_lines(self.geometry)):
+            return Area(lines, self.buffer_m)
+        return Area(shapely.transform(self.outline, lambda points: points.round(9)))
 
     def check(self) -> None:
         """Refuse a shape that has no clear inside. A route may cross itself; an outline may not."""
-        if self.outline.convex_hull.area == 0:
-            raise InputError("The area encloses no ground. Draw it again with three corners.")
-        if not self.outline.is_valid:
-            raise InputError(
-                "The outline crosses itself, so its inside is unclear. "
-                "Move its corners until no two edges cross."
-            )
+        _check(self._outline, self.buffer_m)
+
+    @cached_property
+    def _outline(self) -> Outline:
+        return quick_outline(self.geometry, self.buffer_m) or _stored_outline(self)
+
+
+@lru_cache(maxsize=8)
+def _stored_outline(area: Area) -> Outline:
+    """Every estimate needs the outlines of all known events, so the slow ones are kept on disk."""
+
+    def store(folder: Path) -> None:
+        found = find_outline([area.geometry], [area.buffer_m])
+        wkb = np.frombuffer(found.shape.wkb, np.uint8)
+        codec.dump((wkb, found.crossings, found.error_m), folder)
+
+    wkb, crossings, error_m = codec.load(cached_folder(("outline", area.key), store))
+    return Outline(shapely.from_wkb(wkb.tobytes()), crossings, error_m)
+
+
+def _check(outline: Outline, buffer_m: float) -> None:
+    if outline.crossings:
+        (lon, lat), *others = outline.crossings
+        raise InputError(
+            f"The outline crosses itself at latitude {lat:.5f}, longitude {lon:.5f}"
+            f"{' and elsewhere' if others else ''}, so its inside is unclear. "
+            "Move its corners until no two edges cross."
+        )
+    if outline.shape.area == 0:
+        raise InputError("The area encloses no ground. Draw it again with three corners.")
+    if outline.error_m > (allowed_m := max(MAX_ERROR_M, _MAX_ERROR_SHARE * buffer_m)):
+        raise InputError(
+            f"The shape is too tangled for its size: its outline cannot be found to within "
+            f"{allowed_m:,.0f} m. Remove stray points, or keep only the part at the event."
+        )
 
 
 @dataclass(frozen=True)
@@ -64,6 +131,14 @@ class Event:
     days_left_out: tuple[dt.date, ...] = ()
     """Days that the user does not want counted as usual."""
 
+    @cached_property
+    def key(self) -> str:
+        """Changes whenever the event does. It is quick, however many points the area has."""
+        times = self.start.isoformat(), self.end.isoformat()
+        return fingerprint(
+            self.id, self.name, self.area.key, times, self.venue, self.official, self.days_left_out
+        )
+
 
 def check_span(start: pd.Timestamp, end: pd.Timestamp) -> None:
     """Refuse an end that is not after the start."""
@@ -72,12 +147,3 @@ def check_span(start: pd.Timestamp, end: pd.Timestamp) -> None:
             f"The end ({end:%Y-%m-%d %H:%M}) is not after the start ({start:%Y-%m-%d %H:%M}). "
             "Choose a later end; for an event that crosses midnight, end it on the next day."
         )
-
-
-def _metres_per_degree(latitude: float) -> Floats:
-    """Metres per degree east and north. Over a city the error is a fraction of a percent."""
-    earth, sine = Geod(ellps="WGS84"), math.sin(math.radians(latitude))
-    flattening = 1 - earth.es * sine**2
-    east = earth.a * math.cos(math.radians(latitude)) / flattening**0.5
-    north = earth.a * (1 - earth.es) / flattening**1.5
-    return np.radians([east, north])

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import geopandas as gpd
 import numpy as np
@@ -127,4 +128,12 @@ class City:
 
     def cells_touching(self, shape: BaseGeometry) -> Indices:
         """The positions of the cells that a shape in longitude and latitude touches, in order."""
-        return np.sort(np.asarray(self.cells.sindex.query(shape, "intersects"), dtype=np.intp))
+        if (cells := self._touched.get(shape)) is None:
+            cells = np.sort(np.asarray(self.cells.sindex.query(shape, "intersects"), dtype=np.intp))
+            self._touched[shape] = cells
+        return cells.copy()
+
+    @cached_property
+    def _touched(self) -> WeakKeyDictionary[BaseGeometry, Indices]:
+        """Every estimate asks for the cells of all known events, so they are kept."""
+        return WeakKeyDictionary()

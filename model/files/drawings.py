@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 from xml.etree import ElementTree as ET
 
 import geopandas as gpd
+import numpy as np
 import shapely
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
@@ -19,9 +21,19 @@ from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from model.errors import InputError
-from model.terms import WGS84
+from model.files.limits import require_within
+from model.terms import WGS84, Floats
 
 MAX_BYTES = 20 << 20
+MAX_POINTS = 250_000
+"""In one area. It is nearly three days of a fix each second."""
+MAX_SHAPES = 5_000
+"""Polygons, lines and points in one area."""
+_MAX_ELEMENTS = 1_000_000
+"""Tags of XML, or lists and objects of JSON. A real file of `MAX_BYTES` has fewer."""
+_SLACK = 2
+"""A file's size is first judged roughly, with its labels and holes, against this many limits."""
+_XML_SHAPES = {"Placemark", "LinearRing", "LineString", "Track", "Point", "trk", "rte", "wpt"}
 _FORMATS = "Give a GeoJSON, KML, KMZ or GPX file."
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
 _MALFORMED = (ShapelyError, ValueError, TypeError, KeyError, IndexError, AttributeError)
@@ -45,8 +57,17 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). {_FORMATS}") from error
 
 
-def parse_drawings(content: bytes, source: str) -> list[Drawing]:
-    """The features in a file's content, whose format is detected from the content itself."""
+def check_area_size(source: str, *, points: float = 0, shapes: float = 0) -> None:
+    """Refuse an area that is past the limits."""
+    require_within(points, MAX_POINTS, "points", source, "Simplify it, or keep a shorter part.")
+    require_within(shapes, MAX_SHAPES, "shapes", source, "Keep only the event's shapes.")
+
+
+def parse_drawings(content: bytes, source: str, *, one_area: bool = False) -> list[Drawing]:
+    """The features in a file's content, whose format is detected from the content itself.
+
+    With `one_area`, a file that is far past an area's limits is refused before its shapes are made.
+    """
     if content.startswith(b"PK") and len(content) <= MAX_BYTES:
         content = _unzip_kml(content, source)
     if len(content) > MAX_BYTES:
@@ -55,9 +76,9 @@ def parse_drawings(content: bytes, source: str) -> list[Drawing]:
     first_character = content.decode(encoding, errors="ignore").lstrip()[:1]
     try:
         if first_character == "<":
-            return _from_xml(content, encoding)
+            return _from_xml(content, encoding, source, one_area)
         if first_character in {"{", "["}:
-            return drawings_from_geojson(json.loads(content), source)
+            return _from_json(content, source, one_area)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{source}: byte {error.start} is not {error.encoding.upper()}. Save the file as UTF-8."
@@ -77,7 +98,8 @@ def drawings_from_geojson(document: Any, source: str) -> list[Drawing]:
         root = document if isinstance(document, dict) else {"features": document}
         features = root.get("features", [root])
         outlines = [feature.get("geometry", feature) for feature in features]
-        shapes = [shapely.force_2d(shape(outline)) if outline else None for outline in outlines]
+        shapes = [_shape(outline) if outline else None for outline in outlines]
+        shapes = shapely.force_2d(shapes).tolist()
         if crs := root.get("crs"):
             shapes = list(gpd.GeoSeries(shapes, crs=crs["properties"]["name"]).to_crs(WGS84))
         return [
@@ -86,6 +108,49 @@ def drawings_from_geojson(document: Any, source: str) -> list[Drawing]:
         ]
     except (CRSError, *_MALFORMED) as error:
         raise InputError(f"{source}: is not valid GeoJSON ({error}). Export it again.") from error
+
+
+def _from_json(content: bytes, source: str, one_area: bool) -> list[Drawing]:
+    if one_area:
+        check_area_size(source, points=content.count(b"[") / _SLACK)
+        _check_elements(content.count(b"[") + content.count(b"{"), source)
+    document = json.loads(content)
+    if one_area:
+        check_area_size(source, shapes=_count_shapes(document) / _SLACK)
+    return drawings_from_geojson(document, source)
+
+
+def _check_elements(count: int, source: str) -> None:
+    require_within(count, _MAX_ELEMENTS, "elements", source, "Keep only the event's shapes.")
+
+
+def _count_shapes(node: Any) -> int:
+    """The points, lines and rings in a part of a GeoJSON document. An empty feature counts as 1."""
+    if isinstance(node, list):
+        return len(node) if len(node) > _SLACK * MAX_SHAPES else sum(map(_count_shapes, node))
+    if not isinstance(node, dict):
+        return 1
+    parts = node.get("coordinates")
+    if not isinstance(parts, list):
+        return _count_shapes(node.get("features") or node.get("geometries") or node.get("geometry"))
+    if node.get("type") == "MultiPolygon":
+        return sum(map(len, parts))
+    return 1 if node.get("type") in ("Point", "LineString") else len(parts)
+
+
+def _shape(outline: Mapping[str, Any]) -> BaseGeometry:
+    """Shapely reads a long list of positions many times faster as an array."""
+
+    def with_arrays(part: Any) -> Any:
+        if not (isinstance(part, list | tuple) and part and isinstance(part[0], list | tuple)):
+            return part
+        if part[0] and isinstance(part[0][0], list | tuple):
+            return [with_arrays(inner) for inner in part]
+        return np.column_stack([np.array([at[axis] for at in part], float) for axis in (0, 1)])
+
+    if "coordinates" in outline:
+        outline = {**outline, "coordinates": with_arrays(outline["coordinates"])}
+    return shape(outline)
 
 
 def _lower_keys(properties: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,27 +167,46 @@ def _unzip_kml(content: bytes, source: str) -> bytes:
         raise InputError(f"{source}: is an archive with no readable KML. {_FORMATS}") from error
 
 
-def _from_xml(content: bytes, encoding: str) -> list[Drawing]:
+def _from_xml(content: bytes, encoding: str, source: str, one_area: bool) -> list[Drawing]:
     # An editor that saves a file as UTF-16, or adds a byte-order mark, leaves the XML declaration
     # unchanged. So the declaration is trusted only without those.
     if encoding == "utf-8" and (declared := _DECLARED_ENCODING.match(content)):
         encoding = declared[1].decode()
     # Decode first: given bytes, the parser cannot read code pages such as EUC-KR.
-    root = ET.fromstring(content.decode(encoding).lstrip())
+    text = content.decode(encoding).lstrip()
+    if one_area:
+        _check_elements(text.count("<") - text.count("</"), source)
+        check_area_size(source, points=text.count("<trkpt") + text.count("<rtept"))
+    root = ET.fromstring(text)
+    if one_area:
+        _check_xml_size(root, source)
     return list(_from_gpx(root) if root.tag.endswith("gpx") else _from_kml(root))
 
 
+def _check_xml_size(root: ET.Element, source: str) -> None:
+    tags = Counter(element.tag for element in root.iter())
+    names = {tag: tag.rpartition("}")[2] for tag in tags}
+    shapes = sum(count for tag, count in tags.items() if names[tag] in _XML_SHAPES)
+    lists = (root.iter(tag) for tag in tags if names[tag] == "coordinates")
+    commas = sum((element.text or "").count(",") for found in lists for element in found)
+    # A position has up to two commas, and a shape of KML is a placemark as well as a geometry.
+    check_area_size(source, points=commas / 2 / _SLACK, shapes=shapes / 2 / _SLACK)
+
+
 def _from_gpx(root: ET.Element) -> Iterator[Drawing]:
-    def position(point: ET.Element) -> tuple[float, float]:
-        return float(point.attrib["lon"]), float(point.attrib["lat"])
+    def positions(points: list[ET.Element]) -> Floats:
+        return np.array(
+            [[point.attrib[axis] for point in points] for axis in ("lon", "lat")], float
+        ).T
 
     for kind, point_kind in (("trk", "trkpt"), ("rte", "rtept")):
         for route in root.iterfind(f"{{*}}{kind}"):
-            points = [position(point) for point in route.iterfind(f".//{{*}}{point_kind}")]
+            points = [element for element in route.iter() if element.tag.endswith(point_kind)]
             if len(points) > 1:
-                yield Drawing(shapely.LineString(points), {"name": route.findtext("{*}name")})
+                line = shapely.LineString(positions(points))
+                yield Drawing(line, {"name": route.findtext("{*}name")})
     for point in root.iterfind("{*}wpt"):
-        yield Drawing(shapely.Point(position(point)), {"name": point.findtext("{*}name")})
+        yield Drawing(shapely.Point(positions([point])[0]), {"name": point.findtext("{*}name")})
 
 
 def _from_kml(root: ET.Element) -> Iterator[Drawing]:
@@ -140,9 +224,13 @@ def _from_kml(root: ET.Element) -> Iterator[Drawing]:
 
 
 def _kml_parts(placemark: ET.Element) -> Iterator[BaseGeometry]:
-    def positions(element: ET.Element) -> list[list[float]]:
+    def pairs(points: list[str], separator: str | None) -> Floats:
+        numbers = [number for point in points for number in point.split(separator)[:2]]
+        return np.array(numbers, float).reshape(len(points), 2)
+
+    def positions(element: ET.Element) -> Floats:
         text = ",".join(map(str.strip, element.findtext(".//{*}coordinates", "").split(",")))
-        return [[float(number) for number in point.split(",")[:2]] for point in text.split()]
+        return pairs(text.split(), ",")
 
     for polygon in placemark.iterfind(".//{*}Polygon"):
         shell, *holes = map(positions, polygon.iterfind(".//{*}LinearRing"))
@@ -150,7 +238,7 @@ def _kml_parts(placemark: ET.Element) -> Iterator[BaseGeometry]:
     for line in placemark.iterfind(".//{*}LineString"):
         yield shapely.LineString(positions(line))
     for track in placemark.iterfind(".//{*}Track"):
-        points = [(point.text or "").split()[:2] for point in track.iterfind("{*}coord")]
-        yield shapely.LineString([[float(number) for number in point] for point in points])
+        points = [point.text or "" for point in track if point.tag.endswith("coord")]
+        yield shapely.LineString(pairs(points, None))
     for point in placemark.iterfind(".//{*}Point"):
         yield shapely.Point(positions(point)[0])

@@ -18,8 +18,9 @@ from shapely.geometry import mapping
 
 from model.errors import InputError
 from model.event import Area, Event, check_span
-from model.files.drawings import Drawing, parse_drawings, read_bytes
+from model.files.drawings import Drawing, check_area_size, parse_drawings, read_bytes
 from model.files.times import parse_label
+from model.geometry.outlines import MAX_OUTLINE_POINTS
 from model.storage.cache import fingerprint
 from model.terms import Moment
 
@@ -38,7 +39,12 @@ class Clock(Protocol):
 
 def read_area(path: Path) -> Area:
     """The area that all the shapes of a GeoJSON, KML, KMZ or GPX file cover."""
-    return area_from_drawings(parse_drawings(read_bytes(path), str(path)), str(path))
+    return parse_area(read_bytes(path), str(path))
+
+
+def parse_area(content: bytes, source: str) -> Area:
+    """Like `read_area`, from a file's content."""
+    return area_from_drawings(parse_drawings(content, source, one_area=True), source)
 
 
 def read_events(path: Path, clock: Clock) -> tuple[Event, ...]:
@@ -53,13 +59,19 @@ def area_from_drawings(drawings: Sequence[Drawing], source: str) -> Area:
     """
     drawn = [d for d in drawings if d.geometry is not None and not d.geometry.is_empty]
     shapes = [d for d in drawn if shapely.get_dimensions(d.geometry) or "radius_m" in d.properties]
+    if not drawn:
+        raise InputError(f"{source}: holds no shape. Give a polygon, a route or a point.")
     try:
-        areas = [_area(drawing) for drawing in shapes or drawn]
+        areas = [area for drawing in shapes or drawn for area in _areas(drawing)]
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    if not areas:
-        raise InputError(f"{source}: holds no shape. Give a polygon, a route or a point.")
-    return _merged(areas)
+    geometries = [area.geometry for area in areas]
+    points, parts = shapely.get_num_coordinates(geometries), shapely.get_num_geometries(geometries)
+    check_area_size(source, points=points.sum(), shapes=parts.sum())
+    area = Area.merged(areas)
+    if points.sum() > MAX_OUTLINE_POINTS:
+        area.check()  # The page gets this area simplified, which could hide a fault.
+    return area
 
 
 def events_from_drawings(
@@ -89,15 +101,24 @@ def _features(numbers: list[int]) -> str:
 
 
 def area_feature(area: Area) -> dict[str, Any]:
-    """An area as a GeoJSON feature."""
+    """An area as a GeoJSON feature for the page, simplified if it has very many points."""
+    return _whole_feature(area.simplified)
+
+
+def _whole_feature(area: Area) -> dict[str, Any]:
     sizes = [{"radius_m": float(area.buffer_m)}, {"width_m": 2.0 * area.buffer_m}, {}]
     properties = sizes[shapely.get_dimensions(area.geometry)]
-    return {"type": "Feature", "properties": properties, "geometry": mapping(area.geometry)}
+    geometry = area.geometry
+    if geometry.geom_type == "LineString":  # `mapping` takes five times as long for a track.
+        outline = {"type": "LineString", "coordinates": shapely.get_coordinates(geometry).tolist()}
+    else:
+        outline = mapping(geometry)
+    return {"type": "Feature", "properties": properties, "geometry": outline}
 
 
 def event_feature(event: Event) -> dict[str, Any]:
     """An event as a GeoJSON feature, which `events_from_drawings` reads back unchanged."""
-    feature = area_feature(event.area)
+    feature = _whole_feature(event.area)
     feature["properties"] |= {
         "id": event.id,
         "name": event.name,
@@ -131,7 +152,7 @@ def clean_name(text: str) -> str:
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text_only).strip()
 
 
-def _area(drawing: Drawing) -> Area:
+def _areas(drawing: Drawing) -> list[Area]:
     geometry = drawing.geometry
     if geometry is None or geometry.is_empty:
         raise InputError("it has no shape. Give a polygon, a route or a point.")
@@ -140,25 +161,17 @@ def _area(drawing: Drawing) -> Area:
         parts = [
             part for part in geometry.geoms if shapely.get_dimensions(part) >= min(max_dimension, 1)
         ]
-        return _merged([_area(Drawing(part, drawing.properties)) for part in parts])
+        return [area for part in parts for area in _areas(Drawing(part, drawing.properties))]
     if not (abs(shapely.get_coordinates(geometry)) <= (180, 90)).all():
         raise InputError(
             "its coordinates are not longitude and latitude. Export it in WGS 84 (EPSG:4326)."
         )
     match shapely.get_dimensions(geometry):
         case 0:
-            return Area(geometry, _size_m(drawing, "radius_m", DEFAULT_RADIUS_M))
+            return [Area(geometry, _size_m(drawing, "radius_m", DEFAULT_RADIUS_M))]
         case 1:
-            return Area(geometry, _size_m(drawing, "width_m", DEFAULT_WIDTH_M) / 2)
-    return Area(geometry)
-
-
-def _merged(areas: Sequence[Area]) -> Area:
-    if len(areas) == 1:
-        return areas[0]
-    for area in areas:
-        area.check()
-    return Area(shapely.union_all([area.outline for area in areas]))
+            return [Area(geometry, _size_m(drawing, "width_m", DEFAULT_WIDTH_M) / 2)]
+    return [Area(geometry)]
 
 
 def _size_m(drawing: Drawing, key: str, default: float) -> float:
@@ -181,7 +194,7 @@ def _event(drawing: Drawing, clock: Clock) -> Event:
         raise InputError(f"it has no {' or '.join(lacking)}. Give each event a start and an end.")
     start, end = (clock.localize(_moment(text(key))) for key in ("start", "end"))
     check_span(start, end)
-    area = _area(drawing)
+    area = Area.merged(_areas(drawing))
     name = text("name") or text("venue") or f"Event on {start:%Y-%m-%d}"
     return Event(
         id=text("id") or fingerprint(name, start.isoformat(), area.geometry.wkt)[:12],

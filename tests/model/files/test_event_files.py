@@ -10,7 +10,8 @@ import shapely
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.files import drawings
-from model.files.event_files import parse_official, read_area, read_events
+from model.files.event_files import event_feature, parse_official, read_area, read_events
+from tests import hard_areas
 from tests.cities import PLANE
 
 TIMELINE = Timeline(pd.Timestamp("2015-04-06", tz="UTC"), 60, 24, "Europe/Rome")
@@ -218,3 +219,76 @@ def test_an_event_time_may_be_in_any_unambiguous_format(file, start):
 def test_an_ambiguous_event_time_is_refused(file, start, cause):
     with pytest.raises(InputError, match=f"“{start}”.*{cause}"):
         read_events(file(collection(feature(**TIMES | {"start": start}))), TIMELINE)
+
+
+def kml(geometry):
+    return f"<kml><Placemark>{geometry}</Placemark></kml>"
+
+
+@pytest.mark.parametrize("excess", [1, 500], ids=["just past", "far past"])
+@pytest.mark.parametrize("form", ["geojson", "gpx", "kml"])
+def test_an_area_with_too_many_points_is_refused(file, monkeypatch, form, excess):
+    def track(count):
+        line = hard_areas.placed(hard_areas.march(count), 9, 45)
+        positions = " ".join(f"{lon},{lat},0" for lon, lat in line.coords)
+        as_kml = kml(f"<LineString><coordinates>{positions}</coordinates></LineString>")
+        return file(as_kml if form == "kml" else getattr(hard_areas, form)(line))
+
+    monkeypatch.setattr(drawings, "MAX_POINTS", 100)
+
+    assert len(read_area(track(100)).geometry.coords) == 100
+    with pytest.raises(InputError, match="shape: has more than the limit of 100 points"):
+        read_area(track(100 + excess))
+
+
+@pytest.mark.parametrize("excess", [1, 500], ids=["just past", "far past"])
+@pytest.mark.parametrize("form", ["features", "parts", "kml"])
+def test_an_area_with_too_many_shapes_is_refused(file, monkeypatch, form, excess):
+    def pins(count):
+        places = [[9 + number / 100, 45] for number in range(count)]
+        texts = {
+            "features": collection(*(feature({"type": "Point", "coordinates": p}) for p in places)),
+            "parts": json.dumps({"type": "MultiPoint", "coordinates": places}),
+            "kml": kml(
+                "".join(f"<Point><coordinates>{x},{y}</coordinates></Point>" for x, y in places)
+            ),
+        }
+        return file(texts[form])
+
+    monkeypatch.setattr(drawings, "MAX_SHAPES", 10)
+
+    assert len(read_area(pins(10)).outline.geoms) == 10
+    with pytest.raises(InputError, match="shape: has more than the limit of 10 shapes"):
+        read_area(pins(10 + excess))
+
+
+def test_an_event_is_read_and_written_whole_even_past_the_limits_of_an_area(file, monkeypatch):
+    monkeypatch.setattr(drawings, "MAX_POINTS", 100)
+    monkeypatch.setattr("model.event.MAX_OUTLINE_POINTS", 100)
+    points = shapely.get_coordinates(hard_areas.placed(hard_areas.march(500), 9, 45)).tolist()
+    track = {"type": "LineString", "coordinates": points}
+
+    (event,) = read_events(file(collection(feature(track, **TIMES))), TIMELINE)
+
+    assert event_feature(event)["geometry"] == track
+
+
+def test_an_overshoot_is_trimmed_in_an_area_among_other_shapes_and_in_an_event(file):
+    corners = [[9.1, 45.4], [9.2, 45.4], [9.2, 45.5], [9.1, 45.5], [9.105, 45.395], [9.1, 45.4]]
+    overshot = feature({"type": "Polygon", "coordinates": [corners]}, **TIMES)
+
+    areas = [
+        read_area(file(collection(overshot))),
+        read_area(file(collection(overshot, feature()))),
+        read_events(file(collection(overshot)), TIMELINE)[0].area,
+    ]
+
+    for area in areas:
+        area.check()
+        assert area.outline.bounds == pytest.approx((9.1, 45.4, 9.2, 45.5))
+
+
+def test_positions_may_have_a_height_in_some_points_only(file):
+    line = {"type": "LineString", "coordinates": [[9.1, 45.4, 120], [9.2, 45.5]]}
+
+    assert list(read_area(file(json.dumps(line))).geometry.coords) == [(9.1, 45.4), (9.2, 45.5)]

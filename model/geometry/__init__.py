@@ -1,0 +1,1 @@
+"""The ground that a drawn shape covers, worked out in bounded time and memory."""
