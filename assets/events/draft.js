@@ -20,6 +20,7 @@ window.dash_clientside ??= {};
     official: "",
     identity: null,
   };
+  const LONGEST_NIGHT_HOURS = 12;
   const NOT_IN_QUESTION = { name: "", venue: "", official: "" };
 
   const storageKey = () => `citytide event ${document.getElementById("events-page").dataset.city}`;
@@ -67,6 +68,32 @@ window.dash_clientside ??= {};
   };
   citytide.eventDraft = draft;
 
+  /**
+   * The day on which the event ends, after the viewer has changed its start or its end.
+   * An end before the start is on the next day. An event of a day or more keeps its last day.
+   */
+  const endDayAfter = (before, after) => {
+    const { minutes } = citytide.times;
+    const hours = ({ start, end }, endDay) => 24 * endDay + (minutes(end) - minutes(start)) / 60;
+    if (hours(before, before.endDay) >= 24 && hours(after, before.endDay) > 0) return before.endDay;
+    if (hours(after, 0) >= 0) return "0";
+    // A start that has just passed the end is more often followed by a new end, so wait for it.
+    return before.end !== after.end || hours(after, 1) <= LONGEST_NIGHT_HOURS ? "1" : before.endDay;
+  };
+
+  // A click on Save can follow a change at once, before Dash has called `readDraft`.
+  addEventListener("fieldchange", ({ target, detail }) => {
+    const name = target.id.match(/^events-(day|start|end)$/)?.[1];
+    if (!name) return;
+    const value = (id) => dash_component_api.getLayout(`events-${id}`).props.value;
+    const [day, start, end, endDay] = ["day", "start", "end", "end-day"].map(value);
+    const times = { day, start, end, endDay };
+    if (name !== "day") times.endDay = endDayAfter({ ...times, [name]: detail.before }, times);
+    if (times.endDay !== endDay)
+      dash_clientside.set_props("events-end-day", { value: times.endDay });
+    dash_clientside.set_props("events-draft", { data: { ...draft.fields, ...times } });
+  });
+
   dash_clientside.events = {
     ...dash_clientside.events,
 
@@ -75,7 +102,10 @@ window.dash_clientside ??= {};
       const { rings, venueScale } = draft.fields;
       const chosen = opened ? { rings, venueScale, ...opened } : (loadFields() ?? first);
       draft.fields = { ...FIELDS, ...chosen };
-      if (!opened?.edit) draft.onOpen();
+      if (!opened?.edit) {
+        citytide.fields.reset();
+        draft.onOpen();
+      }
       delete draft.fields.edit;
       dash_clientside.set_props("events-save-note", { children: null });
       return Object.keys(FIELDS).map((name) => draft.fields[name]);

@@ -1,19 +1,16 @@
 """The small parts that make the pages look like one product."""
 
 import base64
-import datetime as dt
 import secrets
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
-import numpy as np
 from dash import html, set_props
 from dash.development.base_component import Component
 
 from dashboard.shell.view import View
-from model.city.city import City
 
 NOTIFICATIONS_ID = "notifications"
 
@@ -95,36 +92,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int =
 
     body = html.Tbody([line(html.Td, row) for row in rows])
     return html.Div(html.Table([html.Thead(line(html.Th, headings)), body]), className="table")
-
-
-def day_picker(city: City, picker_id: str, day: dt.date, **props: Any) -> Component:
-    """A calendar of the city's period that marks weekends, holidays and gaps in the data."""
-    timeline = city.timeline
-    covered = np.bincount(timeline.day_index, city.reported) / np.bincount(timeline.day_index)
-    marks = {
-        "holidays": [day.isoformat() for day in timeline.holidays],
-        "worked": [day.isoformat() for day in timeline.working_days],
-        "partial": [
-            d.isoformat() for d, c in zip(timeline.days, covered, strict=True) if 0 < c < 1
-        ],
-        "empty": [d.isoformat() for d, c in zip(timeline.days, covered, strict=True) if c == 0],
-    }
-    picker: Component = dmc.DatePickerInput(
-        id=picker_id,
-        value=day.isoformat(),
-        minDate=timeline.days[0].isoformat(),
-        maxDate=timeline.days[-1].isoformat(),
-        disabledDates=marks["empty"],
-        getDayProps={"function": "markDay", "options": marks},
-        valueFormat="ddd D MMM YYYY",
-        leftSection=icon("calendar"),
-        leftSectionPointerEvents="none",
-        weekendDays=[(day + 1) % 7 for day in timeline.weekend],  # In Mantine, 0 is Sunday.
-        hideOutsideDates=True,
-        popoverProps={"classNames": {"dropdown": "calendar"}},
-        **{"size": "xs", "aria-label": "Day"} | props,
-    )
-    return picker
 
 
 def uploaded_bytes(contents: str) -> bytes:

@@ -150,8 +150,12 @@ class Dashboard:
 
     def visible(self, selector, text=""):
         """The first element that is visible now and holds `text`, or None."""
+
+        def holds_text(element):
+            return not text or text in (element.text or str(element.get_property("value") or ""))
+
         found = self.find_elements(selector)
-        return next((e for e in found if e.is_displayed() and text in e.text), None)
+        return next((e for e in found if holds_text(e) and e.is_displayed()), None)
 
     def shown(self, selector, text=""):
         """Wait for a visible element that holds `text`."""

@@ -2,6 +2,8 @@
 
 import re
 
+from selenium.webdriver import Keys
+
 from tests.browser.map_page import spot
 
 MAP = "events-map"
@@ -105,8 +107,7 @@ class EventsPage:
         self.type_into(f"#events-{name}", text)
 
     def set_clock(self, name, time):
-        self.click(f"[aria-label='Hour of the {name}']")
-        self.press(time.replace(":", ""))
+        self.type(name, time + Keys.ENTER)
         self.until(lambda: self.draft()[name].startswith(time))
 
     def set_day(self, day):

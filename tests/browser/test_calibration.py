@@ -27,7 +27,7 @@ def alpha(page):
 
 def refit_on_noon(page):
     page.choose("#calibration-from", "12:00")
-    page.choose("#calibration-to", "13:00")
+    page.type_into("#calibration-to", "1 pm")
     page.click("#calibration-refit")
     page.shown("#calibration-state", "On trial")
 

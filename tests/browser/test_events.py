@@ -162,6 +162,7 @@ def test_a_city_without_events_prompts_and_a_party_crosses_midnight(dashboard, t
     page.answer("Draw an area or a route")
     page.draw("circle", page.at(CLUB), page.at(CLUB, 16))
     set_times(page, 23, "23:00", "02:00")
+    page.choose("#events-end-day", "same day")
     page.answer("is not after the start")
     page.choose("#events-end-day", "next day")
     wait_for_crowd(page, 2000)

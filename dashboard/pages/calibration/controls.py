@@ -18,7 +18,7 @@ from dashboard.pages.calibration.parts import download_link, sentence_case
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
-from dashboard.ui import widgets
+from dashboard.ui import fields, widgets
 from model.calibration.land_use import detect_land_use
 from model.calibration.settings import THRESHOLD_RANGE, Settings, settings_from
 from model.calibration.static import without_defaults
@@ -52,6 +52,9 @@ def filters_card(site: Site, context: PageContext) -> Component:
         reset_button(disabled=settings == saved == Settings()),
         download_link("model.json", context.download_url("model.json"), id="calibration-model"),
     ]
+    refit = dmc.Button(
+        "Refit", id="calibration-refit", variant="light", **fields.reads_fields("calibration")
+    )
     heading = [
         html.H2("Filters"),
         html.Span(state, id="calibration-state", className=f"badge {tone}"),
@@ -63,7 +66,7 @@ def filters_card(site: Site, context: PageContext) -> Component:
                 className="row spread calibration-wrap",
             ),
             html.Div(
-                [*_fields(context), dmc.Button("Refit", id="calibration-refit", variant="light")],
+                [*_fields(context), refit],
                 className="calibration-fields",
             ),
             site.read_only and widgets.notice(READ_ONLY_NOTICE),
@@ -95,8 +98,8 @@ def _fields(context: PageContext) -> list[Component]:
     channels = {name: CHANNEL_NAMES[name] for name in context.city.channels}
     return [
         select("channel", "Channel", static.window.channel, channels),
-        select("from", "From", static.window.hours[0], {h: f"{h:02}:00" for h in range(24)}),
-        select("to", "To", static.window.hours[1], {h: f"{h:02}:00" for h in range(1, 25)}),
+        fields.hour_field("calibration-from", "From", static.window.hours[0], range(24)),
+        fields.hour_field("calibration-to", "To", static.window.hours[1], range(1, 25)),
         select("days", "Days", static.window.days, DAY_NAMES),
         dmc.MultiSelect(
             id="calibration-land-uses",
@@ -137,7 +140,8 @@ def register(app: Dash, site: Site) -> None:
     def refit(_clicks: int, *values: Any) -> Component:
         channel, first, last, days, land_uses, threshold, view_query = values
         view = View.parse(view_query)
-        filters = (channel, [int(first), int(last)], days, land_uses or LAND_USES, threshold)
+        hours = [int(time.partition(":")[0]) for time in (first, last)]
+        filters = (channel, hours, days, land_uses or LAND_USES, threshold)
         try:
             settings = settings_from(dict(zip(FILTER_KEYS, filters, strict=True)))
         except InputError as error:

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from dashboard.pages.events.draft import AUTO_RINGS
 from dashboard.server.site import READ_ONLY_NOTICE, Site
-from dashboard.ui import figures, widgets
+from dashboard.ui import fields, figures, widgets
 from model.city.city import City
 from model.events.attendance.footprint import MAX_RINGS
 from model.files.drawings import MAX_BYTES
@@ -17,6 +17,7 @@ from model.workspace.events import MAX_NAME_LENGTH
 
 _END_DAYS = ("same day", "next day", "2 days later", "3 days later")
 TYPING_MS = 300
+_READS_FIELDS = fields.reads_fields("events")
 
 
 def action(name: str, value: object = "") -> dict[str, Any]:
@@ -33,19 +34,19 @@ def upload(upload_id: str, label: str) -> Component:
 def event_tab(site: Site, city: City, day: dt.date) -> Component:
     """The event's times, the assumptions of its estimate, and the form that saves it."""
     when = [
-        widgets.day_picker(city, "events-day", day, label="Day"),
-        _time_picker("start"),
+        fields.day_field(city, "events-day", day, label="Day", partner="events-start"),
+        fields.time_field("events-start", "Start", partner="events-day"),
         dmc.Select(
             id="events-end-day",
             label="Ends",
             data=[{"value": str(days), "label": label} for days, label in enumerate(_END_DAYS)],
             allowDeselect=False,
         ),
-        _time_picker("end"),
+        fields.time_field("events-end", "End"),
     ]
     return html.Div(
         [
-            html.Div(when, className="events-pair"),
+            html.Div(when, className="field-pair"),
             html.Div(id="events-caveats", className="stack"),
             html.Div(id="events-usual"),
             _save_form(site),
@@ -79,6 +80,7 @@ def answer_strip() -> Component:
         size="compact-xs",
         flex="none",
         leftSection=widgets.icon("print"),
+        **_READS_FIELDS,
     )
     words = [
         html.Div([html.Div(id="events-title"), report], className="row spread events-title"),
@@ -96,19 +98,6 @@ def answer_strip() -> Component:
     )
 
 
-def _time_picker(name: str) -> Component:
-    """A 24-hour time picker. The browser's own control would use the format of its language."""
-    picker: Component = dmc.TimePicker(
-        id=f"events-{name}",
-        label=name.capitalize(),
-        size="xs",
-        debounce=TYPING_MS,
-        hoursInputLabel=f"Hour of the {name}",
-        minutesInputLabel=f"Minute of the {name}",
-    )
-    return picker
-
-
 def _save_form(site: Site) -> Component:
     def field(name: str, label: str, placeholder: str) -> Component:
         limit = {"maxLength": MAX_NAME_LENGTH}
@@ -118,8 +107,10 @@ def _save_form(site: Site) -> Component:
         return text_input
 
     buttons = [
-        dmc.Button("Save", id="events-save"),
-        dmc.Button("Save as new", id="events-save-copy", variant="default", display="none"),
+        dmc.Button("Save", id="events-save", **_READS_FIELDS),
+        dmc.Button(
+            "Save as new", id="events-save-copy", variant="default", display="none", **_READS_FIELDS
+        ),
     ]
     return html.Div(
         [
@@ -129,7 +120,7 @@ def _save_form(site: Site) -> Component:
                     field("venue", "Venue", "Optional"),
                     field("official", "Official figure", "If known"),
                 ],
-                className="events-pair",
+                className="field-pair",
             ),
             html.Div(id="events-venue-link"),
             html.Div(buttons, className="row", hidden=site.read_only),

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from dash import State
 
+from dashboard.ui.fields import combine
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population
@@ -54,13 +55,11 @@ def identity_of(event: Event) -> dict[str, str]:
 def parse_times(city: City, draft: Draft) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The start and the end."""
     try:
-        day = dt.date.fromisoformat(draft["day"])
-        last_day = day + dt.timedelta(int(draft["endDay"]))
-        first, last = (dt.time.fromisoformat(draft[key]) for key in ("start", "end"))
+        first, last = (combine(draft["day"], draft[key]) for key in ("start", "end"))
+        last += dt.timedelta(int(draft["endDay"]))
     except (TypeError, ValueError):
         raise InputError("Choose a day, a start and an end.") from None
-    start = city.timeline.localize(dt.datetime.combine(day, first))
-    end = city.timeline.localize(dt.datetime.combine(last_day, last))
+    start, end = city.timeline.localize(first), city.timeline.localize(last)
     check_span(start, end)
     return start, end
 

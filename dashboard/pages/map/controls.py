@@ -12,7 +12,7 @@ from dashboard.maps.geometry import cell_names, place_names, places
 from dashboard.maps.layers import map_layers
 from dashboard.pages.map.frames import opening_slot
 from dashboard.shell.view import View
-from dashboard.ui import widgets
+from dashboard.ui import fields, widgets
 from model.estimates.population import Population
 
 _SPEEDS_HOURS_PER_SECOND = {
@@ -120,7 +120,7 @@ def comparison(population: Population) -> Component:
             html.Div(html.Strong(id="map-main-time"), className="floating"),
             html.Div(
                 [
-                    _day_picker(population, "map-other-day"),
+                    _day_field(population, "map-other-day", "Day of the second map"),
                     dmc.Select(
                         id="map-other-shift",
                         value="0",
@@ -147,7 +147,7 @@ def time_bar(population: Population) -> Component:
                     widgets.icon_button(
                         "left", "Day before", "map-earlier", **action("day", by="-1")
                     ),
-                    _day_picker(population, "map-day"),
+                    _day_field(population, "map-day", "Day"),
                     widgets.icon_button("right", "Day after", "map-later", **action("day", by="1")),
                 ],
                 className="row days",
@@ -228,7 +228,7 @@ def stage(population: Population) -> Component:
     )
 
 
-def _day_picker(population: Population, picker_id: str) -> Component:
+def _day_field(population: Population, field_id: str, name: str) -> Component:
     city = population.city
     day = city.timeline.times[opening_slot(population)].date()
-    return widgets.day_picker(city, picker_id, day, w=164)
+    return fields.day_field(city, field_id, day, name=name)

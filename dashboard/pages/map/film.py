@@ -16,21 +16,24 @@ from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
-from dashboard.ui import widgets
+from dashboard.ui import fields, widgets
+from model.city.city import City
 from model.errors import InputError
 from model.storage.cache import cached_folder
 
 _FORMATS = {".mp4": "MP4 video", ".gif": "GIF", ".html": "HTML player"}
+_SPAN_FIELDS = ("film-from-day", "film-from-time", "film-to-day", "film-to-time")
 
 
-def dialog() -> Component:
+def dialog(city: City) -> Component:
     """The dialog, closed."""
-    fields = [
-        dmc.DateTimePicker(
-            id=f"film-{name.lower()}", label=name, valueFormat="ddd D MMM YYYY, HH:mm", size="xs"
-        )
-        for name in ("From", "To")
-    ]
+    span = []
+    for label in ("From", "To"):
+        day_id, time_id = (f"film-{label.lower()}-{part}" for part in ("day", "time"))
+        span += [
+            fields.day_field(city, day_id, city.timeline.days[0], label=label, partner=time_id),
+            fields.time_field(time_id, "Time", name=f"{label}, time", partner=day_id),
+        ]
     modal: Component = dmc.Modal(
         html.Div(
             [
@@ -39,13 +42,13 @@ def dialog() -> Component:
                     "your key moments on that layer. The HTML player needs no network.",
                     className="muted",
                 ),
-                dmc.Group(fields, grow=True),
+                html.Div(span, className="field-pair"),
                 dmc.SegmentedControl(
                     id="film-format",
                     value=".mp4",
                     data=[{"value": suffix, "label": text} for suffix, text in _FORMATS.items()],
                 ),
-                dmc.Button("Make the film", id="film-make"),
+                dmc.Button("Make the film", id="film-make", **fields.reads_fields("film")),
                 html.Div(id="film-status"),
                 dcc.Store("film-made"),
             ],
@@ -66,32 +69,25 @@ def register(app: Dash, site: Site) -> None:
 
     @app.callback(
         Output("film-dialog", "opened"),
-        Output("film-from", "value"),
-        Output("film-to", "value"),
+        *(Output(field, "value") for field in _SPAN_FIELDS),
         Input("map-shown", "data"),
         prevent_initial_call=True,
     )
-    def open_dialog(map_state: dict[str, Any]) -> tuple[bool, str, str]:
-        return True, f"{map_state['day']} 00:00:00", f"{map_state['day']} 23:59:00"
+    def open_dialog(map_state: dict[str, Any]) -> tuple[bool, str, str, str, str]:
+        return True, map_state["day"], "00:00", map_state["day"], "24:00"
 
     @app.callback(
         Output("film-status", "children"),
         Input("film-make", "n_clicks"),
-        State("film-from", "value"),
-        State("film-to", "value"),
+        *(State(field, "value") for field in _SPAN_FIELDS),
         State("film-format", "value"),
         State("map-shown", "data"),
         VIEW,
         prevent_initial_call=True,
     )
-    def make(
-        _clicks: int,
-        start: str,
-        end: str,
-        suffix: str,
-        map_state: dict[str, Any],
-        view: dict[str, str],
-    ) -> Component:
+    def make(_clicks: int, *values: Any) -> Component:
+        first_day, first_time, last_day, last_time, suffix, map_state, view = values
+        start, end = fields.combine(first_day, first_time), fields.combine(last_day, last_time)
         population = population_for(site, View.parse(view))
         try:
             layer = choose_layer(population, map_state["layer"])
@@ -100,7 +96,7 @@ def register(app: Dash, site: Site) -> None:
             )
         except InputError as error:
             return widgets.notice(str(error), "problem")
-        name = download_name(population.city, start[:10])
+        name = download_name(population.city, first_day)
         name += require_suffix(Path(f"film{suffix}"), FILM_SUFFIXES)
         key = ("film", film.key, name)
         job = site.jobs.start(

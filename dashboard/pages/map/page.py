@@ -54,7 +54,7 @@ def layout(site: Site, view: View) -> Component:
             side_panel(site, view, population),
             controls.time_bar(population),
             controls.stage(population),
-            film.dialog(),
+            film.dialog(city),
             dcc.Store("map-shown"),
         ],
         id="map-page",
