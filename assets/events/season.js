@@ -22,6 +22,13 @@ window.dash_clientside ??= {};
     }
   });
 
+  // A second import would change nothing, and its note would replace the one that offers Undo.
+  const ignoreSecondClick = (event) => {
+    if (event.detail > 1 && event.target.closest?.("#events-fixtures-confirm"))
+      event.stopPropagation();
+  };
+  addEventListener("click", ignoreSecondClick, { capture: true });
+
   dash_clientside.season = {
     /** Open the event of a point in the chart, as a click on its name does. */
     openPoint(click) {

@@ -80,7 +80,7 @@ def dialog() -> Component:
     )
     length = dmc.TextInput(
         id="events-fixtures-length",
-        label="How long does an event last?",
+        label="How long does a new event last?",
         placeholder="2h, 1:45 or 105 min",
         debounce=300,
     )
@@ -99,7 +99,7 @@ def dialog() -> Component:
         html.Div(id="events-fixtures-read", className="stack"),
         optional("order", order),
         html.Div(fields, className="fixtures-fields"),
-        optional("skip", dmc.Checkbox(id="events-fixtures-skip", size="xs")),
+        optional("skip", dmc.Checkbox(id="events-fixtures-skip", size="xs", radius="xs")),
         html.Div(id="events-fixtures-preview", className="stack"),
         html.Div(buttons, className="row fixtures-buttons"),
     ]
@@ -325,16 +325,18 @@ def _preview(
     set_props("events-fixtures-skip-box", {"hidden": not partly})
     set_props("events-fixtures-name", {"placeholder": request.drawn_name or "What is it called?"})
     set_props("events-fixtures-name-box", {"hidden": request.drawn_name is None})
-    set_props("events-fixtures-length-box", {"hidden": all(f.end for f in listed.fixtures)})
     try:
         length = importing.parse_default_length(answers["length"] or "")
         matches = importing.match_fixtures(
             city, known_events(city), request.fixtures, request.destinations, length
         )
     except InputError as error:
+        set_props("events-fixtures-length-box", {"hidden": all(f.end for f in listed.fixtures)})
         asked = request.destinations or isinstance(error, NoLengthError)
         rows = [(f, f.name, f.end, f.official, "") for f in request.fixtures]
         return [bool(asked) and widgets.notice(str(error), "warning"), _table(city, rows)], True
+    needs_length = any(not (match.known or match.fixture.end) for match in matches)
+    set_props("events-fixtures-length-box", {"hidden": not (needs_length or length)})
     rows = [(m.fixture, m.event.name, m.event.end, m.event.official, _status(m)) for m in matches]
     new = sum(match.known is None for match in matches)
     same = sum(match.event == match.known for match in matches)

@@ -7,6 +7,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
+from plotly.colors import hex_to_rgb
 
 from dashboard import wording
 from dashboard.maps.badges import method_badges
@@ -23,6 +24,7 @@ from model.files.faults import counted
 
 _HEADINGS = ("Event", "Day", "Official", "Estimated", "90% range", "Error")
 _MAX_ROWS = 300
+_MAX_OPEN_REFUSALS = 5
 
 
 def body(population: Population, season: VenueSeason) -> list[Any]:
@@ -40,13 +42,13 @@ def body(population: Population, season: VenueSeason) -> list[Any]:
     title, detail = _verdict(season)
     heading = html.Div([html.H2(title), html.P(detail, className="muted")])
     return [
-        html.Div([heading, download], className="row spread season-heading"),
-        html.Div(badges, className="events-badges"),
+        heading,
+        html.Div([html.Div(badges, className="events-badges"), download], className="row spread"),
         population.city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         bool(season.unscaled) and widgets.notice(_unscaled(season), "warning"),
         bool(season.results) and _chart(season),
+        _refusals(season),
         *_estimates(season),
-        *_refusals(season),
     ]
 
 
@@ -69,7 +71,6 @@ def _unscaled(season: VenueSeason) -> str:
 
 
 def _chart(season: VenueSeason) -> Component:
-    events, results = zip(*season.estimated, strict=True)
     first, last = (_clock(season.in_period[at]) for at in (0, -1))
     margin = max((last - first) / 40, dt.timedelta(days=1))
     figure = figures.new_figure(
@@ -82,23 +83,26 @@ def _chart(season: VenueSeason) -> Component:
     )
     if last - first < dt.timedelta(days=7):
         figure.update_xaxes(dtick=24 * 3600 * 1000)
-    figure.add_scatter(
-        name="Estimated, with its 90% range",
-        y=[result.attendance for result in results],
-        error_y={
-            "array": [result.high - result.attendance for result in results],
-            "arrayminus": [result.attendance - result.low for result in results],
-            "color": "rgba(21, 142, 159, 0.45)",
-            "thickness": 2,
-            "width": 0,
-        },
-        marker={
-            "size": 8,
-            "color": ACCENT,
-            "symbol": ["circle" if result.significant else "circle-open" for result in results],
-        },
-        **_points(season, events),
-    )
+    for significant, name in ((True, "Estimated"), (False, "Not distinguishable")):
+        if pairs := [pair for pair in season.estimated if pair[1].significant == significant]:
+            events, results = zip(*pairs, strict=True)
+            figure.add_scatter(
+                name=name,
+                y=[result.attendance for result in results],
+                error_y={
+                    "array": [result.high - result.attendance for result in results],
+                    "arrayminus": [result.attendance - result.low for result in results],
+                    "color": "rgba({}, {}, {}, 0.5)".format(*hex_to_rgb(ACCENT)),
+                    "thickness": 2,
+                    "width": 0,
+                },
+                marker={
+                    "size": 8,
+                    "color": ACCENT,
+                    "symbol": "circle" if significant else "circle-open",
+                },
+                **_points(season, events),
+            )
     if official := [event for event in season.in_period if event.official]:
         figure.add_scatter(
             name="Official",
@@ -106,9 +110,7 @@ def _chart(season: VenueSeason) -> Component:
             marker={"size": 8, "color": CONTRAST, "symbol": "diamond"},
             **_points(season, official),
         )
-    note = "Click a point to open its event."
-    if not all(result.significant for result in results):
-        note += " A hollow point is not distinguishable from an ordinary day."
+    note = "Bars are 90% ranges. Click a point to open its event."
     title = "Each event's crowd" + (", estimated against official" if official else "")
     return figures.chart(title, figure, note=note, height=320, id="events-season-chart")
 
@@ -167,15 +169,17 @@ def _estimates(season: VenueSeason) -> list[Any]:
     ]
 
 
-def _refusals(season: VenueSeason) -> list[Any]:
+def _refusals(season: VenueSeason) -> Component | None:
     if not (refused := [event for event in season.venue.events if event.id in season.refusals]):
-        return []
+        return None
     rows = [(*_start_of_row(event), season.refusals[event.id]) for event in refused[:_MAX_ROWS]]
-    return [
-        html.H3(f"Not estimated ({len(refused):,})"),
-        html.Div(widgets.table((*_HEADINGS[:3], "Why"), rows, left=4), className="season-refused"),
+    parts = [
+        html.Summary(f"Not estimated ({len(refused):,})"),
+        widgets.table((*_HEADINGS[:3], "Why"), rows, left=4),
         _more(len(refused)),
     ]
+    is_open = len(refused) <= _MAX_OPEN_REFUSALS or not season.results
+    return html.Details(parts, open=is_open, className="season-refused")
 
 
 def _more(count: int) -> Component | None:

@@ -184,6 +184,7 @@ def test_days_that_a_spreadsheet_swapped_are_refused():
     [
         ({"day": "31/04/2015"}, "is not a day"),
         ({"day": "TBC"}, "“TBC” is not a day"),
+        ({"name": "Total Eclipse", "day": ""}, "it has no day"),
         ({"day": "Sun 18 Apr 2015"}, "is a Saturday"),
         ({"day": "18 Sep"}, "has no year"),
         ({"start": "TBC"}, "no start time"),
