@@ -30,6 +30,12 @@ window.dash_clientside ??= {};
   addEventListener("click", ignoreSecondClick, { capture: true });
 
   dash_clientside.season = {
+    /** Known events are left out of the usual days, so an import can change the open estimate. */
+    estimateAgain() {
+      citytide.eventDraft.expireAnswers();
+      citytide.eventDraft.update({});
+    },
+
     /** Open the event of a point in the chart, as a click on its name does. */
     openPoint(click) {
       const id = click?.points[0]?.customdata;

@@ -16,14 +16,27 @@ FORMAT = 1
 
 def read_document(path: Path) -> dict[str, Any]:
     """Read a stored document, without its `format` key. One that does not exist is empty."""
+    return parse_document(stored_bytes(path), path)
+
+
+def stored_bytes(path: Path) -> bytes | None:
+    """A stored document's content, or None if it does not exist."""
     try:
-        document = json.loads(path.read_bytes())
+        return path.read_bytes()
     except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise _unreadable(path, error) from error
+
+
+def parse_document(content: bytes | None, path: Path) -> dict[str, Any]:
+    """Like `read_document`, from what `stored_bytes` gave."""
+    if content is None:
         return {}
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path}: cannot be read as JSON ({error}). It was left as it is: repair it or move it."
-        ) from error
+    try:
+        document = json.loads(content)
+    except ValueError as error:
+        raise _unreadable(path, error) from error
     version = document.pop("format", None) if isinstance(document, dict) else None
     if version != FORMAT:
         raise InputError(
@@ -31,6 +44,12 @@ def read_document(path: Path) -> dict[str, Any]:
             f"{FORMAT}. If a later Citytide wrote it, upgrade."
         )
     return dict(document)
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: cannot be read as JSON ({error}). It was left as it is: repair it or move it."
+    )
 
 
 def document_text(document: dict[str, Any]) -> str:

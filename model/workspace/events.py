@@ -18,8 +18,7 @@ from model.errors import InputError
 from model.event import Event, check_span
 from model.files.drawings import drawings_from_geojson, parse_drawings
 from model.files.event_files import MAX_EVENTS, event_feature, events_from_drawings
-from model.storage.cache import fingerprint
-from model.workspace.documents import editing, read_document
+from model.workspace.documents import editing, parse_document, stored_bytes
 from model.workspace.folders import saved_folder
 
 MAX_NAME_LENGTH = 200
@@ -38,7 +37,7 @@ class Change:
 def saved_events(city: City) -> tuple[Event, ...]:
     """The events that users saved, in order of time."""
     path = _path(city)
-    return _parse(json.dumps(read_document(path).get("features", [])), str(path), city.timeline)
+    return _parse(stored_bytes(path), path, city.timeline)
 
 
 def known_events(city: City) -> tuple[Event, ...]:
@@ -49,7 +48,7 @@ def known_events(city: City) -> tuple[Event, ...]:
 
 def revision(event: Event) -> str:
     """Changes whenever the event does, so that a save can detect someone else's change."""
-    return fingerprint(event_feature(event))
+    return event.key
 
 
 def save_event(city: City, event: Event, *, opened_revision: str | None = None) -> Event:
@@ -66,6 +65,10 @@ def save_event(city: City, event: Event, *, opened_revision: str | None = None) 
     event.area.check()
     with _changing(city) as saved:
         current = saved.get(event.id)
+        # A page is given a very detailed area in a simpler form, which must not replace it.
+        opened = current or next((e for e in city.events if e.id == event.id), None)
+        if opened and event.area == opened.area.simplified:
+            event = dataclasses.replace(event, area=opened.area)
         if not event.id or (
             current and revision(current) not in {opened_revision, revision(event)}
         ):
@@ -91,7 +94,7 @@ def import_events(city: City, content: bytes, source: str) -> tuple[Event, ...]:
     events = events_from_drawings(parse_drawings(content, source), source, city.timeline)
     if not events:
         raise InputError(f"{source}: holds no events. Choose a file that Export wrote.")
-    if not any(city.cells.intersects(event.area.outline).any() for event in events):
+    if not any(city.cells_touching(event.area.outline).size for event in events):
         raise InputError(
             f"{source}: none of its events lies in {city.name}. Switch to their city first."
         )
@@ -156,10 +159,10 @@ def _collection(events: Sequence[Event]) -> dict[str, Any]:
 
 
 @functools.lru_cache(maxsize=8)
-def _parse(features: str, source: str, timeline: Timeline) -> tuple[Event, ...]:
-    """Keyed on the text, so that unchanged events keep their cached outlines."""
-    drawings = drawings_from_geojson(json.loads(features), source)
-    return events_from_drawings(drawings, source, timeline)
+def _parse(content: bytes | None, path: Path, timeline: Timeline) -> tuple[Event, ...]:
+    """Keyed on the content, so that unchanged events keep their cached outlines."""
+    drawings = drawings_from_geojson(parse_document(content, path).get("features", []), str(path))
+    return events_from_drawings(drawings, str(path), timeline)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import functools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -50,7 +51,11 @@ def read_fixture_list(
     """Read a file on the city's clock. Nothing is saved."""
     period = city.timeline.days[0], city.timeline.days[-1]
     rules = Rules(city.timeline, period, MAX_DURATION, store.MAX_NAME_LENGTH)
-    return read_fixtures(content, source, rules, order)
+    return _read_once(content, source, rules, order)
+
+
+_read_once = functools.lru_cache(maxsize=2)(read_fixtures)
+"""A page asks for the same file again after each answer that the user gives."""
 
 
 def parse_default_length(text: str) -> dt.timedelta | None:
@@ -116,7 +121,7 @@ def _check_destination(city: City, venue: Destination, count: int) -> None:
     if len(venue.name) > store.MAX_NAME_LENGTH:
         raise InputError(f"The venue's name is over {store.MAX_NAME_LENGTH} characters.")
     venue.area.check()
-    if not city.cells.intersects(venue.area.outline).any():
+    if not city.cells_touching(venue.area.outline).size:
         raise InputError(f"“{venue.name}” lies outside {city.name}. Draw it on the city's cells.")
     if count * (points := shapely.get_num_coordinates(venue.area.geometry)) > _MAX_POINTS:
         raise InputError(

@@ -60,6 +60,7 @@ def test_a_season_is_imported_shown_downloaded_updated_and_undone(dashboard, sou
     assert saved_events(page.city) == ()
     page.click("#events-fixtures-confirm")
     page.shown("#events-list-note", "Imported 5 events.")
+    assert "1 Mayevent" in page.text_of("#events-usual")
 
     page.click("#events-list-note button", "See the venue")
     body = page.shown("#events-season-body", "4 of 5 events estimated").text
@@ -82,8 +83,9 @@ def test_a_season_is_imported_shown_downloaded_updated_and_undone(dashboard, sou
     before = saved_events(page.city)
     upload(page, tmp_path, table.replace(",12000,", ",12500,", 1), "table.csv")
     page.shown("#events-fixtures-preview", "1 to update, 4 here already.")
-    page.click("#events-fixtures-confirm")
+    page.double_click("#events-fixtures-confirm")
     page.shown("#events-list-note", "Updated 1 event.")
+    page.until(lambda: page.draft()["official"] == "12,500")
     assert [event.official for event in saved_events(page.city)] == [8000, 12500, 10000, None, None]
     page.click("#events-list-note button", "Undo")
     page.shown("#events-list-note", "undone")

@@ -1,16 +1,19 @@
 """Telling the page that the saved events changed, and undoing an import."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, State, html, set_props
+from dash import ClientsideFunction, Dash, Input, State, html, set_props
 from dash.development.base_component import Component
 
+from dashboard.pages.events.draft import DRAFT, Draft, draft_of, parse_named_event
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW
 from dashboard.ui import widgets
 from model.city.city import City
+from model.errors import InputError
 from model.event import Event
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import event_feature, events_from_drawings
@@ -52,7 +55,18 @@ def event_of(city: City, feature: dict[str, Any]) -> Event:
 
 
 def register(app: Dash, site: Site) -> None:
-    """Add the callback that undoes the last import."""
+    """Add the callbacks that undo the last import, and that keep the open event up to date."""
+
+    @app.callback(Input("events-changed", "data"), DRAFT, VIEW, prevent_initial_call=True)
+    def reopen(_changed: object, draft: Draft, view: dict[str, str]) -> None:
+        """Show the new version of the open event, unless that would lose the viewer's changes."""
+        city, opened = site.city(view["city"]), draft["identity"]
+        now = opened and next((e for e in store.known_events(city) if e.id == opened["id"]), None)
+        if not now or store.revision(now) == opened["revision"]:
+            return
+        with suppress(InputError):
+            if store.revision(parse_named_event(city, draft)) == opened["revision"]:
+                set_props("events-opened", {"data": draft_of(now)})
 
     @app.callback(
         Input("events-undo-import", "data"),
@@ -70,4 +84,11 @@ def register(app: Dash, site: Site) -> None:
         if kept := store.undo_changes(city, changes):
             text = f"The import was undone, but for {counted(kept, 'event')} edited since."
         set_props("events-list-note", {"children": widgets.notice(text)})
+        set_props("events-imported", {"data": []})
         announce_change(city)
+
+    app.clientside_callback(
+        ClientsideFunction("season", "estimateAgain"),
+        Input("events-imported", "data"),
+        prevent_initial_call=True,
+    )

@@ -1,6 +1,6 @@
 """The step between choosing a fixture list and saving it. It shows what was read, and asks where.
 
-The browser holds the file, so each callback reads it again.
+The browser holds the file, and sends it with each callback.
 """
 
 import datetime as dt
@@ -67,7 +67,7 @@ class _Request:
 
 
 def dialog() -> Component:
-    """The dialog, which opens when a file is put in its store."""
+    """The dialog, which `begin` opens."""
 
     def optional(name: str, content: Component) -> Component:
         return html.Div(content, id=f"events-fixtures-{name}-box", hidden=True)
@@ -119,7 +119,14 @@ def begin(contents: str, name: str) -> None:
     """Hand an upload to the dialog, and forget the answers for the previous one."""
     for part in ("order", "name", "length"):
         set_props(f"events-fixtures-{part}", {"value": ""})
+    for part in ("order", "name", "length", "skip"):
+        set_props(f"events-fixtures-{part}-box", {"hidden": True})
+    for part in ("venues", "preview"):
+        set_props(f"events-fixtures-{part}", {"children": []})
+    set_props("events-fixtures-read", {"children": html.P(f"Reading {name}…", role="status")})
     set_props("events-fixtures-skip", {"checked": False})
+    set_props("events-fixtures-confirm", {"disabled": True})
+    set_props("events-fixtures", {"opened": True})
     set_props("events-fixtures-file", {"data": {"contents": contents, "name": name}})
 
 
@@ -141,16 +148,15 @@ def register(app: Dash, site: Site) -> None:
         if not file:
             return no_update, no_update, no_update
         city = site.city(view["city"])
-        set_props("events-fixtures", {"opened": True})
-        set_props("events-fixtures-order-box", {"hidden": not order})
         try:
             listed = _read(city, file, order)
+            questions = _venue_questions(city, listed, draft)
         except AmbiguousDaysError as error:
             _ask_order(error)
             return widgets.notice(str(error), "warning"), [], False
         except InputError as error:
             return _refusal(error), [], False
-        return _summary(city, listed), _venue_questions(city, listed, draft), True
+        return _summary(city, listed), questions, True
 
     @app.callback(
         Output("events-fixtures-preview", "children"),
@@ -270,7 +276,7 @@ def _venue_questions(city: City, listed: FixtureList, draft: Draft) -> list[Comp
         return [widgets.notice(text, "warning")]
     names = {plain_name(fixture.venue): fixture.venue for fixture in listed.fixtures}
     counts = Counter(plain_name(fixture.venue) for fixture in listed.fixtures)
-    newly_drawn = area and all(event.area != area for event in known)
+    newly_drawn = area and all(event.area.simplified != area for event in known)
     keys = sorted(counts, key=lambda key: (key in venues, -counts[key]))[:_MAX_QUESTIONS]
     return [
         dmc.Select(

@@ -19,11 +19,10 @@ from dashboard.wording import events as event_wording
 from model.city.city import City
 from model.errors import InputError
 from model.event import Event
-from model.files.drawings import parse_drawings
 from model.files.event_files import (
     area_feature,
-    area_from_drawings,
     event_feature,
+    parse_area,
 )
 from model.files.faults import counted
 from model.files.fixtures.rows import holds_shapes
@@ -119,7 +118,7 @@ def register(app: Dash, site: Site) -> None:
     def upload_area(contents: str | None, name: str) -> None:
         if contents:
             content = _read_upload("events-area-upload", contents)
-            area = area_from_drawings(parse_drawings(content, name), name)
+            area = parse_area(content, name)
             set_props("events-uploaded", {"data": area_feature(area)})
 
     @app.callback(Input("events-export", "n_clicks"), VIEW, prevent_initial_call=True)

@@ -63,7 +63,7 @@ SPELLINGS = {
     "4월 18일|04.18(토)|"
     "Sa., 18.04.2015|sabato 18 aprile 2015|18 de abril de 2015|2015-04-18 00:00:00|18. April 2015",
     "start": "7:30 pm|7.30PM|7:30 p.m.|19.30|19.3|19,30|1930|19h30|19:30:00|0.8125|"
-    "오후 7:30|19시 30분|19:30 Uhr|"
+    "오후 7:30|19시 30분|19:30 Uhr|19:30 CET|19:30 (CEST)|"
     "19.30.00|1899-12-30 19:30:00|19:29:59.990000|１９：３０|17:30Z|2015-04-18T19:30+02:00|"
     "18/04/2015 7:30 PM|18 Apr 19:30|19:30-21:15|7:30–9:15 pm|19.30-21.15|1930-2115|19:30 to 21:15",
     "length": "1:45|01:45:00|105 min|105|105'|1h45|1h 45m|1 hour 45 minutes|1.75|1,75 h|PT1H45M|"
@@ -185,6 +185,8 @@ def test_days_that_a_spreadsheet_swapped_are_refused():
         ({"day": "31/04/2015"}, "is not a day"),
         ({"day": "TBC"}, "“TBC” is not a day"),
         ({"name": "Total Eclipse", "day": ""}, "it has no day"),
+        ({"day": "18 Apr - 19 Apr"}, "is not one day"),
+        ({"day": "2015-04-18 15:00"}, "another time than its start"),
         ({"day": "Sun 18 Apr 2015"}, "is a Saturday"),
         ({"day": "18 Sep"}, "has no year"),
         ({"start": "TBC"}, "no start time"),

@@ -171,3 +171,15 @@ def test_a_damaged_file_is_reported_and_left_as_it_is():
         store.save_event(city, new_event(city))
 
     assert path.read_text(encoding="utf-8") == STORED_IN_FORMAT_1[:-9]
+
+
+def test_saving_changes_keeps_an_area_that_the_page_was_given_simplified():
+    city = town()
+    track = Area(shapely.LineString([(9.2 + step / 1e7, 45.47) for step in range(50_001)]), 30)
+    saved = store.save_event(city, new_event(city, area=track))
+    assert track.simplified != track
+
+    edited = dataclasses.replace(saved, name="March", area=track.simplified)
+    store.save_event(city, edited, opened_revision=store.revision(saved))
+
+    assert store.saved_events(city) == (dataclasses.replace(saved, name="March"),)
