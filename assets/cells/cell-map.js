@@ -44,6 +44,10 @@ window.dash_clientside ??= {};
 
       leaflet.createPane("cells").style.zIndex = 300;
       leaflet.attributionControl.setPrefix(false).addAttribution(element.dataset.credit);
+      // The small maps of other pages have no room for a scale bar.
+      if (element.closest(".events-page, .map-page")) {
+        L.control.scale({ position: "bottomright", imperial: false, maxWidth: 90 }).addTo(leaflet);
+      }
       L.control.zoom({ position: "bottomright" }).addTo(leaflet);
       this.#watchSize();
       leaflet.addLayer(this.layer);

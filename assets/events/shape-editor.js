@@ -1,5 +1,5 @@
 // Shows the shape with its handles. A "corner" handle moves a corner, a "middle" handle adds a
-// corner to a side, and the "move" handle moves the whole shape.
+// corner to a side or moves a rectangle's side, and the "move" handle moves the whole shape.
 window.citytide ??= {};
 
 {
@@ -9,17 +9,39 @@ window.citytide ??= {};
   citytide.ShapeEditor = class {
     #outline = L.layerGroup();
     #handles = L.layerGroup();
+    #crossings = L.layerGroup();
     #shape;
+    /** Whether the viewer holds a handle. */
+    dragging = false;
 
-    /** `onChange` is called with the new shape when a handle is released. */
-    constructor(leaflet, onChange) {
-      Object.assign(this, { leaflet, onChange });
-      leaflet.addLayer(this.#outline).addLayer(this.#handles);
-      leaflet.on("zoomend", () => this.show(this.#shape));
+    /** `onDrag` gets the changing shape while a handle moves, and `onChange` when it is let go. */
+    constructor(leaflet, { onDrag, onChange }) {
+      Object.assign(this, { leaflet, onDrag, onChange });
+      leaflet.addLayer(this.#outline).addLayer(this.#handles).addLayer(this.#crossings);
+      leaflet.on("zoomend", () => this.#render(this.#shape));
     }
 
     show(shape) {
+      if (shape === this.#shape) return;
       this.#shape = shape;
+      this.#crossings.clearLayers();
+      this.#render(shape);
+    }
+
+    /** Mark where the shape's edges cross, until the shape changes. */
+    markCrossings(positions) {
+      this.#crossings.clearLayers();
+      positions.forEach(([lng, lat], i) => {
+        const html = i ? "" : citytide.text.element("span", "", "Edges cross here");
+        const icon = L.divIcon({ className: "events-crossing", iconSize: [30, 30], html });
+        this.#crossings.addLayer(
+          L.marker([lat, lng], { icon, interactive: false, keyboard: false }),
+        );
+      });
+    }
+
+    #render(shape) {
+      this.dragging = false;
       this.#draw(shape);
       this.#handles.clearLayers();
       if (!shape) return;
@@ -37,7 +59,7 @@ window.citytide ??= {};
       if (tool === "circle") {
         this.#handle("corner", "Drag to resize", points[1], (to) => build([points[0], to]));
       } else {
-        this.#middles(tool, points, build);
+        this.#middles(tool, points, build, shapes.isRectangle(shape));
         this.#corners(tool, points, build);
       }
     }
@@ -53,20 +75,32 @@ window.citytide ??= {};
       });
     }
 
-    #middles(tool, points, build) {
+    #middles(tool, points, build, isRectangle) {
       points.forEach((point, i) => {
         const next = points[i + 1] ?? (tool === "polygon" && points[0]);
         if (!next || this.#pixelsBetween(point, next) < MIN_SIDE_FOR_MIDDLE_PX) return;
         const middle = L.latLngBounds(point, next).getCenter();
         const withCorner = (to) => build(points.toSpliced(i + 1, 0, to));
-        this.#handle("middle", "Drag to add a corner", middle, withCorner);
+        const axis = point.lat === next.lat ? "lat" : "lng";
+        const withSide = (to) =>
+          build(
+            points.map((at) => (at === point || at === next ? { ...at, [axis]: to[axis] } : at)),
+          );
+        if (isRectangle) this.#handle("middle", "Drag to move this side", middle, withSide);
+        else this.#handle("middle", "Drag to add a corner", middle, withCorner);
       });
     }
 
     #handle(kind, title, at, shapeWith) {
       const icon = L.divIcon({ className: `events-handle ${kind}`, iconSize: [22, 22] });
       const handle = L.marker(at, { icon, title, draggable: true, keyboard: false });
-      handle.on("drag", () => this.#draw(shapeWith(handle.getLatLng())));
+      handle.on("drag", () => {
+        const shape = shapeWith(handle.getLatLng());
+        this.dragging = true;
+        this.#crossings.clearLayers();
+        this.#draw(shape);
+        this.onDrag(shape);
+      });
       handle.on("dragend", () => this.onChange(shapeWith(handle.getLatLng())));
       return handle.addTo(this.#handles);
     }

@@ -5,12 +5,18 @@ window.citytide ??= {};
   const MAX_HANDLES = 120;
   const EQUATOR_M = 40_075_017;
   const toLatLng = ([lng, lat]) => L.latLng(lat, lng);
-  const toPosition = ({ lat, lng }) => [lng, lat].map((degrees) => Number(degrees.toFixed(7)));
+  const toPosition = ({ lat, lng }) => [lng, lat].map((degrees) => Math.round(degrees * 1e7) / 1e7);
   const feature = (type, coordinates, properties = {}) => ({
     type: "Feature",
     properties,
     geometry: { type, coordinates },
   });
+
+  /** The lists of positions in any geometry's coordinates. */
+  const pathsOf = (part) => {
+    if (!Array.isArray(part[0])) return [[part]];
+    return Array.isArray(part[0][0]) ? part.flatMap(pathsOf) : [part];
+  };
 
   citytide.shapes = {
     polygon: (corners) => feature("Polygon", [[...corners, corners[0]].map(toPosition)]),
@@ -40,18 +46,37 @@ window.citytide ??= {};
       return { tool: isSingleRing ? "polygon" : "route", points: positions.map(toLatLng) };
     },
 
-    moved(shape, from, to) {
-      const move = (part) =>
-        Array.isArray(part[0])
-          ? part.map(move)
-          : toPosition({ lng: part[0] + to.lng - from.lng, lat: part[1] + to.lat - from.lat });
+    /** Whether a shape has four sides that run east to west and north to south. */
+    isRectangle({ geometry: { type, coordinates } }) {
+      if (type !== "Polygon" || coordinates.length > 1 || coordinates[0].length !== 5) return false;
+      const [ring] = coordinates;
+      const alternates = (first) =>
+        ring.slice(1).every((at, i) => at[(i + first) % 2] === ring[i][(i + first) % 2]);
+      return alternates(0) || alternates(1);
+    },
+
+    /** The shape with each point where `place(lng, lat)` puts it. */
+    mapped(shape, place) {
+      const map = (part) => (Array.isArray(part[0]) ? part.map(map) : toPosition(place(...part)));
       const { type, coordinates } = shape.geometry;
-      return feature(type, move(coordinates), shape.properties);
+      return feature(type, map(coordinates), shape.properties);
+    },
+
+    moved(shape, from, to) {
+      const [east, north] = [to.lng - from.lng, to.lat - from.lat];
+      return this.mapped(shape, (lng, lat) => ({ lng: lng + east, lat: lat + north }));
     },
 
     bounds(shape) {
       const { radius_m = 0, width_m = 0 } = shape.properties;
-      const bounds = L.geoJSON(shape).getBounds();
+      let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
+      for (const path of pathsOf(shape.geometry.coordinates)) {
+        for (const [lng, lat] of path) {
+          [west, east] = [Math.min(west, lng), Math.max(east, lng)];
+          [south, north] = [Math.min(south, lat), Math.max(north, lat)];
+        }
+      }
+      const bounds = L.latLngBounds([south, west], [north, east]);
       for (const corner of [bounds.getSouthEast(), bounds.getNorthWest()]) {
         bounds.extend(corner.toBounds(2 * radius_m + width_m));
       }

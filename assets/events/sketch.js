@@ -12,11 +12,15 @@ window.citytide ??= {};
     #layer = L.layerGroup();
     #listening = new AbortController();
     #pressed;
+    #byKeyboard = false;
     #nearPx = NEAR_PX;
 
-    /** `build` makes a shape from points. `done` gets that shape, or nothing on cancelling. */
-    constructor(leaflet, tool, build, done) {
-      Object.assign(this, { leaflet, tool, build, done });
+    /**
+     * `build` makes a shape from points. `changed` gets the unfinished shape, if there is one yet.
+     * `done` gets the finished shape, or nothing on cancelling.
+     */
+    constructor(leaflet, tool, { build, changed, done }) {
+      Object.assign(this, { leaflet, tool, build, changed, done });
       this.twoPoints = tool === "rectangle" || tool === "circle";
       this.#layer.addTo(leaflet);
       if (this.twoPoints) leaflet.dragging.disable();
@@ -25,19 +29,43 @@ window.citytide ??= {};
       const container = leaflet.getContainer();
       on(container, "pointerdown", (event) => this.#press(event));
       on(container, "pointermove", (event) => this.#preview(leaflet.mouseEventToLatLng(event)));
+      on(container, "pointerleave", () => this.refresh());
       on(window, "pointerup", (event) => this.#release(event));
       on(window, "keydown", (event) => this.#key(event));
+      leaflet.on("move", this.#followCentre, this);
       container.focus({ preventScroll: true });
+    }
+
+    /** The first point, if there is one. */
+    get start() {
+      return this.#points[0];
+    }
+
+    /** The shape of the points so far, if they are enough. */
+    get shape() {
+      return this.#points.length >= MIN_POINTS[this.tool] ? this.build(this.#points) : undefined;
+    }
+
+    /** Draw the points so far again. */
+    refresh() {
+      this.#preview();
     }
 
     /** Remove the preview and the listeners, and let the map be dragged again. */
     stop() {
       this.#listening.abort();
       this.#layer.remove();
+      this.leaflet.off("move", this.#followCentre, this);
       this.leaflet.dragging.enable();
     }
 
+    /** By keyboard, the middle of the map is the pointer. */
+    #followCentre() {
+      if (this.#byKeyboard) this.#preview(this.leaflet.getCenter());
+    }
+
     #press(event) {
+      this.#byKeyboard = false;
       if (event.button || event.target.closest(".leaflet-control")) return;
       if (!event.isPrimary) return this.#pinch();
       this.#pressed = event;
@@ -64,6 +92,7 @@ window.citytide ??= {};
 
     #key(event) {
       const onMap = event.target === this.leaflet.getContainer();
+      this.#byKeyboard ||= onMap;
       if (event.key === "Escape") this.done();
       else if (onMap && event.key === "Enter") this.#finish();
       else if (onMap && event.key === " ") this.#add(this.leaflet.getCenter());
@@ -84,18 +113,20 @@ window.citytide ??= {};
     }
 
     #finish() {
-      if (this.#points.length >= MIN_POINTS[this.tool]) this.done(this.build(this.#points));
+      const { shape } = this;
+      if (shape) this.done(shape);
     }
 
     #preview(pointer) {
       if (this.#listening.signal.aborted) return;
       const points = pointer ? [...this.#points, pointer] : this.#points;
-      const outline =
-        points.length > 1 ? citytide.shapes.layers(this.build(points), this.leaflet) : [];
+      const shape = points.length > 1 ? this.build(points) : undefined;
+      const outline = shape ? citytide.shapes.layers(shape, this.leaflet) : [];
       const style = { radius: 4, className: "events-corner", interactive: false };
       this.#layer.clearLayers();
       for (const layer of outline) this.#layer.addLayer(layer);
       for (const point of this.#points) this.#layer.addLayer(L.circleMarker(point, style));
+      this.changed(shape);
     }
   };
 }

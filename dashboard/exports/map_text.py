@@ -1,5 +1,6 @@
-"""The text on a picture of the map: place names, the clock, a caption, the legend, the credit."""
+"""The text on a picture of the map: names, the clock, a caption, the legend, scale and credit."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ _MUTED = "#5a6672"
 _TONES = {"warning": "#9a5b00", "problem": "#b42330", "suspect": "#a83c84", "left-out": _MUTED}
 _MARGIN = 16
 _LEGEND_WIDTH = 250
+_MAX_SCALE_BAR = 180
 
 
 class MapText:
@@ -101,14 +103,28 @@ class MapText:
             self._write(draw, at, label, 12, colour=_MUTED, anchor=anchor)
         self._legend_entry(draw, left, top + 88, scale.missing_colour, scale.missing)
 
-    def credit(self, image: Image.Image, text: str) -> None:
-        """The data's source, at the bottom right."""
+    def credit(self, image: Image.Image, text: str, metres_per_px: float = 0) -> None:
+        """The data's source at the bottom right, under a scale bar if the map's scale is given."""
         lines = self._wrap(" · ".join(filter(None, [text, "Citytide"])), 11, self._width - 40)
         draw = ImageDraw.Draw(image)
         for number, line in enumerate(reversed(lines)):
             right, top, width = self._width - 12, 696 - 17 * number, self._text_width(line, 11)
             draw.rectangle(self._scaled(right - width - 5, top - 2, right + 5, top + 15), "white")
             self._write(draw, (right, top), line, 11, colour=_MUTED, anchor="ra")
+        if metres_per_px:
+            self._scale_bar(draw, 696 - 17 * len(lines) + 8, metres_per_px * self._px)
+
+    def _scale_bar(self, draw: ImageDraw.ImageDraw, bottom: float, metres_per_unit: float) -> None:
+        longest_m = _MAX_SCALE_BAR * metres_per_unit
+        power = 10 ** math.floor(math.log10(longest_m))
+        metres = max(step * power for step in (1, 2, 5) if step * power <= longest_m)
+        right = self._width - 19
+        left = right - metres / metres_per_unit
+        self._card(draw, left - 12, bottom - 36, right - left + 24, 36)
+        bar = (left, bottom - 15, left, bottom - 9, right, bottom - 9, right, bottom - 15)
+        draw.line(self._scaled(*bar), TEXT_COLOUR, round(1.5 * self._px))
+        label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        self._write(draw, ((left + right) / 2, bottom - 15), label, 13, 500, anchor="ms")
 
     def _scaled(self, *lengths: float) -> list[float]:
         return [length * self._px for length in lengths]

@@ -25,6 +25,9 @@ from model.estimates.population import Population
 from model.terms import Floats, Indices
 
 FULL_SIZE_PX = (1920, 1080)
+_EARTH_RADIUS_M = 6_378_137
+_MAX_JOINTS = 4_000
+"""Pillow is slow to round the corners of a line, and those of an intricate one do not show."""
 _SUPERSAMPLING = 2
 """Lines are drawn this many times too large and then shrunk, since Pillow does not smooth them."""
 
@@ -85,7 +88,9 @@ class MapImage:
         if event_area is not None:
             # As on the events page, a white border keeps the line visible on any colour of cell.
             strokes += [_Stroke(event_area, "white", 8), _Stroke(event_area, ACCENT_SHADES[7], 4)]
-        self._overlay = self._draw_overlay(strokes)
+        # A Mercator map's scale is that of its middle row.
+        metres_per_px = _EARTH_RADIUS_M / math.cosh(corners[:, 1].mean()) / self._zoom
+        self._overlay = self._draw_overlay(strokes, 0 if event_area is None else metres_per_px)
 
     def frame(
         self, values: ArrayLike, clock: str, day: str, badges: Sequence[Badge], caption: str = ""
@@ -119,22 +124,24 @@ class MapImage:
                     draw.polygon(ring, fill=len(cells) if number else int(cell))
         return np.asarray(index, dtype=np.intp)
 
-    def _draw_overlay(self, strokes: Sequence[_Stroke]) -> Image.Image:
+    def _draw_overlay(self, strokes: Sequence[_Stroke], metres_per_px: float) -> Image.Image:
         width, height = self._size_px
         lines = Image.new("RGBA", (width * _SUPERSAMPLING, height * _SUPERSAMPLING))
         draw = ImageDraw.Draw(lines)
         thickness = max(2, round(height / 360))
         for shape, colour, weight in strokes:
+            intricate = weight > 1 and shapely.get_num_coordinates(shape) > _MAX_JOINTS
+            joint = None if intricate else "curve"
             for rings in self._polygons(shape):
                 for ring in rings:
                     points = [at * _SUPERSAMPLING for at in ring]
-                    draw.line(points, fill=colour, width=weight * thickness, joint="curve")
+                    draw.line(points, fill=colour, width=weight * thickness, joint=joint)
         overlay = lines.reduce(_SUPERSAMPLING)
         named = places(self._city)
         points_px = self._pixels(np.reshape([(place.lon, place.lat) for place in named], (-1, 2)))
         self._text.place_names(overlay, named, points_px)
         self._text.legend(overlay, self._scale)
-        self._text.credit(overlay, wording.credit(self._city))
+        self._text.credit(overlay, wording.credit(self._city), metres_per_px)
         return overlay
 
 

@@ -1,9 +1,11 @@
 """What a user does on the events page, and reads from it."""
 
+import json
 import re
 
 from selenium.webdriver import Keys
 
+from model.files.event_files import parse_area
 from tests.browser.map_page import spot
 
 MAP = "events-map"
@@ -105,6 +107,19 @@ class EventsPage:
 
     def type(self, name, text):
         self.type_into(f"#events-{name}", text)
+
+    def sizes(self):
+        """The text of each size field that is shown, by its label."""
+        script = """const labels = document.querySelectorAll("#events-size label:not([hidden])");
+            return [...labels].map((label) => [label.textContent, label.control.value]);"""
+        return dict(self.read(script))
+
+    def set_size(self, name, text):
+        self.type(name, text + Keys.ENTER)
+
+    def area(self):
+        """The draft's shape, as the server reads it."""
+        return parse_area(json.dumps(self.draft()["shape"]).encode(), "draft")
 
     def set_clock(self, name, time):
         self.type(name, time + Keys.ENTER)

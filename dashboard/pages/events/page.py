@@ -11,7 +11,16 @@ from dashboard.maps.badges import method_badges
 from dashboard.maps.component import cell_map
 from dashboard.maps.geometry import drawn_shapes
 from dashboard.maps.marks import city_marks
-from dashboard.pages.events import answer, backtest, controls, crowd_map, detection, report, saved
+from dashboard.pages.events import (
+    answer,
+    backtest,
+    controls,
+    crossings,
+    crowd_map,
+    detection,
+    report,
+    saved,
+)
 from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
 from dashboard.pages.events.toolbar import toolbar
 from dashboard.server.site import Site
@@ -108,6 +117,7 @@ def layout(site: Site, view: View) -> Component:
 def register(app: Dash, site: Site) -> None:
     """Add the page's route and callbacks."""
     crowd_map.register(app.server, site)
+    crossings.register(app.server)
     for part in (answer, saved, detection, backtest, report):
         part.register(app, site)
     app.clientside_callback(
@@ -124,7 +134,6 @@ def register(app: Dash, site: Site) -> None:
     )
     for name, component, prop in (
         ("uploaded", "events-uploaded", "data"),
-        ("setWidth", "events-width", "value"),
         ("showScene", "events-scene", "data"),
     ):
         app.clientside_callback(

@@ -1,16 +1,17 @@
 """The tools that draw an event's area."""
 
-import dash_mantine_components as dmc
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.pages.events.controls import TYPING_MS, action, upload
+from dashboard.pages.events.controls import action, upload
 from dashboard.ui import widgets
 from model.files.event_files import DEFAULT_WIDTH_M, MAX_SIZE_M
 
 
 def toolbar() -> Component:
-    """The drawing tools, and a line that says what to do next."""
+    """The drawing tools, the shape's size, and a line that says what to do next."""
     tools = [
         html.Button(
             [widgets.icon(tool), html.Span(tool.capitalize())],
@@ -20,21 +21,10 @@ def toolbar() -> Component:
         )
         for tool in ("polygon", "rectangle", "circle", "route")
     ]
-    width = dmc.NumberInput(
-        id="events-width",
-        value=DEFAULT_WIDTH_M,
-        min=1,
-        max=MAX_SIZE_M,
-        step=25,
-        suffix=" m wide",
-        debounce=TYPING_MS,
-        w=112,
-        className="events-width",
-        **{"aria-label": "Width of the route in metres"},
-    )
+    size: dict[str, Any] = {"aria-label": "Size of the shape", "data-max-size": MAX_SIZE_M}
+    size["data-default-width"] = DEFAULT_WIDTH_M
     bar = [
         *tools,
-        width,
         upload("events-area-upload", "Upload"),
         widgets.icon_button(
             "undo", "Undo the last change of shape", "events-undo", **action("undo")
@@ -44,6 +34,8 @@ def toolbar() -> Component:
     return html.Div(
         [
             html.Div(bar, className="floating events-tools", role="toolbar"),
+            # `assets/events/size-fields.js` fills it.
+            html.Div(id="events-size", className="floating events-size", role="group", **size),
             html.Div(id="events-prompt", className="events-prompt", role="status"),
         ],
         className="events-top",
