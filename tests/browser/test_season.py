@@ -56,7 +56,7 @@ def test_a_season_is_imported_shown_downloaded_updated_and_undone(dashboard, sou
     upload(page, tmp_path, SEASON)
     page.type("fixtures-name", "Arena")
     page.type("fixtures-length", "2h")
-    page.shown("#events-fixtures-preview", "5 new. The city has no data for 1 event.")
+    page.shown("#events-fixtures-preview", "5 new events. The city has no data for 1 event.")
     assert saved_events(page.city) == ()
     page.click("#events-fixtures-confirm")
     page.shown("#events-list-note", "Imported 5 events.")

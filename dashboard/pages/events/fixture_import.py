@@ -348,7 +348,9 @@ def _preview(
     same = sum(match.event == match.known for match in matches)
     counts = {"new": new, "to update": len(matches) - new - same, "here already": same}
     text = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) + "."
-    if same == len(matches):
+    if new == len(matches):
+        text = f"{counted(new, 'new event')}."
+    elif same == len(matches):
         text = "All its events are here already."
     summary = widgets.notice(text + _no_data(city, matches))
     return [summary, _table(city, rows)], same == len(matches)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from dashboard.exports.tables import csv_bytes, download_name
@@ -16,6 +16,7 @@ from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
+from model.errors import InputError
 from model.files.faults import counted
 from model.files.words import plain_name
 from model.workspace.choices import read_choices
@@ -49,51 +50,46 @@ def dialog() -> Component:
         keepMounted=True,
         closeButtonProps={"aria-label": "Close"},
     )
-    stores = [dcc.Store(f"events-season-{name}") for name in ("open", "ready", "csv")]
+    stores = [dcc.Store(f"events-season-{name}") for name in ("open", "asked", "ready", "csv")]
     return html.Div([*stores, modal])
 
 
 def register(app: Dash, site: Site) -> None:
     """Add the callbacks."""
 
+    @app.callback(Input("events-season-open", "data"), DRAFT, VIEW, prevent_initial_call=True)
+    def open_dialog(opened: dict[str, str], draft: Draft, query: dict[str, str]) -> None:
+        venues = venues_of(known_events(site.city(query["city"])))
+        set_props("events-season-controls", {"hidden": not venues})
+        set_props("events-season", {"opened": True})
+        if not venues:
+            set_props("events-season-body", {"children": widgets.notice(_NO_VENUES)})
+            return
+        key = opened["value"] or plain_name(draft["venue"])
+        key, scaled = key if key in venues else next(iter(venues)), bool(draft["venueScale"])
+        _start(site, View.parse(query), draft, key, scaled=scaled)
+        options = [
+            {"value": k, "label": f"{v.name} ({len(v.events):,})"} for k, v in venues.items()
+        ]
+        set_props("events-season-venue", {"data": options, "value": key})
+        set_props("events-season-scale", {"checked": scaled})
+        set_props("events-season-scale-box", {"hidden": True})
+
     @app.callback(
-        Output("events-season-venue", "value"),
-        Output("events-season-scale", "checked"),
-        Output("events-season-body", "children"),
-        Input("events-season-open", "data"),
         Input("events-season-venue", "value"),
         Input("events-season-scale", "checked"),
+        State("events-season-asked", "data"),
         DRAFT,
         VIEW,
         prevent_initial_call=True,
     )
-    def start(
-        opened: Any, key: str | None, scaled: bool, draft: Draft, query: dict[str, str]
-    ) -> tuple[str | None, bool, Any]:
-        view = View.parse(query)
-        choices = read_choices(city := site.city(view.city_id))
-        venues, rings = venues_of(choices.events), parse_rings(draft)
-        if ctx.triggered_id == "events-season-open":
-            key, scaled = opened["value"] or plain_name(draft["venue"]), bool(draft["venueScale"])
-        elif ctx.triggered_id == "events-season-scale":
+    def change(key: str, scaled: bool, asked: Any, draft: Draft, query: dict[str, str]) -> None:
+        # The controls also report the values that `open_dialog` gave them.
+        if not (key and asked) or [key, scaled] == asked:
+            return
+        if scaled != draft["venueScale"]:
             set_props("events-venue-scale", {"checked": scaled})
-        if ctx.triggered_id != "events-season-scale":
-            set_props("events-season-scale-box", {"hidden": True})
-        options = [
-            {"value": k, "label": f"{v.name} ({len(v.events):,})"} for k, v in venues.items()
-        ]
-        set_props("events-season-venue", {"data": options})
-        set_props("events-season-controls", {"hidden": not venues})
-        set_props("events-season", {"opened": True})
-        if not venues:
-            return None, scaled, widgets.notice(_NO_VENUES)
-        key = key if key and key in venues else next(iter(venues))
-        venue = venues[key]
-        job = site.jobs.start(
-            ("venue", city.key, choices.key, key, view.method, rings, scaled),
-            lambda: estimate_venue(city, choices, venue, view.method, rings, scaled=scaled),
-        )
-        return key, scaled, job_progress(job, then="events-season-ready")
+        _start(site, View.parse(query), draft, key, scaled=scaled)
 
     @app.callback(Input("events-season-ready", "data"), VIEW, prevent_initial_call=True)
     def show(job_id: str, view: dict[str, str]) -> None:
@@ -140,3 +136,15 @@ def register(app: Dash, site: Site) -> None:
         Input("events-season-chart", "clickData"),
         prevent_initial_call=True,
     )
+
+
+def _start(site: Site, view: View, draft: Draft, key: str, *, scaled: bool) -> None:
+    choices, rings = read_choices(city := site.city(view.city_id)), parse_rings(draft)
+    if not (venue := venues_of(choices.events).get(key)):
+        raise InputError("That venue's events have been deleted, perhaps in another tab.")
+    job = site.jobs.start(
+        ("venue", city.key, choices.key, key, view.method, rings, scaled),
+        lambda: estimate_venue(city, choices, venue, view.method, rings, scaled=scaled),
+    )
+    set_props("events-season-asked", {"data": [key, scaled]})
+    set_props("events-season-body", {"children": job_progress(job, then="events-season-ready")})

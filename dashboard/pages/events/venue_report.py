@@ -36,6 +36,7 @@ def body(population: Population, season: VenueSeason) -> list[Any]:
         "CSV",
         variant="default",
         flex="none",
+        ml="auto",
         leftSection=widgets.icon("download"),
         **season_action("venueTable"),
     )
@@ -43,7 +44,7 @@ def body(population: Population, season: VenueSeason) -> list[Any]:
     heading = html.Div([html.H2(title), html.P(detail, className="muted")])
     return [
         heading,
-        html.Div([html.Div(badges, className="events-badges"), download], className="row spread"),
+        html.Div([html.Div(badges, className="events-badges"), download], className="row"),
         population.city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         bool(season.unscaled) and widgets.notice(_unscaled(season), "warning"),
         bool(season.results) and _chart(season),
