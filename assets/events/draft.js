@@ -1,5 +1,5 @@
-// The draft is the event that the viewer is editing. Dash's controls hold its fields. A copy in
-// session storage restores it after a reload, a visit to another page or a change of method.
+// The draft is the event that the viewer is editing. Dash's controls hold its fields, and
+// `history.js` decides which draft they hold.
 // A "question" is the part of the draft that the server needs for an estimate.
 window.citytide ??= {};
 window.dash_clientside ??= {};
@@ -23,28 +23,15 @@ window.dash_clientside ??= {};
   const LONGEST_NIGHT_HOURS = 12;
   const NOT_IN_QUESTION = { name: "", venue: "", official: "" };
 
-  const storageKey = () => `citytide event ${document.getElementById("events-page").dataset.city}`;
-
-  const loadFields = () => {
-    try {
-      return JSON.parse(sessionStorage.getItem(storageKey()));
-    } catch {
-      return null;
-    }
-  };
-
-  const storeFields = (fields) => {
-    try {
-      sessionStorage.setItem(storageKey(), JSON.stringify(fields));
-    } catch {
-      // Storage is full or switched off. The draft then lasts only as long as the page.
-    }
-  };
-
+  /** The page whose controls hold the draft. It is undefined until they have been filled. */
+  let filledPage;
   /** The last question that was sent to the server, as JSON. */
   let lastQuestion;
   /** Questions are numbered, and the server returns the number with its answer. */
   let questionNumber = 0;
+
+  const pageElement = () => document.getElementById("events-page");
+  const send = (data) => dash_clientside.set_props("events-opened", { data });
 
   const draft = {
     fields: { ...FIELDS },
@@ -54,10 +41,10 @@ window.dash_clientside ??= {};
     onChange() {},
     /** Replace some fields, as if the viewer had edited them. */
     update(changes) {
-      dash_clientside.set_props("events-opened", {
-        data: { ...this.fields, ...changes, edit: true },
-      });
+      send({ ...this.fields, ...changes, edit: true });
     },
+    /** Give the controls the draft that `history.js` keeps under a key. */
+    resume: (key) => send({ resume: key, at: Date.now() }),
     /** Whether a scene answers the latest question. An older answer can still arrive. */
     isAnsweredBy: (scene) => scene.question === questionNumber,
     /** Treat all answers so far as out of date. The next update sends a question, changed or not. */
@@ -94,32 +81,78 @@ window.dash_clientside ??= {};
     dash_clientside.set_props("events-draft", { data: { ...draft.fields, ...times } });
   });
 
+  /** The fields to show on a page that has just been built. */
+  const begin = (first) => {
+    const { city, method } = pageElement().dataset;
+    const { day, start, end, endDay } = first;
+    const ringChoices = dash_component_api.getLayout("events-rings").props.data;
+    draft.fields = { ...FIELDS };
+    citytide.eventHistory.begin({
+      city,
+      method,
+      first: { ...FIELDS, ...first },
+      blank: { ...FIELDS, day, start, end, endDay },
+      ringChoices: ringChoices.map(({ value }) => value),
+    });
+    return citytide.eventHistory.openAddress();
+  };
+
+  /** The fields to show after something was sent to the store `events-opened`. */
+  const follow = ({ edit, resume, returned, ...fields }) => {
+    const { eventHistory } = citytide;
+    if (returned) return eventHistory.openAddress();
+    if (resume) return eventHistory.resume(resume);
+    return edit ? eventHistory.edit(fields) : eventHistory.openEvent(fields);
+  };
+
+  addEventListener("DOMContentLoaded", () => {
+    citytide.address.onReturn = () => {
+      const { city, method } = citytide.address.query();
+      const isHere = filledPage?.isConnected && location.pathname.startsWith("/events");
+      if (!isHere || city !== filledPage.dataset.city || method !== filledPage.dataset.method) {
+        return false;
+      }
+      send({ returned: Date.now() });
+      return true;
+    };
+  });
+
   dash_clientside.events = {
     ...dash_clientside.events,
 
     /** Give the controls the fields of the opened event, or of the first one. */
-    writeDraft(first, opened) {
-      const { rings, venueScale } = draft.fields;
-      const chosen = opened ? { rings, venueScale, ...opened } : (loadFields() ?? first);
-      draft.fields = { ...FIELDS, ...chosen };
-      if (!opened?.edit) {
+    async writeDraft(first, opened) {
+      const page = pageElement();
+      const isNewPage = page !== filledPage;
+      const fields = await (isNewPage ? begin(first) : follow(opened));
+      if (!fields) return Object.keys(FIELDS).map(() => dash_clientside.no_update);
+      filledPage = page;
+      draft.fields = fields;
+      if (isNewPage || !opened.edit) {
         citytide.fields.reset();
         draft.onOpen();
       }
-      delete draft.fields.edit;
       dash_clientside.set_props("events-save-note", { children: null });
       return Object.keys(FIELDS).map((name) => draft.fields[name]);
     },
 
     /** Read the draft from the controls, and send a question if the estimate could change. */
     readDraft(...values) {
+      if (pageElement() !== filledPage) throw dash_clientside.PreventUpdate;
       const before = draft.fields;
       const pairs = Object.entries(FIELDS).map(([name, fallback], i) => [
         name,
         values[i] ?? fallback,
       ]);
       draft.fields = Object.fromEntries(pairs);
-      storeFields(draft.fields);
+      const { identity } = draft.fields;
+      const wasSaved = identity && JSON.stringify(identity) !== JSON.stringify(before.identity);
+      if (wasSaved && !citytide.eventHistory.saved(identity)) {
+        // Another event was opened while the server saved, and must keep its own id.
+        draft.fields.identity = before.identity;
+        dash_clientside.set_props("events-identity", { data: before.identity });
+      }
+      citytide.eventHistory.update(draft.fields);
       const question = { ...draft.fields, ...NOT_IN_QUESTION };
       const isNew = JSON.stringify(question) !== lastQuestion;
       lastQuestion = JSON.stringify(question);

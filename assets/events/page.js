@@ -14,11 +14,38 @@ window.dash_clientside ??= {};
   /** A scene that arrived before the map was ready. */
   let earlyScene;
 
+  const showStatus = () => citytide.showUnsaved(citytide.eventHistory.status());
+
+  /** Show a change that `history.js` has made to a draft, which may be the open one. */
+  const showChange = (isOpen) => {
+    if (isOpen) return draft.resume(citytide.eventHistory.status().key);
+    citytide.eventHistory.update(draft.fields);
+    showStatus();
+  };
+
+  const copyLink = async () => {
+    if (!citytide.eventLink.isWhole(citytide.address.query())) {
+      throw new citytide.Fault(
+        "This drawing is too large for a link. Save it, then copy its link.",
+      );
+    }
+    await citytide.address.copy();
+    const { isChanged, isStored } = citytide.eventHistory.status();
+    citytide.notify(`Link copied${isChanged && isStored ? ", with your unsaved changes" : ""}.`);
+  };
+
   const actions = {
     ...drawing.actions,
     tab: (value) => set("tabs", { value }),
     openDraft: (json) => set("opened", { data: JSON.parse(json) }),
     venueScale: (value) => set("venue-scale", { checked: value === "on" }),
+    resume(key) {
+      set("tabs", { value: "event" });
+      draft.resume(key);
+    },
+    discard: (key) => showChange(citytide.eventHistory.discard(key)),
+    undoDiscard: () => showChange(citytide.eventHistory.undoDiscard()),
+    copyLink: () => copyLink().catch(citytide.showError),
     delete: sendTo("delete"),
     restore: sendTo("restore"),
     backtestTable: sendTo("backtest-csv"),
@@ -40,12 +67,16 @@ window.dash_clientside ??= {};
   addEventListener("click", (event) => {
     const { eventsAction, value } = event.target.closest?.("[data-events-action]")?.dataset ?? {};
     actions[eventsAction]?.(value);
+    if (event.target.closest?.("#events-save, #events-save-copy")) {
+      citytide.eventHistory.submit(dash_component_api.getLayout("events-draft").props.data);
+    }
   });
 
   // The second click of a double click would save a duplicate, delete the next row or turn the
   // tool off again.
   const SINGLE_CLICK_ONLY =
-    "#events-save, #events-save-copy, [data-events-action=delete], [data-events-action=draw]";
+    "#events-save, #events-save-copy, " +
+    ":is([data-events-action=delete], [data-events-action=discard], [data-events-action=draw])";
   const ignoreSecondClick = (event) => {
     if (event.detail > 1 && event.target.closest?.(SINGLE_CLICK_ONLY)) event.stopPropagation();
   };
@@ -62,7 +93,7 @@ window.dash_clientside ??= {};
   draft.onOpen = () => drawing.reset();
 
   draft.onChange = ({ before, isNew }) => {
-    const { shape, identity, name } = draft.fields;
+    const { shape, identity } = draft.fields;
     const page = element("page");
     drawing.show(shape);
     if (isNew) page.classList.add("waiting");
@@ -74,7 +105,7 @@ window.dash_clientside ??= {};
     // Saving changes only the identity. After any other change, the "Saved" note is out of date.
     const content = (fields) => JSON.stringify({ ...fields, identity: null });
     if (content(before) !== content(draft.fields)) set("save-note", { children: null });
-    element("title").textContent = name;
+    showStatus();
   };
 
   const showScene = (scene) => {
@@ -89,6 +120,12 @@ window.dash_clientside ??= {};
   dash_clientside.events = {
     ...dash_clientside.events,
     showScene,
+
+    async checkStored() {
+      const hasNewFields = await citytide.eventHistory.checkStored().catch(citytide.showError);
+      if (element("page") && citytide.eventHistory.status()) showChange(hasNewFields);
+      return dash_clientside.no_update;
+    },
   };
 
   citytide.maps.onReady("events-map", (map) => {

@@ -27,6 +27,7 @@ citytide.mapFeatures.push((page) => {
 
   page.actions.film = () => {
     page.pause();
+    citytide.fields.reset();
     const { layerName: layer, hoursPerSecond: speed } = page;
     const data = { day: timeline.date(page.slot), layer, speed, bounds: bounds(), at: Date.now() };
     dash_clientside.set_props("map-shown", { data });

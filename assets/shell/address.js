@@ -22,8 +22,8 @@ window.dash_clientside ??= {};
     query: () => Object.fromEntries(new URLSearchParams(location.search)),
 
     /** Go to a page. */
-    go(path, query) {
-      history.pushState(null, "", withQuery(path, query));
+    go(path, query, state = null) {
+      history.pushState(state, "", withQuery(path, query));
       requestPage();
     },
 
@@ -35,9 +35,44 @@ window.dash_clientside ??= {};
 
     /** Note a page's own state in the address, without building the page again. */
     remember(changes) {
+      this.record({ ...this.query(), ...changes }, history.state);
+    },
+
+    /**
+     * Give this page another query and history state, without building it again.
+     * With `isNewPlace`, Back returns to the present ones.
+     */
+    record(query, state, { isNewPlace } = {}) {
       if (leaving) return;
-      const address = withQuery(location.pathname, { ...this.query(), ...changes });
-      if (address !== location.pathname + location.search) history.replaceState(null, "", address);
+      const address = withQuery(location.pathname, query);
+      const isSame =
+        address === location.pathname + location.search &&
+        JSON.stringify(state) === JSON.stringify(history.state);
+      try {
+        if (!isSame) history[isNewPlace ? "pushState" : "replaceState"](state, "", address);
+      } catch {
+        // Safari refuses very frequent changes. The next one brings the address up to date.
+      }
+    },
+
+    /** A page that can follow Back and Forward by itself sets this, and returns true when it has. */
+    onReturn: () => false,
+
+    /** Put the address on the clipboard. */
+    async copy() {
+      try {
+        await navigator.clipboard.writeText(location.href);
+      } catch {
+        // A page that is served over plain HTTP to another computer has only this older way.
+        const write = (event) => {
+          event.clipboardData.setData("text/plain", location.href);
+          event.preventDefault();
+        };
+        document.addEventListener("copy", write);
+        const isCopied = document.execCommand("copy");
+        document.removeEventListener("copy", write);
+        if (!isCopied) throw new citytide.Fault("Copy the link from the browser's address bar.");
+      }
     },
   };
 
@@ -46,18 +81,22 @@ window.dash_clientside ??= {};
 
     arrived() {
       leaving = false;
+      document.title = "Citytide";
     },
 
     switchView(city, method, view) {
       if (city && city !== view.city) {
         citytide.address.go(location.pathname, { city, method });
       } else if (method !== view.method) {
-        citytide.address.go(location.pathname, { ...citytide.address.query(), city, method });
+        const query = { ...citytide.address.query(), city, method };
+        citytide.address.go(location.pathname, query, history.state);
       }
     },
   };
 
-  addEventListener("popstate", requestPage);
+  addEventListener("popstate", () => {
+    if (leaving || !citytide.address.onReturn()) requestPage();
+  });
   addEventListener("click", (event) => {
     const link = event.target.closest?.("a[data-page]");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;

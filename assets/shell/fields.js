@@ -75,7 +75,7 @@ window.dashMantineFunctions ??= {};
       const isAtEnd = target.selectionStart === target.value.length;
       if (reading.fault) setMessage(null);
       else if (isAtEnd && (reading.complete || isPasted)) accept(reading);
-      else setMessage({ tone: "preview", text: `Enter for ${format(reading.value)}` });
+      else setMessage({ tone: "preview", text: `Press Enter for ${format(reading.value)}` });
     };
 
     const choose = (next) => {
@@ -239,7 +239,7 @@ window.dashMantineFunctions ??= {};
       { className: "field day-field" },
       create(
         Popover,
-        { ...popover, transitionProps: { duration: 0 } },
+        { ...popover, shadow: "md", transitionProps: { duration: 0 } },
         create(Popover.Target, null, create("div", null, input)),
         calendar,
       ),
@@ -291,7 +291,7 @@ window.dashMantineFunctions ??= {};
     return wrapped(
       create(
         Combobox,
-        { store, onOptionSubmit, size: "xs", keepMounted: false },
+        { store, onOptionSubmit, size: "xs", shadow: "md", keepMounted: false },
         create(Combobox.Target, null, input),
         create(
           Combobox.Dropdown,

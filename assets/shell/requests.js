@@ -18,14 +18,17 @@ citytide.request = async (url, options) => {
   throw new citytide.Fault(body.faults?.join("\n") ?? `The request failed (${response.status}).`);
 };
 
-/** Show an error as a short-lived notification. The same message shows only once at a time. */
+/** Show a short-lived notification. The same message shows only once at a time. */
+citytide.notify = (message, { color = "tide", autoClose = 4000 } = {}) =>
+  dash_clientside.set_props("notifications", {
+    sendNotifications: [
+      { action: "show", id: message, message, color, autoClose, withBorder: true },
+    ],
+  });
+
+/** Show an error as a notification. */
 citytide.showError = (error) => {
   if (error.name === "AbortError") return;
   if (!(error instanceof citytide.Fault)) console.error(error);
-  const { message } = error;
-  dash_clientside.set_props("notifications", {
-    sendNotifications: [
-      { action: "show", id: message, message, color: "red", autoClose: 12000, withBorder: true },
-    ],
-  });
+  citytide.notify(error.message, { color: "red", autoClose: 12000 });
 };

@@ -251,7 +251,7 @@ def headless_dashboard():
     os.environ.update(SE_OFFLINE="true", SE_AVOID_STATS="true")
     options = chromium_options()
     with (
-        Browser("Chrome", headless=True, options=options, percy_finalize=False) as browser,
+        Browser("Chrome", headless=True, options=[options], percy_finalize=False) as browser,
         Dashboard(browser) as dashboard,
     ):
         yield dashboard

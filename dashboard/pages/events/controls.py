@@ -36,13 +36,14 @@ def event_tab(site: Site, city: City, day: dt.date) -> Component:
     when = [
         fields.day_field(city, "events-day", day, label="Day", partner="events-start"),
         fields.time_field("events-start", "Start", partner="events-day"),
+        fields.time_field("events-end", "End"),
         dmc.Select(
             id="events-end-day",
             label="Ends",
             data=[{"value": str(days), "label": label} for days, label in enumerate(_END_DAYS)],
             allowDeselect=False,
+            className="events-end-day",
         ),
-        fields.time_field("events-end", "End"),
     ]
     return html.Div(
         [
@@ -82,8 +83,21 @@ def answer_strip() -> Component:
         leftSection=widgets.icon("print"),
         **_READS_FIELDS,
     )
+    link = widgets.icon_button(
+        "link",
+        "Copy the link to this event",
+        "events-copy-link",
+        size=22,
+        variant="light",
+        color="tide",
+        **action("copyLink") | _READS_FIELDS,
+    )
     words = [
-        html.Div([html.Div(id="events-title"), report], className="row spread events-title"),
+        html.Div(
+            [html.Div(id="events-title"), html.Div(id="events-mark"), link, report],
+            className="events-title",
+        ),
+        html.Div(id="events-link-problem"),
         html.Div(id="events-answer", className="events-answer", role="status"),
     ]
     heading = [html.H3(id="events-chart-title"), html.Div(stepper, className="events-stepper")]
@@ -124,6 +138,7 @@ def _save_form(site: Site) -> Component:
             ),
             html.Div(id="events-venue-link"),
             html.Div(buttons, className="row", hidden=site.read_only),
+            html.Div(id="events-changes"),
             html.Div(id="events-save-note"),
             site.read_only and widgets.notice(READ_ONLY_NOTICE),
         ],

@@ -1,14 +1,16 @@
 """The ranked list of crowds that were detected automatically."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
+import shapely
 from dash import Dash, Input, Output, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.pages.events.controls import action
-from dashboard.pages.events.draft import draft_of
+from dashboard.pages.events.draft import Draft, draft_of
 from dashboard.pages.events.saved import row
 from dashboard.server.jobs import Job
 from dashboard.server.site import Site
@@ -16,6 +18,7 @@ from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
+from model.event import Area
 from model.events.detection.crowds import Crowd, Detection, detect_crowds
 from model.workspace.choices import read_choices
 
@@ -68,6 +71,12 @@ def _listing(job: Job) -> list[Component]:
     ]
 
 
+def _draft(crowd: Crowd) -> Draft:
+    """Its corners are rounded to a centimetre, as drawn ones are, so that its link is short."""
+    rounded = shapely.transform(crowd.event.area.geometry, lambda points: points.round(7))
+    return draft_of(replace(crowd.event, area=Area(rounded)))
+
+
 def _row(crowd: Crowd) -> Component:
     return row(
         f"{wording.people(crowd.result.attendance)} at {crowd.place}",
@@ -75,6 +84,6 @@ def _row(crowd: Crowd) -> Component:
             event_wording.span(crowd.start, crowd.end),
             f"Known: {crowd.listed}" if crowd.listed else "",
         ],
-        action("openDraft", json.dumps(draft_of(crowd.event))),
+        action("openDraft", json.dumps(_draft(crowd))),
         not crowd.listed and html.Span("Unlisted", className="badge"),
     )

@@ -12,6 +12,7 @@ from dashboard.maps.component import cell_map
 from dashboard.maps.geometry import drawn_shapes
 from dashboard.maps.marks import city_marks
 from dashboard.pages.events import (
+    address,
     answer,
     backtest,
     controls,
@@ -37,7 +38,7 @@ TITLE = "Events"
 
 _STORES = (
     "draft", "question", "shape", "left-out", "identity", "opened", "uploaded", "scene",
-    "chosen", "delete", "restore", "changed",
+    "chosen", "delete", "restore", "changed", "checked",
 )  # fmt: skip
 _FIELDS = {
     "shape": ("events-shape", "data"),
@@ -89,13 +90,20 @@ def layout(site: Site, view: View) -> Component:
             dmc.TabsList(
                 [dmc.TabsTab(name, value=key) for key, (name, _) in panels.items()], grow=True
             ),
+            html.Div(id="events-set-aside", role="status"),
             *(dmc.TabsPanel(content, value=key) for key, (_, content) in panels.items()),
         ],
         id="events-tabs",
         value="event",
         className="floating events-panel",
     )
-    data = {"data-city": view.city_id, "data-method": view.method, "data-max-bytes": MAX_BYTES}
+    data = {
+        "data-city": view.city_id,
+        "data-method": view.method,
+        "data-max-bytes": MAX_BYTES,
+        "data-city-name": city.name,
+        "data-read-only": str(site.read_only).lower(),
+    }
     return html.Div(
         [
             toolbar(),
@@ -116,6 +124,7 @@ def layout(site: Site, view: View) -> Component:
 
 def register(app: Dash, site: Site) -> None:
     """Add the page's route and callbacks."""
+    address.register(app.server, site)
     crowd_map.register(app.server, site)
     crossings.register(app.server)
     for part in (answer, saved, detection, backtest, report):
@@ -131,6 +140,13 @@ def register(app: Dash, site: Site) -> None:
         Output("events-draft", "data"),
         Output("events-question", "data"),
         *(Input(*target) for target in _FIELDS.values()),
+    )
+    # Dash cannot tell apart two callbacks that have the same inputs and no output.
+    app.clientside_callback(
+        ClientsideFunction("events", "checkStored"),
+        Output("events-checked", "data"),
+        Input("events-changed", "data"),
+        prevent_initial_call=True,
     )
     for name, component, prop in (
         ("uploaded", "events-uploaded", "data"),
