@@ -1,10 +1,9 @@
-import os
 import shutil
+import socket
 
 import pytest
-from selenium.webdriver.chrome.options import Options
 
-from tests.browser.driving import Dashboard, chromium_options, find_chromium
+from tests.browser.driving import Dashboard, find_chromium, headless_browser
 from tests.conftest import unavailable
 
 _FASTER = (
@@ -16,26 +15,25 @@ _FASTER = (
 """These save the time that Chromium spends on its own pages and on freeing memory."""
 
 
-@pytest.hookimpl(optionalhook=True)
-def pytest_setup_options() -> Options:
-    options = chromium_options()
-    for flag in _FASTER:
-        options.add_argument(flag)
-    return options
-
-
-@pytest.fixture
-def _chromium(monkeypatch):
+@pytest.fixture(scope="session")
+def _browser():
+    """One Chromium for all of a worker's tests, which keeps the scripts that it has compiled."""
     if not (find_chromium() and shutil.which("chromedriver")):
         unavailable("Chromium and chromedriver are not both on the PATH")
-    for name in ("SE_OFFLINE", "SE_AVOID_STATS"):
-        monkeypatch.setitem(os.environ, name, "true")
+    with headless_browser(*_FASTER) as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def _port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 @pytest.fixture
-def dashboard(_chromium, dash_br):
-    """A browser that can serve cities. A console error or an outside request fails the test."""
-    with Dashboard(dash_br) as driven:
+def dashboard(_browser, _port, tmp_path_factory):
+    """A new tab that can serve cities. A console error or an outside request fails the test."""
+    with Dashboard(_browser, tmp_path_factory.mktemp("downloads"), _port) as driven:
         yield driven
         assert driven.console_errors() == []
         assert driven.outside_requests() == []

@@ -18,6 +18,7 @@ from dashboard.server.application import create_app
 from dashboard.server.guard import Guard
 from dashboard.server.listening import listen
 from dashboard.server.site import Site
+from model.errors import InputError
 from model.workspace.catalog import find_city
 
 WAIT_SECONDS = 30
@@ -48,10 +49,13 @@ def chromium_options():
 
 
 class Server:
-    """An app on waitress, on a free loopback port."""
+    """An app on waitress, on a loopback port: `port` if that is free, or else any."""
 
-    def __init__(self, app):
-        self._server, self.address = listen(app, "127.0.0.1", 0)
+    def __init__(self, app, port=0):
+        try:
+            self._server, self.address = listen(app, "127.0.0.1", port)
+        except InputError:
+            self._server, self.address = listen(app, "127.0.0.1", 0)
         self._thread = threading.Thread(target=self._server.run, daemon=True)
         self._thread.start()
 
@@ -61,10 +65,10 @@ class Server:
         self._thread.join(10)
 
 
-def serve(*cities, tiles=None, guard=None):
+def serve(*cities, tiles=None, guard=None, port=0):
     guard = guard or Guard()
     site = Site(tuple(find_city(city) for city in cities), tiles, guard.read_only)
-    return Server(create_app(site, guard))
+    return Server(create_app(site, guard), port)
 
 
 class Dashboard:
@@ -75,15 +79,33 @@ class Dashboard:
     `run`, `visible`, `press_now` and the browser's own methods do not wait.
     """
 
-    def __init__(self, browser):
+    def __init__(self, browser, downloads=None, port=0):
+        """With a `port`, every server has one address, so the browser's cache of scripts holds."""
+        self.port = port
         self.browser = browser
         self.driver = browser.driver
         self.server = None
         browser.wait_timeout = WAIT_SECONDS
         self.driver.implicitly_wait(0)
+        self._replace_tab()
+        if downloads:
+            self.download_path = downloads
+            behaviour = {"behavior": "allow", "downloadPath": str(downloads)}
+            self.driver.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
         self.resize(1280, 720)
         script = {"source": _IDLE_SCRIPT.read_text(encoding="utf-8")}
         self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", script)
+
+    def _replace_tab(self):
+        """Leave behind the history, session storage, emulation and errors of any earlier user."""
+        old_tabs = self.driver.window_handles
+        self.driver.switch_to.new_window("tab")
+        new_tab = self.driver.current_window_handle
+        for tab in old_tabs:
+            self.driver.switch_to.window(tab)
+            self.driver.close()
+        self.driver.switch_to.window(new_tab)
+        self.driver.get_log("browser")
 
     def __getattr__(self, name):
         return getattr(self.browser, name)
@@ -97,11 +119,16 @@ class Dashboard:
     def serve(self, *cities, **settings):
         """Start a server, in place of any earlier one: a second call is a restart."""
         self.stop()
-        self.server = serve(*cities, **settings)
+        self.server = serve(*cities, port=self.port, **settings)
         return self
 
     def stop(self):
         if self.server:
+            # The next server has the same address, and must not find what these pages stored.
+            if self.driver.current_url.startswith(self.server.address):
+                self.run("sessionStorage.clear()")
+            stored = {"origin": self.server.address, "storageTypes": "local_storage"}
+            self.driver.execute_cdp_cmd("Storage.clearDataForOrigin", stored)
             self.driver.get("about:blank")
             self.server.stop()
             self.server = None
@@ -246,12 +273,18 @@ class Dashboard:
 
 
 @contextmanager
-def headless_dashboard():
-    """A `Dashboard` outside pytest, for benchmarks."""
+def headless_browser(*flags):
+    """dash[testing]'s browser, on the installed Chromium."""
     os.environ.update(SE_OFFLINE="true", SE_AVOID_STATS="true")
     options = chromium_options()
-    with (
-        Browser("Chrome", headless=True, options=[options], percy_finalize=False) as browser,
-        Dashboard(browser) as dashboard,
-    ):
+    for flag in flags:
+        options.add_argument(flag)
+    with Browser("Chrome", headless=True, options=[options], percy_finalize=False) as browser:
+        yield browser
+
+
+@contextmanager
+def headless_dashboard():
+    """A `Dashboard` outside pytest, for benchmarks."""
+    with headless_browser() as browser, Dashboard(browser) as dashboard:
         yield dashboard
