@@ -4,16 +4,28 @@ Each shape is drawn with the mouse at the time of the derby, a few hundred metre
 that no answer repeats. The browser's own clock runs from the release of the button that finishes
 the shape to the first frame that shows the answer, its chart and the counted cells. The first shape
 after the page opens counts too. A row passes if its slowest shape meets the target.
+
+The rows of `area_limits` and a backtest of a generated fixture list are here too.
 """
 
+import datetime as dt
 from statistics import median
 
+import numpy as np
+import pandas as pd
+
+from model.calibration.choices import Choices
+from model.event import Area, Event
+from model.events.attendance.backtest import compare_methods, run_backtest
 from model.workspace.catalog import open_city
-from tests.benchmarks.measuring import Row, scratch_workspace, show
+from model.workspace.choices import read_choices
+from tests.benchmarks import area_limits
+from tests.benchmarks.measuring import Row, measure, scratch_workspace, show
 from tests.browser.driving import headless_dashboard
 from tests.browser.events_page import MAP, EventsPage
 
 TARGET_SECONDS, SHAPES = 0.5, 5
+BACKTEST_SECONDS, BACKTEST_EVENTS, VENUES = 10, 100, 10
 OUTLINES = {
     "polygon": [(-30, -25), (30, -30), (35, 25), (-25, 30)],
     "circle": [(0, 0), (35, 0)],
@@ -42,21 +54,74 @@ def wait_for_answer(page, tool, shift):
     return seconds
 
 
+def shape_row(page, tool, note, first=0):
+    waits = [wait_for_answer(page, tool, 12 * n + first) for n in range(SHAPES)]
+    return Row(
+        f"From finishing a {tool} to its attendance, {note}",
+        f"{median(waits):.2f} s; the slowest of {SHAPES}, {max(waits):.2f} s",
+        "",
+        f"{TARGET_SECONDS} s",
+        max(waits) <= TARGET_SECONDS,
+    )
+
+
+def open_page(page, method):
+    page.open(f"city=milan&method={method}").shown("#events-chart .scatterlayer .trace")
+    page.run(f"citytide.maps.get('{MAP}').leaflet.zoomOut(1, {{ animate: false }})")
+
+
+def fixture_list(city):
+    """Ten evenings at each of ten places. The official figures are made up: only time is scored."""
+    random, cells = np.random.default_rng(0), city.cells.geometry
+    evenings = city.timeline.times[city.reported & (city.timeline.times.time == dt.time(19))]
+    for cell in np.argsort(-np.nan_to_num(city.census))[: 5 * VENUES : 5]:
+        area = Area(cells.iloc[cell].centroid, 150)
+        for day in random.choice(len(evenings), BACKTEST_EVENTS // VENUES, replace=False):
+            times = evenings[day], evenings[day] + pd.Timedelta(hours=2)
+            official = int(random.integers(5_000, 50_000))
+            yield Event(f"{cell}-{day}", f"Game {day}", area, *times, f"Venue {cell}", official)
+
+
+def backtest_row(city):
+    """Every method is already fitted, as after a visit to the calibration page."""
+
+    def backtest(choices):
+        chosen = run_backtest(city, choices)
+        compare_methods(city, choices, chosen)
+        return chosen
+
+    choices = read_choices(city)
+    backtest(choices)
+    run = measure(backtest, Choices(choices.settings, choices.given, tuple(fixture_list(city))))
+    return Row(
+        f"A backtest of {BACKTEST_EVENTS} events, with the comparison of methods",
+        f"{run.seconds:.1f} s for the {len(run.result.rows)} that were estimated",
+        "",
+        f"{BACKTEST_SECONDS} s",
+        run.seconds <= BACKTEST_SECONDS and len(run.result.rows) == BACKTEST_EVENTS,
+    )
+
+
 def rows():
-    with scratch_workspace(), headless_dashboard() as dashboard:
-        page = EventsPage(dashboard.serve("milan"), open_city("milan"))
-        for method in ("refined", "paper"):
-            page.open(f"city=milan&method={method}").shown("#events-chart .scatterlayer .trace")
-            page.run(f"citytide.maps.get('{MAP}').leaflet.zoomOut(1, {{ animate: false }})")
-            for tool in OUTLINES:
-                waits = [wait_for_answer(page, tool, 12 * n) for n in range(SHAPES)]
-                yield Row(
-                    f"From finishing a {tool} to its attendance, `{method}`",
-                    f"{median(waits):.2f} s; the slowest of {SHAPES}, {max(waits):.2f} s",
-                    "",
-                    f"{TARGET_SECONDS} s",
-                    max(waits) <= TARGET_SECONDS,
-                )
+    with scratch_workspace() as folder:
+        city = open_city("milan")
+        derby = max(city.events, key=lambda event: event.official or 0)
+        yield from area_limits.command_rows("milan", derby, folder)
+        with headless_dashboard() as dashboard:
+            page = EventsPage(dashboard.serve("milan"), city)
+            for method in ("refined", "paper"):
+                open_page(page, method)
+                yield from (shape_row(page, tool, f"`{method}`") for tool in OUTLINES)
+            open_page(page, "refined")
+            yield from area_limits.page_rows(page, derby, folder)
+            yield backtest_row(city)
+            area_limits.save_tracks(city, derby)
+            page.run("sessionStorage.clear()")
+            open_page(page, "refined")
+            yield shape_row(
+                page, "circle", f"with {area_limits.SAVED_TRACKS} tracks saved", first=5
+            )
+        yield area_limits.saved_row("milan", derby, folder)
 
 
 if __name__ == "__main__":

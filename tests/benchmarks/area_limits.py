@@ -1,0 +1,119 @@
+"""The time and memory that the hardest areas take, up to the limits and past them.
+
+The command's time includes starting Python. On the page, the clock runs from choosing the file to
+the first frame with the answer, and the memory is the server's. No outline is in the cache yet.
+"""
+
+import dataclasses
+import subprocess
+import time
+from contextlib import suppress
+
+import psutil
+import shapely
+
+from model.event import Area
+from model.files.drawings import MAX_POINTS, MAX_SHAPES
+from model.workspace.events import save_event
+from tests import hard_areas as hard
+from tests.benchmarks.measuring import Row, measure
+from tests.benchmarks.starting import CITYTIDE
+
+TARGET_SECONDS, TARGET_GB, SAVED_TRACKS = 2, 0.5, 10
+HOUR = 3600
+AREAS = {
+    "a plain circle, for comparison": lambda: (shapely.Point(0, 0), 150),
+    "an hour's track, half of it standing": lambda: (hard.march(HOUR), None),
+    "a track of 50,000 fixes with one far astray": lambda: (hard.stray_fix(50_000), None),
+    "a track of 250,000 fixes": lambda: (hard.march(MAX_POINTS), None),
+    "the same, 1 m wide": lambda: (hard.march(MAX_POINTS), 1),
+    "the same, 50 km wide": lambda: (hard.march(MAX_POINTS), 50_000),
+    "a zigzag of 50,000 points": lambda: (hard.zigzag(50_000), 10),
+    "250,000 random points in 20 km": lambda: (hard.scribble(MAX_POINTS, 20_000), 1),
+    "3,600 random points in 20 km": lambda: (hard.scribble(HOUR, 20_000), 1),
+    "a star of 250,000 corners": lambda: (hard.star(MAX_POINTS - 1), None),
+    "5,000 polygons of 49 points": lambda: (hard.islands(MAX_SHAPES, quad_segs=12), None),
+    "5,000 circles": lambda: (hard.dots(MAX_SHAPES), 30),
+}
+PAST_THE_LIMIT = {"490,000 fixes, which are refused": lambda: (hard.march(490_000), 100)}
+STOPWATCH = """window.waited = new Promise((done) => {
+  let chosen;
+  const before = citytide.eventDraft.fields.shape;
+  const check = () => {
+    const answered = citytide.eventDraft.fields.shape !== before
+      && !document.querySelector("#events-page.waiting");
+    if (answered) setTimeout(() => done((performance.now() - chosen) / 1000));
+    else requestAnimationFrame(check);
+  };
+  addEventListener("change", (event) => { chosen = event.timeStamp; }, { capture: true });
+  check();
+});"""
+
+
+def write_area(folder, make, event, shift=0):
+    """A file with a shape at an event's place. A track with no width of its own is GPX."""
+    shape, size_m = make()
+    place = event.area.geometry.centroid
+    shape = hard.placed(shape, place.x + shift * 1e-4, place.y)
+    is_gpx = shape.geom_type == "LineString" and not size_m
+    path = folder / f"area-{shift}.{'gpx' if is_gpx else 'geojson'}"
+    path.write_text(hard.gpx(shape) if is_gpx else hard.geojson(shape, size_m), encoding="utf-8")
+    return path
+
+
+def run_command(source, event, path, status=0):
+    """The seconds and the peak private GB of `citytide attendance`."""
+    times = [f"{moment:%Y-%m-%dT%H:%M}" for moment in (event.start, event.end)]
+    words = ["attendance", source, "--area", path, "--start", times[0], "--end", times[1]]
+    start, peak = time.perf_counter(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen([*CITYTIDE, *map(str, words)], **quiet) as command:
+        while command.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                memory = command.memory_info()
+                peak = max(peak, memory.rss - getattr(memory, "shared", 0))
+            time.sleep(0.01)
+    assert command.returncode == status, words
+    return time.perf_counter() - start, peak / 1e9
+
+
+def upload(page, path):
+    page.run(STOPWATCH)
+    page.upload("area-upload", path)
+    seconds = page.run("return window.waited")
+    page.shown("#events-strip[data-state=answered]")
+    return seconds
+
+
+def row(work, seconds, gb):
+    holds = seconds <= TARGET_SECONDS and gb <= TARGET_GB
+    target = f"{TARGET_SECONDS} s, {1000 * TARGET_GB:.0f} MB"
+    return Row(work, f"{seconds:.1f} s, {1000 * gb:.0f} MB", "", target, holds)
+
+
+def command_rows(source, event, folder):
+    run_command(source, event, write_area(folder, next(iter(AREAS.values())), event))
+    for name, make in (AREAS | PAST_THE_LIMIT).items():
+        path, status = write_area(folder, make, event), 2 * (name in PAST_THE_LIMIT)
+        yield row(f"`attendance` for {name}", *run_command(source, event, path, status))
+
+
+def page_rows(page, event, folder):
+    for shift, (name, make) in enumerate(list(AREAS.items())[1:], start=1):
+        run = measure(upload, page, write_area(folder, make, event, shift))
+        yield row(f"From uploading {name} to its attendance", run.result, run.private_gb)
+
+
+def save_tracks(city, event):
+    """Save marches of an hour each, as the page does."""
+    place = event.area.geometry.centroid
+    for number in range(SAVED_TRACKS):
+        track = hard.placed(hard.march(HOUR), place.x, place.y + 0.002 * number)
+        march = dataclasses.replace(event, id="", venue="", official=None, area=Area(track, 50))
+        save_event(city, march)
+
+
+def saved_row(source, event, folder):
+    path = write_area(folder, next(iter(AREAS.values())), event)
+    work = f"`attendance` for the circle, with {SAVED_TRACKS} tracks of an hour saved"
+    return row(work, *run_command(source, event, path))
