@@ -88,10 +88,11 @@ def geojson(shape, size_m=None):
 
 
 def gpx(line):
-    points = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in line.coords)
-    return (
-        f'<gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>'
-    )
+    """Each fix has its time, as from a phone. 250,000 of them come to nearly 20 MB."""
+    time = "<time>2015-04-25T14:00:00Z</time>"
+    points = "".join(f'<trkpt lat="{lat}" lon="{lon}">{time}</trkpt>' for lon, lat in line.coords)
+    namespace = "http://www.topografix.com/GPX/1/1"
+    return f'<gpx xmlns="{namespace}"><trk><trkseg>{points}</trkseg></trk></gpx>'
 
 
 def _polar(radii, angles):

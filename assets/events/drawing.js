@@ -93,8 +93,11 @@ window.dash_clientside ??= {};
   const checkCrossings = async (shape, trim) => {
     if (!shape?.geometry.type.endsWith("Polygon") || citytide.shapes.isRectangle(shape)) return;
     const options = { method: "POST", body: JSON.stringify(shape), signal: live.map.signal };
-    const response = await citytide.request("/_citytide/events/crossings", options);
-    const { crossings, trimmed } = await response.json();
+    // If the check fails, so does the estimate, which says why.
+    const { crossings = [], trimmed } = await citytide
+      .request("/_citytide/events/crossings", options)
+      .then((response) => response.json())
+      .catch(() => ({}));
     if (shape !== shown || sketch || !live || live.editor.dragging) return;
     live.editor.markCrossings(crossings);
     if (crossings.length) live.fields.show({ area: null });
@@ -110,8 +113,7 @@ window.dash_clientside ??= {};
     live.editor.show(shape);
     showSizes(shape);
     say("");
-    // If the check fails, so does the estimate, which says why.
-    checkCrossings(shape, trim).catch(() => {});
+    if (shape && !citytide.shapes.isIntricate(shape)) checkCrossings(shape, trim);
   };
 
   /** Setting only the shape is faster than `draft.update`, which draws all controls again. */
@@ -257,6 +259,8 @@ window.dash_clientside ??= {};
     /** The answer to the latest question has arrived. */
     answered(scene) {
       if (fitPending) fitToShape(shown, scene.cells);
+      // An intricate shape is slow to send, so it is checked only once it has been refused.
+      if (!scene.cells.length && shown && citytide.shapes.isIntricate(shown)) checkCrossings(shown);
       requestAnimationFrame(keepClearOfAnswer);
       fitPending = false;
     },

@@ -3,6 +3,7 @@ window.citytide ??= {};
 
 {
   const MAX_HANDLES = 120;
+  const MAX_PLAIN_POINTS = 500;
   const EQUATOR_M = 40_075_017;
   const toLatLng = ([lng, lat]) => L.latLng(lat, lng);
   const toPosition = ({ lat, lng }) => [lng, lat].map((degrees) => Math.round(degrees * 1e7) / 1e7);
@@ -83,19 +84,36 @@ window.citytide ??= {};
       return bounds;
     },
 
+    /** Whether a shape has so many points that it needs care to stay quick. */
+    isIntricate: ({ geometry }) =>
+      pathsOf(geometry.coordinates).reduce((sum, path) => sum + path.length, 0) > MAX_PLAIN_POINTS,
+
     /** Leaflet layers that show a shape at the map's current zoom. */
     layers(shape, leaflet) {
       const { radius_m, width_m } = shape.properties;
-      const layer = (className, style = {}) => {
-        const options = { className, interactive: false, ...style };
-        const pointToLayer = (_, centre) => L.circle(centre, { ...options, radius: radius_m });
-        return L.geoJSON(shape, { ...options, pointToLayer });
-      };
-      const lines = [layer("events-casing"), layer("events-shape")];
-      if (!width_m) return lines;
       const latitude = (leaflet.getCenter().lat * Math.PI) / 180;
       const metresPerPixel = (EQUATOR_M * Math.cos(latitude)) / (256 * 2 ** leaflet.getZoom());
-      return [layer("events-corridor", { weight: width_m / metresPerPixel }), ...lines];
+      const weight = (width_m ?? 2 * radius_m) / metresPerPixel;
+      const style = (className, more) => ({ className, interactive: false, ...more });
+      const [casing, line] = [style("events-casing"), style("events-shape")];
+      const corridor = style("events-corridor", { weight });
+      if (!this.isIntricate(shape)) {
+        return [...(width_m ? [corridor] : []), casing, line].map((options) => {
+          const pointToLayer = (_, centre) => L.circle(centre, { ...options, radius: radius_m });
+          return L.geoJSON(shape, { ...options, pointToLayer });
+        });
+      }
+      const { thinning } = citytide;
+      const paths = pathsOf(shape.geometry.coordinates);
+      const coarsePx = Math.max(weight / 12, 1);
+      if (radius_m) {
+        const dots = style("events-dots", { weight: Math.max(weight, 3), smoothFactor: 0 });
+        return [L.polyline(thinning.dots(paths[0], leaflet, coarsePx), dots)];
+      }
+      const lines = thinning.lines(paths, leaflet, 1);
+      const outline = [L.polyline(lines, casing), L.polyline(lines, line)];
+      if (!width_m) return outline;
+      return [L.polyline(thinning.lines(paths, leaflet, coarsePx), corridor), ...outline];
     },
   };
 }

@@ -5,6 +5,9 @@ window.citytide ??= {};
   const EARTH_RADIUS_M = 6_378_137;
   const ECCENTRICITY_SQUARED = 0.00669438;
   const RADIANS = Math.PI / 180;
+  const MAX_DRAWN_POINTS = 120;
+  /** A line with more points is a track. Shorter steps than this would add up its jitter. */
+  const TRACK_STEP_M = 25;
 
   /** Metres per degree east and north, as in `model/geometry/paths.py`. */
   const metresPerDegree = (latitude) => {
@@ -20,8 +23,21 @@ window.citytide ??= {};
     return Math.hypot((otherLng - lng) * east, (otherLat - lat) * north);
   };
 
-  const lineLength = (line) =>
-    line.reduce((sum, position, i) => (i ? sum + distance(line[i - 1], position) : 0), 0);
+  /** The steps along a line, each with the indices of its two points and its length. */
+  const stepsOf = (line) => {
+    const shortest = line.length > MAX_DRAWN_POINTS ? TRACK_STEP_M : 0;
+    const steps = [];
+    let start = 0;
+    line.forEach((position, end) => {
+      const length = distance(line[start], position);
+      if (length <= (end < line.length - 1 ? shortest : 0)) return;
+      steps.push({ start, end, length });
+      start = end;
+    });
+    return steps;
+  };
+
+  const lineLength = (line) => stepsOf(line).reduce((sum, step) => sum + step.length, 0);
 
   const ringSquareDegrees = (ring) => {
     const strip = ([x0, y0], [x1, y1]) => ((x0 + x1) / 2 - ring[0][0]) * (y1 - y0);
@@ -46,17 +62,18 @@ window.citytide ??= {};
   /** A route is cut short or extended at its end, so that the rest stays on its streets. */
   const withLength = (shape, length) => {
     const line = shape.geometry.coordinates;
-    const lastStep = line.findLastIndex((at, i) => i && distance(line[i - 1], at));
-    let [end, left] = [1, length];
-    while (end < lastStep && distance(line[end - 1], line[end]) < left) {
-      left -= distance(line[end - 1], line[end]);
-      end++;
-    }
-    const [from, to] = [line[end - 1], line[end]];
+    const steps = stepsOf(line);
+    let [step, left] = [0, length];
+    while (step < steps.length - 1 && steps[step].length < left) left -= steps[step++].length;
+    const { start, end } = steps[step];
+    const [from, to] = [line[start], line[end]];
     const along = (share) => from.map((degrees, axis) => degrees + share * (to[axis] - degrees));
     // Degrees change their length along a long extension, so the first guess is corrected once.
     const guess = left / distance(from, to);
-    const positions = [...line.slice(0, end), along((guess * left) / distance(from, along(guess)))];
+    const positions = [
+      ...line.slice(0, start + 1),
+      along((guess * left) / distance(from, along(guess))),
+    ];
     const points = positions.map(([lng, lat]) => ({ lng, lat }));
     return citytide.shapes.route(points, shape.properties.width_m);
   };

@@ -1,7 +1,9 @@
 """The waitress server that the dashboard runs on."""
 
+import ctypes
 import errno
 import logging
+import platform
 from typing import Any
 
 import waitress
@@ -11,6 +13,7 @@ from model.errors import InputError
 
 DEFAULT_PORT = 8050
 _THREADS = 16
+_M_ARENA_MAX = -8
 _MAX_BODY_BYTES = 1 << 36  # Each route has its own, far lower, limit.
 
 
@@ -21,6 +24,7 @@ def listen(app: Dash, host: str, port: int | None) -> tuple[Any, str]:
     """
     # Waitress warns whenever a request waits for a thread, which a page's first load always does.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    _share_freed_memory()
     ports = range(DEFAULT_PORT, DEFAULT_PORT + 20) if port is None else [port]
     cause = ""
     for candidate in ports:
@@ -44,3 +48,9 @@ def listen(app: Dash, host: str, port: int | None) -> tuple[Any, str]:
     raise InputError(
         f"Cannot listen on {host}, port {ports[0]}: {cause}. Choose another --host or --port."
     )
+
+
+def _share_freed_memory() -> None:
+    """Give all threads one heap. With glibc, each would keep what its largest request needed."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

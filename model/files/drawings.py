@@ -1,5 +1,6 @@
 """Drawn shapes and their properties, read from GeoJSON, KML, KMZ or GPX."""
 
+import gc
 import io
 import json
 import re
@@ -7,6 +8,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,10 +34,13 @@ MAX_SHAPES = 5_000
 _MAX_ELEMENTS = 1_000_000
 """Tags of XML, or lists and objects of JSON. A real file of `MAX_BYTES` has fewer."""
 _SLACK = 2
-"""A file's size is first judged roughly, with its labels and holes, against this many limits."""
-_XML_SHAPES = {"Placemark", "LinearRing", "LineString", "Track", "Point", "trk", "rte", "wpt"}
+"""A file's first, rough count includes labels and holes, so it may be this many times a limit."""
+_LISTS_PER_SHAPE = 10
+"""An allowance for the lists of GeoJSON that are not positions."""
+_KML_SHAPES = {"Placemark", "LinearRing", "LineString", "Track", "Point"}
 _FORMATS = "Give a GeoJSON, KML, KMZ or GPX file."
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
+_GPX_ROOT = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<![^>]*>)*+<([\w.-]+:)?gpx\b", re.DOTALL)
 _MALFORMED = (ShapelyError, ValueError, TypeError, KeyError, IndexError, AttributeError)
 
 
@@ -63,6 +68,19 @@ def check_area_size(source: str, *, points: float = 0, shapes: float = 0) -> Non
     require_within(shapes, MAX_SHAPES, "shapes", source, "Keep only the event's shapes.")
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes a million objects and no cycles. Searching them would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def parse_drawings(content: bytes, source: str, *, one_area: bool = False) -> list[Drawing]:
     """The features in a file's content, whose format is detected from the content itself.
 
@@ -112,8 +130,9 @@ def drawings_from_geojson(document: Any, source: str) -> list[Drawing]:
 
 def _from_json(content: bytes, source: str, one_area: bool) -> list[Drawing]:
     if one_area:
-        check_area_size(source, points=content.count(b"[") / _SLACK)
-        _check_elements(content.count(b"[") + content.count(b"{"), source)
+        lists = content.count(b"[")
+        check_area_size(source, points=lists - _LISTS_PER_SHAPE * MAX_SHAPES)
+        _check_elements(lists + content.count(b"{"), source)
     document = json.loads(content)
     if one_area:
         check_area_size(source, shapes=_count_shapes(document) / _SLACK)
@@ -177,36 +196,50 @@ def _from_xml(content: bytes, encoding: str, source: str, one_area: bool) -> lis
     if one_area:
         _check_elements(text.count("<") - text.count("</"), source)
         check_area_size(source, points=text.count("<trkpt") + text.count("<rtept"))
+    if _GPX_ROOT.match(text):
+        gpx = _Gpx()
+        ET.fromstring(text, ET.XMLParser(target=gpx))
+        if one_area:
+            check_area_size(source, shapes=(len(gpx.routes) + len(gpx.waypoints)) / _SLACK)
+        return gpx.drawings()
     root = ET.fromstring(text)
     if one_area:
-        _check_xml_size(root, source)
-    return list(_from_gpx(root) if root.tag.endswith("gpx") else _from_kml(root))
+        _check_kml_size(root, source)
+    return list(_from_kml(root))
 
 
-def _check_xml_size(root: ET.Element, source: str) -> None:
+def _check_kml_size(root: ET.Element, source: str) -> None:
     tags = Counter(element.tag for element in root.iter())
     names = {tag: tag.rpartition("}")[2] for tag in tags}
-    shapes = sum(count for tag, count in tags.items() if names[tag] in _XML_SHAPES)
+    shapes = sum(count for tag, count in tags.items() if names[tag] in _KML_SHAPES)
     lists = (root.iter(tag) for tag in tags if names[tag] == "coordinates")
     commas = sum((element.text or "").count(",") for found in lists for element in found)
-    # A position has up to two commas, and a shape of KML is a placemark as well as a geometry.
+    # A position has up to two commas, and a shape is a placemark as well as a geometry.
     check_area_size(source, points=commas / 2 / _SLACK, shapes=shapes / 2 / _SLACK)
 
 
-def _from_gpx(root: ET.Element) -> Iterator[Drawing]:
-    def positions(points: list[ET.Element]) -> Floats:
-        return np.array(
-            [[point.attrib[axis] for point in points] for axis in ("lon", "lat")], float
-        ).T
+class _Gpx:
+    """Collects positions as the parser reads. A tree would take ten times the size of the file."""
 
-    for kind, point_kind in (("trk", "trkpt"), ("rte", "rtept")):
-        for route in root.iterfind(f"{{*}}{kind}"):
-            points = [element for element in route.iter() if element.tag.endswith(point_kind)]
-            if len(points) > 1:
-                line = shapely.LineString(positions(points))
-                yield Drawing(line, {"name": route.findtext("{*}name")})
-    for point in root.iterfind("{*}wpt"):
-        yield Drawing(shapely.Point(positions([point])[0]), {"name": point.findtext("{*}name")})
+    def __init__(self) -> None:
+        self.routes: list[list[float]] = []
+        self.waypoints: list[tuple[float, float]] = []
+
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        if not tag.endswith(("pt", "trk", "rte")):
+            return
+        match tag.rpartition("}")[2]:
+            case "trkpt" | "rtept" if self.routes:
+                self.routes[-1] += float(attributes["lon"]), float(attributes["lat"])
+            case "trk" | "rte":
+                self.routes.append([])
+            case "wpt":
+                self.waypoints.append((float(attributes["lon"]), float(attributes["lat"])))
+
+    def drawings(self) -> list[Drawing]:
+        routes = [np.reshape(numbers, (-1, 2)) for numbers in self.routes]
+        lines = [shapely.LineString(points) for points in routes if len(points) > 1]
+        return [Drawing(geometry, {}) for geometry in (*lines, *map(shapely.Point, self.waypoints))]
 
 
 def _from_kml(root: ET.Element) -> Iterator[Drawing]:

@@ -56,8 +56,8 @@ def quick_outline(shape: BaseGeometry, buffer_m: float) -> Outline | None:
 def find_outline(shapes: Sequence[BaseGeometry], buffers_m: Sequence[float]) -> Outline:
     """The ground within each shape's buffer. Small loops of polygons are trimmed."""
     whole = Paths.of(shapes, buffers_m)
-    too_rough = whole.bends(_TOLERANCES_M[1]) > MAX_OUTLINE_POINTS
-    for paths, error_m in () if too_rough else _simplifications(whole, _TOLERANCES_M):
+    too_rough = whole.bends(_TOLERANCES_M[1]) > MAX_OUTLINE_POINTS / 2
+    for paths, error_m in _simplifications(whole, () if too_rough else _TOLERANCES_M):
         if len(paths.points) <= MAX_OUTLINE_POINTS and (outline := _exact(paths, error_m)):
             return outline
         if len(paths.points) <= _MAX_LINE_POINTS and error_m:

@@ -5,9 +5,11 @@ the first frame with the answer, and the memory is the server's. No outline is i
 """
 
 import dataclasses
+import re
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import psutil
 import shapely
@@ -17,7 +19,7 @@ from model.files.drawings import MAX_POINTS, MAX_SHAPES
 from model.workspace.events import save_event
 from tests import hard_areas as hard
 from tests.benchmarks.measuring import Row, measure
-from tests.benchmarks.starting import CITYTIDE
+from tests.benchmarks.starting import CITYTIDE, free_port
 
 TARGET_SECONDS, TARGET_GB, SAVED_TRACKS = 2, 0.5, 10
 HOUR = 3600
@@ -25,9 +27,9 @@ AREAS = {
     "a plain circle, for comparison": lambda: (shapely.Point(0, 0), 150),
     "an hour's track, half of it standing": lambda: (hard.march(HOUR), None),
     "a track of 50,000 fixes with one far astray": lambda: (hard.stray_fix(50_000), None),
-    "a track of 250,000 fixes": lambda: (hard.march(MAX_POINTS), None),
-    "the same, 1 m wide": lambda: (hard.march(MAX_POINTS), 1),
-    "the same, 50 km wide": lambda: (hard.march(MAX_POINTS), 50_000),
+    "a GPX of 250,000 fixes and 20 MB": lambda: (hard.march(MAX_POINTS), None),
+    "the same track as GeoJSON, 1 m wide": lambda: (hard.march(MAX_POINTS), 1),
+    "the same track, 50 km wide": lambda: (hard.march(MAX_POINTS), 50_000),
     "a zigzag of 50,000 points": lambda: (hard.zigzag(50_000), 10),
     "250,000 random points in 20 km": lambda: (hard.scribble(MAX_POINTS, 20_000), 1),
     "3,600 random points in 20 km": lambda: (hard.scribble(HOUR, 20_000), 1),
@@ -98,10 +100,28 @@ def command_rows(source, event, folder):
         yield row(f"`attendance` for {name}", *run_command(source, event, path, status))
 
 
-def page_rows(page, event, folder):
-    for shift, (name, make) in enumerate(list(AREAS.items())[1:], start=1):
-        run = measure(upload, page, write_area(folder, make, event, shift))
-        yield row(f"From uploading {name} to its attendance", run.result, run.private_gb)
+@contextmanager
+def served(dashboard, source):
+    """Run `citytide serve` in a process of its own, so that its memory can be measured."""
+    options = ["--port", str(free_port()), "--no-browser", "--tiles", "none"]
+    command = [*CITYTIDE, "serve", source, *options]
+    dashboard.stop()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = re.search(r"http://\S+", server.stdout.readline())[0]
+            dashboard.server = SimpleNamespace(address=address, stop=server.kill)
+            yield server.pid
+        finally:
+            dashboard.stop()
+            server.kill()
+
+
+def page_rows(page, source, event, folder):
+    with served(page.dashboard, source) as pid:
+        page.open().shown("#events-chart .scatterlayer .trace")
+        for shift, (name, make) in enumerate(list(AREAS.items())[1:], start=1):
+            run = measure(upload, page, write_area(folder, make, event, shift), pid=pid)
+            yield row(f"From uploading {name} to its attendance", run.result, run.private_gb)
 
 
 def save_tracks(city, event):

@@ -112,11 +112,10 @@ def rows():
             for method in ("refined", "paper"):
                 open_page(page, method)
                 yield from (shape_row(page, tool, f"`{method}`") for tool in OUTLINES)
-            open_page(page, "refined")
-            yield from area_limits.page_rows(page, derby, folder)
+            yield from area_limits.page_rows(page, "milan", derby, folder)
             yield backtest_row(city)
             area_limits.save_tracks(city, derby)
-            page.run("sessionStorage.clear()")
+            dashboard.serve("milan")
             open_page(page, "refined")
             yield shape_row(
                 page, "circle", f"with {area_limits.SAVED_TRACKS} tracks saved", first=5

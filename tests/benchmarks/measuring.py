@@ -39,9 +39,9 @@ class Row:
         return " | ".join(self.cells)
 
 
-def measure(work, *arguments):
-    """Run `work` once in this process."""
-    process, peak, finished = psutil.Process(), [0], threading.Event()
+def measure(work, *arguments, pid=None):
+    """Run `work` once in this process. The memory is that of the process `pid`, if one is given."""
+    process, peak, finished = psutil.Process(pid), [0], threading.Event()
 
     def watch():
         while True:

@@ -96,6 +96,8 @@ def test_an_overshoot_is_trimmed_a_crossing_marked_and_a_track_kept_whole(page, 
     page.upload("area-upload", path)
     page.answer("Not distinguishable")
     assert not page.find_elements(".events-crossing")
+    # The walk is 2.3 km long. With its jitter, the steps of the track add up to 25 km.
+    assert float(page.sizes()["Length"].removesuffix(" km")) == pytest.approx(2.3, abs=0.2)
     page.save("March")
     page.shown("#events-save-note", "Saved")
     assert saved_events(page.city)[0].area.geometry == track

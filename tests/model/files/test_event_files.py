@@ -1,5 +1,6 @@
 import json
 import math
+import re
 import zipfile
 
 import geopandas as gpd
@@ -82,6 +83,15 @@ def test_a_gpx_track_is_one_route_and_its_waypoints_are_labels(file):
     area = read_area(file(GPX))
 
     assert (list(area.geometry.coords), area.buffer_m) == ([(9.1, 45.4), (9.2, 45.5)], 50)
+
+
+def test_a_gpx_with_a_comment_a_prefix_and_extensions(file):
+    text = GPX.replace("<trk>", "<trk><extensions><script/></extensions>").replace(
+        "xmlns=", "xmlns:g="
+    )
+    text = '<?xml version="1.0"?>\n<!-- not <kml> -->\n' + re.sub("<(/?)", r"<\1g:", text)
+
+    assert list(read_area(file(text)).geometry.coords) == [(9.1, 45.4), (9.2, 45.5)]
 
 
 def test_a_declared_crs_is_honoured(file):
