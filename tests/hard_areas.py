@@ -62,6 +62,12 @@ def star(count):
     return shapely.Polygon(_polar(_random().uniform(300, 1500, count), angles))
 
 
+def saw(count):
+    """A strip whose one straight side crosses every tooth of the other."""
+    teeth = np.column_stack([np.linspace(-1500, 1500, count), np.arange(count) % 2 * 10.0 - 5])
+    return shapely.Polygon([(-1501, 0), *teeth, (1501, 0)])
+
+
 def dots(count, side_m=6000.0):
     return shapely.multipoints(_random().uniform(-side_m / 2, side_m / 2, (count, 2)))
 

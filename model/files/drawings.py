@@ -41,7 +41,15 @@ _KML_SHAPES = {"Placemark", "LinearRing", "LineString", "Track", "Point"}
 _FORMATS = "Give a GeoJSON, KML, KMZ or GPX file."
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
 _GPX_ROOT = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<![^>]*>)*+<([\w.-]+:)?gpx\b", re.DOTALL)
-_MALFORMED = (ShapelyError, ValueError, TypeError, KeyError, IndexError, AttributeError)
+_MALFORMED = (
+    ShapelyError,
+    ValueError,
+    TypeError,
+    KeyError,
+    IndexError,
+    AttributeError,
+    OverflowError,
+)
 
 
 @dataclass(frozen=True)
@@ -194,6 +202,8 @@ def _from_xml(content: bytes, encoding: str, source: str, one_area: bool) -> lis
     # Decode first: given bytes, the parser cannot read code pages such as EUC-KR.
     text = content.decode(encoding).lstrip()
     if one_area:
+        if "<!ENTITY" in text:  # Entities could expand a small file far past the limits.
+            raise InputError(f"{source}: defines XML entities. Export it again without them.")
         _check_elements(text.count("<") - text.count("</"), source)
         check_area_size(source, points=text.count("<trkpt") + text.count("<rtept"))
     if _GPX_ROOT.match(text):

@@ -40,9 +40,14 @@ def inner_points(faces: NDArray[np.object_]) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.point_on_surface(faces)))
 
 
-def untangle(polygon: BaseGeometry) -> tuple[BaseGeometry, Floats]:
-    """An invalid polygon as a valid one, and the crossings of any loops too large to trim."""
+def untangle(polygon: BaseGeometry, max_edges: int) -> tuple[BaseGeometry, Floats] | None:
+    """An invalid polygon as a valid one, and the crossings of any loops too large to trim.
+
+    It is None if the crossings cut the rings into more than `max_edges` pieces.
+    """
     edges = shapely.get_parts(shapely.union_all(shapely.get_rings(polygon)))
+    if len(edges) > max_edges:
+        return None
     faces = shapely.get_parts(shapely.polygonize(edges))
     if not faces.size:
         return shapely.Polygon(), np.empty((0, 2))

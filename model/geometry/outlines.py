@@ -25,7 +25,9 @@ _MAX_EXTRA_NEIGHBOURS = 3_000
 """Segments that come near each other, beyond the usual, in an exact union or buffer."""
 _NARROW_ALLOWANCE = 10
 """Segments far longer than their buffer cross in few points, so this many times more may."""
-_MAX_REPAIRS = 50
+_MAX_EDGES_TO_UNTANGLE = 600
+_MAX_TOUCHING_PAIRS = 1_000
+"""Joining a chain of polygons that touch at their corners takes quadratic time."""
 _QUARTER_SEGMENTS = 16
 
 
@@ -84,10 +86,9 @@ def _simplifications(paths: Paths, tolerances_m: Sequence[float]) -> Iterator[tu
 
 def _exact(paths: Paths, error_m: float) -> Outline | None:
     """The outline by exact operations, or None if they could take long."""
-    if (~paths.on_ring).sum() > 2 * _MAX_LINE_POINTS:
-        return None
     sample = paths.neighbours(sampled=True)
-    if sample.mean() * len(paths.segments) > _MAX_PAIRS_TO_CHECK:
+    line_points, pairs = (~paths.on_ring).sum(), sample.mean() * len(paths.segments)
+    if line_points > 2 * _MAX_LINE_POINTS or pairs > _MAX_PAIRS_TO_CHECK:
         return None
     polygons, lines = paths.polygons(), paths.lines()
     if not lines.size:
@@ -97,16 +98,19 @@ def _exact(paths: Paths, error_m: float) -> Outline | None:
     invalid = np.flatnonzero(~shapely.is_valid(polygons))
     quarter_segments = _quarter_segments(paths)
     if (
-        len(invalid) > _MAX_REPAIRS
-        or quarter_segments < 2
+        quarter_segments < 2
         or _is_tangled(paths, sample)
         or _is_tangled(paths, paths.neighbours(sampled=False))
     ):
         return None
     crossings = []
     for number in invalid:
-        polygons[number], found = untangle(polygons[number])
+        if not (untangled := untangle(polygons[number], _MAX_EDGES_TO_UNTANGLE // len(invalid))):
+            return None
+        polygons[number], found = untangled
         crossings += found.tolist()
+    if shapely.STRtree(polygons).query(polygons, "touches").shape[1] > 2 * _MAX_TOUCHING_PAIRS:
+        return None
     buffer_m = paths.buffer_m[paths.polygon < 0]
     lines = shapely.transform(lines, lambda points: points * paths.scale)
     widened = shapely.buffer(lines, buffer_m, quad_segs=quarter_segments)

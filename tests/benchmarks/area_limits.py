@@ -34,6 +34,7 @@ AREAS = {
     "250,000 random points in 20 km": lambda: (hard.scribble(MAX_POINTS, 20_000), 1),
     "3,600 random points in 20 km": lambda: (hard.scribble(HOUR, 20_000), 1),
     "a star of 250,000 corners": lambda: (hard.star(MAX_POINTS - 1), None),
+    "a polygon that crosses itself 25,000 times": lambda: (hard.saw(25_000), None),
     "5,000 polygons of 49 points": lambda: (hard.islands(MAX_SHAPES, quad_segs=12), None),
     "5,000 circles": lambda: (hard.dots(MAX_SHAPES), 30),
 }

@@ -188,8 +188,10 @@ def test_every_bad_event_is_reported_at_once(file):
             json.dumps(feature({"type": "Point", "coordinates": [9, 45]}, radius_m=-3)),
             "radius_m is “-3”",
         ),
+        ('<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>', "defines XML entities"),
+        (json.dumps({"type": "Point", "coordinates": [9, 10**400]}), "not valid GeoJSON"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_bad_file_is_named_with_its_cause(file, text, sentence):
     with pytest.raises(InputError, match=f"shape: .*{sentence}"):

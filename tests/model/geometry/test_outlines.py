@@ -44,8 +44,9 @@ def grid(side_m=100, reach_m=3000):
         (hard.sticks(100), 50),
         (hard.star(4000), 0),
         (hard.disc(60_000), 0),
+        (hard.saw(3000), 0),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_hard_shape_touches_the_cells_that_are_within_its_buffer(shape, buffer_m):
     area, cells = area_of(shape, buffer_m), grid()
