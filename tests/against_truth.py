@@ -7,7 +7,7 @@ import pandas as pd
 
 from model.calibration.land_use import detect_land_use
 from model.estimates.sums import sum_range
-from model.events.attendance.footprint import DEFAULT_RINGS, find_footprint
+from model.events.attendance.footprint import PUBLISHED_RINGS, find_footprint
 from model.terms import LAND_USES
 from tests.stages import estimate_population
 
@@ -83,7 +83,7 @@ def around_matches(city, truth, method):
     """
     population, true, frames = estimate_population(city, method), true_people(city, truth), []
     for match in (event for event in city.events if event.official):
-        cells = find_footprint(city, match.area, DEFAULT_RINGS).cells
+        cells = find_footprint(city, match.area, PUBLISHED_RINGS).cells
         morning = match.start.normalize() + pd.Timedelta(hours=30)
         slots = city.timeline.slots_between(match.start - pd.Timedelta(hours=3), morning)
         people, *bounds = (

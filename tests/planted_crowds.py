@@ -45,6 +45,40 @@ def inject(city, event, rng):
     return dataclasses.replace(city, channels={**city.channels, "presence": presence}), size
 
 
+def busy_venue(city, cell, rng):
+    """A copy of the city with a season of games in a cell, whose official figures are exact.
+
+    The season fills the later half of the period, with games on five days in six and none on a
+    Monday. A crowd is about 3% of the cell's mean presence in a district, and otherwise 30%.
+    It arrives and leaves at a pace of its own, and is otherwise like that of `inject`.
+    """
+    timeline, presence = city.timeline, np.array(city.channels["presence"])
+    host, totals = np.array([cell]), np.nansum(presence, axis=1)
+    typical = float(np.nanmean(presence[:, cell])) * (0.03 if city.area_km2[cell] > 9 else 0.3)
+    area = Area(city.cells.geometry.iloc[cell].representative_point(), 10)
+    hour, there, games = pd.Timedelta(hours=1), np.zeros(len(timeline)), []
+    middles = timeline.times + timeline.step / 2
+    for day in timeline.days[len(timeline.days) // 2 :]:
+        if day.weekday() == 0 or rng.uniform() < 1 / 6:
+            continue
+        start = timeline.localize(f"{day}T{({5: '17:00', 6: '14:00'}).get(day.weekday(), '18:30')}")
+        size = typical * rng.uniform(0.5, 1.3) * (1.25 if day.weekday() >= 4 else 1)
+        early = np.maximum((start - middles) / hour, 0) / rng.uniform(0.8, 2.4)
+        late = np.maximum((middles - start) / hour - rng.uniform(2.3, 3.3), 0) / rng.uniform(
+            0.4, 1.2
+        )
+        there += size * np.exp(-np.asarray(early**2 + late**2))
+        games.append(
+            Event(f"{day}", "Game", area, start, start + 3 * hour, "Ballpark", round(size))
+        )
+    presence *= 1 - (there / np.maximum(totals, 2 * typical))[:, None]
+    spill = rng.uniform(0, 0.1)
+    presence[:, cell] += (1 - spill) * there
+    presence[:, rng.choice(cells_within_rings(city, host, 1))] += spill * there
+    channels = {**city.channels, "presence": presence}
+    return dataclasses.replace(city, channels=channels, events=tuple(games))
+
+
 def matches_found(city, crowds):
     """The city's listed events that some crowd meets in time and place, and the other crowds."""
 

@@ -87,6 +87,9 @@ window.dash_clientside ??= {};
   const followChart = ({ target, clientX }) =>
     onPlot(target) && live?.scene.pointAt(clientX, target);
   for (const type of ["pointerdown", "pointermove"]) addEventListener(type, followChart);
+  addEventListener("pointerout", ({ target, pointerType }) => {
+    if (pointerType === "mouse" && onPlot(target)) live?.scene.showPeak();
+  });
   const hideTouchFromPlotly = (event) => onPlot(event.target) && event.stopPropagation();
   addEventListener("touchstart", hideTouchFromPlotly, { capture: true });
 

@@ -1,6 +1,7 @@
 """Attendance in plain words, the same on the page, in the report and in the terminal."""
 
 import datetime as dt
+import math
 from collections.abc import Mapping
 
 from dashboard import wording
@@ -12,11 +13,20 @@ from model.events.detection.crowds import MIN_PEOPLE, Detection
 from model.files.faults import counted
 from model.terms import MethodName
 
-MEANING = "This is the crowd at its fullest, not the number of distinct visitors."
-STARRED = "* Not distinguishable from an ordinary day, or in suspect data."
+UNIT = "people above expected"
+MEANING = "This is the crowd at its fullest, not distinct visitors."
+STARRED = "* Not distinguishable from an ordinary day."
 SIMULATED_SCORE = "These crowds are simulated. A score on them tests the code, not the method."
 EVENT_HEADINGS = ("Event", "Venue", "Day", "Official", "Estimated", "90% range", "Error")
-VENUE_HEADINGS = ("Venue", "Events", "Mean error", "Bias", "Official in range", "Stand out")
+VENUE_HEADINGS = (
+    "Venue",
+    "Events",
+    "Mean error",
+    "Bias",
+    "Without phones",
+    "Official in range",
+    "Stand out",
+)
 METHOD_HEADINGS = ("Method", "Mean", *(f"{p}th" for p in PERCENTILES), "p")
 
 
@@ -39,31 +49,91 @@ def is_suspect(result: Attendance) -> bool:
     return SUSPECT_PEAK in result.warnings
 
 
+def is_head_count(result: Attendance) -> bool:
+    """Whether the figure is a number of people. Activity gives one only with a venue's scale."""
+    return result.channel == "presence" or result.venue_scale is not None
+
+
 def headline(result: Attendance) -> str:
     """The answer in one line."""
     if is_suspect(result):
         return "No estimate: the counts are suspect"
     if not result.significant:
         return "Not distinguishable from an ordinary day"
-    return f"{wording.people(result.attendance)} people above usual, likely {bounds(result)}"
+    if not is_head_count(result):
+        return "A crowd stands out, but its size is not known"
+    return f"{wording.people(result.attendance)} {UNIT}, likely {bounds(result)}"
+
+
+def peak_clock(result: Attendance) -> str:
+    """The slots whose mean is the figure: 19:00–21:00."""
+    start, end = result.averaged_from, result.averaged_to
+    if start is None or end is None:
+        return f"{result.peak_time:%H:%M}"
+    return f"{start:%H:%M}–{end:%H:%M}"
+
+
+def the_sum(expected: float, crowd: float) -> str:
+    """Present, less expected, is the crowd. All three are rounded alike, so that they add up."""
+    digits = min(2 - math.floor(math.log10(max(abs(crowd), 1))), 0)
+    above, base = (int(round(value, digits)) for value in (crowd, expected))
+    return f"{base + above:,} present − {base:,} expected = {above:,}".replace("-", "−")
+
+
+def peak_moment(result: Attendance) -> str:
+    """The same with its day."""
+    return f"{wording.day(result.averaged_from or result.peak_time)}, {peak_clock(result)}"
 
 
 def detail(result: Attendance) -> str:
-    """The peak and the usual number; for a crowd that does not stand out, why not."""
-    peak, usual = wording.moment(result.peak_time), wording.people(result.usual)
-    if result.significant:
-        return f"The peak was on {peak}, when the usual for such a day is about {usual} people."
-    excess = f"{wording.people(result.attendance)} above" if result.attendance >= 1 else "not above"
+    """The sum behind the figure; for a crowd that does not stand out, why not."""
+    by_phones = result.attendance / (result.venue_scale or 1)
+    found = the_sum(result.usual, by_phones)
+    if by_phones < 1:
+        found = f"No more were present than the {wording.people(result.usual)} expected"
+    if result.channel != "presence":
+        found = "Activity was no higher than expected"
+        if by_phones > 0:
+            times = f"{1 + by_phones / result.usual:,.1f} times" if result.usual else "far above"
+            found = f"Activity was {times} what was expected"
+    return f"{found}. {_conclusion(result)}".strip()
+
+
+def _conclusion(result: Attendance) -> str:
     if is_suspect(result):
         return (
-            f"At its peak, on {peak}, the count was {excess} the usual {usual}. A fault in the "
-            "data can cause that, so it shows neither a crowd nor an ordinary day."
+            "A fault in the data can cause that, so it shows neither a crowd nor an ordinary day."
         )
-    return (
-        f"At its peak, on {peak}, the count was {excess} the usual {usual}. Ordinary days here "
-        f"reach {wording.people(result.threshold)} above usual. Any crowd was likely under "
-        f"{wording.people(result.high)}."
-    )
+    if not is_head_count(result):
+        return "A head count needs the venue's scale." if result.significant else ""
+    if not result.significant:
+        return (
+            f"Ordinary days here reach {wording.people(result.threshold)} above expected. "
+            f"Any crowd was likely under {wording.people(result.high)}."
+        )
+    if result.venue_scale and result.channel == "presence":
+        return f"The venue's scale multiplies that by {result.venue_scale:.2f}."
+    return "The venue's scale turns that into people." if result.venue_scale else ""
+
+
+def checked_bounds(result: Attendance) -> tuple[float, float] | None:
+    """The range that an official figure can be held against, if the result claims one."""
+    return (result.low, result.high) if is_head_count(result) and not is_suspect(result) else None
+
+
+def outside_range(official: int, low: float, high: float) -> str:
+    """A remark if the official figure lies outside an estimate's range; otherwise empty."""
+    if official > high:
+        return (
+            f"The official figure, {official:,}, lies above the range. It may count tickets or all "
+            "who passed through, or the area and hours may miss part of the crowd."
+        )
+    if official < low:
+        return (
+            f"The official figure, {official:,}, lies below the range. The cells may also hold "
+            "staff, people outside the gates or another crowd."
+        )
+    return ""
 
 
 def signed_percent(share: float) -> str:
@@ -77,6 +147,22 @@ def verdict(scores: Accuracy) -> str:
     return (
         f"Over {events}, the estimates miss the official figure by "
         f"{wording.percent(scores.mean_error)} on average."
+    )
+
+
+def rival(scores: Accuracy) -> str:
+    """How the estimates compare with a guess that needs no phones."""
+    if not scores.rival_count:
+        return "No venue has a second official figure, so there is no guess to compare with."
+    guess = (
+        "Without phones, the mean of the venue's other official figures misses by "
+        f"{wording.percent(scores.rival_error)}"
+    )
+    if scores.rival_count == scores.count:
+        return f"{guess}."
+    return (
+        f"{guess} on the {scores.rival_count} that have one, and the estimates by "
+        f"{wording.percent(scores.error_beside_rival)}."
     )
 
 
@@ -104,6 +190,7 @@ def venue_rows(backtest: Backtest) -> list[tuple[str, ...]]:
             str(scores.count),
             wording.percent(scores.mean_error),
             signed_percent(scores.bias),
+            wording.percent(scores.rival_error),
             f"{scores.in_range} of {scores.count}",
             f"{scores.significant} of {scores.count}",
         )
@@ -140,7 +227,7 @@ def crowds_found(detection: Detection) -> str:
 
 def explanations(result: Attendance, model: str) -> list[tuple[str, str]]:
     """How an estimate was computed, as headings and their text. `model` explains the method."""
-    cells = "1 cell" if len(result.cells) == 1 else f"{len(result.cells):,} cells"
+    cells = counted(len(result.cells), "cell")
     return [
         (f"{cells} counted by the {result.method} method", result.explanation),
         ("From counts to people", model),
@@ -153,17 +240,17 @@ def explanations(result: Attendance, model: str) -> list[tuple[str, str]]:
     ]
 
 
-def settings(backtest: Backtest) -> str:
+def settings(method: MethodName, rings: int | None, *, venue_scale: bool) -> str:
     """How a backtest was run."""
-    rings = "at its default settings"
-    if backtest.rings is not None:
-        rings = f"with {counted(backtest.rings, 'ring')} of neighbouring cells"
+    how = "at its default settings"
+    if rings is not None:
+        how = f"with {counted(rings, 'ring')} of neighbouring cells"
     figures = (
         "Each estimate is scaled by its venue's other official figures (leave-one-out)."
-        if backtest.venue_scale
+        if venue_scale
         else "No official figure enters an estimate."
     )
-    return f"The {backtest.method} method, {rings}. {figures}"
+    return f"The {method} method, {how}. {figures}"
 
 
 def method_title(*, relative: bool) -> str:

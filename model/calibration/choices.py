@@ -7,7 +7,6 @@ from model.calibration.parameters import Parameters
 from model.calibration.settings import Settings
 from model.errors import InputError
 from model.event import Event
-from model.files.event_files import event_feature
 from model.storage.cache import fingerprint
 
 
@@ -39,5 +38,5 @@ class Choices:
     def key(self) -> str:
         """Changes whenever any of the choices does. It is part of the keys of caches and jobs."""
         events = self._events
-        content = events.faults if isinstance(events, InputError) else map(event_feature, events)
-        return fingerprint(self.settings, self.given, list(content))
+        content = events.faults if isinstance(events, InputError) else [e.key for e in events]
+        return fingerprint(self.settings, self.given, content)

@@ -1,7 +1,7 @@
 """An event's day and the days around it, aligned on the event's clock times."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,10 @@ import numpy as np
 from model.city.city import City
 from model.event import Event
 from model.terms import Grid, Indices, Mask
-from model.usual.days import Grouping, event_days
+from model.usual.days import MIN_USUAL_DAYS, Grouping, like_weekdays
 from model.usual.medians import usual_counts
 from model.usual.ordinary import OrdinaryCounts
 
-MIN_USUAL_DAYS = 2
 _MAX_OFFSET_DAYS = 26 * 7
 _MIN_DAYS_OF_A_KIND = 10
 
@@ -34,8 +33,14 @@ class AlignedDays:
     event_day: int
     """The row of the event's own day."""
     has_event: Mask
+    left_out: Mask
+    """The days that the user does not want counted as usual."""
+    crowded: Mask
+    """The days with no known event on which the place clearly had a crowd anyway."""
     ordinary: Mask
-    """The days that have no known event at the place, and that the user has not left out."""
+    """The days that are none of those three."""
+    usable: Mask
+    """The ordinary days that are compared, and on which the area has a count."""
     groups: Indices
     """Like days have the same label."""
     same_level: Mask
@@ -50,6 +55,12 @@ class AlignedDays:
     def like(self) -> Mask:
         """The other days that are like the event's day, whether ordinary or not."""
         return np.asarray((self.groups == self.groups[self.event_day]) & (self.offsets != 0))
+
+    @property
+    def of_same_weekday(self) -> bool:
+        """Whether enough usual days fall on the event's weekday, or on the one that it is like."""
+        weekdays = like_weekdays(self.others.city)[self.city.timeline.day_index[self.start_slots]]
+        return bool(np.sum(self.usable & (weekdays == weekdays[self.event_day])) >= MIN_USUAL_DAYS)
 
     def dates(self, days: Mask) -> tuple[dt.date, ...]:
         """The dates of some of the rows."""
@@ -72,13 +83,18 @@ class AlignedDays:
                 days &= keep
         return days
 
-    def shifted(self, slots: Indices) -> Indices:
-        """These slots of the event's day on each day, as day × slot; −1 where there is no data."""
+    def slots_at(self, slots: Indices) -> Indices:
+        """These slots of the event's day on each day, as day × slot; −1 where there is none."""
         table = self.city.timeline.shifted(slots, self.offsets[:, None])
         table[self.event_day] = slots
+        return np.where(self.compared[:, None], table, -1)
+
+    def shifted(self, slots: Indices) -> Indices:
+        """`slots_at`, with −1 also where there is no data."""
+        table = self.slots_at(slots)
         reported = self.others.reported[table]
         reported[self.event_day] = self.city.reported_in(self.others.channel)[slots]
-        return np.where(reported & self.compared[:, None], table, -1)
+        return np.where(reported, table, -1)
 
     def excess_and_usual(self, counts: Grid) -> tuple[Grid, Grid]:
         """Split counts, as day × slot × cell, into the excess over usual and the usual.
@@ -96,9 +112,11 @@ def align_days(
     counts: OrdinaryCounts,
     event: Event,
     window: Indices,
-    others: Sequence[Event],
+    *,
+    with_event: Mask,
     grouping: Grouping,
     level: slice,
+    crowded: Collection[dt.date] = (),
 ) -> AlignedDays:
     """Align the days around an event.
 
@@ -107,9 +125,10 @@ def align_days(
         counts: The counts that can be usual.
         event: The event.
         window: The event's slots, with any margin before and after it.
-        others: The known events at the same place. Their days are not ordinary.
+        with_event: The slots of the period that known events at the place make unusual.
         grouping: The rule for which days are alike.
         level: The slots between the lasting shifts of level before and after the event.
+        crowded: The days on which the place had a crowd that nobody listed.
     """
     timeline = city.timeline
     first_day = timeline.day_index[window[0]]
@@ -121,14 +140,20 @@ def align_days(
     # The margin can lie in the previous day, so prefer the first slot of the event itself.
     during = (table >= 0) & (timeline.ends[window] > event.start)
     start_slots = table[np.arange(len(table)), np.argmax(2 * during + (table >= 0), axis=1)]
-    with_event = event_days(timeline, (event, *others))
-    has_event = np.any(with_event[timeline.day_index[table]], axis=1, where=table >= 0)
+    has_event = np.any(with_event[table], axis=1, where=table >= 0)
     date = event.start.date()
-    left_out = [(day - date).days for day in event.days_left_out]
-    ordinary = ~has_event & ~np.isin(offsets, left_out) & (offsets != 0)
+    left_out, has_crowd = (
+        np.isin(offsets, [(day - date).days for day in days])
+        for days in (event.days_left_out, crowded)
+    )
+    ordinary = ~(has_event | left_out | has_crowd) & (offsets != 0)
     event_day = int(np.flatnonzero(offsets == 0)[0])
     at_start = counts.counts(start_slots, city.cells_touching(event.area.outline))
     usable = ordinary & np.isfinite(at_start).any(axis=1)
+    # Irregular readings can miss the start on any day.
+    usable |= (
+        ordinary & ~city.reported[start_slots] & (city.reported[table] & (table >= 0)).any(axis=1)
+    )
     same_level = ((start_slots >= level.start) & (start_slots < level.stop)) | (offsets == 0)
     for compared in (same_level, np.ones_like(same_level)):
         groups = grouping(counts.city, start_slots, usable & compared, event_day)
@@ -142,7 +167,10 @@ def align_days(
         start_slots,
         event_day,
         has_event,
+        left_out,
+        has_crowd,
         ordinary,
+        usable & compared,
         groups,
         same_level,
         compared,

@@ -12,6 +12,7 @@ from model.stats import nanmean
 from model.storage.cache import cached
 from model.terms import Indices, Mask
 
+MIN_USUAL_DAYS = 2
 _MIN_DAYS_OF_A_WEEKDAY = 3
 _MAX_SAMPLE_CELLS = 300
 
@@ -44,6 +45,13 @@ def group_by_kind(city: City, slots: Indices, ordinary: Mask, target: int) -> In
     if (weekdays[ordinary] == weekdays[target]).sum() >= _MIN_DAYS_OF_A_WEEKDAY:
         return weekdays
     return np.isin(weekdays, city.timeline.weekend, invert=True).astype(np.intp)
+
+
+def group_by_kind_or_all(city: City, slots: Indices, ordinary: Mask, target: int) -> Indices:
+    """`group_by_kind`, or one group of all days if that leaves the target without a usual."""
+    groups = group_by_kind(city, slots, ordinary, target)
+    enough = (groups[ordinary] == groups[target]).sum() >= MIN_USUAL_DAYS
+    return groups if enough else np.zeros_like(groups)
 
 
 def event_days(timeline: Timeline, events: Sequence[Event]) -> Mask:

@@ -11,7 +11,7 @@ import shapely
 from model.city.city import City
 from model.errors import InputError
 from model.event import Area, Event
-from model.events.attendance.comparison import MAX_DURATION
+from model.events.attendance.hours import MAX_DURATION
 from model.files.fixtures.days import Order
 from model.files.fixtures.reading import Fixture, FixtureList, Rules, name_places, read_fixtures
 from model.files.fixtures.values import parse_length, unit_of_bare_lengths

@@ -43,7 +43,7 @@ class EventsPage:
 
     def crowd(self):
         """The attendance shown. It is 0 if no crowd is distinguishable, or after a refusal."""
-        figure = re.match(r"([\d,]+) people above usual", self.answer())
+        figure = re.match(r"([\d,]+) people above expected", self.answer())
         return int(figure[1].replace(",", "")) if figure else 0
 
     def draft(self):

@@ -142,10 +142,10 @@ def test_fingers_draw_edit_and_follow_the_chart_on_a_tablet(dashboard, source):
     page.swipe(page.handle("corner"), page.at(MIDDLE + 1), page.at(MIDDLE))
     wait_for_crowd(page, 5000)
 
-    page.swipe(*(page.on_chart(hour_of(DERBY) - hours) for hours in (12, 9, 6)))
-    page.shown("#events-clock", "Sat 12:00")
+    page.swipe(*(page.on_chart(hour_of(DERBY) - hours) for hours in (1, 2, 4)))
+    page.shown("#events-clock", "Sat 14:00")
     labelled = "return document.querySelector('#events-chart .js-plotly-plot')._hoverdata?.[0].x"
-    page.until(lambda: page.run(labelled) == hour_of(DERBY) - 6)
+    page.until(lambda: page.run(labelled) == hour_of(DERBY) - 4)
 
     page.click("[data-value=circle]")
     first, second = page.at(MIDDLE), page.at(MIDDLE + 2)
@@ -321,7 +321,7 @@ def test_a_read_only_server_saves_nothing_but_gives_a_report_of_one_page(dashboa
     png = base64.b64decode(picture.get_attribute("src").partition(",")[2])
     colours = {colour for _, colour in Image.open(io.BytesIO(png)).getcolors(1 << 24)}
     assert ImageColor.getrgb(ACCENT_SHADES[7]) in colours  # The colour of the drawn area.
-    for words in ("people above usual, likely", "90% range", "Caveats", "Simulated data"):
+    for words in ("people above expected, likely", "90% range", "Caveats", "Simulated data"):
         page.shown("body", words)
     for width, height in ((8.27, 11.69), (8.5, 11)):  # A4 and Letter
         paper = {"paperWidth": width, "paperHeight": height}

@@ -60,7 +60,7 @@ def run(
         f"{city.name}, {event_wording.span(*times)}",
         "",
         f"{event_wording.headline(result)}.",
-        event_wording.detail(result),
+        f"{event_wording.peak_moment(result)}: {event_wording.detail(result)}",
         event_wording.MEANING,
         "",
         f"Cells counted: {len(result.cells)}",

@@ -41,7 +41,7 @@ def run(
         terminal.say_json(_document(backtest, methods) | labels, backtest.warnings)
         return
     terminal.warn(backtest.warnings)
-    terminal.say(f"{city.name}. {words.settings(backtest)}", "")
+    terminal.say(f"{city.name}. {words.settings(method, rings, venue_scale=venue_scale)}", "")
     _say_tables(backtest, methods)
     terminal.say("", *[words.SIMULATED_SCORE] * city.simulated, wording.credit(city))
 
@@ -49,7 +49,7 @@ def run(
 def _document(backtest: Backtest, methods: Mapping[MethodName, MethodScores]) -> dict[str, object]:
     events = [
         {key: getattr(row.event, key) for key in ("name", "venue", "start", "end", "official")}
-        | {"error": row.error}
+        | {"error": row.error, "venue_mean": row.venue_mean}
         | terminal.to_json_types(row.result)
         for row in backtest.rows
     ]
@@ -76,6 +76,7 @@ def _say_tables(backtest: Backtest, methods: Mapping[MethodName, MethodScores]) 
     terminal.say(
         "",
         words.verdict(scores),
+        words.rival(scores),
         f"Bias {words.signed_percent(scores.bias)}, R² {wording.number(scores.r2)}, "
         f"NRMSE(1) {wording.number(scores.nrmse1)}, NRMSE(2) {wording.number(scores.nrmse2)}",
         "",

@@ -1,14 +1,15 @@
 """The estimate, updated after each change of the drawing, the times or the days left out."""
 
 import datetime as dt
+from contextlib import suppress
 from typing import Any
 
-from dash import Dash, Input, Output, html, no_update
+from dash import Dash, Input, Output, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.pages.events.controls import action
-from dashboard.pages.events.crowd_map import scene
+from dashboard.pages.events.crowd_map import crowd_scene, usual_scene
 from dashboard.pages.events.day_chart import chart_title, day_figure
 from dashboard.pages.events.draft import Draft, parse_event, parse_times
 from dashboard.pages.events.estimate import Estimate, estimate_event
@@ -18,9 +19,15 @@ from dashboard.ui import widgets
 from dashboard.wording import events as event_wording
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
+from model.events.attendance.venue_scale import MIN_EVENTS
+from model.files.event_files import parse_official
 from model.workspace.choices import read_choices
 
 _PROMPT = "Draw an area or a route on the map to see how many people gathered there."
+_WHY_NOT_USUAL = {
+    "event": ": a known event here, so left out by itself",
+    "crowd": ": an unlisted crowd here, so left out by itself",
+}
 
 
 def register(app: Dash, site: Site) -> None:
@@ -51,17 +58,30 @@ def register(app: Dash, site: Site) -> None:
         except InputError as error:
             return _unanswered(widgets.notice(str(error), "problem"), "refused", population, draft)
         days = estimate.profile.like_days.to_numpy()
-        scene_data = scene(population, estimate.profile.slots, estimate.measurement.peak, estimate)
         return (
             _summary(estimate),
             "answered",
-            _numbered(scene_data, draft),
-            _usual_days([_day_button(*row) for row in days], estimate.result.peak_time),
+            _numbered(crowd_scene(estimate), draft),
+            _usual_days(
+                [_day_button(*row) for row in days], event_wording.peak_clock(estimate.result)
+            ),
             [widgets.notice(warning, "warning") for warning in estimate.result.warnings],
             _statistics(estimate),
             chart_title(estimate),
             day_figure(estimate),
         )
+
+    @app.callback(
+        Output("events-official-remark", "children"),
+        Input("events-official", "value"),
+        Input("events-bounds", "data"),
+    )
+    def remark(official: str | None, bounds: list[float] | None) -> str:
+        """The official figure is no part of a question, so typing it makes no new estimate."""
+        with suppress(InputError):  # Saving says what is wrong with it.
+            if bounds and (figure := parse_official(official)):
+                return event_wording.outside_range(figure, *bounds)
+        return ""
 
 
 def _unanswered(
@@ -74,8 +94,8 @@ def _unanswered(
     timeline = population.city.timeline
     try:
         slot = timeline.slot_at(parse_times(population.city, draft)[0])
-        scene_data: Any = scene(
-            population, timeline.slots_on(timeline.times[slot].date()), slot, None
+        scene_data: Any = usual_scene(
+            population, timeline.slots_on(timeline.times[slot].date()), slot
         )
     except InputError:
         scene_data = {"cells": []}
@@ -83,7 +103,7 @@ def _unanswered(
         _day_button(dt.date.fromisoformat(day), None, "left out")
         for day in sorted(draft["leftOut"])
     ]
-    usual = days and _usual_days(days, None)
+    usual = days and _usual_days(days, "")
     return message, state, _numbered(scene_data, draft), usual, [], [], "", no_update
 
 
@@ -92,23 +112,24 @@ def _numbered(scene_data: dict[str, object], draft: Draft) -> dict[str, object]:
     return scene_data | {"question": draft.get("number")}
 
 
-def _summary(estimate: Estimate) -> list[Component]:
+def _summary(estimate: Estimate) -> list[Component | None]:
     result = estimate.result
-    if result.significant:
+    offer = _scale_offer(estimate)
+    if result.significant and event_wording.is_head_count(result):
         figure = html.Span(wording.people(result.attendance), className="events-figure")
-        lead = [
-            html.H2([figure, " people above usual"]),
-            html.P(f"likely {event_wording.bounds(result)}", className="events-range"),
+        likely = html.P(f"likely {event_wording.bounds(result)}", className="events-range")
+        lead: list[Component | None] = [
+            html.H2([figure, f" {event_wording.UNIT}"]),
+            html.Div([likely, offer], className="events-likely"),
         ]
     else:
-        lead = [html.H2(event_wording.headline(result))]
+        lead = [html.H2(event_wording.headline(result)), offer and html.P(offer)]
     caveats = len(result.warnings)
     badges = [
         *(
             html.Button(text, className=f"badge {tone}", **action("tab", "event"))
             for text, tone in estimate.badges
         ),
-        result.venue_scale and html.Span("Venue scale, leave-one-out", className="badge"),
         caveats
         and html.Button(
             "1 caveat" if caveats == 1 else f"{caveats} caveats",
@@ -120,15 +141,29 @@ def _summary(estimate: Estimate) -> list[Component]:
         *lead,
         html.Div([badge for badge in badges if badge], className="events-badges"),
         html.P(event_wording.detail(result)),
+        html.P(id="events-official-remark", className="events-remark"),
+        dcc.Store("events-bounds", data=event_wording.checked_bounds(result)),
         *[html.P(event_wording.MEANING, className="muted small")] * result.significant,
     ]
 
 
-def _usual_days(days: list[Component], peak: dt.datetime | None) -> Component:
-    people = f"People here at {peak:%H:%M}. " if peak else ""
+def _scale_offer(estimate: Estimate) -> Component | None:
+    """A link that turns the venue's scale on, if there are enough figures for it, or off."""
+    if estimate.result.venue_scale:
+        label, value = "Remove the venue's scale", "off"
+    elif estimate.scale_figures >= MIN_EVENTS and not event_wording.is_suspect(estimate.result):
+        label, value = "Use the venue's scale", "on"
+    else:
+        return None
+    why = "The scale is learnt from the official figures of the venue's other events."
+    return html.Button(label, title=why, className="events-link", **action("venueScale", value))
+
+
+def _usual_days(days: list[Component], clock: str) -> Component:
+    people = f"People here at {clock}. " if clock else ""
     return html.Div(
         [
-            html.H3("Days taken as usual"),
+            html.H3("Usual days like this one"),
             html.P(f"{people}Click a day to leave it out or put it back.", className="muted small"),
             html.Div(days, className="events-days"),
         ],
@@ -138,13 +173,13 @@ def _usual_days(days: list[Component], peak: dt.datetime | None) -> Component:
 
 def _day_button(day: dt.date, people: float | None, state: str) -> Component:
     note = wording.people(people) if people is not None and state == "usual" else state
-    why = ": a known event here, so left out by itself" if state == "event" else ""
+    why = _WHY_NOT_USUAL.get(state, "")
     checked: dict[str, Any] = {"role": "checkbox", "aria-checked": str(state == "usual").lower()}
     return html.Button(
         [html.Span(f"{day.day} {day:%b}"), html.Small(note)],
         className="events-chip",
         title=wording.day(day) + why,
-        disabled=state == "event",
+        disabled=bool(why),
         **checked | action("toggleDay", day),
     )
 

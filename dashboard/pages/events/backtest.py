@@ -109,10 +109,15 @@ def _body(
     download = dmc.Button(
         "CSV", variant="default", leftSection=widgets.icon("download"), **action("backtestTable")
     )
+    settings = words.settings(backtest.method, backtest.rings, venue_scale=backtest.venue_scale)
     notes = [html.Summary(f"Caveats ({len(backtest.warnings)})")]
     return [
         html.Div(
-            [html.H2(words.verdict(scores)), html.P(words.settings(backtest), className="muted")]
+            [
+                html.H2(words.verdict(scores)),
+                html.P(words.rival(scores)),
+                html.P(settings, className="muted"),
+            ]
         ),
         html.Div(badges, className="events-badges"),
         city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),

@@ -1,5 +1,6 @@
-"""The colours of the events page's map: each cell's difference from usual."""
+"""The colours of the events page's map: each cell's part of the crowd."""
 
+import base64
 from dataclasses import asdict, replace
 
 import flask
@@ -10,60 +11,69 @@ from dashboard.maps.marks import marks_touching
 from dashboard.pages.events.estimate import Estimate
 from dashboard.server.site import Site
 from dashboard.shell.view import View
-from dashboard.ui.colours import diverging_scale, round_up
+from dashboard.ui.colours import Scale, diverging_scale, round_up
+from dashboard.wording.events import is_head_count, peak_clock
+from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population, estimate_population
-from model.terms import Grid
+from model.events.attendance.profile import CrowdMap, crowd_map
 from model.workspace.choices import read_choices
 
 _MAX_DAYS = 5
+_NOT_EXAMINED = "#d3d7db"
 
 
-def crowd_layer(population: Population, estimate: Estimate | None) -> Layer:
-    """The difference from usual, on a scale that suits the crowd.
-
-    With only one week of data there is no usual, so the layer is z-scores.
-    """
+def usual_layer(population: Population) -> Layer:
+    """What the map shows without an estimate. With one week of data, that is z-scores."""
     layers = map_layers(population)
-    layer = layers["difference"]
-    if layer.unavailable:
-        return layers["z"]
-    if not (estimate and estimate.result.significant):
-        return layer
-    city, measurement = estimate.city, estimate.measurement
-    # A crowd is seldom spread evenly: its fullest cell is a few times its mean.
-    max_density = (
-        2 * estimate.result.attendance / city.area_km2[measurement.footprint.touched].sum()
-    )
-    limit = max(round_up(max_density), layer.scale.high)
-    scale = diverging_scale(layer.scale.title, layer.scale.unit, limit, "root")
-    return replace(layer, scale=replace(scale, missing=layer.scale.missing))
+    return layers["z" if layers["difference"].unavailable else "difference"]
 
 
-def crowd_values(population: Population, slots: slice) -> Grid:
-    """The values of `crowd_layer` in each of these slots and every cell."""
-    return layer_values(population, crowd_layer(population, None), slots)
+def crowd_scale(estimate: Estimate, crowd: CrowdMap) -> Scale:
+    """A scale that reaches the fullest cell, or what an ordinary day can show if that is more."""
+    area_km2 = estimate.city.area_km2
+    ordinary = estimate.result.threshold / area_km2[estimate.measurement.cells].sum()
+    limit = round_up(np.nanmax(np.abs(crowd.at_peak) / area_km2[crowd.cells], initial=2 * ordinary))
+    scale = diverging_scale("Above expected", "people per km²", limit, "root")
+    if not is_head_count(estimate.result):
+        scale = replace(scale, unit="activity", ticks=((0, "less"), (0.5, "0"), (1, "more")))
+    return replace(scale, missing="Not examined, or no data", missing_colour=_NOT_EXAMINED)
 
 
-def scene(
-    population: Population, slots: slice, slot: int, estimate: Estimate | None
-) -> dict[str, object]:
+def usual_scene(population: Population, slots: slice, slot: int) -> dict[str, object]:
     """What `assets/events/scene.js` needs to show a span of slots, starting at `slot`."""
-    layer = crowd_layer(population, estimate)
+    layer = usual_layer(population)
+    shown = {"key": population.key, "layer": layer.name, "scale": asdict(layer.scale), "cells": []}
+    return _span(population.city, slots, slot) | shown
+
+
+def crowd_scene(estimate: Estimate) -> dict[str, object]:
+    """The same for an estimate. The scene holds its own values, in people."""
+    city, measurement = estimate.city, estimate.measurement
+    crowd = crowd_map(measurement, estimate.result)
+    values = np.vstack([city.area_km2[crowd.cells], crowd.at_peak, crowd.by_slot]).astype("<f4")
+    start = estimate.result.averaged_from or estimate.result.peak_time
+    return _span(city, estimate.profile.slots, measurement.peak) | {
+        "scale": asdict(crowd_scale(estimate, crowd)),
+        "cells": measurement.cells.tolist(),
+        "peakClock": f"{start:%a} {peak_clock(estimate.result)}",
+        "headCount": is_head_count(estimate.result),
+        "examined": crowd.cells.tolist(),
+        "values": base64.b64encode(values.tobytes()).decode(),
+    }
+
+
+def _span(city: City, slots: slice, slot: int) -> dict[str, object]:
     return {
-        "key": population.key,
         "first": slots.start,
         "slot": slot,
-        "clocks": [f"{time:%a %H:%M}" for time in population.city.timeline.times[slots]],
-        "marks": [mark.as_json() for mark in marks_touching(population.city, slots)],
-        "layer": layer.name,
-        "scale": asdict(layer.scale),
-        "cells": estimate.measurement.cells.tolist() if estimate else [],
+        "clocks": [f"{time:%a %H:%M}" for time in city.timeline.times[slots]],
+        "marks": [mark.as_json() for mark in marks_touching(city, slots)],
     }
 
 
 def register(server: flask.Flask, site: Site) -> None:
-    """Add the route for a scene's values, as float32: a row of cell areas, then a row per slot.
+    """Add the route for a `usual_scene`'s values, as float32: cell areas, then a row per slot.
 
     Then comes a byte for each value: 1 if it is withheld, 2 if it has no data, and otherwise 0.
     """
@@ -79,7 +89,8 @@ def register(server: flask.Flask, site: Site) -> None:
         if not (first >= 0 and 0 < count <= min(max_slots, len(city.timeline) - first)):
             raise InputError("The map cannot show that span of time. Reload the page.")
         slots = slice(first, first + count)
-        values = np.vstack([city.area_km2, crowd_values(population, slots)]).astype("<f4")
+        differences = layer_values(population, usual_layer(population), slots)
+        values = np.vstack([city.area_km2, differences]).astype("<f4")
         states = np.isnan(population.people(slots)) * (1 + population.no_data(slots))
         content = values.tobytes() + states.astype(np.uint8).tobytes()
         return flask.Response(

@@ -1,6 +1,7 @@
-"""The chart of an event's day.
+"""The chart of an event's crowd: the people present less those expected, slot by slot.
 
-Its x axis counts slots, so that a daylight-saving change causes no gap or overlap.
+Its x axis counts slots, so that a daylight-saving change causes no gap or overlap. A slot's number
+stands at its middle.
 """
 
 import functools
@@ -14,42 +15,63 @@ from dashboard.maps.marks import Mark
 from dashboard.pages.events.estimate import Estimate
 from dashboard.ui import figures
 from dashboard.ui.colours import ACCENT, CONTRAST
-from dashboard.wording.events import is_suspect
+from dashboard.wording.events import is_head_count, is_suspect, peak_clock, the_sum
+from model.events.attendance.estimate import Attendance
 from model.terms import Floats
 
 _MAX_TICKS = 9
-_EXPECTED_BAND = "rgba(21, 142, 159, 0.28)"
 
 
 def chart_title(estimate: Estimate) -> str:
     """The chart's title, which states its main finding."""
-    if estimate.result.significant:
-        return f"Counted at {estimate.result.peak_time:%H:%M}, the peak within 15 min of the event"
-    if is_suspect(estimate.result):
+    result, crowd, first = estimate.result, estimate.profile.crowd, estimate.profile.slots.start
+    if is_suspect(result):
         return "The counts are suspect during the event"
-    return "Nothing stands out in the counted cells during the event"
+    title, highest = "Nothing stands out during the event", first + int(np.nanargmax(crowd))
+    clock = f"{estimate.city.timeline.times[highest]:%H:%M}"
+    during = highest in estimate.measurement.comparison.window
+    if result.significant:
+        title = f"The crowd was at its fullest at {peak_clock(result)}"
+        if during and highest not in estimate.measurement.peak_slots:
+            return f"Counted at {peak_clock(result)}, when the cells were densest"
+    if not during and crowd[highest - first] > max(result.attendance, 0) + result.threshold:
+        return f"{title}. There was more at {clock}, outside its hours"
+    return title
+
+
+def peak_span(estimate: Estimate) -> tuple[float, float]:
+    """Where the slots whose mean is the figure start and end on the chart."""
+    slots = estimate.measurement.peak_slots
+    return float(slots[0]) - 0.5, float(slots[-1]) + 0.5
+
+
+def figure_label(result: Attendance) -> str:
+    """The legend's name for the mark at the figure."""
+    return f"Crowd: {wording.people(result.attendance)}" if is_head_count(result) else "Crowd"
 
 
 def event_span(estimate: Estimate) -> tuple[float, float]:
     """The event's start and end, in slots."""
     timeline = estimate.city.timeline
-    return timeline.position(estimate.event.start), timeline.position(estimate.event.end)
+    start, end = (timeline.position(time) for time in (estimate.event.start, estimate.event.end))
+    return start - 0.5, end - 0.5
 
 
-def marked_slots(estimate: Estimate, mark: Mark) -> tuple[int, int]:
+def marked_slots(estimate: Estimate, mark: Mark) -> tuple[float, float]:
     """Where a mark starts and ends on the chart, in slots."""
     slots = estimate.profile.slots
-    return max(mark.slots.start, slots.start), min(mark.slots.stop, slots.stop - 1)
+    return max(mark.slots.start, slots.start) - 0.5, min(mark.slots.stop, slots.stop) - 0.5
 
 
-def clock_ticks(estimate: Estimate) -> dict[int, str]:
-    """Tick labels at a few whole hours, keyed by slot. Midnight is labelled with the weekday."""
+def clock_ticks(estimate: Estimate) -> dict[float, str]:
+    """Tick labels at a few whole hours, by position. Midnight is labelled with the weekday."""
     timeline, slots = estimate.city.timeline, estimate.profile.slots
     hours = (slots.stop - slots.start) * timeline.slot_minutes / 60
     tick_minutes = 60 * next((h for h in (1, 2, 3, 4, 6, 12) if hours / h <= _MAX_TICKS), 24)
     minutes = timeline.minute_of_day[slots]
     return {
-        int(slot): f"{timeline.times[slot]:{'%H:%M' if timeline.minute_of_day[slot] else '%a'}}"
+        float(slot)
+        - 0.5: f"{timeline.times[slot]:{'%H:%M' if timeline.minute_of_day[slot] else '%a'}}"
         for slot in slots.start + np.flatnonzero(minutes % tick_minutes < timeline.slot_minutes)
     }
 
@@ -60,44 +82,39 @@ def _template() -> Any:
 
 
 def day_figure(estimate: Estimate) -> dict[str, Any]:
-    """The day against the usual band.
+    """The crowd against the band of ordinary days.
 
     The figure is a plain dict, because Plotly's validation would double the response time.
     """
     profile, ticks = estimate.profile, clock_ticks(estimate)
     slots = list(range(profile.slots.start, profile.slots.stop))
 
-    def line(name: str, values: Floats, **style: Any) -> dict[str, Any]:
-        return {
-            "x": slots,
-            "y": json_numbers(values),
-            "name": name,
-            "mode": "lines",
-            "text": [wording.people(value) for value in values],
-            "hovertemplate": f"{name}: %{{text}}<extra></extra>",
-        } | style
-
-    def band(name: str, low: Floats, high: Floats, colour: str) -> list[dict[str, Any]]:
-        known = np.isfinite(low)
-        edge = {
-            "x": np.array(slots)[known].tolist(),
-            "mode": "lines",
-            "line": {"width": 0},
-            "hoverinfo": "skip",
-        }
-        filled = {"name": name, "showlegend": bool(name), "fill": "tonexty", "fillcolor": colour}
-        return [
-            edge | {"y": json_numbers(low[known]), "showlegend": False},
-            edge | {"y": json_numbers(high[known])} | filled,
-        ]
-
-    data = band("9 days in 10", profile.low, profile.high, figures.BAND)
-    if np.isfinite(profile.expected).any():
-        dotted = {"color": ACCENT, "width": 2, "dash": "dot"}
-        data += band("", profile.expected_low, profile.expected_high, _EXPECTED_BAND)
-        data.append(line("Expected that day", profile.expected, line=dotted))
-    data.append(line("Usual", profile.usual, line={"color": figures.NEUTRAL, "width": 1.5}))
-    data.append(line("This day", profile.people, line={"color": CONTRAST, "width": 2.5}))
+    known = np.isfinite(profile.low)
+    edge = {
+        "x": np.array(slots)[known].tolist(),
+        "mode": "lines",
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    band = {"name": "9 ordinary days in 10", "fill": "tonexty", "fillcolor": figures.BAND}
+    crowd = {
+        "x": slots,
+        "y": json_numbers(profile.crowd),
+        "name": "This day",
+        "mode": "lines+markers",
+        "marker": {"size": _marker_sizes(profile.crowd)},
+        "line": {"color": CONTRAST, "width": 2.5},
+        "text": [
+            _hover(estimate, *pair) for pair in zip(profile.expected, profile.crowd, strict=True)
+        ],
+        "hovertemplate": "%{text}<extra></extra>",
+    }
+    data = [
+        edge | {"y": json_numbers(profile.low[known]), "showlegend": False},
+        edge | {"y": json_numbers(profile.high[known])} | band,
+        crowd,
+        *[_figure_mark(estimate)] * estimate.result.significant,
+    ]
     start, end = event_span(estimate)
     full_height = {"yref": "paper", "y0": 0, "y1": 1}
     cursor = {"type": "line", "x0": estimate.measurement.peak, "x1": estimate.measurement.peak}
@@ -118,10 +135,16 @@ def day_figure(estimate: Estimate) -> dict[str, Any]:
             "tickvals": list(ticks),
             "ticktext": list(ticks.values()),
             "fixedrange": True,
-            "range": [slots[0], slots[-1]],
+            "range": [slots[0] - 0.5, slots[-1] + 0.5],
             "hoverformat": " ",
         },
-        "yaxis": {"title": {"text": "People"}, "fixedrange": True},
+        "yaxis": {
+            "title": {"text": "Above expected"},
+            "fixedrange": True,
+            "zeroline": True,
+            "zerolinecolor": figures.NEUTRAL,
+            "showticklabels": is_head_count(estimate.result),
+        },
         "shapes": [
             cursor | full_height | {"line": {"color": figures.NEUTRAL, "width": 1}},
             during | full_height | {"line": {"width": 0}, "layer": "below"},
@@ -132,3 +155,35 @@ def day_figure(estimate: Estimate) -> dict[str, Any]:
         ],
     }
     return {"data": data, "layout": layout}
+
+
+def _marker_sizes(values: Floats) -> list[int]:
+    """A reading with none beside it has no line, so it gets a dot."""
+    known = np.pad(np.isfinite(values), 1)
+    return [
+        0 if before or after else 7 for before, after in zip(known[:-2], known[2:], strict=True)
+    ]
+
+
+def _figure_mark(estimate: Estimate) -> dict[str, Any]:
+    """A level line at the figure, over the slots that it is the mean of."""
+    result = estimate.result
+    return {
+        "x": peak_span(estimate),
+        "y": [result.attendance] * 2,
+        "name": figure_label(result),
+        "mode": "lines",
+        "line": {"color": ACCENT, "width": 5},
+        "hoverinfo": "skip",
+    }
+
+
+def _hover(estimate: Estimate, expected: float, crowd: float) -> str:
+    result = estimate.result
+    if not np.isfinite(crowd):
+        return ""
+    if not is_head_count(result):
+        return f"{1 + crowd / expected:,.1f} times expected" if expected else "Above expected"
+    if result.venue_scale:
+        return f"{wording.people(crowd)} above expected, by the venue's scale"
+    return the_sum(expected, crowd)

@@ -13,7 +13,7 @@ from model.event import Event
 from model.events.attendance.estimate import Attendance, count_people
 from model.events.attendance.measurement import Measurement, measure
 from model.events.attendance.profile import DayProfile, day_profile
-from model.events.attendance.venue_scale import scale_to_venue
+from model.events.attendance.venue_scale import scale_to_venue, venue_events
 from model.terms import MethodName
 
 
@@ -27,6 +27,8 @@ class Estimate:
     measurement: Measurement
     result: Attendance
     profile: DayProfile
+    scale_figures: int
+    """How many other official figures a venue's scale could be learnt from, if none is in use."""
 
     @property
     def population(self) -> Population:
@@ -59,4 +61,8 @@ def estimate_event(
             result = scale_to_venue(city, choices, event, result, rings)
         except UnsupportedError as error:
             result = replace(result, warnings=(str(error), *result.warnings))
-    return Estimate(city, choices, event, measurement, result, day_profile(measurement, result))
+    reported, span = city.reported_in(result.channel), city.timeline.slots_between
+    others = [] if options["venueScale"] else venue_events(choices.events, event)
+    figures = sum(bool(reported[span(other.start, other.end)].any()) for other in others)
+    profile = day_profile(measurement, result)
+    return Estimate(city, choices, event, measurement, result, profile, figures)

@@ -61,7 +61,7 @@ def prepare(site: Site, view: View) -> None:
     """Read the city, fit the method, and fill the caches so that the first estimate is quick."""
     choices = read_choices(city := site.reopen(view.city_id))
     population = estimate_population(city, choices, view.method)
-    crowd_map.crowd_layer(population, None)
+    crowd_map.usual_layer(population)
     method_badges(population)
     city_marks(city)
     drawn_shapes(city)

@@ -13,14 +13,22 @@ from dashboard.bundled import ASSETS
 from dashboard.exports.fonts import embedded_fonts
 from dashboard.exports.picture import Bounds, MapImage, png_bytes
 from dashboard.exports.tables import download_name
-from dashboard.pages.events.crowd_map import crowd_layer, crowd_values
-from dashboard.pages.events.day_chart import chart_title, clock_ticks, event_span, marked_slots
+from dashboard.pages.events.crowd_map import crowd_scale
+from dashboard.pages.events.day_chart import (
+    chart_title,
+    clock_ticks,
+    event_span,
+    figure_label,
+    marked_slots,
+    peak_span,
+)
 from dashboard.pages.events.draft import DRAFT, Draft, parse_named_event
 from dashboard.pages.events.estimate import Estimate, estimate_event
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui.colours import round_up
 from dashboard.wording import events as event_wording
+from model.events.attendance.profile import crowd_map
 from model.terms import Floats
 from model.workspace.choices import read_choices
 
@@ -63,8 +71,8 @@ def report_html(estimate: Estimate) -> str:
         simulated=wording.SIMULATED if city.simulated else "",
         badges=estimate.badges,
         headline=event_wording.headline(result),
-        detail=event_wording.detail(result),
-        official=f"{event.official:,}" if event.official else "",
+        detail=f"{event_wording.peak_moment(result)}: {event_wording.detail(result)}",
+        official=_official(estimate),
         map=_map_png(estimate),
         chart=_chart(estimate),
         explanations=event_wording.explanations(
@@ -77,11 +85,20 @@ def report_html(estimate: Estimate) -> str:
     return page.replace("/* fonts */", embedded_fonts(page), 1)
 
 
+def _official(estimate: Estimate) -> str:
+    if not (official := estimate.event.official):
+        return ""
+    bounds = event_wording.checked_bounds(estimate.result)
+    remark = bounds and event_wording.outside_range(official, *bounds)
+    return f"{remark or f'The official figure is {official:,}.'} The estimate does not use it."
+
+
 def _usual_days(estimate: Estimate) -> str:
     days, sentences = estimate.profile.like_days, []
     prefixes = {
         "usual": "",
         "event": "Left out for a known event: ",
+        "crowd": "Left out for an unlisted crowd: ",
         "left out": "Left out by choice: ",
     }
     for state, prefix in prefixes.items():
@@ -102,31 +119,25 @@ def _map_png(estimate: Estimate) -> str:
     bounds = Bounds(
         west - 1.6 * margin_lon, south - margin_lat, east + 0.4 * margin_lon, north + margin_lat
     )
-    population = estimate.population
-    layer = crowd_layer(population, estimate)
-    values = crowd_values(population, slice(measurement.peak, measurement.peak + 1))[0]
-    map_image = MapImage(city, layer.scale, _MAP_PX, bounds, [counted], event_area=area)
-    peak = estimate.result.peak_time
-    image = map_image.frame(values, f"{peak:%H:%M}", wording.day(peak), estimate.badges)
+    crowd, values = crowd_map(measurement, estimate.result), np.full(len(city.cells), np.nan)
+    values[crowd.cells] = crowd.at_peak / city.area_km2[crowd.cells]
+    scale, result = crowd_scale(estimate, crowd), estimate.result
+    map_image = MapImage(city, scale, _MAP_PX, bounds, [counted], event_area=area)
+    day = wording.day(result.averaged_from or result.peak_time)
+    image = map_image.frame(values, event_wording.peak_clock(result), day, estimate.badges)
     return base64.b64encode(png_bytes(image, estimate.result.warnings)).decode()
 
 
 def _chart(estimate: Estimate) -> dict[str, Any]:
     profile, (width, height) = estimate.profile, _PLOT_SIZE
-    first, count = profile.slots.start, len(profile.people)
-    series = [
-        profile.people,
-        profile.low,
-        profile.high,
-        profile.expected_low,
-        profile.expected_high,
-    ]
+    first, count = profile.slots.start, len(profile.crowd)
+    series, result = [profile.crowd, profile.low, profile.high], estimate.result
     lowest, highest = float(np.nanmin(series)), float(np.nanmax(series))
     step = round_up((highest - lowest) / 4)
     levels = step * np.arange(np.floor(lowest / step), np.floor(highest / step) + 2)
 
     def x(slot: float) -> float:
-        return float(np.clip((slot - first) / max(count - 1, 1), 0, 1) * width)
+        return float(np.clip((slot - first + 0.5) / count, 0, 1) * width)
 
     def y(people: float) -> float:
         return float(height * (levels[-1] - people) / (levels[-1] - levels[0]))
@@ -150,8 +161,12 @@ def _chart(estimate: Estimate) -> dict[str, Any]:
         "during": [x(slot) for slot in event_span(estimate)],
         "marks": [(mark, *map(x, marked_slots(estimate, mark))) for mark in estimate.marks],
         "band": band(profile.low, profile.high),
-        "expected-band": band(profile.expected_low, profile.expected_high),
-        **{name: path(points(getattr(profile, name))) for name in ("people", "usual", "expected")},
+        "people": path([run * 2 if len(run) == 1 else run for run in points(profile.crowd)]),
+        "zero": y(0),
+        "figure": result.significant and (*map(x, peak_span(estimate)), y(result.attendance)),
+        "figure_label": figure_label(result),
         "clocks": [(x(slot), label) for slot, label in clock_ticks(estimate).items()],
-        "levels": [(y(level), f"{level:,.0f}") for level in levels],
+        "levels": [
+            (y(level), f"{level:z,.0f}" * event_wording.is_head_count(result)) for level in levels
+        ],
     }

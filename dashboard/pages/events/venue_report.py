@@ -19,7 +19,7 @@ from dashboard.ui.colours import ACCENT, CONTRAST
 from dashboard.wording import events as words
 from model.estimates.population import Population
 from model.event import Event
-from model.events.attendance.backtest import Backtest, accuracy
+from model.events.attendance.backtest import accuracy
 from model.files.faults import counted
 
 _HEADINGS = ("Event", "Day", "Official", "Estimated", "90% range", "Error")
@@ -58,12 +58,12 @@ def _verdict(season: VenueSeason) -> tuple[str, str]:
     if not estimated:
         return "No event here can be estimated.", "The reasons are below."
     count = f"{estimated:,} of {counted(total, 'event')} estimated."
-    settings = words.settings(Backtest(season.method, season.rings, season.scaled, (), ()))
+    settings = words.settings(season.method, season.rings, venue_scale=season.scaled)
     if not season.scored:
         return count, f"None has an official figure to compare with. {settings}"
     scores = accuracy(season.scored)
     held = f"The range holds {scores.in_range} of {counted(scores.count, 'official figure')}."
-    return words.verdict(scores), f"{count} {held} {settings}"
+    return words.verdict(scores), f"{count} {held} {words.rival(scores)} {settings}"
 
 
 def _unscaled(season: VenueSeason) -> str:

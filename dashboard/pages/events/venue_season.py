@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dashboard import wording
-from dashboard.wording import events as words
 from model.calibration.choices import Choices
 from model.city.city import City
 from model.event import Event
-from model.events.attendance.backtest import ScoredEvent
+from model.events.attendance.backtest import ScoredEvent, score_events
 from model.events.attendance.estimate import Attendance
 from model.events.attendance.season import estimate_season
 from model.events.attendance.venue_scale import MIN_EVENTS
@@ -41,7 +40,7 @@ class VenueSeason:
     @property
     def scored(self) -> list[ScoredEvent]:
         """The events that have both an estimate and an official figure."""
-        return [ScoredEvent(e, e.official, result) for e, result in self.estimated if e.official]
+        return score_events(self.venue.events, self.results, self.venue.events)
 
     def table(self) -> pd.DataFrame:
         """A row for each event, with the backtest's column names. It is also a fixture list."""
@@ -90,8 +89,6 @@ def estimate_venue(
     for event in venue.events:
         if not (result := season.results.get(event.id)):
             refusals[event.id] = season.refusals.get(event.id) or _outside(timeline.days)
-        elif words.is_suspect(result):
-            refusals[event.id] = f"{words.headline(result)}."
         else:
             results[event.id] = result
     figures = sum(

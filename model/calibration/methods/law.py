@@ -6,12 +6,15 @@ import numpy as np
 
 from model.calibration.dynamic import DynamicLaw, activity_level, clipped_level
 from model.calibration.lag import Lag
+from model.calibration.mean_counts import hourly_density
 from model.calibration.method import RangedEstimate
 from model.calibration.ranges import Uncertainty, WithUncertainty
 from model.calibration.units import census_units
 from model.city.city import City
-from model.stats import nanmean, ratio
+from model.stats import nanmean, nanmedian, ratio
 from model.terms import Channel, Floats, Grid, Indices
+
+_WAKING_HOURS = slice(9, 21)
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,11 @@ class LawMethod(WithUncertainty):
             people = self.dynamic(density, np.full_like(density, level))[..., 0] * areas_km2.sum()
         else:
             people = _power(density, self.alpha[cells], self.beta[cells]) @ areas_km2
-        if self.rescale_to is not None:
+        if self.rescale_to is not None and self.channel != "presence":
+            by_hour = hourly_density(city, self.channel, "all").astype(np.float32)
+            unscaled = _power(by_hour, self.alpha, self.beta)
+            people *= waking_factor(unscaled, city.area_km2, self.rescale_to)
+        elif self.rescale_to is not None:
             people *= rescaling_factors(
                 self._unscaled(city, slots), city.area_km2, self.rescale_to
             )[0]
@@ -73,6 +80,17 @@ def rescaling_factors(density: Grid, area_km2: Floats, people: Floats) -> Grid:
     estimated = np.nan_to_num(density) @ np.where(np.isfinite(people), area_km2, 0)
     target = np.isfinite(density) @ np.nan_to_num(people)
     return ratio(target, estimated).astype(np.float32)
+
+
+def waking_factor(by_hour: Grid, area_km2: Floats, people: Floats) -> float:
+    """The median of `rescaling_factors` over the waking hours, from a row for each hour.
+
+    It turns a crowd's activity into people. The factor of the event's own slot would not do: the
+    crowd's activity lowers it, and a crowd is awake even when the city sleeps.
+    """
+    factors = rescaling_factors(by_hour, area_km2, people)[:, None]
+    waking = factors[_WAKING_HOURS]
+    return float(nanmedian(waking if np.isfinite(waking).any() else factors)[0])
 
 
 def _power(density: Grid, alpha: Floats, beta: Floats) -> Grid:

@@ -1,14 +1,13 @@
 """`refined`: learnt residents, plus visitors at the city's own number of people per count."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from model.calibration.lag import Lag, learn_lag
 from model.calibration.mean_counts import hourly_density
 from model.calibration.method import MethodDefinition, RangedEstimate
-from model.calibration.methods.law import rescaling_factors
+from model.calibration.methods.law import rescaling_factors, waking_factor
 from model.calibration.methods.local_factors import local_factors
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
 from model.calibration.methods.residents import estimate_residents
@@ -20,9 +19,6 @@ from model.calibration.window import night_window
 from model.city.city import City
 from model.stats import ratio
 from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
-
-_CROWD_SHARE_ERROR = 0.15
-"""The assumed half-width of the range of ln(a crowd's market share ÷ the city's)."""
 
 
 @dataclass(frozen=True)
@@ -66,13 +62,9 @@ class RefinedMethod(WithUncertainty):
         """A crowd consists of visitors, so each count is k people in any cell."""
         excess, rate = np.maximum(excess, 0), self.people_per_count
         if self.channel != "presence":
-            density = city.per_km2(self.lag.counts(city, self.channel, slice(slot, slot + 1)))
-            rate = float(self._factors_to_resident_total(city, density)[0])
-        uncertainty = self.uncertainty
-        if self.lag.minutes:  # Presence that lags is a raw count of one operator's phones.
-            scale_error = math.hypot(uncertainty.scale_error, _CROWD_SHARE_ERROR)
-            uncertainty = replace(uncertainty, scale_error=scale_error)
-        return uncertainty.crowd_range(rate * excess, excess)
+            by_hour = hourly_density(city, self.channel, "all").astype(np.float32)
+            rate = waking_factor(by_hour, city.area_km2, self.resident_density * city.area_km2)
+        return self.uncertainty.crowd_range(rate * excess, excess)
 
     def _factors_to_resident_total(self, city: City, density: Grid) -> Grid:
         return rescaling_factors(density, city.area_km2, self.resident_density * city.area_km2)

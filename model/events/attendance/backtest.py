@@ -1,6 +1,6 @@
 """Estimates against official figures, and the methods compared as the paper compares them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,8 @@ from model.event import Event
 from model.events.attendance.estimate import Attendance
 from model.events.attendance.footprint import check_rings
 from model.events.attendance.season import estimate_season
+from model.events.attendance.venue_scale import is_other_event_at_venue
+from model.stats import nanmean
 from model.terms import DEFAULT_METHOD, METHOD_NAMES, Floats, MethodName
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -26,6 +28,8 @@ class ScoredEvent:
     event: Event
     official: int
     result: Attendance
+    venue_mean: float | None = None
+    """The rival that needs no phones: the mean of the venue's other official figures."""
 
     @property
     def error(self) -> float:
@@ -51,6 +55,14 @@ class Accuracy:
     """The `PERCENTILES` of the unsigned error, as a share of the official figure."""
     absolute_error: tuple[float, ...]
     """The same in people."""
+    median_range: float
+    """The median width of the ranges, as a share of the official figure."""
+    rival_count: int
+    """How many of the events have another official figure at their venue."""
+    rival_error: float
+    """On those, the mean error of taking the mean of the venue's other figures; NaN if none."""
+    error_beside_rival: float
+    """The estimates' own mean error on the same events."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +95,7 @@ class Backtest:
         return pd.DataFrame(
             {key: getattr(row.event, key) for key in of_event}
             | {key: getattr(row.result, key) for key in (*of_result, "venue_scale")}
-            | {"error": row.error}
+            | {"error": row.error, "venue_mean": row.venue_mean}
             for row in self.rows
         )
 
@@ -107,17 +119,16 @@ def run_backtest(
 ) -> Backtest:
     """Estimate each event that has an official figure. One that cannot be is named in a warning."""
     check_rings(rings)
-    listed = [(event, event.official) for event in choices.events if event.official]
-    if not listed:
+    events = [event for event in choices.events if event.official]
+    if not events:
         raise UnsupportedError(
             f"{city.name} has no event with an official figure. Save one on the Events page, or "
             "list some under [events] in city.toml."
         )
-    events = [event for event, _ in listed]
     season = estimate_season(
         city, choices, events, method=method, rings=rings, venue_scale=venue_scale
     )
-    rows = [ScoredEvent(e, n, season.results[e.id]) for e, n in listed if e.id in season.results]
+    rows = score_events(events, season.results, events)
     skipped = [
         f"“{e.name}” was skipped. {season.refusals[e.id]}"
         for e in events
@@ -157,11 +168,27 @@ def compare_methods(
     return methods
 
 
+def score_events(
+    events: Iterable[Event], results: Mapping[str, Attendance], known: Iterable[Event]
+) -> list[ScoredEvent]:
+    """The events that have an official figure and a result. Their rivals come from `known`."""
+    figures = [event for event in known if event.official]
+    rows = []
+    for event in events:
+        if event.official and event.id in results:
+            others = [e.official or 0 for e in figures if is_other_event_at_venue(event, e)]
+            mean = float(np.mean(others)) if others else None
+            rows.append(ScoredEvent(event, event.official, results[event.id], mean))
+    return rows
+
+
 def accuracy(rows: Sequence[ScoredEvent]) -> Accuracy:
     """Score one or more events."""
     relative, absolute = _unsigned_errors(rows)
     estimates = np.array([row.result.attendance for row in rows])
     scores = score(estimates, np.array([float(row.official) for row in rows]))
+    rival = np.array([abs((row.venue_mean or np.nan) / row.official - 1) for row in rows])
+    has_rival = np.isfinite(rival)
     return Accuracy(
         count=len(rows),
         mean_error=float(relative.mean()),
@@ -174,6 +201,10 @@ def accuracy(rows: Sequence[ScoredEvent]) -> Accuracy:
         significant=sum(row.result.significant for row in rows),
         relative_error=tuple(np.percentile(relative, PERCENTILES).tolist()),
         absolute_error=tuple(np.percentile(absolute, PERCENTILES).tolist()),
+        median_range=float(np.median([(r.result.high - r.result.low) / r.official for r in rows])),
+        rival_count=int(has_rival.sum()),
+        rival_error=float(nanmean(rival)),
+        error_beside_rival=float(nanmean(relative[has_rival])),
     )
 
 

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.events.attendance.measurement import Measurement, channel_caveats
+from model.events.attendance.measurement import NO_HEAD_COUNT, Measurement, channel_caveats
 from model.suspect.trust import describe, suspect_warnings, suspects_touching
 
 _FEW_USUAL_DAYS = 3
 _MAX_DATES_NAMED = 4
+_FAR_LARGER, _FAR_LARGER_KM2 = 10, 2.0
+"""Cells are far larger than a shape if they exceed it by both this factor and this area."""
 SUSPECT_PEAK = (
     "The counts at the peak are suspect, so this is not taken for a crowd. If they are right, say "
     "so on the Data page."
@@ -23,8 +25,14 @@ def caveats(measurement: Measurement) -> tuple[str, ...]:
         *_data_caveats(measurement),
         *_suspect_caveats(measurement),
         *_day_caveats(measurement),
+        *_size_caveats(measurement),
         *measurement.method_warnings,
     )
+
+
+def is_channel_caveat(warning: str) -> bool:
+    """Whether a warning says that a figure from activity is no head count."""
+    return warning.endswith(NO_HEAD_COUNT)
 
 
 def _data_caveats(measurement: Measurement) -> Iterator[str]:
@@ -55,6 +63,17 @@ def _data_caveats(measurement: Measurement) -> Iterator[str]:
         yield "Part of the event has no data, so its true peak may have been missed."
 
 
+def _size_caveats(measurement: Measurement) -> Iterator[str]:
+    comparison = measurement.comparison
+    counted = float(comparison.city.area_km2[measurement.cells].sum())
+    drawn = comparison.event.area.area_km2
+    if counted > max(_FAR_LARGER * drawn, drawn + _FAR_LARGER_KM2):
+        yield (
+            f"The counted cells cover {counted:,.1f} km², far more than the shape. Any other crowd "
+            "in them is counted too, and people who came from within them are not."
+        )
+
+
 def _suspect_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     city, cells, window = comparison.city, measurement.footprint.cells, comparison.window
@@ -78,7 +97,7 @@ def _suspect_caveats(measurement: Measurement) -> Iterator[str]:
 def _day_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     if (days := int(measurement.usual_days.sum())) <= _FEW_USUAL_DAYS:
-        yield f"“Usual” rests on only {days} days, so one odd day can move the figure."
+        yield f"There are only {days} usual days like this one, so one odd day can move the figure."
     if (without := int(measurement.days_without_counts.sum())) > days:
         yield (
             f"The area has no counts on {without} like days, which are not taken as usual. If it "
@@ -92,10 +111,12 @@ def _day_caveats(measurement: Measurement) -> Iterator[str]:
         )
     working = comparison.city.timeline.working[comparison.days.start_slots]
     if not working[comparison.days.event_day] and working[measurement.usual_days].any():
-        yield "The event fell on a holiday but is compared with working days."
+        holiday = comparison.event.start.date() in comparison.city.timeline.holidays
+        day = "holiday" if holiday else "day off"
+        yield f"The event fell on a {day} but is compared with working days."
     if working[comparison.days.event_day] and not working[measurement.usual_days].any():
         yield "The event fell on a working day but is compared with days off."
-    if crowded := comparison.days.dates(measurement.crowded_days):
+    if crowded := comparison.days.dates(comparison.days.crowded):
         named = ", ".join(map(str, crowded[:_MAX_DATES_NAMED]))
         more = (
             f" and {len(crowded) - _MAX_DATES_NAMED} more"
@@ -104,5 +125,5 @@ def _day_caveats(measurement: Measurement) -> Iterator[str]:
         )
         yield (
             f"The place also had an unlisted crowd at this hour on {named}{more}. "
-            "The range does not treat such days as ordinary."
+            "Such days are not taken as usual."
         )

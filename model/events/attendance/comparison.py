@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from model.calibration.method import Method
 from model.city.city import City
-from model.errors import InputError
-from model.event import Event, check_span
-from model.suspect.trust import accepted_suspects, suspects, trusted
-from model.terms import CHANNEL_NAMES, Channel, Floats, Grid, Indices
-from model.usual.aligned import AlignedDays, align_days
-from model.usual.days import Grouping
-from model.usual.ordinary import OrdinaryCounts
+from model.event import Event
+from model.events.attendance.hours import EventHours, crowd_slots
+from model.events.attendance.readings import Readings, is_irregular, nearest_readings
+from model.suspect.trust import accepted_suspects, suspects
+from model.terms import Channel, Grid, Indices, Mask
+from model.usual.aligned import AlignedDays
 
-PEAK_MARGIN = pd.Timedelta(minutes=15)
-"""The search for the peak begins this long before the start, and ends this long after the end."""
-MAX_DURATION = pd.Timedelta(hours=72)
 _BATCH_VALUES = 1 << 20
 
 
@@ -29,16 +25,39 @@ class Comparison:
     city: City
     method: Method
     event: Event
-    window: Indices
-    """The slots in which the peak can lie."""
-    others: tuple[Event, ...]
+    hours: EventHours
+    others: Sequence[Event]
     """The known events at the place."""
     days: AlignedDays
+    bridges_gaps: bool
+    """Whether the slots between irregular readings are filled, outside the event."""
+
+    @property
+    def window(self) -> Indices:
+        """The slots in which the peak can lie."""
+        return self.hours.window
 
     @property
     def observed(self) -> Grid:
         """The city's counts in the channel that the method reads."""
         return self.city.channels[self.method.channel]
+
+    @cached_property
+    def crowd(self) -> Mask:
+        """The slots of the whole period in which a known crowd can be at the place."""
+        return crowd_slots(self.city.timeline, [self.event, *self.others])
+
+    @cached_property
+    def readings(self) -> Readings | None:
+        """The readings that stand for each slot, if gaps are bridged and the feed is irregular."""
+        span, reported = self.hours.span, self.days.others.reported
+        table = self.days.slots_at(np.arange(span.start, span.stop))
+        whole_days = table[(table >= 0).all(axis=1)]
+        if not (self.bridges_gaps and is_irregular(self.city.reported[whole_days])):
+            return None
+        # A slot that is set aside was reported, so it is no gap between readings.
+        blocked = self.crowd | (self.city.reported & ~reported)
+        return nearest_readings(self.city.timeline, reported, blocked)
 
     def counts(self, slots: Indices, cells: Indices) -> Grid:
         """Counts in any array of slots, with a last axis of cells, corrected for their lag."""
@@ -49,50 +68,32 @@ class Comparison:
 
         The event's day has what was observed. The others have what can be usual.
         """
-        days, channel = self.days, self.method.channel
-        table = days.shifted(slots)
-        corrected = self.method.lag.counts_at(days.others.city, channel, table, cells)
-        counts = days.others.counts(table, cells, corrected)
-        counts[days.event_day] = self.counts(slots, cells)
-        return counts
+        days, readings = self.days, self.readings
+        if readings:
+            table = days.slots_at(slots)
+            earlier, later = (
+                self._ordinary_counts(np.where(table >= 0, ends[table], -1), cells)
+                for ends in (readings.earlier, readings.later)
+            )
+            counts = earlier + (later - earlier) * readings.later_weight[table, None]
+        else:
+            counts = self._ordinary_counts(days.shifted(slots), cells)
+        reported = self.city.reported[slots] | (readings is None)
+        counts[days.event_day, reported] = self.counts(slots[reported], cells)
+        return np.asarray(counts)
 
-    def batches(self, cells: Indices, slots: Indices) -> Iterator[tuple[Grid, Grid]]:
-        """The excess and the usual count as day × slot × cell, for one batch of cells at a time."""
-        batch_size = max(_BATCH_VALUES // max(len(self.days) * len(slots), 1), 1)
-        for first in range(0, len(cells), batch_size):
-            counts = self.counts_by_day(slots, cells[first : first + batch_size])
-            yield self.days.excess_and_usual(counts)
+    def in_batches(self, cells: Indices, slot_count: int) -> Iterator[Indices]:
+        """The cells, few enough at a time that their counts by day take little memory."""
+        size = max(_BATCH_VALUES // max(len(self.days) * slot_count, 1), 1)
+        return (cells[first : first + size] for first in range(0, len(cells), size))
 
-    def totals(self, cells: Indices, slots: Indices) -> tuple[Floats, Floats]:
-        """The excess and the usual count summed over cells, as day × slot.
-
-        The excess is NaN where no cell has one.
-        """
-        excess, usual, cells_with_excess = np.zeros((3, len(self.days), len(slots)))
-        for cell_excess, cell_usual in self.batches(cells, slots):
-            excess += np.nansum(cell_excess, axis=2, dtype=np.float64)
-            usual += np.nansum(cell_usual, axis=2, dtype=np.float64)
-            cells_with_excess += np.isfinite(cell_excess).sum(axis=2)
-        return np.where(cells_with_excess > 0, excess, np.nan), usual
+    def _ordinary_counts(self, table: Indices, cells: Indices) -> Grid:
+        others = self.days.others
+        corrected = self.method.lag.counts_at(others.city, others.channel, table, cells)
+        return others.counts(table, cells, corrected)
 
 
-def compare_days(
-    city: City,
-    method: Method,
-    event: Event,
-    cells: Indices,
-    others: Sequence[Event],
-    grouping: Grouping,
-) -> Comparison:
-    """Prepare the comparison for an event in `cells`. `others` are the known events there."""
-    window = _window(city, method.channel, event)
-    counts = OrdinaryCounts(trusted(city), method.channel)
-    level = _same_level(city, method.channel, cells, event)
-    days = align_days(city, counts, event, window, others, grouping, level)
-    return Comparison(city, method, event, window, tuple(others), days)
-
-
-def _same_level(city: City, channel: Channel, cells: Indices, event: Event) -> slice:
+def same_level(city: City, channel: Channel, cells: Indices, event: Event) -> slice:
     """The slots around an event with no lasting shift of level in its cells, real or not."""
     timeline, ids = city.timeline, set(city.cells["cell"].iloc[cells])
     steps = [
@@ -106,26 +107,3 @@ def _same_level(city: City, channel: Channel, cells: Indices, event: Event) -> s
         max((step for step in steps if step <= event.start), default=timeline.start),
         min((step for step in steps if step >= event.end), default=timeline.end),
     )
-
-
-def _window(city: City, channel: Channel, event: Event) -> Indices:
-    check_span(event.start, event.end)
-    if event.end - event.start > MAX_DURATION:
-        raise InputError("The event lasts over 72 hours. Estimate each of its days by itself.")
-    timeline = city.timeline
-    slots = timeline.slots_between(event.start, event.end)
-    if not city.reported_in(channel)[slots].any():
-        timeline.slot_at(event.start)  # Outside the period, this says which times there are.
-        cause = "the operator's files have a gap there"
-        if any(span.start < event.end and event.start < span.end for span in city.left_out):
-            cause = "it is left out, on the Data page or in city.toml"
-        elif city.reported[slots].any():
-            cause = f"the operator's files have no {CHANNEL_NAMES[channel]} then"
-        raise InputError(
-            f"There is no data from {event.start:%Y-%m-%d %H:%M} to {event.end:%Y-%m-%d %H:%M}: "
-            f"{cause}. Choose another time."
-        )
-    # A long slot that begins before the margin is left out, unless it overlaps the event.
-    times = timeline.times
-    begun = (times >= event.start - PEAK_MARGIN) | (timeline.ends > event.start)
-    return np.flatnonzero(begun & (times <= event.end + PEAK_MARGIN))

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.events.attendance.comparison import Comparison
 from model.events.attendance.excess import Excess
 from model.stats import nanmean, ratio
 from model.terms import Floats, Indices
@@ -28,11 +27,12 @@ class Coverage:
     """In how many slots the peak was sought."""
 
 
-def allow_for_missing(comparison: Comparison, by_day: Excess, cells: Indices) -> Coverage:
+def allow_for_missing(by_day: Excess, cells: Indices) -> Coverage:
     """Weigh each of the event's `cells` by how much it varies on ordinary days."""
+    comparison = by_day.baseline.comparison
     days, rows = comparison.days, np.arange(len(by_day.peaks))
     known, total = np.zeros(len(days)), 0.0
-    for excess, _ in comparison.batches(cells, comparison.window):
+    for excess, _ in by_day.baseline.batches(cells, comparison.window):
         sizes = np.abs(excess[days.ordinary]).reshape(-1, excess.shape[2])
         weights = np.fmax(nanmean(sizes), _MIN_WEIGHT)
         known += np.isfinite(excess[rows, by_day.peaks]) @ weights

@@ -1,4 +1,4 @@
-"""How many people above usual an area held at the peak of an event."""
+"""How many more people than expected an area held at the peak of an event."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -13,17 +13,23 @@ from model.events.attendance.caveats import caveats
 from model.events.attendance.measurement import Measurement, measure
 from model.events.attendance.procedures import procedure_of
 from model.events.attendance.variation import combine_lower_bounds, combine_upper_bounds
-from model.terms import DEFAULT_METHOD, MethodName
+from model.terms import DEFAULT_METHOD, Channel, MethodName
+
+_CROWD_FACTORS = 1 / 1.25, 1 / 0.6
+"""The true crowd ÷ what phones show. Real venues run from 25% over to 40% under their figures."""
+_ACTIVITY_FACTORS = 1 / 3, 3.0
+"""The same for activity. It is assumed, and can be far too narrow; see `channel_caveats`."""
+_DAYS_FOR_PEOPLE_PER_COUNT = 3
 
 
 @dataclass(frozen=True)
 class Attendance:
-    """People above usual at the peak, which is not the number of distinct visitors."""
+    """People above expected at the peak, which is not the number of distinct visitors."""
 
     attendance: float
     low: float
     high: float
-    """With `low`, a 90% range: the place's ordinary variation and the model's own uncertainty."""
+    """With `low`, a 90% range; `range_basis` says what it allows for."""
     significant: bool
     """Whether the crowd exceeds `threshold`. If not, it may be ordinary variation.
 
@@ -44,6 +50,11 @@ class Attendance:
     warnings: tuple[str, ...]
     venue_scale: float | None = None
     """The factor learnt from the venue's other official figures, if one was applied."""
+    averaged_from: pd.Timestamp | None = None
+    averaged_to: pd.Timestamp | None = None
+    """The slots whose mean is the figure: the peak, and any that cannot be told from it."""
+    channel: Channel = "presence"
+    """The count that the crowd was found in."""
 
 
 def estimate_attendance(
@@ -61,7 +72,7 @@ def estimate_attendance(
 def count_people(measurement: Measurement) -> Attendance:
     """Turn a measured excess into people, with its range."""
     comparison, by_day = measurement.comparison, measurement.by_day
-    city, event_day, peak = comparison.city, comparison.days.event_day, np.array([measurement.peak])
+    city, method = comparison.city, comparison.method
     excess, variation = max(measurement.excess, 0.0), measurement.variation
     # The systematic error gives a smallest and a largest excess. Random error is added to each.
     smallest, largest = excess - by_day.systematic_error[0], excess + by_day.systematic_error[1]
@@ -70,14 +81,13 @@ def count_people(measurement: Measurement) -> Attendance:
     largest -= np.minimum(measurement.suspect_excess, 0).sum()
     with_variation = smallest - variation.high, largest - variation.low
     counts = np.array([smallest, largest, *with_variation, excess, measurement.threshold])
-    people = comparison.method.crowd(city, measurement.cells, measurement.peak, counts)
+    people = method.crowd(city, measurement.cells, measurement.peak, counts)
     lower, upper, on_a_busy_day, on_a_quiet_day, value, threshold = map(float, people.value)
-    low = combine_lower_bounds(lower, on_a_busy_day, float(people.low[0]))
-    high = combine_upper_bounds(upper, on_a_quiet_day, float(people.high[1]))
+    least, most = _CROWD_FACTORS if method.channel == "presence" else _ACTIVITY_FACTORS
+    low = combine_lower_bounds(lower, on_a_busy_day, float(people.low[0]), lower * least)
+    high = combine_upper_bounds(upper, on_a_quiet_day, float(people.high[1]), upper * most)
     significant = excess > measurement.threshold and value >= 1
     significant &= not measurement.rests_on_suspect_data
-    usual = comparison.totals(measurement.cells, peak)[1][event_day, 0]
-    usual += by_day.day_effect[by_day.peaks[event_day]]
     days = int(measurement.placebo_days.sum())
     return Attendance(
         attendance=value,
@@ -85,7 +95,7 @@ def count_people(measurement: Measurement) -> Attendance:
         high=high,
         significant=significant,
         peak_time=city.timeline.times[measurement.peak],
-        usual=max(float(usual * measurement.people_per_count(peak)[0]), 0.0),
+        usual=measurement.expected * _people_per_count(measurement),
         cells=tuple(city.cells["cell"].iloc[measurement.cells]),
         baseline_days=comparison.days.dates(measurement.usual_days),
         method=measurement.method_name,
@@ -93,9 +103,34 @@ def count_people(measurement: Measurement) -> Attendance:
         placebo_days=days,
         explanation=procedure_of(measurement.method_name).explanation,
         range_basis=(
-            f"The range joins what the same procedure finds here on {days} days with no event to "
-            "the model's own uncertainty. A crowd that carries this operator's phones much more or "
-            "less often than residents do can lie outside it."
+            f"The range joins what the same procedure finds here on {days} days with no event, "
+            "the model's own uncertainty, and how much crowds differ in their phones. "
+            f"Until the venue's scale is learnt, the true figure is taken to be {least:.1f} to "
+            f"{most:.1f} times what phones show."
         ),
         warnings=caveats(measurement),
+        averaged_from=city.timeline.times[measurement.peak_slots[0]],
+        averaged_to=city.timeline.ends[measurement.peak_slots[-1]],
+        channel=method.channel,
     )
+
+
+def _people_per_count(measurement: Measurement) -> float:
+    """The usual people per count in the counted cells at the peak.
+
+    It is measured on the nearest usual days, since the crowd itself changes it. Activity, and a
+    time at which no usual day has a reading, take the rate of a crowd.
+    """
+    comparison, cells = measurement.comparison, measurement.cells
+    city, days, method = comparison.city, comparison.days, comparison.method
+    slots = days.shifted(np.array([measurement.peak]))[:, 0]
+    usual = np.flatnonzero(measurement.usual_days & (slots >= 0) & (method.channel == "presence"))
+    people = counts = 0.0
+    for slot in slots[usual[np.argsort(np.abs(days.offsets[usual]))[:_DAYS_FOR_PEOPLE_PER_COUNT]]]:
+        cell_people = method.density(city, slice(slot, slot + 1))[0, cells] * city.area_km2[cells]
+        people += float(np.nansum(cell_people))
+        counts += float(comparison.counts(np.array(slot), cells)[np.isfinite(cell_people)].sum())
+    if not counts > 0:
+        counts = max(measurement.expected, 1e-9)
+        people = method.crowd(city, cells, measurement.peak, np.array([counts])).value[0]
+    return float(people / counts)

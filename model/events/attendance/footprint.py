@@ -9,10 +9,18 @@ from model.city.city import City
 from model.city.neighbours import cells_within_rings
 from model.errors import InputError
 from model.event import Area
+from model.geometry.coverage import share_outside
 from model.terms import Indices
 
-DEFAULT_RINGS = 1
+PUBLISHED_RINGS = 1
 MAX_RINGS = 5
+CONTROL_CELLS = 64
+_SPILL_KM, _MAX_CHOSEN_RINGS = 0.4, 3
+"""Antennas this far from a crowd can serve much of it."""
+_DISTRICT_KM2 = 9.0
+"""A larger cell holds its own crowds, and its ordinary variation would drown a neighbour's."""
+_NEARBY_KM = 1.0
+_KM_PER_DEGREE = 111.2
 _WARN_SHARE_OUTSIDE = 0.02
 
 
@@ -37,7 +45,10 @@ def check_rings(rings: int | None) -> None:
 
 
 def find_footprint(city: City, area: Area, rings: int | None) -> Footprint:
-    """The cells that an area touches, and their neighbours up to `rings` deep."""
+    """The cells that an area touches, and their neighbours up to `rings` deep.
+
+    Without `rings`, the neighbours follow from the size of the cells.
+    """
     check_rings(rings)
     area.check()
     touched = city.cells_touching(area.outline)
@@ -46,21 +57,43 @@ def find_footprint(city: City, area: Area, rings: int | None) -> Footprint:
             f"The area lies outside the cells of {city.name}, so there are no counts for it. "
             "Move it onto the grid."
         )
-    outside = _share_outside(city, area, touched)
+    outside = share_outside(area.outline, np.asarray(city.cells.geometry.array)[touched])
     warning = (
         f"About {outside:.0%} of the area lies outside the grid. People there are not counted."
     )
     warnings = (warning,) if outside >= _WARN_SHARE_OUTSIDE else ()
-    return Footprint(
-        touched,
-        cells_within_rings(city, touched, DEFAULT_RINGS if rings is None else rings),
-        warnings,
+    around = (
+        _neighbours(city, touched) if rings is None else cells_within_rings(city, touched, rings)
+    )
+    return Footprint(touched, around, warnings)
+
+
+def nearby_cells(city: City, area: Area, footprint: Footprint) -> Indices:
+    """The cells that the crowd may reach: the footprint, and those near it or near the area."""
+    west, south, east, north = area.outline.bounds
+    up = _NEARBY_KM / _KM_PER_DEGREE
+    across = up / np.cos(np.radians(south))
+    box = shapely.box(west - across, south - up, east + across, north + up)
+    ring = cells_within_rings(city, footprint.cells, 1 if footprint.around.size else 0)
+    return np.union1d(
+        np.concatenate([footprint.cells, ring]), city.cells.sindex.query(box, "intersects")
     )
 
 
-def _share_outside(city: City, area: Area, touched: Indices) -> float:
-    shapes = np.asarray(city.cells.geometry.array)[touched]
-    inside = shapely.contains(area.outline, shapes)
-    cut = shapely.intersection(shapes[~inside], area.outline)
-    covered = shapely.area(shapes[inside]).sum() + shapely.area(cut).sum()
-    return float(1 - covered / area.outline.area)
+def control_cells(city: City, area: Area, footprint: Footprint) -> Indices:
+    """The nearest cells that the crowd does not reach."""
+    candidates = np.setdiff1d(np.arange(len(city.cells)), nearby_cells(city, area, footprint))
+    centre = city.centres_km[footprint.touched].mean(axis=0)
+    distance = np.linalg.norm(city.centres_km[candidates] - centre, axis=1)
+    return np.asarray(candidates[np.argsort(distance, kind="stable")[:CONTROL_CELLS]])
+
+
+def _neighbours(city: City, touched: Indices) -> Indices:
+    """More rings the smaller the cells are. A whole district has none, and is none."""
+    small = touched[city.area_km2[touched] <= _DISTRICT_KM2]
+    if not small.size:
+        return small
+    width_km = float(np.sqrt(np.median(city.area_km2[small])))
+    rings = int(np.clip(round(_SPILL_KM / width_km), 1, _MAX_CHOSEN_RINGS))
+    around = np.setdiff1d(cells_within_rings(city, small, rings), touched)
+    return np.asarray(around[city.area_km2[around] <= _DISTRICT_KM2])

@@ -1,8 +1,9 @@
 """One event measured in the operator's counts, before they are converted to people."""
 
+import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from model.city.missing import SMALL_TIMES_FLOOR
 from model.errors import UnsupportedError
 from model.estimates.reliability import reliability_of
 from model.event import Event
-from model.events.attendance.comparison import Comparison, compare_days
+from model.events.attendance.comparison import Comparison, same_level
 from model.events.attendance.coverage import Coverage, allow_for_missing
 from model.events.attendance.excess import Excess
 from model.events.attendance.footprint import Footprint, find_footprint
+from model.events.attendance.hours import event_hours
 from model.events.attendance.procedures import procedure_of
 from model.events.attendance.variation import (
     Variation,
@@ -25,10 +27,17 @@ from model.events.attendance.variation import (
     significance_threshold,
     unlisted_crowds,
 )
+from model.suspect.trust import trusted
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
-from model.usual.aligned import MIN_USUAL_DAYS
+from model.usual.aligned import align_days
+from model.usual.days import MIN_USUAL_DAYS
+from model.usual.ordinary import OrdinaryCounts
 
-_DAYS_FOR_PEOPLE_PER_COUNT = 3
+NO_HEAD_COUNT = (
+    "People at an event use their phones differently: without the venue's scale, take a figure as "
+    "a sign of a crowd, not as a head count."
+)
+_MAX_PASSES = 2
 _MIN_ROUNDING_STEPS = 1.5
 
 
@@ -38,9 +47,13 @@ class Measurement:
 
     method_name: MethodName
     footprint: Footprint
-    comparison: Comparison
     by_day: Excess
     method_warnings: tuple[str, ...]
+
+    @property
+    def comparison(self) -> Comparison:
+        """The counts that were compared."""
+        return self.by_day.baseline.comparison
 
     @property
     def peak(self) -> int:
@@ -48,9 +61,22 @@ class Measurement:
         return int(self.comparison.window[self.by_day.peaks[self.comparison.days.event_day]])
 
     @property
+    def peak_slots(self) -> Indices:
+        """The slots whose mean is the figure: the peak, and any that cannot be told from it."""
+        return np.asarray(
+            self.comparison.window[self.by_day.averaged[self.comparison.days.event_day]]
+        )
+
+    @property
     def excess(self) -> float:
-        """The count above usual at the peak; negative if the place was quieter than usual."""
+        """The count above the baseline at the peak; negative if the place was quieter."""
         return float(self.by_day.at_peak[self.comparison.days.event_day])
+
+    @cached_property
+    def expected(self) -> float:
+        """The baseline of the counted cells at the peak."""
+        expected = self.by_day.baseline.totals(self.cells, self.peak_slots)[1]
+        return float(expected[self.comparison.days.event_day].mean())
 
     @cached_property
     def cells(self) -> Indices:
@@ -67,7 +93,7 @@ class Measurement:
     def days_without_counts(self) -> Mask:
         """The days like the event's on which the area has no data at the time of its peak."""
         days = self.comparison.days
-        return days.like & days.compared & ~self.like_days
+        return days.like & days.compared & ~self.like_days & ~days.has_event
 
     @cached_property
     def area_cells(self) -> Indices:
@@ -89,23 +115,22 @@ class Measurement:
         return int((2 * days.others.small(slots, self.cells).sum(axis=0) >= len(slots)).sum())
 
     @cached_property
-    def crowded_days(self) -> Mask:
-        """The days with no known event on which the place clearly had a crowd anyway."""
+    def new_crowded_days(self) -> Mask:
+        """The days that were taken as ordinary, but on which the place clearly had a crowd."""
         days = self.comparison.days
-        return unlisted_crowds(self._coverage.at_peak, days.ordinary & days.same_level)
+        return unlisted_crowds(self._coverage.at_peak, days.ordinary & days.same_level, self._step)
 
     @cached_property
     def placebo_days(self) -> Mask:
         """The days without a crowd, on which any excess is an error of the procedure."""
-        return self.comparison.days.placebo_days(
-            np.isfinite(self._coverage.at_peak) & ~self.crowded_days
-        )
+        return self.comparison.days.placebo_days(np.isfinite(self._coverage.at_peak))
 
     @cached_property
     def variation(self) -> Variation:
         """The bounds of what the procedure finds on the placebo days."""
-        found = ordinary_variation(self._coverage.at_peak[self.placebo_days])
-        return Variation(min(found.low, -self._step), max(found.high, self._step))
+        found = ordinary_variation(self._placebo_excess)
+        least = max(self._step, self.by_day.least_variation)
+        return Variation(min(found.low, -least), max(found.high, least))
 
     @cached_property
     def threshold(self) -> float:
@@ -114,8 +139,8 @@ class Measurement:
         # The peak of more slots is higher by chance alone.
         more_slots = coverage.slots[days.event_day] / coverage.slots[self.placebo_days].mean()
         one_day_in = procedure_of(self.method_name).one_day_in * max(more_slots, 1)
-        threshold = significance_threshold(coverage.at_peak[self.placebo_days], one_day_in)
-        threshold = max(threshold, _MIN_ROUNDING_STEPS * self._step)
+        threshold = significance_threshold(self._placebo_excess, one_day_in)
+        threshold = max(threshold, _MIN_ROUNDING_STEPS * self._step, self.by_day.least_variation)
         if not self.usually_small:
             return threshold
         # Counts that are too small to report vary too, but no placebo day shows it.
@@ -125,7 +150,7 @@ class Measurement:
     def suspect_excess(self) -> Floats:
         """The excess at the peak in each of the counted cells whose count is set aside."""
         others, excess = self.comparison.days.others, self._cell_excess
-        blanked = others.city.blanked(np.array([self.peak]), self.by_day.cells, others.channel)[0]
+        blanked = others.city.blanked(self.peak_slots, self.by_day.cells, others.channel).any(0)
         return np.asarray(excess[blanked & np.isfinite(excess)])
 
     @cached_property
@@ -139,9 +164,13 @@ class Measurement:
     @cached_property
     def _cell_excess(self) -> Floats:
         """The excess at the peak in each of `by_day.cells`; NaN without a count or a usual."""
-        batches = self.comparison.batches(self.by_day.cells, np.array([self.peak]))
-        event_day = self.comparison.days.event_day
-        return np.concatenate([excess[event_day, 0] for excess, _ in batches], dtype=float)
+        excess = self.by_day.baseline.on_event_day(self.by_day.cells, self.peak_slots)
+        mean = np.nansum(excess, axis=0) / len(excess)
+        return np.where(np.isfinite(excess).any(axis=0), mean, np.nan)
+
+    @property
+    def _placebo_excess(self) -> Floats:
+        return self._coverage.at_peak[self.placebo_days] * self.by_day.extrapolation
 
     @cached_property
     def _step(self) -> float:
@@ -151,51 +180,54 @@ class Measurement:
 
     @cached_property
     def _coverage(self) -> Coverage:
-        return allow_for_missing(self.comparison, self.by_day, self.cells)
-
-    def people_per_count(self, slots: Indices) -> Floats:
-        """The usual people per count in these cells, in consecutive slots of the event's day.
-
-        It is measured on the nearest usual days, since the crowd itself changes it.
-        """
-        comparison, city = self.comparison, self.comparison.city
-        days = np.flatnonzero(self.usual_days)
-        distances = np.abs(comparison.days.offsets[days])
-        nearest = days[np.argsort(distances)[:_DAYS_FOR_PEOPLE_PER_COUNT]]
-        people, counts = np.zeros((2, len(slots)))
-        for row in comparison.days.shifted(slots)[nearest]:
-            if (with_data := row[row >= 0]).size:
-                span = slice(int(with_data.min()), int(with_data.max()) + 1)
-                index = np.ix_(with_data - span.start, self.cells)
-                density = comparison.method.density(city, span)[index]
-                cell_people = density * city.area_km2[self.cells]
-                cell_counts = comparison.counts(with_data, self.cells)
-                people[row >= 0] += np.nansum(cell_people, axis=1)
-                counts[row >= 0] += np.sum(cell_counts, axis=1, where=np.isfinite(cell_people))
-        return np.asarray(people / np.where(counts > 0, counts, np.inf))
+        return allow_for_missing(self.by_day, self.cells)
 
 
 def measure(
     city: City, choices: Choices, event: Event, method_name: MethodName, rings: int | None
 ) -> Measurement:
     """Run a method's procedure on an event and on the other days, or say why it cannot be done."""
-    footprint = find_footprint(city, event.area, rings)
-    method, procedure = fit_method(city, choices, method_name), procedure_of(method_name)
-    cells = footprint.cells
-    others = [
-        e for e in choices.events if np.isin(city.cells_touching(e.area.outline), cells).any()
-    ]
-    comparison = compare_days(city, method, event, cells, others, procedure.grouping)
-    by_day = procedure.count(comparison, footprint)
-    if np.isnan(comparison.observed[np.ix_(comparison.window, by_day.cells)]).all():
+    procedure = procedure_of(method_name)
+    footprint = find_footprint(city, event.area, procedure.rings if rings is None else rings)
+    method, cells = fit_method(city, choices, method_name), footprint.cells
+    hours = event_hours(city, method.channel, event)
+    in_footprint = np.isin(np.arange(len(city.cells)), cells)
+    others = [e for e in choices.events if in_footprint[city.cells_touching(e.area.outline)].any()]
+    warnings = reliability_of(city, choices, method_name).warnings
+    align = partial(
+        align_days,
+        city,
+        OrdinaryCounts(trusted(city), method.channel),
+        event,
+        hours.window,
+        with_event=procedure.with_event(city.timeline, [event, *others]),
+        grouping=procedure.grouping,
+        level=same_level(city, method.channel, cells, event),
+    )
+    # A day with an unlisted crowd is no usual day, so the event is measured again without it.
+    crowded: tuple[dt.date, ...] = ()
+    for _ in range(_MAX_PASSES):
+        days = align(crowded=crowded)
+        comparison = Comparison(city, method, event, hours, others, days, procedure.bridges_gaps)
+        by_day = procedure.count(comparison, footprint)
+        measurement = Measurement(method_name, footprint, by_day, warnings)
+        _check(measurement)
+        if not measurement.new_crowded_days.any():
+            break
+        crowded += days.dates(measurement.new_crowded_days)
+    return measurement
+
+
+def _check(measurement: Measurement) -> None:
+    comparison = measurement.comparison
+    if np.isnan(comparison.observed[np.ix_(comparison.window, measurement.by_day.cells)]).all():
         raise UnsupportedError(
             "Every cell in the area is withheld or has no data at that time. Draw a larger area or "
             "choose another time."
         )
-    warnings = reliability_of(city, choices, method_name).warnings
-    measurement = Measurement(method_name, footprint, comparison, by_day, warnings)
     if measurement.usual_days.sum() < MIN_USUAL_DAYS:
-        raise UnsupportedError(_too_few_days(measurement), *channel_caveats(city, method.channel))
+        caveats = channel_caveats(comparison.city, comparison.method.channel)
+        raise UnsupportedError(_too_few_days(measurement), *caveats)
     if (
         np.isnan(measurement.excess)
         or not np.isin(measurement.area_cells, measurement.cells).any()
@@ -205,7 +237,6 @@ def measure(
             "The area has no count on too many other days to tell what is usual there. "
             "Draw a larger area, or add more days of data."
         )
-    return measurement
 
 
 def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
@@ -214,17 +245,18 @@ def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
         why = "is calibrated without" if "presence" in city.channels else "has no"
         yield (
             f"{city.name} {why} presence counts, so crowds are counted in "
-            f"{CHANNEL_NAMES[channel]}. People at an event use their phones differently: take a "
-            "figure as a sign of a crowd, not as a head count."
+            f"{CHANNEL_NAMES[channel]}. {NO_HEAD_COUNT}"
         )
 
 
 def _too_few_days(measurement: Measurement) -> str:
     comparison, like = measurement.comparison, measurement.like_days
     with_event = int((like & comparison.days.has_event).sum())
-    left_out = int((like & ~comparison.days.has_event & ~comparison.days.ordinary).sum())
+    left_out = int((like & ~comparison.days.has_event & comparison.days.left_out).sum())
     causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
+    crowded = int((like & comparison.days.crowded).sum())
+    causes += [f"{crowded} with an unlisted crowd"] * bool(crowded)
     causes += [f"{left_out} left out by you"] * bool(left_out)
     if without := int(measurement.days_without_counts.sum()):
         causes.append(f"and on {without} more the area's counts are missing or suspect")

@@ -1,17 +1,19 @@
-"""People in the counted cells through an event's day, with the usual band."""
+"""An event's crowd through the hours around it, and cell by cell. All of it has one baseline."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from model.city.timeline import Timeline
 from model.events.attendance.estimate import Attendance
-from model.events.attendance.excess import TRAVEL_TIME
+from model.events.attendance.footprint import nearby_cells
 from model.events.attendance.measurement import Measurement
 from model.events.attendance.variation import ordinary_variation
-from model.terms import Floats
-from model.usual.aligned import MIN_USUAL_DAYS
+from model.stats import nanmean
+from model.terms import Floats, Indices
+from model.usual.days import MIN_USUAL_DAYS
+
+_MAX_MAP_VALUES = 200_000
 
 
 @dataclass(frozen=True)
@@ -19,70 +21,89 @@ class DayProfile:
     """People in the counted cells in each of `slots`; NaN where there is no data."""
 
     slots: slice
-    people: Floats
-    usual: Floats
+    crowd: Floats
+    """Those present less those expected. Its mean over the peak's slots is the attendance."""
+    expected: Floats
     low: Floats
     high: Floats
-    """With `low`, the band that holds nine ordinary days in ten."""
-    expected: Floats
-    expected_low: Floats
-    expected_high: Floats
-    """`usual`, `low` and `high` with the day effect added: only during the event, and if fitted."""
+    """With `low`, the band within which `crowd` stays on nine ordinary days in ten."""
     like_days: pd.DataFrame
     """Each day that could count as usual: `day`, `people` at the peak's time, and `state`.
 
-    The state is `usual`, `left out`, or `event` for a day with a known event at the place.
+    The state is `usual`, `left out`, `event` for a day with a known event at the place, or `crowd`
+    for one with an unlisted crowd.
     """
 
 
-def day_slots(timeline: Timeline, start: pd.Timestamp, end: pd.Timestamp) -> slice:
-    """The day on which an event starts, with any hours of other days in which its crowd travels."""
-    day = timeline.slots_on(timeline.times[timeline.slots_between(start, end).start].date())
-    near = timeline.slots_between(start - TRAVEL_TIME, end + TRAVEL_TIME)
-    return slice(min(day.start, near.start), max(day.stop, near.stop))
+@dataclass(frozen=True)
+class CrowdMap:
+    """People above expected in the cells that the crowd may reach."""
+
+    cells: Indices
+    at_peak: Floats
+    """The values of the counted cells add up to the attendance."""
+    by_slot: Floats
+    """Slot × cell, for the slots of `DayProfile`. It has no rows if it would be very large."""
 
 
 def day_profile(measurement: Measurement, result: Attendance) -> DayProfile:
-    """The people in the counted cells in each slot of the event's day.
-
-    The excess is scaled so that its value at the peak equals the attendance.
-    """
+    """The crowd in each slot, from some hours before the event to some after it."""
     comparison, by_day = measurement.comparison, measurement.by_day
-    days, event = comparison.days, comparison.event
-    span = day_slots(comparison.city.timeline, event.start, event.end)
+    days, span = comparison.days, comparison.hours.span
     slots, event_day = np.arange(span.start, span.stop), days.event_day
-    peak, window = measurement.peak - span.start, comparison.window - span.start
-    excess, usual_counts = comparison.totals(measurement.cells, slots)
-    day_effect, expected_band = np.full(len(slots), np.nan), np.full((2, len(slots)), np.nan)
-    if by_day.day_effect.any():
-        day_effect[window] = by_day.day_effect
-        expected_band[:, window] = _bands(by_day.values[measurement.placebo_days])
-    per_count = measurement.people_per_count(slots)
-    usual = np.where(per_count > 0, usual_counts[event_day] * per_count, np.nan)
-    peak_excess = excess[event_day, peak] - np.nan_to_num(day_effect[peak])
-    has_crowd = result.significant and peak_excess > 0
-    scale = result.attendance / peak_excess if has_crowd else per_count[peak]
-    low, high = _bands(excess[measurement.placebo_days])
+    excess, expected = by_day.baseline.totals(measurement.cells, slots)
+    per_count = _crowd_per_count(measurement, result)
+    expected_per_count = result.usual / measurement.expected if measurement.expected else 0.0
+    low, high = _bands(excess[measurement.placebo_days] * by_day.extrapolation)
 
-    like = measurement.like_days
-    at_peak = (excess + usual_counts)[like, peak] - usual_counts[event_day, peak]
-    state = np.select([days.ordinary, days.has_event], ["usual", "event"], "left out")
-
-    def people(above: Floats) -> Floats:
-        return np.asarray(np.maximum(usual + scale * above, 0))
-
-    like_days = {"day": days.dates(like), "people": usual[peak] + scale * at_peak}
+    listed = measurement.like_days | ((days.left_out | days.crowded) & ~days.has_event)
+    listed[event_day] = False
+    at_peak = measurement.peak_slots - span.start
+    usual = _counts(measurement, slots[at_peak])[listed] * expected_per_count
+    states = {"usual": days.ordinary, "event": days.has_event, "crowd": days.crowded}
+    state = np.select(list(states.values()), list(states), "left out")[listed]
     return DayProfile(
         slots=span,
-        people=people(excess[event_day]),
-        usual=usual,
-        low=people(low),
-        high=people(high),
-        expected=people(day_effect),
-        expected_low=people(day_effect + expected_band[0]),
-        expected_high=people(day_effect + expected_band[1]),
-        like_days=pd.DataFrame(like_days | {"state": state[like]}),
+        crowd=np.where(comparison.city.reported[span], excess[event_day] * per_count, np.nan),
+        expected=expected[event_day] * expected_per_count,
+        low=np.minimum(low, -by_day.least_variation) * per_count,
+        high=np.maximum(high, by_day.least_variation) * per_count,
+        like_days=pd.DataFrame({"day": days.dates(listed), "people": usual, "state": state}),
     )
+
+
+def crowd_map(measurement: Measurement, result: Attendance) -> CrowdMap:
+    """The crowd by cell, at the peak and in each slot."""
+    comparison, baseline = measurement.comparison, measurement.by_day.baseline
+    cells = nearby_cells(comparison.city, comparison.event.area, measurement.footprint)
+    span, per_count = comparison.hours.span, _crowd_per_count(measurement, result)
+    slots, peak = np.arange(span.start, span.stop), measurement.peak_slots
+    if len(slots) * len(cells) > _MAX_MAP_VALUES:
+        by_slot, at_peak = np.empty((0, len(cells))), baseline.on_event_day(cells, peak)
+    else:
+        by_slot = baseline.on_event_day(cells, slots)
+        by_slot[~comparison.city.reported[span]] = np.nan
+        at_peak = by_slot[peak - span.start]
+    mean = np.where(np.isnan(at_peak).all(axis=0), np.nan, np.nansum(at_peak, axis=0) / len(peak))
+    return CrowdMap(cells, mean * per_count, by_slot * per_count)
+
+
+def _crowd_per_count(measurement: Measurement, result: Attendance) -> float:
+    """The people that each count of excess stands for. The paper's law depends on the excess."""
+    if measurement.excess > 0:
+        return result.attendance / measurement.excess
+    return result.threshold / measurement.threshold if measurement.threshold else 1.0
+
+
+def _counts(measurement: Measurement, slots: Indices) -> Floats:
+    """Each day's mean count in the counted cells; NaN where none has one."""
+    comparison = measurement.comparison
+    means = [
+        nanmean(comparison.counts_by_day(slots, part), axis=1)
+        for part in comparison.in_batches(measurement.cells, len(slots))
+    ]
+    by_cell = np.hstack(means)
+    return np.where(np.isfinite(by_cell).any(axis=1), np.nansum(by_cell, axis=1), np.nan)
 
 
 def _bands(excess: Floats) -> Floats:

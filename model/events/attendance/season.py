@@ -8,6 +8,7 @@ from model.calibration.choices import Choices
 from model.city.city import City
 from model.errors import InputError, UnsupportedError
 from model.event import Event
+from model.events.attendance.caveats import SUSPECT_PEAK
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.footprint import check_rings
 from model.events.attendance.venue_scale import apply_scale, venue_events
@@ -39,15 +40,18 @@ def estimate_season(
     results, refusals = {}, {}
     for event in progress.track(events, f"Estimating events by {method}"):
         try:
-            results[event.id] = estimate_attendance(
-                city, choices, event, method=method, rings=rings
-            )
+            result = estimate_attendance(city, choices, event, method=method, rings=rings)
         except InputError as error:
             refusals[event.id] = str(error)
+            continue
+        if SUSPECT_PEAK in result.warnings:
+            refusals[event.id] = SUSPECT_PEAK
+        else:
+            results[event.id] = result
     scaled, unscaled = dict(results), {}
     estimated = [event for event in events if event.id in results]
     for event in estimated if venue_scale else ():
-        others = [(other, results[other.id]) for other in venue_events(estimated, event)]
+        others = [(e, results[e.id]) for e in venue_events(events, event) if e.id in results]
         try:
             scaled[event.id] = apply_scale(results[event.id], others)
         except UnsupportedError as error:

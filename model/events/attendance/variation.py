@@ -11,6 +11,8 @@ from model.terms import Floats, Mask
 TAIL = 0.05
 _CROWD_THRESHOLD_SD = 8.0
 _MIN_DAYS_TO_FIND_CROWDS = 8
+_MIN_CROWD = 0.01
+"""In counts. Anything less is an error of rounding in the arithmetic."""
 _MIN_ROUNDED_VALUES, _MIN_REPEATS = 5, 3
 
 
@@ -22,10 +24,11 @@ class Variation:
     high: float
 
 
-def unlisted_crowds(excess: Floats, ordinary: Mask) -> Mask:
+def unlisted_crowds(excess: Floats, ordinary: Mask, step: float = 0.0) -> Mask:
     """The days with no known event whose excess is an outlier, so they must have had a crowd.
 
-    If they stayed among the ordinary days, any match at a stadium would look ordinary.
+    If they stayed among the ordinary days, any match at a stadium would look ordinary. `step` is
+    what the counts are rounded to.
     """
     days = ordinary & np.isfinite(excess)
     if days.sum() < _MIN_DAYS_TO_FIND_CROWDS:
@@ -34,7 +37,7 @@ def unlisted_crowds(excess: Floats, ordinary: Mask) -> Mask:
     robust_sd = SD_PER_MAD * np.median(np.abs(above[days]))
     if not robust_sd and (below := above[days & (above < 0)]).size:
         robust_sd = -below.mean()  # Rounded counts can be the same on most days, and still vary.
-    return np.asarray(days & (above > _CROWD_THRESHOLD_SD * robust_sd))
+    return np.asarray(days & (above > max(_CROWD_THRESHOLD_SD * robust_sd, 2 * step, _MIN_CROWD)))
 
 
 def rounding_step(counts: Floats) -> float:

@@ -15,17 +15,15 @@ from model.city.neighbours import cells_within_rings
 from model.errors import UnsupportedError
 from model.estimates.reliability import reliability_of
 from model.event import Area, Event
-from model.events.attendance.comparison import MAX_DURATION
 from model.events.attendance.estimate import Attendance, estimate_attendance
-from model.events.attendance.excess import TRAVEL_TIME
+from model.events.attendance.hours import MAX_DURATION, TRAVEL_TIME
 from model.events.attendance.measurement import channel_caveats
 from model.events.detection.scan import Surge, find_surges
-from model.files.event_files import event_feature
 from model.files.faults import counted
 from model.storage.cache import cached
 from model.suspect.trust import suspects, trusted
 from model.terms import DEFAULT_METHOD, MethodName
-from model.usual.aligned import MIN_USUAL_DAYS
+from model.usual.days import MIN_USUAL_DAYS
 from model.usual.ordinary import OrdinaryCounts
 
 MIN_PEOPLE = 500
@@ -70,7 +68,7 @@ def detect_crowds(
         raise UnsupportedError(
             f"{city.name} has too few days to tell what is usual. Add at least a week of data."
         )
-    events = [event_feature(event) for event in choices.events]
+    events = [event.key for event in choices.events]
     key = ("crowds", method_key(city, choices, method), events)
     return cached(key, lambda: _detect(city, choices, method))
 

@@ -8,7 +8,7 @@ import numpy as np
 from model import progress
 from model.city.city import City
 from model.city.neighbours import neighbour_pairs
-from model.events.attendance.excess import BEFORE_AFTER_LENGTH, TRAVEL_TIME
+from model.events.attendance.hours import BEFORE_AFTER_LENGTH, TRAVEL_TIME
 from model.stats import SD_PER_MAD, nanmean, nanmedian, ratio
 from model.terms import Floats, Grid, Indices
 from model.usual.days import sample_cells

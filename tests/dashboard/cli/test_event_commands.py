@@ -47,7 +47,7 @@ def test_attendance_as_json(citytide, folder):
     assert result["baseline_days"] == ["2015-04-25", "2015-05-02"]
     assert result["peak_time"].endswith("+02:00")
     assert (len(result["cells"]), result["significant"], result["simulated"]) == (9, True, True)
-    assert "only 2 days" in run.err
+    assert "only 2 usual days" in run.err
 
 
 def test_attendance_in_words(citytide, folder):
@@ -58,7 +58,7 @@ def test_attendance_in_words(citytide, folder):
         "attendance", folder, *area, "--start", "2015-04-14T09:00", "--end", "2015-04-14T10:00"
     ).out
 
-    assert "people above usual, likely" in crowd
+    assert "people above expected, likely" in crowd
     assert "Simulated data" in crowd
     assert "Not distinguishable from an ordinary day" in quiet
 

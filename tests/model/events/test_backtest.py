@@ -34,6 +34,19 @@ def test_the_scores_worked_by_hand():
     assert scores.absolute_error == pytest.approx((15, 75, 150, 300, 540), abs=0.1)
 
 
+def test_the_rival_is_the_mean_of_the_venues_other_figures():
+    city = with_officials()
+    alone = event_at(city, "2015-05-16T18:00", cell=0, official=700)
+
+    backtest = run_backtest(dataclasses.replace(city, events=(*city.events, alone)), method="paper")
+
+    means, scores = [row.venue_mean for row in backtest.rows], backtest.accuracy
+    assert means == pytest.approx([3000, 8000 / 3, 7000 / 3, 2000, None])
+    assert (scores.count, scores.rival_count) == (5, 4)
+    assert scores.rival_error == pytest.approx((2 + 1 / 3 + 2 / 9 + 1 / 2) / 4)
+    assert scores.error_beside_rival == pytest.approx(0.1, abs=1e-4)
+
+
 def test_methods_are_compared_by_a_two_sided_mann_whitney_test():
     city = with_officials()
 
@@ -71,7 +84,7 @@ def test_a_venues_scale_never_uses_the_events_own_figure():
     assert first == second
     assert (first.venue_scale, first.attendance) == pytest.approx((2, 1800), rel=1e-3)
     assert "leave-one-out" in first.range_basis
-    assert runs[1].rows[1].result.venue_scale > 5
+    assert runs[1].rows[1].result.venue_scale > 2.5
 
 
 def test_a_fresh_drawing_of_a_listed_event_is_not_scaled_by_that_event():

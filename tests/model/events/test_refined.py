@@ -3,7 +3,6 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from model.events.attendance.day_effect import DayEffect
 from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
 from tests.stages import estimate_attendance
 
@@ -88,20 +87,6 @@ def test_with_few_weeks_like_days_do_not_give_each_other_away():
 
     # Nothing predicts these evenings, and each is set against the mean of two others.
     assert np.median([result.threshold for result in results]) > 1.645 * 100 * np.sqrt(1 + 1 / 2)
-
-
-def test_the_elimination_solves_the_same_ridge_regression_as_a_direct_solve():
-    rng = np.random.default_rng(0)
-    controls, excess = rng.normal(size=(31, 3, 5)), rng.normal(size=(31, 3, 2))
-    shoulders = rng.choice([-1.0, 1.0], size=(31, 2, 2))
-    ordinary = np.arange(31) < 30
-
-    left = DayEffect(controls, ordinary, np.arange(31) // 6, 0.3).residuals(excess, shoulders)
-
-    x = np.concatenate([controls, np.repeat(shoulders[:, None, 1], 3, axis=1)], axis=2)
-    train, penalty = x[:30].reshape(90, 7), 90 * np.diag([0.3] * 5 + [0.05] * 2)
-    weights = np.linalg.solve(train.T @ train + penalty, train.T @ excess[:30, :, 1].ravel())
-    np.testing.assert_allclose(left[30, :, 1], excess[30, :, 1] - x[30] @ weights)
 
 
 @pytest.mark.parametrize(("day", "warned"), [("2015-05-29", True), ("2015-05-01", False)])
