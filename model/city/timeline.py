@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.files.clock import Seconds, clock_seconds, utc_seconds
+from model.files.times import parse_label
 from model.terms import DayKind, Indices, Mask, Moment
 
 WEEKEND = (5, 6)
@@ -152,7 +154,7 @@ class Timeline:
     def localize(self, moment: Moment) -> pd.Timestamp:
         """Put a user's time on the city's clock. A repeated autumn time is its first occurrence."""
         try:
-            time = dt.datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment
+            time = _parse_time(moment) if isinstance(moment, str) else moment
         except ValueError:
             example = self.times[0].strftime("%Y-%m-%dT%H:%M")
             raise InputError(f"“{moment}” is not a time. Write it as {example}.") from None
@@ -244,3 +246,16 @@ def split_slots(slots: slice, cell_count: int, max_values: int) -> Iterator[slic
     step = max(1, max_values // cell_count)
     for first in range(slots.start, slots.stop, step):
         yield slice(first, min(first + step, slots.stop))
+
+
+def _parse_time(text: str) -> dt.datetime:
+    """A time whose day has one reading: its year comes first, or its month is named."""
+    text = text.strip()
+    if not re.search(r"^\d{4}|[^\W\d]{3}.*\d{4}", text):
+        raise ValueError(text)
+    try:
+        time = dt.datetime.fromisoformat(text)
+    except ValueError:
+        return parse_label((text,))
+    # Python reads 19.30 as 19:00 and 0.3 seconds.
+    return parse_label((text.replace(",", "."),)) if re.search(r"[T ]\d\d[.,]", text) else time

@@ -1,6 +1,5 @@
 """`citytide attendance`."""
 
-import datetime as dt
 from pathlib import Path
 from typing import Annotated
 
@@ -33,8 +32,8 @@ def run(
     method: MethodOption = DEFAULT_METHOD,
     rings: RingsOption = None,
     leave_out: Annotated[
-        list[dt.datetime] | None,
-        typer.Option(formats=["%Y-%m-%d"], help="A day not to count as usual. May be repeated."),
+        list[str] | None,
+        typer.Option(metavar="DAY", help="A day not to count as usual. May be repeated."),
     ] = None,
     venue_scale: VenueScaleOption = False,
     json: JsonOption = False,
@@ -44,7 +43,11 @@ def run(
     city = open_city(source)
     times = city.timeline.localize(start), city.timeline.localize(end)
     event = Event(
-        "", area.stem, event_area, *times, days_left_out=tuple(d.date() for d in leave_out or ())
+        "",
+        area.stem,
+        event_area,
+        *times,
+        days_left_out=tuple(city.timeline.localize(d).date() for d in leave_out or ()),
     )
     choices = read_choices(city)
     result = estimate_attendance(city, choices, event, method=method, rings=rings)
