@@ -5,6 +5,8 @@ window.citytide ??= {};
 {
   const MIN_SIDE_FOR_MIDDLE_PX = 44;
   const MIN_SIZE_FOR_CORNERS_PX = 24;
+  /** A polygon needs this much size for each corner, or its handles would hide it. */
+  const SIZE_PER_CORNER_PX = 6;
 
   citytide.ShapeEditor = class {
     #outline = L.layerGroup();
@@ -48,8 +50,10 @@ window.citytide ??= {};
       const { shapes } = citytide;
       const { tool, points } = shapes.parts(shape);
       const bounds = shapes.bounds(shape);
+      const corners = tool === "polygon" ? points.length : 0;
+      const needed = Math.max(MIN_SIZE_FOR_CORNERS_PX, SIZE_PER_CORNER_PX * corners);
       const fitsCorners =
-        this.#pixelsBetween(bounds.getSouthWest(), bounds.getNorthEast()) > MIN_SIZE_FOR_CORNERS_PX;
+        this.#pixelsBetween(bounds.getSouthWest(), bounds.getNorthEast()) > needed;
       if (tool !== "route" || !fitsCorners) {
         const centre = bounds.getCenter();
         this.#handle("move", "Drag to move", centre, (to) => shapes.moved(shape, centre, to));
