@@ -175,6 +175,15 @@ class Dashboard:
         self.when_idle()
         return self.run(script, *arguments)
 
+    def after_polling(self, condition):
+        """Wait for what the page finds by polling, without the pauses between its checks."""
+
+        def attempt():
+            self.read("runIntervals()")
+            return self.when_idle() and condition()
+
+        return self.until(attempt, 2 * WAIT_SECONDS)
+
     def visible(self, selector, text=""):
         """The first element that is visible now and holds `text`, or None."""
 

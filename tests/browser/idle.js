@@ -32,6 +32,22 @@
     clearTimeout(timer);
   };
 
+  const { setInterval, clearInterval } = window;
+  const intervals = new Map();
+  window.setInterval = (callback, ms, ...values) => {
+    const timer = setInterval(callback, ms, ...values);
+    if (ms > SHORT_MS) intervals.set(timer, () => callback(...values));
+    return timer;
+  };
+  window.clearInterval = (timer) => {
+    intervals.delete(timer);
+    clearInterval(timer);
+  };
+  /** Run the page's slow repeating timers now, so that a test need not wait for them. */
+  window.runIntervals = () => {
+    for (const callback of [...intervals.values()]) callback();
+  };
+
   // Dash loads the code of charts and uploads only when a page first shows one.
   const trackScript = (node) => {
     if (!(node instanceof HTMLScriptElement && node.src)) return;

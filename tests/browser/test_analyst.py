@@ -134,9 +134,7 @@ def test_an_open_map_loads_a_new_day_s_file(dashboard, files):
     first = dashboard.find_element(".page-content").get_attribute("id")
     # The file is moved into place, so that the server cannot read half of it.
     files.write("14.csv", long_table(hours(24, "2015-04-14"))).replace(files.folder / "days/14.csv")
-    # The page checks every ten seconds. With the city in the cache, one check is enough.
-    open_city(city)
-    dashboard.until(lambda: not dashboard.find_elements(f"#{first}"))
+    dashboard.after_polling(lambda: not dashboard.find_elements(f"#{first}"))
     dashboard.shown(".cell-map[data-painted]")
     dashboard.click("[aria-label='Day']")
     assert dashboard.shown(offered).text == "14"

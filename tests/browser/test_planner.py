@@ -149,7 +149,7 @@ def test_new_slots_show_without_a_restart(dashboard, tmp_path):
     # The file is moved into place, so that the server cannot read half of it.
     longer = write_city(make_city({"presence": counts[:72]}, **settings), tmp_path / "longer")
     longer.with_name("counts.parquet").replace(tmp_path / "counts.parquet")
-    dashboard.until(lambda: dashboard.run("return citytide.mapPage.timeline.length") == 72, 60)
+    dashboard.after_polling(lambda: dashboard.run("return citytide.mapPage.timeline.length") == 72)
     dashboard.click("#map-later")
     wait_for_time(dashboard, "2015-04-08T12:00")
 
