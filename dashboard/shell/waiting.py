@@ -20,7 +20,7 @@ def job_progress(job: Job, *, then: str, cancellable: bool = False) -> Component
         [
             html.Div(_status(job), id=part("status"), role="status"),
             # One tick at a time, because Dash discards a response once a newer request is sent.
-            dcc.Interval(id=part("tick"), interval=100, max_intervals=1),
+            dcc.Interval(id=part("tick"), interval=100, n_intervals=0, max_intervals=1),
             cancellable and dmc.Button("Cancel", id=part("cancel"), variant="default"),
         ],
         className="job",
