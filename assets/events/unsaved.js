@@ -21,7 +21,12 @@ window.citytide ??= {};
   };
 
   const line = (className, text, ...buttons) =>
-    element("div", `events-unsaved ${className}`, element("span", "", text), ...buttons);
+    element(
+      "div",
+      `events-unsaved ${className}`,
+      Object.assign(element("span", "", text), { title: text }),
+      ...buttons,
+    );
 
   const setAsideLine = ({ key, fields }) =>
     line(
@@ -47,8 +52,7 @@ window.citytide ??= {};
       isUnsaved && line("", mark, isChanged ? button("Discard", "discard", key) : ""),
     ]);
     fill("set-aside", [
-      discarded &&
-        line("notice", `Discarded changes: ${nameOf(discarded)}`, button("Undo", "undoDiscard")),
+      discarded && line("notice", `Discarded: ${nameOf(discarded)}`, button("Undo", "undoDiscard")),
       ...setAside.toReversed().map(setAsideLine),
       status.isStorageFull &&
         line(
