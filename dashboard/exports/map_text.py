@@ -1,6 +1,7 @@
 """The text on a picture of the map: names, the clock, a caption, the legend, scale and credit."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -60,7 +61,9 @@ class MapText:
         ]
         lines += [(badge.text, 15, 600, _TONES[badge.tone]) for badge in badges]
         lines = [line for line in lines if line[0]]
-        width = max(170, *(self._text_width(*line[:3]) for line in lines if line[0] != clock))
+        # With zeros for its digits, the clock has the same width in every frame of a film.
+        steady = [(re.sub(r"\d", "0", clock), *lines[0][1:]), *lines[1:]] if clock else lines
+        width = max(170, *(self._text_width(*line[:3]) for line in steady))
         draw = ImageDraw.Draw(image)
         self._card(draw, _MARGIN, _MARGIN, width + 32, sum(1.3 * line[1] for line in lines) + 22)
         y = _MARGIN + 10.0

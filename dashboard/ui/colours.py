@@ -111,6 +111,8 @@ def _breaks(low: float, high: float, spacing: Spacing) -> tuple[float, ...]:
 
 
 def _short_label(value: float) -> str:
+    if value >= 1e6:
+        return f"{value / 1e6:g}M"
     return f"{value / 1000:g}k" if value >= 1000 else f"{value:g}"
 
 

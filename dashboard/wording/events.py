@@ -17,6 +17,7 @@ UNIT = "people above expected"
 MEANING = "This is the crowd at its fullest, not distinct visitors."
 STARRED = "* Not distinguishable from an ordinary day."
 SIMULATED_SCORE = "These crowds are simulated. A score on them tests the code, not the method."
+NEEDS_SCALE = "These figures come from activity, and are no head counts without the venue's scale."
 EVENT_HEADINGS = ("Event", "Venue", "Day", "Official", "Estimated", "90% range", "Error")
 VENUE_HEADINGS = (
     "Venue",
@@ -90,7 +91,7 @@ def detail(result: Attendance) -> str:
     by_phones = result.attendance / (result.venue_scale or 1)
     found = the_sum(result.usual, by_phones)
     if by_phones < 1:
-        found = f"No more were present than the {wording.people(result.usual)} expected"
+        found = f"Fewer were present than the {wording.people(result.usual)} expected"
     if result.channel != "presence":
         found = "Activity was no higher than expected"
         if by_phones > 0:
@@ -112,8 +113,22 @@ def _conclusion(result: Attendance) -> str:
             f"Any crowd was likely under {wording.people(result.high)}."
         )
     if result.venue_scale and result.channel == "presence":
-        return f"The venue's scale multiplies that by {result.venue_scale:.2f}."
+        return f"The venue's scale multiplies that by about {result.venue_scale:.2f}."
     return "The venue's scale turns that into people." if result.venue_scale else ""
+
+
+def day_adjustment(result: Attendance, typical: float) -> str:
+    """Why the people expected differ from the `typical` of the usual days; empty if they do not."""
+    change = result.usual - typical
+    if result.channel != "presence" or not abs(change) > max(
+        0.05 * result.attendance, 0.01 * typical, 1
+    ):
+        return ""
+    return (
+        f"Their median is {wording.people(typical)}. {wording.people(abs(change))} "
+        f"{'more' if change > 0 else 'fewer'} were expected on this day, going by the season, the "
+        "hours before and after, and other places."
+    )
 
 
 def checked_bounds(result: Attendance) -> tuple[float, float] | None:
@@ -228,6 +243,8 @@ def crowds_found(detection: Detection) -> str:
 def explanations(result: Attendance, model: str) -> list[tuple[str, str]]:
     """How an estimate was computed, as headings and their text. `model` explains the method."""
     cells = counted(len(result.cells), "cell")
+    if not is_head_count(result):
+        return [(f"{cells} counted by the {result.method} method", result.explanation)]
     return [
         (f"{cells} counted by the {result.method} method", result.explanation),
         ("From counts to people", model),

@@ -13,6 +13,7 @@ from tests.benchmarks import (
     accuracy_census,
     accuracy_day,
     accuracy_events,
+    accuracy_games,
     accuracy_residents,
     accuracy_slopes,
     accuracy_suspect,
@@ -42,6 +43,7 @@ PARTS = {
     "slopes": accuracy_slopes.slopes,
     "land-use": land_use,
     "suspect": accuracy_suspect.tables,
+    "games": lambda: accuracy_games.tables(REAL_DATA),
     "events": lambda: accuracy_events.tables(REAL_DATA),
 }
 

@@ -1,17 +1,19 @@
 """The tables on attendance and detection in docs/accuracy.md.
 
-Real matches are scored against their official attendance, and simulated ones against the planted
-crowd. Ranges and false alarms are measured on placebo events in the real series, with and without
-an injected crowd (`planted_crowds`). Detection runs with the events file removed.
+Simulated matches are scored against the planted crowd. Ranges and false alarms are measured on
+placebo events in the real series, with and without an injected crowd (`planted_crowds`). Detection
+runs with the events file removed.
 """
 
 import dataclasses
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 
 from dashboard import wording
 from dashboard.wording.events import bounds, signed_percent
+from model.errors import InputError
 from model.events.attendance.backtest import accuracy
 from model.simulation.plans import NAMES
 from model.simulation.truth import read_truth
@@ -19,11 +21,12 @@ from model.terms import METHOD_NAMES
 from model.workspace.catalog import open_city
 from tests.against_truth import in_each_form
 from tests.benchmarks.markdown import table
-from tests.planted_crowds import inject, matches_found, placebo_events
+from tests.planted_crowds import busy_venue, inject, matches_found, placebo_events
 from tests.stages import detect_crowds, estimate_attendance, fit_method, run_backtest
 
 TRIALS, SEED = 1000, 4
 """Seeds 1 to 3 were used to choose the refined design, so they would not be a fair test."""
+BUSY_VENUES = 20
 _SCORES = ["Mean error", "Bias", "R²", "Official in range", "Distinguishable"]
 
 
@@ -33,8 +36,8 @@ def tables(real_data):
     real = [matches, open_city(real_data / "seoul-2020")]
     simulated = [open_city(name) for name in NAMES]
     return {
-        "real-matches": _real_matches(matches),
         "injected-crowds": _injected(real),
+        "busy-venues": _busy_venues(real),
         "simulated-matches": _simulated_matches(simulated),
         "hourly-matches": _hourly_matches(simulated),
         "simulated-march": _march(simulated),
@@ -57,31 +60,11 @@ def _labelled(name, city):
     return f"{name} (**simulated**)" if city.simulated else name
 
 
-def _real_matches(city):
-    runs = [
-        run_backtest(city, method=name, rings=rings) for rings in (0, 1) for name in METHOD_NAMES
-    ]
-    runs.append(run_backtest(city, method="refined", rings=0, venue_scale=True))
-    rows = [
-        [
-            venue,
-            f"`{run.method}`" + ", venue scale (leave-one-out)" * run.venue_scale,
-            run.rings,
-            *_scores(run.venues[venue]),
-        ]
-        for venue in sorted(runs[0].venues, reverse=True)
-        for run in runs
-        if not run.venue_scale
-        or any(t.result.venue_scale for t in run.rows if t.event.venue == venue)
-    ]
-    return table(["Venue", "Method", "Rings", *_SCORES], rows)
-
-
 def _injected(cities):
     rows = []
     for city in cities:
         per_count = fit_method(city, "refined").people_per_count
-        for method, rings in (("refined", 1), ("paper", 1), ("paper", 0)):
+        for method, rings in (("refined", None), ("paper", 1), ("paper", 0)):
             rng, trials = np.random.default_rng(SEED), []
             for event in placebo_events(city, TRIALS, SEED):
                 crowded, count = inject(city, event, rng)
@@ -100,9 +83,38 @@ def _injected(cities):
                     ]
                 )
             shares = [np.median(np.array(trials)[:, 0]), *np.mean(trials, axis=0)]
-            rows.append([city.name, f"`{method}`", rings, *(wording.percent(s, 1) for s in shares)])
+            rows.append(
+                [
+                    city.name,
+                    f"`{method}`",
+                    "chosen" if rings is None else rings,
+                    *(wording.percent(s, 1) for s in shares),
+                ]
+            )
     headings = ["Series", "Method", "Rings", "Median error", "Mean error", "Distinguishable"]
     return table([*headings, "Coverage", "False alarms"], rows)
+
+
+def _busy_venues(cities):
+    rows = []
+    for city in cities:
+        rng, per_count = np.random.default_rng(SEED), fit_method(city, "refined").people_per_count
+        hosts = [cell for e in city.events for cell in city.cells_touching(e.area.outline)]
+        free, trials = np.setdiff1d(np.arange(len(city.cells)), hosts), []
+        for cell in rng.choice(free, BUSY_VENUES, replace=False):
+            crowded = busy_venue(city, cell, rng)
+            empty = dataclasses.replace(city, events=crowded.events)
+            for game in crowded.events:
+                with suppress(InputError):
+                    full, none = (estimate_attendance(series, game) for series in (crowded, empty))
+                    size = game.official * per_count
+                    held = full.low <= size <= full.high
+                    error = abs(full.attendance / size - 1)
+                    trials.append([error, full.significant, held, none.significant])
+        shares = [np.median(np.array(trials)[:, 0]), *np.mean(trials, axis=0)]
+        rows.append([city.name, len(trials), *(wording.percent(share, 1) for share in shares)])
+    headings = ["Series", "Games", "Median error", "Mean error", "Distinguishable", "Coverage"]
+    return table([*headings, "False alarms"], rows)
 
 
 def _simulated_matches(cities):
@@ -158,8 +170,7 @@ def _detection(cities):
 def _losses(cities):
     rows = []
     for city in cities:
-        rings = 1 if city.simulated else 0
-        runs = (run_backtest(city, method=name, rings=rings) for name in ("refined", "paper"))
+        runs = (run_backtest(city, method=name) for name in ("refined", "paper"))
         for refined, paper in zip(*(run.rows for run in runs), strict=True):
             if abs(refined.error) > abs(paper.error):
                 venue = _labelled(refined.event.venue, city)

@@ -42,6 +42,8 @@ def run(
         return
     terminal.warn(backtest.warnings)
     terminal.say(f"{city.name}. {words.settings(method, rings, venue_scale=venue_scale)}", "")
+    if not all(words.is_head_count(row.result) for row in backtest.rows):
+        terminal.say(f"{words.NEEDS_SCALE} Use --venue-scale.", "")
     _say_tables(backtest, methods)
     terminal.say("", *[words.SIMULATED_SCORE] * city.simulated, wording.credit(city))
 

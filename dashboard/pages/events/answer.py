@@ -57,14 +57,11 @@ def register(app: Dash, site: Site) -> None:
             estimate = estimate_event(city, choices, parse_event(city, draft), view.method, draft)
         except InputError as error:
             return _unanswered(widgets.notice(str(error), "problem"), "refused", population, draft)
-        days = estimate.profile.like_days.to_numpy()
         return (
             _summary(estimate),
             "answered",
             _numbered(crowd_scene(estimate), draft),
-            _usual_days(
-                [_day_button(*row) for row in days], event_wording.peak_clock(estimate.result)
-            ),
+            _like_days(estimate),
             [widgets.notice(warning, "warning") for warning in estimate.result.warnings],
             _statistics(estimate),
             chart_title(estimate),
@@ -149,7 +146,7 @@ def _summary(estimate: Estimate) -> list[Component | None]:
 
 def _scale_offer(estimate: Estimate) -> Component | None:
     """A link that turns the venue's scale on, if there are enough figures for it, or off."""
-    if estimate.result.venue_scale:
+    if estimate.scale_asked:
         label, value = "Remove the venue's scale", "off"
     elif estimate.scale_figures >= MIN_EVENTS and not event_wording.is_suspect(estimate.result):
         label, value = "Use the venue's scale", "on"
@@ -159,12 +156,20 @@ def _scale_offer(estimate: Estimate) -> Component | None:
     return html.Button(label, title=why, className="events-link", **action("venueScale", value))
 
 
-def _usual_days(days: list[Component], clock: str) -> Component:
-    people = f"People here at {clock}. " if clock else ""
+def _like_days(estimate: Estimate) -> Component:
+    result, days = estimate.result, estimate.profile.like_days.to_numpy()
+    if result.channel != "presence":  # Activity on an ordinary day is no number of people.
+        return _usual_days([_day_button(day, None, state) for day, _, state in days], "")
+    note = f"People here at {event_wording.peak_clock(result)}. {estimate.day_adjustment}"
+    return _usual_days([_day_button(*row) for row in days], note)
+
+
+def _usual_days(days: list[Component], note: str) -> Component:
+    how = "Click a day to leave it out or put it back."
     return html.Div(
         [
             html.H3("Usual days like this one"),
-            html.P(f"{people}Click a day to leave it out or put it back.", className="muted small"),
+            html.P(f"{note.strip()} {how}".strip(), className="muted small"),
             html.Div(days, className="events-days"),
         ],
         className="events-section",

@@ -121,6 +121,8 @@ def _body(
         ),
         html.Div(badges, className="events-badges"),
         city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
+        not all(words.is_head_count(row.result) for row in backtest.rows)
+        and widgets.notice(f"{words.NEEDS_SCALE} Turn it on beside the answer.", "warning"),
         html.Div(_stats(scores), className="events-stats"),
         html.Div([_official_chart(backtest), _methods_chart(methods)], className="columns"),
         len(backtest.venues) > 1

@@ -27,11 +27,15 @@ def chart_title(estimate: Estimate) -> str:
     result, crowd, first = estimate.result, estimate.profile.crowd, estimate.profile.slots.start
     if is_suspect(result):
         return "The counts are suspect during the event"
-    title, highest = "Nothing stands out during the event", first + int(np.nanargmax(crowd))
+    title, highest = "No crowd stands out during the event", first + int(np.nanargmax(crowd))
     clock = f"{estimate.city.timeline.times[highest]:%H:%M}"
     during = highest in estimate.measurement.comparison.window
     if result.significant:
         title = f"The crowd was at its fullest at {peak_clock(result)}"
+        if result.channel != "presence":
+            title = f"Phones were busiest at {peak_clock(result)}"
+        elif len(estimate.measurement.comparison.window) > 1 == _readings(estimate):
+            title = f"The only reading in the event was at {peak_clock(result)}"
         if during and highest not in estimate.measurement.peak_slots:
             return f"Counted at {peak_clock(result)}, when the cells were densest"
     if not during and crowd[highest - first] > max(result.attendance, 0) + result.threshold:
@@ -43,6 +47,11 @@ def peak_span(estimate: Estimate) -> tuple[float, float]:
     """Where the slots whose mean is the figure start and end on the chart."""
     slots = estimate.measurement.peak_slots
     return float(slots[0]) - 0.5, float(slots[-1]) + 0.5
+
+
+def _readings(estimate: Estimate) -> int:
+    window = estimate.measurement.comparison.window - estimate.profile.slots.start
+    return int(np.isfinite(estimate.profile.crowd[window]).sum())
 
 
 def figure_label(result: Attendance) -> str:
@@ -96,7 +105,7 @@ def day_figure(estimate: Estimate) -> dict[str, Any]:
         "line": {"width": 0},
         "hoverinfo": "skip",
     }
-    band = {"name": "9 ordinary days in 10", "fill": "tonexty", "fillcolor": figures.BAND}
+    band = {"name": "9 days in 10", "fill": "tonexty", "fillcolor": figures.BAND}
     crowd = {
         "x": slots,
         "y": json_numbers(profile.crowd),
@@ -130,7 +139,7 @@ def day_figure(estimate: Estimate) -> dict[str, Any]:
             "y": 1,
             "font": {"size": 11},
         },
-        "margin": {"t": 0, "b": 0, "l": 0, "pad": 3},
+        "margin": {"t": 24, "b": 0, "l": 0, "pad": 3},
         "xaxis": {
             "tickvals": list(ticks),
             "ticktext": list(ticks.values()),
@@ -139,11 +148,11 @@ def day_figure(estimate: Estimate) -> dict[str, Any]:
             "hoverformat": " ",
         },
         "yaxis": {
-            "title": {"text": "Above expected"},
+            "title": {"text": "Above expected", "standoff": 10},
             "fixedrange": True,
             "zeroline": True,
             "zerolinecolor": figures.NEUTRAL,
-            "showticklabels": is_head_count(estimate.result),
+            "showticklabels": estimate.result.channel == "presence",
         },
         "shapes": [
             cursor | full_height | {"line": {"color": figures.NEUTRAL, "width": 1}},
@@ -182,8 +191,9 @@ def _hover(estimate: Estimate, expected: float, crowd: float) -> str:
     result = estimate.result
     if not np.isfinite(crowd):
         return ""
-    if not is_head_count(result):
-        return f"{1 + crowd / expected:,.1f} times expected" if expected else "Above expected"
+    if result.channel != "presence":
+        above = crowd / (result.venue_scale or 1)
+        return f"{1 + above / expected:,.1f} times expected" if expected else "Above expected"
     if result.venue_scale:
         return f"{wording.people(crowd)} above expected, by the venue's scale"
     return the_sum(expected, crowd)

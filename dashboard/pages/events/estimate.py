@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from dashboard.maps.badges import Badge, mark_badges, method_badges
 from dashboard.maps.marks import Mark, marks_touching
 from dashboard.pages.events.draft import Draft, parse_rings
+from dashboard.wording.events import day_adjustment
 from model.calibration.choices import Choices
 from model.city.city import City
 from model.errors import UnsupportedError
@@ -13,6 +14,7 @@ from model.event import Event
 from model.events.attendance.estimate import Attendance, count_people
 from model.events.attendance.measurement import Measurement, measure
 from model.events.attendance.profile import DayProfile, day_profile
+from model.events.attendance.regression import RegressionBaseline
 from model.events.attendance.venue_scale import scale_to_venue, venue_events
 from model.terms import MethodName
 
@@ -28,12 +30,21 @@ class Estimate:
     result: Attendance
     profile: DayProfile
     scale_figures: int
-    """How many other official figures a venue's scale could be learnt from, if none is in use."""
+    """How many other official figures a venue's scale could be learnt from."""
+    scale_asked: bool
 
     @property
     def population(self) -> Population:
         """The whole city's estimates by the same method."""
         return estimate_population(self.city, self.choices, self.measurement.method_name)
+
+    @property
+    def day_adjustment(self) -> str:
+        """A sentence on how the baseline differs from the usual days, if the method adjusts it."""
+        days = self.profile.like_days
+        if not isinstance(self.measurement.by_day.baseline, RegressionBaseline):
+            return ""
+        return day_adjustment(self.result, float(days["people"][days["state"] == "usual"].median()))
 
     @property
     def marks(self) -> list[Mark]:
@@ -62,7 +73,9 @@ def estimate_event(
         except UnsupportedError as error:
             result = replace(result, warnings=(str(error), *result.warnings))
     reported, span = city.reported_in(result.channel), city.timeline.slots_between
-    others = [] if options["venueScale"] else venue_events(choices.events, event)
+    others = venue_events(choices.events, event)
     figures = sum(bool(reported[span(other.start, other.end)].any()) for other in others)
     profile = day_profile(measurement, result)
-    return Estimate(city, choices, event, measurement, result, profile, figures)
+    return Estimate(
+        city, choices, event, measurement, result, profile, figures, bool(options["venueScale"])
+    )

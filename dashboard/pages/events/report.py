@@ -108,7 +108,7 @@ def _usual_days(estimate: Estimate) -> str:
                 f" and {len(named) - _MAX_DAYS_NAMED} more" if len(named) > _MAX_DAYS_NAMED else ""
             )
             sentences.append(f"{prefix}{', '.join(named[:_MAX_DAYS_NAMED])}{more}.")
-    return " ".join(sentences)
+    return " ".join([*sentences[:1], estimate.day_adjustment, *sentences[1:]])
 
 
 def _map_png(estimate: Estimate) -> str:
@@ -167,6 +167,6 @@ def _chart(estimate: Estimate) -> dict[str, Any]:
         "figure_label": figure_label(result),
         "clocks": [(x(slot), label) for slot, label in clock_ticks(estimate).items()],
         "levels": [
-            (y(level), f"{level:z,.0f}" * event_wording.is_head_count(result)) for level in levels
+            (y(level), f"{level:z,.0f}" * (result.channel == "presence")) for level in levels
         ],
     }

@@ -46,6 +46,8 @@ def body(population: Population, season: VenueSeason) -> list[Any]:
         heading,
         html.Div([html.Div(badges, className="events-badges"), download], className="row"),
         population.city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
+        not all(map(words.is_head_count, season.results.values()))
+        and widgets.notice(words.NEEDS_SCALE, "warning"),
         bool(season.unscaled) and widgets.notice(_unscaled(season), "warning"),
         bool(season.results) and _chart(season),
         _refusals(season),
@@ -58,7 +60,8 @@ def _verdict(season: VenueSeason) -> tuple[str, str]:
     if not estimated:
         return "No event here can be estimated.", "The reasons are below."
     count = f"{estimated:,} of {counted(total, 'event')} estimated."
-    settings = words.settings(season.method, season.rings, venue_scale=season.scaled)
+    scaled = any(result.venue_scale for result in season.results.values())
+    settings = words.settings(season.method, season.rings, venue_scale=scaled)
     if not season.scored:
         return count, f"None has an official figure to compare with. {settings}"
     scores = accuracy(season.scored)

@@ -1,5 +1,6 @@
 """Estimates against official figures, and the methods compared as the paper compares them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -214,8 +215,11 @@ def _unsigned_errors(rows: Sequence[ScoredEvent]) -> tuple[Floats, Floats]:
 
 
 def _named_warnings(rows: Sequence[ScoredEvent]) -> Iterable[str]:
-    """Each warning once, with the event's name unless it holds for them all."""
+    """Each warning once, with the first of its events unless it holds for them all."""
+    names = defaultdict(list)
     for row in rows:
         for warning in row.result.warnings:
-            common = all(warning in other.result.warnings for other in rows)
-            yield warning if common else f"“{row.event.name}”: {warning}"
+            names[warning].append(row.event.name)
+    for warning, (first, *others) in names.items():
+        more = f" and {len(others):,} more" if others else ""
+        yield warning if len(others) + 1 == len(rows) else f"“{first}”{more}: {warning}"

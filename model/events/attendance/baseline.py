@@ -16,6 +16,16 @@ class Baseline(ABC):
 
     comparison: Comparison
 
+    @property
+    def extrapolation(self) -> float:
+        """How much less certain the event's day is than an ordinary one; at least 1."""
+        return 1.0
+
+    @property
+    def unusual_lift(self) -> float:
+        """How much of the area's baseline may be the event's crowd, there hours early or late."""
+        return 0.0
+
     @abstractmethod
     def split(self, slots: Indices, cells: Indices) -> tuple[Grid, Grid]:
         """The excess and the expected count, as day × slot × cell."""

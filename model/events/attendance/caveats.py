@@ -25,6 +25,7 @@ def caveats(measurement: Measurement) -> tuple[str, ...]:
         *_data_caveats(measurement),
         *_suspect_caveats(measurement),
         *_day_caveats(measurement),
+        *_other_crowd_caveats(measurement),
         *_size_caveats(measurement),
         *measurement.method_warnings,
     )
@@ -59,12 +60,37 @@ def _data_caveats(measurement: Measurement) -> Iterator[str]:
         )
     outside_period = event.start < timeline.start or event.end > timeline.end
     during = timeline.slots_between(event.start, event.end)
-    if outside_period or not city.reported_in(channel)[during].all():
+    if measurement.misses_the_middle:
+        yield "The area has counts only as the event began or ended, so the figure is likely low."
+    elif outside_period or not city.reported_in(channel)[during].all():
         yield "Part of the event has no data, so its true peak may have been missed."
+
+
+def _other_crowd_caveats(measurement: Measurement) -> Iterator[str]:
+    comparison = measurement.comparison
+    city, event, slots = comparison.city, comparison.event, measurement.peak_slots
+    start, end = city.timeline.times[slots[0]], city.timeline.ends[slots[-1]]
+    at_peak = [other for other in comparison.others if other.start < end and start < other.end]
+    for other in at_peak:
+        apart = other.id != event.id and (other.end <= event.start or event.end <= other.start)
+        counted = np.isin(city.cells_touching(other.area.outline), measurement.cells).any()
+        if counted and (apart or other in comparison.simultaneous):
+            yield f"“{other.name}” was in the counted cells at that time. Its crowd is counted too."
+    if measurement.by_day.baseline.unusual_lift > measurement.threshold / 2:
+        yield (
+            "The place was unusually full hours before or after, and that is taken as expected. If "
+            "those people came for the event, the figure is too low: give it its full hours."
+        )
 
 
 def _size_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
+    if measurement.share_of_slot < 1 and not measurement.misses_the_middle:
+        hours = comparison.city.timeline.slot_minutes / 60
+        yield (
+            f"A slot lasts {hours:g} hours, and the event fills only part of it. If a count is a "
+            "mean over its slot, the figure is too low."
+        )
     counted = float(comparison.city.area_km2[measurement.cells].sum())
     drawn = comparison.event.area.area_km2
     if counted > max(_FAR_LARGER * drawn, drawn + _FAR_LARGER_KM2):
@@ -109,6 +135,11 @@ def _day_caveats(measurement: Measurement) -> Iterator[str]:
             f"Every usual day is {side} than the event, so a steady change in how busy the place "
             "is can pass for a crowd, or hide one."
         )
+    if not comparison.days.of_same_weekday:
+        yield (
+            f"Fewer than two other {comparison.event.start:%A}s are usual here, so what is "
+            "expected is learnt from other weekdays."
+        )
     working = comparison.city.timeline.working[comparison.days.start_slots]
     if not working[comparison.days.event_day] and working[measurement.usual_days].any():
         holiday = comparison.event.start.date() in comparison.city.timeline.holidays
@@ -116,7 +147,7 @@ def _day_caveats(measurement: Measurement) -> Iterator[str]:
         yield f"The event fell on a {day} but is compared with working days."
     if working[comparison.days.event_day] and not working[measurement.usual_days].any():
         yield "The event fell on a working day but is compared with days off."
-    if crowded := comparison.days.dates(comparison.days.crowded):
+    if crowded := comparison.days.dates(measurement.unlisted_days):
         named = ", ".join(map(str, crowded[:_MAX_DATES_NAMED]))
         more = (
             f" and {len(crowded) - _MAX_DATES_NAMED} more"

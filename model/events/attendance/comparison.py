@@ -43,6 +43,19 @@ class Comparison:
         return self.city.channels[self.method.channel]
 
     @cached_property
+    def simultaneous(self) -> list[Event]:
+        """The known events at the same time on other ground. One on its ground may be itself."""
+        event = self.event
+        return [
+            other
+            for other in self.others
+            if other.start < event.end
+            and event.start < other.end
+            and not (event.id and other.id == event.id)
+            and not other.area.outline.intersects(event.area.outline)
+        ]
+
+    @cached_property
     def crowd(self) -> Mask:
         """The slots of the whole period in which a known crowd can be at the place."""
         return crowd_slots(self.city.timeline, [self.event, *self.others])

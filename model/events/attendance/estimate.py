@@ -12,7 +12,10 @@ from model.event import Event
 from model.events.attendance.caveats import caveats
 from model.events.attendance.measurement import Measurement, measure
 from model.events.attendance.procedures import procedure_of
-from model.events.attendance.variation import combine_lower_bounds, combine_upper_bounds
+from model.events.attendance.variation import (
+    allow_for_undercount,
+    combine_lower_bounds,
+)
 from model.terms import DEFAULT_METHOD, Channel, MethodName
 
 _CROWD_FACTORS = 1 / 1.25, 1 / 0.6
@@ -79,20 +82,23 @@ def count_people(measurement: Measurement) -> Attendance:
     # A suspect cell may have gained phones that are no crowd, or lost some that are.
     smallest -= np.maximum(measurement.suspect_excess, 0).sum()
     largest -= np.minimum(measurement.suspect_excess, 0).sum()
+    largest /= measurement.share_of_slot
     with_variation = smallest - variation.high, largest - variation.low
     counts = np.array([smallest, largest, *with_variation, excess, measurement.threshold])
     people = method.crowd(city, measurement.cells, measurement.peak, counts)
     lower, upper, on_a_busy_day, on_a_quiet_day, value, threshold = map(float, people.value)
     least, most = _CROWD_FACTORS if method.channel == "presence" else _ACTIVITY_FACTORS
-    low = combine_lower_bounds(lower, on_a_busy_day, float(people.low[0]), lower * least)
-    high = combine_upper_bounds(upper, on_a_quiet_day, float(people.high[1]), upper * most)
+    # The venues' spread was measured with the model's error in it, so only the larger applies.
+    low = combine_lower_bounds(lower, on_a_busy_day, min(float(people.low[0]), lower * least))
+    factor = max(most, float(people.high[1]) / upper if upper >= 1 else 1)
+    high = allow_for_undercount(upper, max(on_a_quiet_day, upper), factor)
     significant = excess > measurement.threshold and value >= 1
     significant &= not measurement.rests_on_suspect_data
     days = int(measurement.placebo_days.sum())
     return Attendance(
         attendance=value,
         low=low if significant else 0.0,
-        high=high,
+        high=max(high, threshold),
         significant=significant,
         peak_time=city.timeline.times[measurement.peak],
         usual=measurement.expected * _people_per_count(measurement),
@@ -103,8 +109,8 @@ def count_people(measurement: Measurement) -> Attendance:
         placebo_days=days,
         explanation=procedure_of(measurement.method_name).explanation,
         range_basis=(
-            f"The range joins what the same procedure finds here on {days} days with no event, "
-            "the model's own uncertainty, and how much crowds differ in their phones. "
+            f"The range joins what the same procedure finds here on {days} days with no event to "
+            "the model's uncertainty and how much crowds differ in their phones. "
             f"Until the venue's scale is learnt, the true figure is taken to be {least:.1f} to "
             f"{most:.1f} times what phones show."
         ),

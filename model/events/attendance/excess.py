@@ -40,7 +40,7 @@ def peak_positions(values: Floats) -> Indices:
     return np.asarray(np.argmax(np.where(np.isnan(values), -np.inf, values), axis=1))
 
 
-def plateaus(values: Floats, inside: Mask, tolerance: float) -> Mask:
+def plateaus(values: Floats, inside: Mask, tolerance: Floats) -> Mask:
     """Day × slot: the run of slots around each peak that are within a tolerance of it.
 
     The highest of several noisy slots is too high by chance, and the mean of such a run is not.

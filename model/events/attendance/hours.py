@@ -46,14 +46,35 @@ def crowd_slots(timeline: Timeline, events: Sequence[Event]) -> Mask:
     return crowd
 
 
-def event_hours(city: City, channel: Channel, event: Event) -> EventHours:
+def published_window(timeline: Timeline, event: Event, _others: Sequence[Event]) -> Mask:
+    """The slots that overlap the event, or begin within the margin of it."""
+    begun = (timeline.times >= event.start - PEAK_MARGIN) | (timeline.ends > event.start)
+    return np.asarray(begun & (timeline.times <= event.end + PEAK_MARGIN))
+
+
+def refined_window(timeline: Timeline, event: Event, others: Sequence[Event]) -> Mask:
+    """The slots that overlap the event or lie within the margin, less those of the next event.
+
+    A long slot that begins as the event ends holds mostly other people.
+    """
+    window = np.asarray(
+        (timeline.times >= event.start - PEAK_MARGIN) & (timeline.ends <= event.end + PEAK_MARGIN)
+    )
+    window[timeline.slots_between(event.start, event.end)] = True
+    own = window.copy()
+    for other in others:
+        gap = max(other.start - event.end, event.start - other.end)
+        if pd.Timedelta(0) <= gap <= timeline.step:
+            own[timeline.slots_between(other.start, other.end)] = False
+    return own if own[timeline.slots_between(event.start, event.end)].any() else window
+
+
+def event_hours(city: City, channel: Channel, event: Event, in_window: Mask) -> EventHours:
     """An event's slots. It is refused if the channel has no data for it."""
     _check(city, channel, event)
     timeline = city.timeline
     times, ends = timeline.times, timeline.ends
-    # A long slot that begins before the margin is left out, unless it overlaps the event.
-    begun = (times >= event.start - PEAK_MARGIN) | (ends > event.start)
-    window = np.flatnonzero(begun & (times <= event.end + PEAK_MARGIN))
+    window = np.flatnonzero(in_window)
     near = timeline.slots_between(
         event.start - TRAVEL_TIME - BEFORE_AFTER_LENGTH,
         event.end + LEAVING_TIME + BEFORE_AFTER_LENGTH,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 
 from model.calibration.choices import Choices
 from model.calibration.fitting import fit_method
@@ -30,7 +31,7 @@ from model.events.attendance.variation import (
 from model.suspect.trust import trusted
 from model.terms import CHANNEL_NAMES, Channel, Floats, Indices, Mask, MethodName
 from model.usual.aligned import align_days
-from model.usual.days import MIN_USUAL_DAYS
+from model.usual.days import MIN_USUAL_DAYS, event_days
 from model.usual.ordinary import OrdinaryCounts
 
 NO_HEAD_COUNT = (
@@ -38,6 +39,9 @@ NO_HEAD_COUNT = (
     "a sign of a crowd, not as a head count."
 )
 _MAX_PASSES = 2
+_LEAST_SHARE_AT_AN_END = 0.5
+_LEAST_EXTRA_STAY = pd.Timedelta(hours=1)
+"""A crowd is at its place for at least this much longer than its event."""
 _MIN_ROUNDING_STEPS = 1.5
 
 
@@ -71,6 +75,22 @@ class Measurement:
     def excess(self) -> float:
         """The count above the baseline at the peak; negative if the place was quieter."""
         return float(self.by_day.at_peak[self.comparison.days.event_day])
+
+    @property
+    def misses_the_middle(self) -> bool:
+        """Whether the area has counts only in slots that lie partly outside the event."""
+        inside, day = self.comparison.hours.inside, self.comparison.days.event_day
+        return bool(inside.any() and np.isnan(self.by_day.values[day, inside]).all())
+
+    @property
+    def share_of_slot(self) -> float:
+        """The least share of the peak's slot for which the crowd was there. The rest dilutes it."""
+        timeline, event = self.comparison.city.timeline, self.comparison.event
+        start, end = timeline.times[self.peak], timeline.ends[self.peak]
+        overlap = max(min(end, event.end) - max(start, event.start), pd.Timedelta(0))
+        if self.misses_the_middle:
+            return max(overlap / timeline.step, _LEAST_SHARE_AT_AN_END)
+        return min((overlap + _LEAST_EXTRA_STAY) / timeline.step, 1.0)
 
     @cached_property
     def expected(self) -> float:
@@ -119,6 +139,13 @@ class Measurement:
         """The days that were taken as ordinary, but on which the place clearly had a crowd."""
         days = self.comparison.days
         return unlisted_crowds(self._coverage.at_peak, days.ordinary & days.same_level, self._step)
+
+    @cached_property
+    def unlisted_days(self) -> Mask:
+        """The days that were set aside for a crowd which no known event of that day explains."""
+        days, timeline = self.comparison.days, self.comparison.city.timeline
+        listed = event_days(timeline, self.comparison.others)[timeline.day_index[days.start_slots]]
+        return np.asarray(days.crowded & ~listed)
 
     @cached_property
     def placebo_days(self) -> Mask:
@@ -190,9 +217,10 @@ def measure(
     procedure = procedure_of(method_name)
     footprint = find_footprint(city, event.area, procedure.rings if rings is None else rings)
     method, cells = fit_method(city, choices, method_name), footprint.cells
-    hours = event_hours(city, method.channel, event)
     in_footprint = np.isin(np.arange(len(city.cells)), cells)
     others = [e for e in choices.events if in_footprint[city.cells_touching(e.area.outline)].any()]
+    window = procedure.window(city.timeline, event, others)
+    hours = event_hours(city, method.channel, event, window)
     warnings = reliability_of(city, choices, method_name).warnings
     align = partial(
         align_days,
@@ -253,7 +281,9 @@ def _too_few_days(measurement: Measurement) -> str:
     comparison, like = measurement.comparison, measurement.like_days
     with_event = int((like & comparison.days.has_event).sum())
     left_out = int((like & ~comparison.days.has_event & comparison.days.left_out).sum())
-    causes = [f"The data has {like.sum() or 'none'} like this {comparison.event.start:%A}"]
+    any_day = like.sum() == len(like) - 1 > 0
+    kind = "other days" if any_day else f"like this {comparison.event.start:%A}"
+    causes = [f"The data has {like.sum() or 'none'} {kind}"]
     causes += [f"{with_event} with a known event here"] * bool(with_event)
     crowded = int((like & comparison.days.crowded).sum())
     causes += [f"{crowded} with an unlisted crowd"] * bool(crowded)

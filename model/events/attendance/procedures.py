@@ -10,7 +10,7 @@ from model.event import Event
 from model.events.attendance.comparison import Comparison
 from model.events.attendance.excess import Excess
 from model.events.attendance.footprint import PUBLISHED_RINGS, Footprint
-from model.events.attendance.hours import crowd_slots
+from model.events.attendance.hours import crowd_slots, published_window, refined_window
 from model.events.attendance.published import count_as_published
 from model.events.attendance.refined import count_refined
 from model.terms import Mask, MethodName
@@ -31,6 +31,8 @@ class Procedure:
     """The rings of neighbours if the user sets none. None lets the cells' size decide."""
     with_event: Callable[[Timeline, Sequence[Event]], Mask]
     """The slots that known events keep out of what is usual."""
+    window: Callable[[Timeline, Event, Sequence[Event]], Mask]
+    """The slots in which the peak can lie, given the other events at the place."""
     bridges_gaps: bool
     """Whether the slots between irregular readings are filled."""
 
@@ -49,6 +51,7 @@ _PROCEDURES: dict[ProcedureName, Procedure] = {
         one_day_in=20,
         rings=PUBLISHED_RINGS,
         with_event=_whole_days,
+        window=published_window,
         bridges_gaps=False,
     ),
     "refined": Procedure(
@@ -62,6 +65,7 @@ _PROCEDURES: dict[ProcedureName, Procedure] = {
         one_day_in=40,
         rings=None,
         with_event=crowd_slots,
+        window=refined_window,
         bridges_gaps=True,
     ),
 }

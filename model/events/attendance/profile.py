@@ -56,11 +56,15 @@ def day_profile(measurement: Measurement, result: Attendance) -> DayProfile:
     expected_per_count = result.usual / measurement.expected if measurement.expected else 0.0
     low, high = _bands(excess[measurement.placebo_days] * by_day.extrapolation)
 
-    listed = measurement.like_days | ((days.left_out | days.crowded) & ~days.has_event)
+    listed = measurement.like_days | (days.left_out & ~days.has_event)
     listed[event_day] = False
     at_peak = measurement.peak_slots - span.start
     usual = _counts(measurement, slots[at_peak])[listed] * expected_per_count
-    states = {"usual": days.ordinary, "event": days.has_event, "crowd": days.crowded}
+    states = {
+        "usual": days.ordinary,
+        "crowd": measurement.unlisted_days,
+        "event": days.has_event | days.crowded,
+    }
     state = np.select(list(states.values()), list(states), "left out")[listed]
     return DayProfile(
         slots=span,

@@ -1,12 +1,14 @@
 """The refined way to count a crowd: a baseline for that very day, and only busy neighbours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from model.events.attendance.baseline import Baseline
 from model.events.attendance.comparison import Comparison
 from model.events.attendance.excess import Excess, peak_positions, plateaus
 from model.events.attendance.footprint import Footprint, control_cells
-from model.events.attendance.regression import RegressionBaseline, fit_regression
+from model.events.attendance.regression import fit_regression
 from model.stats import SD_PER_MAD, nanmean, nanmedian, ratio
 from model.terms import Floats, Grid, Indices, Mask
 
@@ -23,13 +25,20 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Excess:
     """Take the plateau of greatest excess in the area's cells and its busy neighbours."""
     days, window = comparison.days, comparison.window
     controls = control_cells(comparison.city, comparison.event.area, footprint)
+    # A neighbour with a known event of its own keeps its crowd.
+    for other in comparison.simultaneous:
+        around = np.setdiff1d(footprint.around, comparison.city.cells_touching(other.area.outline))
+        footprint = replace(footprint, around=around)
     baseline = fit_regression(comparison, footprint.touched, controls)
     share = 0.0
     if comparison.readings or not days.of_same_weekday:
         share = _error_elsewhere(baseline, controls)
     excess, counted, error = _with_neighbours(baseline, footprint, share)
     cells = np.concatenate([footprint.touched, footprint.around[counted]])
-    tolerance = PLATEAU_SD * _difference_sd(excess[days.ordinary])
+    # A crowd adds the chance variation of its own count, which no ordinary day shows.
+    own_sd = np.sqrt(np.fmax.reduce(excess, axis=1, initial=0, keepdims=True))
+    own_sd *= comparison.method.channel == "presence"  # Activity can be in any units.
+    tolerance = PLATEAU_SD * np.hypot(_difference_sd(excess[days.ordinary]), own_sd)
     averaged, least_variation = plateaus(excess, comparison.hours.inside, tolerance), 0.0
     if share and (at_peak := window[averaged[days.event_day]]).size:
         least_variation = share * float(baseline.totals(cells, at_peak)[1][days.event_day].mean())
@@ -39,8 +48,8 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Excess:
         peak_positions(excess),
         averaged,
         cells,
-        error,
-        baseline.extrapolation if isinstance(baseline, RegressionBaseline) else 1.0,
+        (error[0], error[1] + baseline.unusual_lift),
+        baseline.extrapolation,
         least_variation,
     )
 

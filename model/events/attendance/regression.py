@@ -26,7 +26,7 @@ _SLOPES = (1.0, 0.5, 0.0)
 _CONTROLS_VARIANCE, _OWN_VARIANCE, _CALENDAR_VARIANCE, _SEASON_VARIANCE = 2.0, 0.25, 1.0, 0.25
 """The prior variance that each block of features explains, as a multiple of a day's noise."""
 _SEASON_DAYS = 20
-_HUBER_SD = 1.5
+_HUBER_SD, _UNUSUAL_SD = 1.5, 3.0
 _MIN_WEIGHT = 0.02
 
 
@@ -39,6 +39,8 @@ class RegressionBaseline(Baseline):
     """γ."""
     fitted: Mask
     """The days that have a baseline: the event's, and the nearest others."""
+    before_after: Floats
+    """For each day, the mean of the area's counts before and after, less a constant."""
 
     @property
     def extrapolation(self) -> float:
@@ -46,6 +48,20 @@ class RegressionBaseline(Baseline):
         days, error_sd = self.comparison.days, self.ridge.error_sd
         own = error_sd[np.sum(self.fitted[: days.event_day])]
         return max(float(own / np.median(error_sd[days.ordinary[self.fitted]])), 1.0)
+
+    @property
+    def unusual_lift(self) -> float:
+        """What the hours before and after add to the baseline, if no ordinary day comes near."""
+        days = self.comparison.days
+        like = self.before_after[days.like & days.ordinary & self.fitted]
+        ordinary = self.before_after[days.ordinary & self.fitted]
+        if not like.size or self.before_after[days.event_day] <= ordinary.max():
+            return 0.0
+        lift = self.before_after[days.event_day] - np.median(like)
+        sd = SD_PER_MAD * np.median(np.abs(like - np.median(like)))
+        if lift <= max(_UNUSUAL_SD * sd, np.ptp(like) / 2):
+            return 0.0
+        return float(lift * self.slope)
 
     def split(self, slots: Indices, cells: Indices) -> tuple[Grid, Grid]:
         """The excess and the expected count, as day × slot × cell."""
@@ -95,7 +111,7 @@ def fit_regression(comparison: Comparison, cells: Indices, controls: Indices) ->
     ordinary, groups = ordinary[fitted], groups[fitted]
     ridge, column = fit_ridge(blocks, groups, ordinary.astype(float), targets)
     ridge = replace(ridge, weights=_weights(ridge, targets[:, column], ordinary))
-    return RegressionBaseline(comparison, ridge, slopes[column], fitted)
+    return RegressionBaseline(comparison, ridge, slopes[column], fitted, (before + after) / 2)
 
 
 def _weights(ridge: Ridge, target: Floats, ordinary: Mask) -> Floats:

@@ -81,6 +81,16 @@ def combine_upper_bounds(value: float, *bounds: float) -> float:
     return value + math.hypot(*(max(bound - value, 0) for bound in bounds))
 
 
+def allow_for_undercount(value: float, high: float, factor: float) -> float:
+    """Raise an upper bound to allow for a truth that may be `factor` times what is counted.
+
+    That error grows with the truth, not with the estimate, which may be low by chance. So the bound
+    h solves (h − value)² = (high − value)² + (h − h / factor)².
+    """
+    kept = 1 - (1 - 1 / factor) ** 2
+    return (value + math.sqrt(value**2 * (1 - kept) + kept * (high - value) ** 2)) / kept
+
+
 def combine_lower_bounds(value: float, *bounds: float) -> float:
     """The same for lower bounds. They are combined as ratios, so the result stays positive."""
     if min(value, *bounds) <= 0:

@@ -4,7 +4,8 @@ import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import compress, islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,13 +16,18 @@ from model.event import Event
 from model.events.attendance.caveats import SUSPECT_PEAK, is_channel_caveat
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.variation import TAIL, combine_lower_bounds, combine_upper_bounds
+from model.terms import Floats
 
 MIN_EVENTS = 3
 _MAX_EVENTS, _MAX_TRIED = 20, 40
 _TYPICAL_SCATTER, _MIN_SCATTER = 0.15, 0.05
 """The standard deviation of estimate ÷ official at one venue, as a share of its mean."""
+_OUTLIER_FACTOR, _OUTLIER_SD = 2.5, 3.0
 _THRESHOLD_SD = 2.0
 """The bar for a distinguishable crowd is about this many standard deviations."""
+
+
+_Pairs: TypeAlias = list[tuple[Event, Attendance]]
 
 
 def is_other_event_at_venue(event: Event, other: Event) -> bool:
@@ -67,14 +73,14 @@ def apply_scale(result: Attendance, others: Iterable[tuple[Event, Attendance]]) 
     from scipy.special import stdtrit
 
     pairs = list(islice(((e, a) for e, a in others if SUSPECT_PEAK not in a.warnings), _MAX_EVENTS))
+    pairs, odd = _without_outliers(pairs)
     if (clear := sum(a.significant for _, a in pairs)) < MIN_EVENTS:
         raise UnsupportedError(
             f"A venue's scale needs {MIN_EVENTS} other events there with an official figure and a "
-            f"crowd that stands out, and there are {clear}. The estimate is not scaled."
+            f"crowd that stands out, and has {clear or 'none'}. The estimate is not scaled.",
+            *odd,
         )
-    ratios, noise = np.array(
-        [np.divide([a.attendance, a.threshold / _THRESHOLD_SD], e.official or 1) for e, a in pairs]
-    ).T
+    ratios, noise = _ratios(pairs)
     weights = 1 / (noise**2 + (_TYPICAL_SCATTER * ratios.mean()) ** 2)
     scale = float(1 / np.average(ratios, weights=weights))
     count = weights.sum() ** 2 / np.sum(weights**2)
@@ -89,7 +95,7 @@ def apply_scale(result: Attendance, others: Iterable[tuple[Event, Attendance]]) 
         result,
         attendance=value,
         low=low if result.significant else 0.0,
-        high=combine_upper_bounds(value, value * factor, value + variation),
+        high=max(combine_upper_bounds(value, value * factor, value + variation), threshold),
         threshold=threshold,
         venue_scale=scale,
         range_basis=(
@@ -97,5 +103,27 @@ def apply_scale(result: Attendance, others: Iterable[tuple[Event, Attendance]]) 
             "events at this venue and never from this event's own (leave-one-out). The range joins "
             "the scatter of those events to the place's ordinary variation."
         ),
-        warnings=tuple(text for text in result.warnings if not is_channel_caveat(text)),
+        warnings=(*odd, *(text for text in result.warnings if not is_channel_caveat(text))),
     )
+
+
+def _ratios(pairs: _Pairs) -> Floats:
+    """Two rows: each estimate, and its standard deviation, as shares of the official figure."""
+    figures = [(a.attendance, a.threshold / _THRESHOLD_SD) for _, a in pairs]
+    return np.asarray(np.transpose(figures) / np.array([e.official for e, _ in pairs], dtype=float))
+
+
+def _without_outliers(pairs: _Pairs) -> tuple[_Pairs, list[str]]:
+    """Set aside each event that is far from the others' ratio, as a mistyped figure is."""
+    clear = [pair for pair in pairs if pair[1].significant]
+    if len(clear) < MIN_EVENTS:
+        return pairs, []
+    (ratios, noise), typical = _ratios(pairs), np.median(_ratios(clear)[0])
+    far = (ratios > typical * _OUTLIER_FACTOR) | (ratios < typical / _OUTLIER_FACTOR)
+    odd = far & (np.abs(ratios - typical) > _OUTLIER_SD * noise)
+    notes = [
+        f"“{event.name}” on {event.start:%Y-%m-%d} is left out of the venue's scale: its official "
+        f"figure, {event.official:,}, is far out of line with the counts."
+        for event, _ in compress(pairs, odd)
+    ]
+    return list(compress(pairs, ~odd)), notes

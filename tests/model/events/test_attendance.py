@@ -131,7 +131,7 @@ def test_usual_follows_the_clock_through_its_change(method, first_day, day):
     city = make_town(presence, start=first_day)
 
     result = estimate_attendance(
-        city, event_at(city, f"{day}T01:00", hours=4), method=method, rings=0
+        city, event_at(city, f"{day}T01:00", hours=5), method=method, rings=0
     )
 
     assert result.attendance == pytest.approx(3000)

@@ -77,14 +77,24 @@ def test_a_city_with_no_official_figure_is_told_how_to_add_one():
 def test_a_venues_scale_never_uses_the_events_own_figure():
     runs = [
         run_backtest(with_officials([own, 4400, 4800, 8000]), method="paper", venue_scale=True)
-        for own in (1800, 50_000)
+        for own in (1800, 3600)
     ]
 
     first, second = (run.rows[0].result for run in runs)
     assert first == second
     assert (first.venue_scale, first.attendance) == pytest.approx((2, 1800), rel=1e-3)
     assert "leave-one-out" in first.range_basis
-    assert runs[1].rows[1].result.venue_scale > 2.5
+    assert runs[1].rows[1].result.venue_scale > 2.3
+
+
+def test_a_mistyped_official_figure_is_named_and_kept_out_of_the_scale():
+    city = with_officials([1800, 4400, 48, 8000])
+    drawn = event_at(city, "2015-05-16T18:00")
+
+    result = scale_to_venue(city, drawn, estimate_attendance(city, drawn), rings=None)
+
+    assert result.venue_scale == pytest.approx(2, rel=1e-3)
+    assert "on 2015-04-29 is left out of the venue's scale" in result.warnings[0]
 
 
 def test_a_fresh_drawing_of_a_listed_event_is_not_scaled_by_that_event():

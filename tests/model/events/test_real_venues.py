@@ -11,7 +11,7 @@ from model.errors import InputError
 from model.events.attendance.estimate import count_people
 from model.events.attendance.profile import crowd_map, day_profile
 from tests.cities import make_city
-from tests.crowds import MIDDLE, SIDE, event_at, make_town, plant, town_presence
+from tests.crowds import MIDDLE, SIDE, event_at, hour_of, make_town, plant, town_presence
 from tests.stages import estimate_attendance, measure, run_backtest
 
 MATCH = "2015-05-09T18:00"
@@ -140,6 +140,16 @@ class TestIrregularReadings:
         assert len(read) > 12
         assert max(abs(row.error) for row in backtest.rows) < 0.08
 
+    def test_one_reading_at_the_final_whistle_is_not_taken_for_the_peak(self):
+        presence = plant(plant(town_presence(), MATCH, 4000), "2015-05-09T20:00", 2000, hours=1)
+        presence[hour_of(MATCH) : hour_of(MATCH) + 2] = np.nan
+        city = make_town(presence)
+
+        result = estimate_attendance(city, event_at(city, MATCH, hours=2.5))
+
+        assert result.attendance < 4000 < result.high
+        assert any("only as the event began or ended" in text for text in result.warnings)
+
     def test_what_is_filled_in_makes_no_crowd(self):
         city = make_town(irregular(town_presence(weeks=3)))
         starts = city.timeline.times[city.reported][5:-5:4]
@@ -150,8 +160,50 @@ class TestIrregularReadings:
         assert sum(result.significant for result in alarms) <= 3
 
 
+class TestOtherCrowds:
+    def with_other(self, start, cell, **settings):
+        city = make_town(plant(plant(town_presence(), MATCH, 4000), start, 9000, cell), **settings)
+        match, other = event_at(city, MATCH), event_at(city, start, cell, name="Concert")
+        return dataclasses.replace(city, events=(match, other)), match
+
+    @pytest.mark.parametrize(("start", "cell"), [("2015-05-09T20:00", MIDDLE), (MATCH, MIDDLE + 1)])
+    def test_the_next_event_or_the_one_next_door_is_left_out_or_named(self, start, cell):
+        city, match = self.with_other(start, cell)
+
+        refined, paper = (estimate_attendance(city, match, method=m) for m in ("refined", "paper"))
+
+        assert refined.attendance == pytest.approx(4000, rel=0.02)
+        assert any("“Concert” was in the counted cells" in text for text in paper.warnings)
+        assert not any("Concert" in text for text in refined.warnings)
+
+
 class TestRange:
-    @pytest.mark.parametrize("official", [1 / 1.25, 1 / 0.6])
+    def test_it_allows_for_a_slot_that_is_much_longer_than_the_event(self):
+        daily = plant(town_presence(), MATCH, 4000, hours=3).reshape(-1, 24, SIDE**2).mean(axis=1)
+        city = make_town(daily, slot_minutes=1440)
+
+        result = estimate_attendance(city, event_at(city, MATCH, hours=3))
+
+        assert result.attendance < 4000 < result.high
+        assert any("A slot lasts 24 hours" in text for text in result.warnings)
+
+    def test_it_allows_for_a_weekly_crowd_that_outlasts_its_listed_hours(self):
+        presence = town_presence()
+        for week in range(8):
+            plant(
+                presence,
+                pd.Timestamp("2015-04-11T06:00") + pd.Timedelta(weeks=week),
+                4000,
+                hours=20,
+            )
+        city = with_season(presence, [(5 + 7 * week, 0) for week in range(8)])
+
+        result = estimate_attendance(city, city.events[3])
+
+        assert result.high > 4000
+        assert any("unusually full hours before or after" in text for text in result.warnings)
+
+    @pytest.mark.parametrize("official", [1 / 1.24, 1 / 0.61])
     def test_it_allows_for_the_venue_and_narrows_once_its_scale_is_learnt(self, official):
         city = with_season(
             town_presence(), [(5 + 4 * n, 4000 + 300 * n) for n in range(8)], 2, official

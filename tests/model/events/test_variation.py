@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from model.events.attendance.variation import (
+    allow_for_undercount,
     combine_lower_bounds,
     combine_upper_bounds,
     ordinary_variation,
@@ -27,3 +28,10 @@ def test_independent_bounds_add_in_quadrature():
         100 * np.exp(-0.5)
     )
     assert combine_lower_bounds(100, -5, 90) == 0
+
+
+def test_the_allowance_for_an_undercount_joins_the_other_errors_at_the_bound():
+    alone, joined = (allow_for_undercount(600, high, 1 / 0.6) for high in (600, 900))
+
+    assert alone == pytest.approx(1000)
+    assert (joined - 600) ** 2 == pytest.approx(300**2 + (0.4 * joined) ** 2)
