@@ -131,6 +131,13 @@ def day_adjustment(result: Attendance, typical: float) -> str:
     )
 
 
+def size(result: Attendance) -> str:
+    """A crowd's size in a list: its people or, if that is not known, how far activity rose."""
+    if is_head_count(result) or not result.usual:
+        return wording.people(result.attendance)
+    return f"{1 + result.attendance / result.usual:,.1f}× activity"
+
+
 def checked_bounds(result: Attendance) -> tuple[float, float] | None:
     """The range that an official figure can be held against, if the result claims one."""
     return (result.low, result.high) if is_head_count(result) and not is_suspect(result) else None
@@ -140,13 +147,13 @@ def outside_range(official: int, low: float, high: float) -> str:
     """A remark if the official figure lies outside an estimate's range; otherwise empty."""
     if official > high:
         return (
-            f"The official figure, {official:,}, lies above the range. It may count tickets or all "
-            "who passed through, or the area and hours may miss part of the crowd."
+            f"The official figure, {official:,}, lies above the range. It may count tickets, or "
+            "the counts may miss part of the crowd."
         )
     if official < low:
         return (
             f"The official figure, {official:,}, lies below the range. The cells may also hold "
-            "staff, people outside the gates or another crowd."
+            "people outside the gates."
         )
     return ""
 
@@ -233,7 +240,7 @@ def crowds_found(detection: Detection) -> str:
     """A detection in one line."""
     count, unlisted = len(detection.crowds), sum(not crowd.listed for crowd in detection.crowds)
     if not count:
-        return f"No crowd of {MIN_PEOPLE} people or more stands out."
+        return f"No crowd of {MIN_PEOPLE} people or more was found."
     crowds = "1 unusual crowd" if count == 1 else f"{count} unusual crowds"
     if unlisted == count:
         return f"{crowds} that nobody listed."

@@ -16,22 +16,37 @@ from model.terms import Channel, Indices
 _MAX_NAMED = 3
 _trusted_cities: WeakKeyDictionary[City, City | None] = WeakKeyDictionary()
 """None stands for the city itself, which the dictionary must not keep alive."""
+_suspects_of_cities: WeakKeyDictionary[City, tuple[tuple[Suspect, Block], ...]] = (
+    WeakKeyDictionary()
+)
 _lock = threading.Lock()
 
 
 def suspects(city: City) -> tuple[Suspect, ...]:
     """The suspect data that the user has neither left out nor declared real."""
-    return tuple(
-        suspect
-        for suspect in _found(city)
-        if not any(is_same(span, suspect) for span in city.accepted)
-        and not any(_covers(span, suspect) for span in city.left_out)
-    )
+    return tuple(suspect for suspect, _ in _open_suspects(city))
+
+
+def _open_suspects(city: City) -> tuple[tuple[Suspect, Block], ...]:
+    """`suspects` with their blocks. Each attendance asks several times, so they are kept."""
+    with _lock:
+        found = _suspects_of_cities.get(city)
+    if found is None:
+        found = tuple(
+            (suspect, _block(city, suspect))
+            for suspect in _found(city)
+            if not any(is_same(span, suspect) for span in city.accepted)
+            and not any(_covers(span, suspect) for span in city.left_out)
+        )
+        with _lock:
+            _suspects_of_cities[city] = found
+    return found
 
 
 def accepted_suspects(city: City) -> tuple[Suspect, ...]:
     """The suspect data that the user has declared real."""
-    return tuple(s for s in _found(city) if any(is_same(span, s) for span in city.accepted))
+    found = _found(city) if city.accepted else ()
+    return tuple(s for s in found if any(is_same(span, s) for span in city.accepted))
 
 
 def is_same(span: Span, suspect: Suspect) -> bool:
@@ -45,7 +60,7 @@ def trusted(city: City) -> City:
     with _lock:
         if city in _trusted_cities:
             return _trusted_cities[city] or city
-    blocks = [_block(city, suspect) for suspect in suspects(city) if suspect.set_aside]
+    blocks = [block for suspect, block in _open_suspects(city) if suspect.set_aside]
     result = replace(with_blanks(city, blocks), screened=True) if blocks else None
     with _lock:
         _trusted_cities[city] = result
@@ -70,7 +85,7 @@ def suspects_touching(
             and (cells is None or block.cells is None or bool(np.isin(block.cells, cells).any()))
         )
 
-    return tuple(suspect for suspect in suspects(city) if touches(_block(city, suspect)))
+    return tuple(suspect for suspect, block in _open_suspects(city) if touches(block))
 
 
 def suspect_warnings(

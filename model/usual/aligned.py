@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class AlignedDays:
         """The other days that are like the event's day, whether ordinary or not."""
         return np.asarray((self.groups == self.groups[self.event_day]) & (self.offsets != 0))
 
-    @property
+    @cached_property
     def of_same_weekday(self) -> bool:
         """Whether enough usual days fall on the event's weekday, or on the one that it is like."""
         weekdays = like_weekdays(self.others.city)[self.city.timeline.day_index[self.start_slots]]

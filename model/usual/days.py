@@ -1,5 +1,6 @@
 """Which days are alike, and which days had an event."""
 
+import datetime as dt
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -54,11 +55,26 @@ def group_by_kind_or_all(city: City, slots: Indices, ordinary: Mask, target: int
     return groups if enough else np.zeros_like(groups)
 
 
+def event_slots(
+    timeline: Timeline,
+    events: Sequence[Event],
+    before: dt.timedelta = dt.timedelta(),
+    after: dt.timedelta = dt.timedelta(),
+) -> Mask:
+    """The slots that overlap any of the events, or a margin before or after one."""
+    slots = np.zeros(len(timeline), dtype=np.bool_)
+    seconds = np.array([(e.start.timestamp(), e.end.timestamp()) for e in events]).reshape(-1, 2)
+    firsts = np.searchsorted(timeline.edges[1:], seconds[:, 0] - before.total_seconds(), "right")
+    stops = np.searchsorted(timeline.edges[:-1], seconds[:, 1] + after.total_seconds())
+    for first, stop in zip(firsts, stops, strict=True):
+        slots[first:stop] = True
+    return slots
+
+
 def event_days(timeline: Timeline, events: Sequence[Event]) -> Mask:
     """For each day of the period, whether any of the events takes place on it."""
     days = np.zeros(len(timeline.days), dtype=np.bool_)
-    for event in events:
-        days[timeline.day_index[timeline.slots_between(event.start, event.end)]] = True
+    days[timeline.day_index[event_slots(timeline, events)]] = True
     return days
 
 

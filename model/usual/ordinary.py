@@ -1,6 +1,7 @@
 """The one rule for which counts enter what is usual."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class OrdinaryCounts:
         """Whether any cell has a count in each slot."""
         return self.city.reported_in(self.channel)
 
-    @property
+    @cached_property
     def gaps(self) -> Gaps:
         """The channel's gaps."""
         return find_gaps(self.city, self.channel)

@@ -28,15 +28,17 @@ def run(
     terminal.say(f"{city.name}: {event_wording.crowds_found(detection)}", "")
     if detection.crowds:
         terminal.say_table(
-            ("Place", "When", "Listed as", "Peak", "Above usual", "90% range"),
+            ("Place", "When", "Listed as", "Peak", "Above expected", "90% range"),
             (
                 (
                     crowd.place,
                     event_wording.span(crowd.start, crowd.end),
                     crowd.listed or wording.MISSING,
                     f"{crowd.result.peak_time:%H:%M}",
-                    wording.people(crowd.result.attendance),
-                    event_wording.bounds(crowd.result),
+                    event_wording.size(crowd.result),
+                    event_wording.bounds(crowd.result)
+                    if event_wording.is_head_count(crowd.result)
+                    else wording.MISSING,
                 )
                 for crowd in detection.crowds
             ),

@@ -32,6 +32,8 @@ def chart_title(estimate: Estimate) -> str:
     during = highest in estimate.measurement.comparison.window
     if result.significant:
         title = f"The crowd was at its fullest at {peak_clock(result)}"
+        if not during:
+            title = f"During the event, the crowd was fullest at {peak_clock(result)}"
         if result.channel != "presence":
             title = f"Phones were busiest at {peak_clock(result)}"
         elif len(estimate.measurement.comparison.window) > 1 == _readings(estimate):

@@ -8,7 +8,6 @@ import shapely
 from dash import Dash, Input, Output, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import wording
 from dashboard.pages.events.controls import action
 from dashboard.pages.events.draft import Draft, draft_of
 from dashboard.pages.events.saved import row
@@ -79,7 +78,7 @@ def _draft(crowd: Crowd) -> Draft:
 
 def _row(crowd: Crowd) -> Component:
     return row(
-        f"{wording.people(crowd.result.attendance)} at {crowd.place}",
+        f"{event_wording.size(crowd.result)} at {crowd.place}",
         [
             event_wording.span(crowd.start, crowd.end),
             f"Known: {crowd.listed}" if crowd.listed else "",

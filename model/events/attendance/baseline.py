@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ class Baseline(ABC):
     """The expected count of any cell on any day. No day's own counts at the time enter it."""
 
     comparison: Comparison
+    _kept: list[tuple[Indices, Grid, Grid]] = field(default_factory=list, init=False)
 
     @property
     def extrapolation(self) -> float:
@@ -30,8 +31,18 @@ class Baseline(ABC):
     def split(self, slots: Indices, cells: Indices) -> tuple[Grid, Grid]:
         """The excess and the expected count, as day × slot × cell."""
 
+    def keep(self, cells: Indices) -> None:
+        """Remember these cells' `split` in the window, if it is small. It is read several times."""
+        window, cells = self.comparison.window, np.sort(cells)
+        if len(list(self.comparison.in_batches(cells, len(window)))) == 1:
+            self._kept[:] = [(cells, *self.split(window, cells))]
+
     def batches(self, cells: Indices, slots: Indices) -> Iterator[tuple[Grid, Grid]]:
         """`split`, for one batch of cells at a time."""
+        for kept, excess, expected in self._kept:
+            rows, columns = _positions(self.comparison.window, slots), _positions(kept, cells)
+            if rows is not None and columns is not None:
+                return iter([(excess[:, rows][..., columns], expected[:, rows][..., columns])])
         return (self.split(slots, part) for part in self.comparison.in_batches(cells, len(slots)))
 
     def totals(self, cells: Indices, slots: Indices) -> tuple[Floats, Floats]:
@@ -58,3 +69,9 @@ class MedianBaseline(Baseline):
     def split(self, slots: Indices, cells: Indices) -> tuple[Grid, Grid]:
         """The excess and the expected count, as day × slot × cell."""
         return self.comparison.days.excess_and_usual(self.comparison.counts_by_day(slots, cells))
+
+
+def _positions(ordered: Indices, wanted: Indices) -> Indices | None:
+    """Where each of one or more values stands in a sorted array; None if any is absent."""
+    positions = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
+    return positions if wanted.size and np.array_equal(ordered[positions], wanted) else None

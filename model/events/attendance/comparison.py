@@ -108,7 +108,7 @@ class Comparison:
 
 def same_level(city: City, channel: Channel, cells: Indices, event: Event) -> slice:
     """The slots around an event with no lasting shift of level in its cells, real or not."""
-    timeline, ids = city.timeline, set(city.cells["cell"].iloc[cells])
+    timeline, ids = city.timeline, set(city.cells["cell"].array[cells])
     steps = [
         suspect.start
         for suspect in (*suspects(city), *accepted_suspects(city))

@@ -11,6 +11,7 @@ from model.city.timeline import Timeline
 from model.errors import InputError
 from model.event import Event, check_span
 from model.terms import CHANNEL_NAMES, Channel, Indices, Mask
+from model.usual.days import event_slots
 
 PEAK_MARGIN = pd.Timedelta(minutes=15)
 """The search for the peak begins this long before the start, and ends this long after the end."""
@@ -37,13 +38,7 @@ class EventHours:
 
 def crowd_slots(timeline: Timeline, events: Sequence[Event]) -> Mask:
     """The slots in which the crowd of any of the events can be at its place."""
-    crowd = np.zeros(len(timeline), dtype=np.bool_)
-    seconds = np.array([(e.start.timestamp(), e.end.timestamp()) for e in events]).reshape(-1, 2)
-    firsts = np.searchsorted(timeline.edges[1:], seconds[:, 0] - TRAVEL_TIME.seconds, "right")
-    stops = np.searchsorted(timeline.edges[:-1], seconds[:, 1] + LEAVING_TIME.seconds)
-    for first, stop in zip(firsts, stops, strict=True):
-        crowd[first:stop] = True
-    return crowd
+    return event_slots(timeline, events, TRAVEL_TIME, LEAVING_TIME)
 
 
 def published_window(timeline: Timeline, event: Event, _others: Sequence[Event]) -> Mask:

@@ -144,6 +144,8 @@ class Measurement:
     def unlisted_days(self) -> Mask:
         """The days that were set aside for a crowd which no known event of that day explains."""
         days, timeline = self.comparison.days, self.comparison.city.timeline
+        if not days.crowded.any():
+            return days.crowded
         listed = event_days(timeline, self.comparison.others)[timeline.day_index[days.start_slots]]
         return np.asarray(days.crowded & ~listed)
 

@@ -19,6 +19,7 @@ def count_as_published(comparison: Comparison, footprint: Footprint) -> Excess:
     another slot than the fullest, so the range also extends up to the excess at that one.
     """
     city, baseline = comparison.city, MedianBaseline(comparison)
+    baseline.keep(footprint.cells)
     excess, counts, densities = _sums(baseline, footprint.cells)
     peaks, day = peak_positions(densities), comparison.days.event_day
     at_event = excess[day]

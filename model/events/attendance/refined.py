@@ -30,6 +30,7 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Excess:
         around = np.setdiff1d(footprint.around, comparison.city.cells_touching(other.area.outline))
         footprint = replace(footprint, around=around)
     baseline = fit_regression(comparison, footprint.touched, controls)
+    baseline.keep(footprint.cells)
     share = 0.0
     if comparison.readings or not days.of_same_weekday:
         share = _error_elsewhere(baseline, controls)

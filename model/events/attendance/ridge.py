@@ -5,6 +5,7 @@ likelihood. A prediction is a weighted sum of the training days, so one fit serv
 slot, and the predictions for cells add up to the prediction for their area.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -40,10 +41,12 @@ class Ridge:
         centred *= known
         residuals = self._operator @ centred
         partial = np.flatnonzero(~known[trained].all(axis=0) & known[trained].any(axis=0))
-        patterns, pattern_of = np.unique(known[:, partial].T & trained, axis=0, return_inverse=True)
-        for number, days in enumerate(patterns):
-            columns = partial[pattern_of.ravel() == number]
-            residuals[:, columns] = self._on_days(days)._operator @ centred[:, columns]
+        columns_by_days = defaultdict(list)
+        for column, days in zip(partial, known[:, partial].T & trained, strict=True):
+            columns_by_days[days.tobytes()].append(column)
+        for days, columns in columns_by_days.items():
+            weights = self.weights * np.frombuffer(days, dtype=np.bool_)
+            residuals[:, columns] = replace(self, weights=weights)._operator @ centred[:, columns]
         return np.where(known & known[trained].any(axis=0), residuals, np.nan)
 
     @cached_property
@@ -53,9 +56,6 @@ class Ridge:
         noise = np.where(trained, 1 / np.where(trained, self.weights, 1), 1)
         covariance = self.kernel + np.diag(noise)
         return np.asarray(np.sqrt(np.sum(self._operator @ covariance * self._operator, axis=1)))
-
-    def _on_days(self, days: Mask) -> "Ridge":
-        return replace(self, weights=self.weights * days)
 
     @cached_property
     def _operator(self) -> Floats:

@@ -43,7 +43,7 @@ def is_other_event_at_venue(event: Event, other: Event) -> bool:
 def venue_events(known: Sequence[Event], event: Event) -> list[Event]:
     """The other events at the same place with an official figure, the nearest in time first."""
     others = [other for other in known if other.official and is_other_event_at_venue(event, other)]
-    return sorted(others, key=lambda other: abs(other.start.value - event.start.value))[:_MAX_TRIED]
+    return sorted(others, key=lambda other: abs(other.start - event.start))[:_MAX_TRIED]
 
 
 def scale_to_venue(

@@ -18,17 +18,20 @@ from model.event import Area, Event
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.hours import MAX_DURATION, TRAVEL_TIME
 from model.events.attendance.measurement import channel_caveats
+from model.events.attendance.readings import is_irregular
 from model.events.detection.scan import Surge, find_surges
 from model.files.faults import counted
 from model.storage.cache import cached
 from model.suspect.trust import suspects, trusted
-from model.terms import DEFAULT_METHOD, MethodName
+from model.terms import DEFAULT_METHOD, Channel, MethodName
 from model.usual.days import MIN_USUAL_DAYS
 from model.usual.ordinary import OrdinaryCounts
 
 MIN_PEOPLE = 500
-"""Fewer people above usual than this are not called a crowd."""
+"""Fewer people above expected than this are not called a crowd."""
 MAX_SURGES = 100
+_MIN_TIMES_ACTIVITY = 3
+_MIN_DAYS_TO_SEARCH = 7
 
 
 @dataclass(frozen=True)
@@ -84,8 +87,9 @@ def _detect(city: City, choices: Choices, method: MethodName) -> Detection:
             crowds.append(_estimate(city, choices, surge, method))
         except UnsupportedError as error:
             errors.append(str(error))
-    kept = [c for c in crowds if c.result.significant and c.result.attendance >= MIN_PEOPLE]
+    kept = [c for c in crowds if _is_crowd(c.result)]
     warnings = [*channel_caveats(city, channel), *reliability_of(city, choices, method).warnings]
+    warnings += _limits_of_search(city, channel)
     if set_aside := sum(suspect.set_aside for suspect in suspects(city)):
         warnings.append(
             f"Suspect data was not searched: `citytide check` and the Data page list "
@@ -97,6 +101,27 @@ def _detect(city: City, choices: Choices, method: MethodName) -> Detection:
     if errors:
         warnings.append(f"{len(errors)} of the surges could not be estimated. {errors[0]}")
     return Detection(tuple(sorted(kept, key=lambda c: -c.result.attendance)), tuple(warnings))
+
+
+def _is_crowd(result: Attendance) -> bool:
+    """Activity is no head count, so there a crowd may also be many times what is expected."""
+    many_times = result.attendance >= _MIN_TIMES_ACTIVITY * result.usual
+    large = result.attendance >= MIN_PEOPLE or (result.channel != "presence" and many_times)
+    return result.significant and large
+
+
+def _limits_of_search(city: City, channel: Channel) -> Iterator[str]:
+    """Why finding nothing would not mean that there was nothing."""
+    timeline, reported = city.timeline, city.reported_in(channel)
+    days = np.unique(timeline.day_index[reported])
+    whole_days = np.isin(timeline.day_index, days[1:-1])
+    if is_irregular(reported[None, whole_days]):
+        yield (
+            "Readings come at irregular times, so few hours have a usual to compare with. Even "
+            "large crowds can be missed: draw a place and its hours to count one."
+        )
+    elif len(days) < _MIN_DAYS_TO_SEARCH:
+        yield f"With only {len(days)} days of data, even large crowds can be missed."
 
 
 def _distinct(city: City, surges: list[Surge]) -> Iterator[Surge]:

@@ -6,7 +6,8 @@ import pytest
 from model.errors import UnsupportedError
 from model.workspace.catalog import open_city
 from model.workspace.events import save_event
-from tests.crowds import MIDDLE, hour_of, make_town, plant, town_presence
+from tests.cities import make_city
+from tests.crowds import MIDDLE, SIDE, hour_of, make_town, plant, town_presence
 from tests.planted_crowds import matches_found
 from tests.stages import detect_crowds, estimate_attendance
 
@@ -67,3 +68,24 @@ def test_the_simulated_milans_matches_and_march_are_found_without_its_events_fil
     assert len(others) <= len(city.timeline.days) / 7
     unlisted = dataclasses.replace(city, events=())
     assert all(estimate_attendance(unlisted, crowd.event) == crowd.result for crowd in crowds)
+
+
+def test_a_crowd_in_activity_is_found_although_it_is_no_head_count():
+    size = np.linspace(0.5, 2, SIDE**2)
+    city = make_city(
+        {"internet": plant(town_presence() * size, "2015-05-09T18:00", 30_000)}, census=10 * size
+    )
+
+    [crowd] = detect_crowds(city).crowds
+
+    assert (crowd.start.day, crowd.result.attendance < 500) == (9, True)
+
+
+@pytest.mark.parametrize(
+    ("hours", "step", "cause"), [(96, 1, "only 4 days"), (400, 3, "irregular")]
+)
+def test_a_search_that_can_miss_large_crowds_says_so(hours, step, cause):
+    presence = town_presence()[:hours]
+    presence[np.arange(hours) % step > 0] = np.nan
+
+    assert any(cause in warning for warning in detect_crowds(make_town(presence)).warnings)
