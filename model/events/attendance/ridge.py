@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from model.terms import Floats, Mask
 
@@ -83,11 +82,17 @@ def fit_ridge(
     parts = np.array([block[np.ix_(trained, trained)] for block in blocks])
     freedom = max(trained.sum() - 1 - groups[trained].any(axis=0).sum(), 0)
 
+    # With the targets as further rows, one Cholesky factor also holds them whitened.
+    count, scale = len(rows), max(float(np.abs(rows).max()), 1e-9)
+    joint = np.block(
+        [[fixed, rows / scale], [rows.T / scale, _FREE_VARIANCE * np.eye(rows.shape[1])]]
+    )
+
     def cost(steps: Floats) -> tuple[float, int]:
-        covariance = fixed + np.tensordot(_STEP**steps, parts, 1)
-        factor = cho_factor(covariance, overwrite_a=True, check_finite=False)
-        squares = np.sum(rows * cho_solve(factor, rows, check_finite=False), axis=0)
-        fit = freedom * np.log(squares.min() + 1e-9) + 2 * np.log(np.diag(factor[0])).sum()
+        joint[:count, :count] = fixed + np.tensordot(_STEP**steps, parts, 1)
+        factor = np.linalg.cholesky(joint)
+        squares = np.sum(factor[count:, :count] ** 2, axis=1)
+        fit = freedom * np.log(squares.min() + 1e-15) + 2 * np.log(np.diag(factor)[:count]).sum()
         return float(fit + _COST_OF_A_STEP * steps @ steps), int(np.argmin(squares))
 
     steps = np.zeros(len(blocks))
