@@ -3,7 +3,7 @@
 from model.calibration import fitting
 from model.calibration.evaluation import report
 from model.estimates import population
-from model.events.attendance import backtest, estimate, measurement, venue_scale
+from model.events.attendance import backtest, estimate, measuring, venue_scale
 from model.events.detection import crowds
 from model.workspace.choices import read_choices
 
@@ -18,6 +18,6 @@ detect_crowds = _with_choices(crowds.detect_crowds)
 estimate_attendance = _with_choices(estimate.estimate_attendance)
 estimate_population = _with_choices(population.estimate_population)
 fit_method = _with_choices(fitting.fit_method)
-measure = _with_choices(measurement.measure)
+measure = _with_choices(measuring.measure)
 run_backtest = _with_choices(backtest.run_backtest)
 scale_to_venue = _with_choices(venue_scale.scale_to_venue)

@@ -12,7 +12,8 @@ from model.errors import UnsupportedError
 from model.estimates.population import Population, estimate_population
 from model.event import Event
 from model.events.attendance.estimate import Attendance, count_people
-from model.events.attendance.measurement import Measurement, measure
+from model.events.attendance.measurement import Measurement
+from model.events.attendance.measuring import measure
 from model.events.attendance.profile import DayProfile, day_profile
 from model.events.attendance.regression import RegressionBaseline
 from model.events.attendance.venue_scale import scale_to_venue, venue_events

@@ -4,13 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.events.attendance.measurement import NO_HEAD_COUNT, Measurement, channel_caveats
+from model.city.city import City
+from model.events.attendance.measurement import Measurement
 from model.suspect.trust import describe, suspect_warnings, suspects_touching
+from model.terms import CHANNEL_NAMES, Channel
 
 _FEW_USUAL_DAYS = 3
 _MAX_DATES_NAMED = 4
 _FAR_LARGER, _FAR_LARGER_KM2 = 10, 2.0
 """Cells are far larger than a shape if they exceed it by both this factor and this area."""
+NO_HEAD_COUNT = (
+    "People at an event use their phones differently: without the venue's scale, take a figure as "
+    "a sign of a crowd, not as a head count."
+)
 SUSPECT_PEAK = (
     "The counts at the peak are suspect, so this is not taken for a crowd. If they are right, say "
     "so on the Data page."
@@ -29,6 +35,16 @@ def caveats(measurement: Measurement) -> tuple[str, ...]:
         *_size_caveats(measurement),
         *measurement.method_warnings,
     )
+
+
+def channel_caveats(city: City, channel: Channel) -> Iterator[str]:
+    """A warning, if crowds are counted in activity and not in presence."""
+    if channel != "presence":
+        why = "is calibrated without" if "presence" in city.channels else "has no"
+        yield (
+            f"{city.name} {why} presence counts, so crowds are counted in "
+            f"{CHANNEL_NAMES[channel]}. {NO_HEAD_COUNT}"
+        )
 
 
 def is_channel_caveat(warning: str) -> bool:

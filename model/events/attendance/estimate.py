@@ -10,7 +10,8 @@ from model.calibration.choices import Choices
 from model.city.city import City
 from model.event import Event
 from model.events.attendance.caveats import caveats
-from model.events.attendance.measurement import Measurement, measure
+from model.events.attendance.measurement import Measurement
+from model.events.attendance.measuring import measure
 from model.events.attendance.procedures import procedure_of
 from model.events.attendance.variation import (
     allow_for_undercount,

@@ -13,19 +13,28 @@ import numpy as np
 
 from model.events.attendance.baseline import Baseline, MedianBaseline
 from model.events.attendance.comparison import Comparison
+from model.events.attendance.day_features import (
+    area_totals,
+    before_and_after,
+    control_features,
+    line_between,
+    measured_slots,
+)
 from model.events.attendance.ridge import Ridge, fit_ridge
 from model.events.attendance.variation import unlisted_crowds
-from model.stats import SD_PER_MAD, nanmean, nanmedian
+from model.stats import SD_PER_MAD, nanmean
 from model.terms import Floats, Grid, Indices, Mask
 from model.usual.days import MIN_USUAL_DAYS, like_weekdays
 
-MIN_DAYS_FOR_CONTROLS = 8
+_MIN_DAYS_FOR_CONTROLS = 8
 _MAX_ORDINARY_DAYS, _MAX_EVENT_DAYS = 120, 60
 _SLOPES = (1.0, 0.5, 0.0)
 """The candidates for γ."""
 _CONTROLS_VARIANCE, _OWN_VARIANCE, _CALENDAR_VARIANCE, _SEASON_VARIANCE = 2.0, 0.25, 1.0, 0.25
 """The prior variance that each block of features explains, as a multiple of a day's noise."""
 _SEASON_DAYS = 20
+_MIN_SHARE_OF_SIZE = 1e-3
+"""Keeps a kernel finite if its features vary only on days that are not ordinary."""
 _HUBER_SD, _UNUSUAL_SD = 1.5, 3.0
 _MIN_WEIGHT = 0.02
 
@@ -71,12 +80,13 @@ class RegressionBaseline(Baseline):
         counts[comparison.crowd[days.slots_at(slots)] & days.ordinary[:, None]] = np.nan
         values = counts.astype(float)
         if self.slope:
-            values -= self.slope * _between(comparison, slots, _before_after(comparison, cells))
+            values -= self.slope * line_between(
+                comparison, slots, before_and_after(comparison, cells)
+            )
         residuals = np.full(values.shape, np.nan)
         rows = values[self.fitted]
-        residuals[self.fitted] = self.ridge.residuals(rows.reshape(len(rows), -1)).reshape(
-            rows.shape
-        )
+        columns = self.ridge.residuals(rows.reshape(len(rows), -1))
+        residuals[self.fitted] = columns.reshape(rows.shape)
         days_known = np.isfinite(counts[days.ordinary & self.fitted]).sum(axis=0)
         residuals[:, days_known < MIN_USUAL_DAYS] = np.nan
         excess = np.minimum(residuals, counts).astype(np.float32)
@@ -86,8 +96,8 @@ class RegressionBaseline(Baseline):
 def fit_regression(comparison: Comparison, cells: Indices, controls: Indices) -> Baseline:
     """Fit the baseline of an area's `cells`. With too few days to train on, it is the median."""
     days, median = comparison.days, MedianBaseline(comparison)
-    slots = _measured_slots(comparison, cells)
-    during, before, after = _area_totals(comparison, slots, cells).T
+    slots = measured_slots(comparison, cells)
+    during, before, after = area_totals(comparison, slots, cells).T
     known = np.isfinite(during)
     # A first guess at unlisted crowds. If the fit learnt from them, it would expect a crowd.
     greatest = np.fmax.reduce(median.totals(cells, slots)[0], axis=1, initial=np.nan)
@@ -97,13 +107,13 @@ def fit_regression(comparison: Comparison, cells: Indices, controls: Indices) ->
         return median
     groups = _event_groups(comparison, known)
     fitted = ordinary | outliers | groups.any(axis=1) | (days.offsets == 0)
-    if ordinary.sum() < MIN_DAYS_FOR_CONTROLS:
+    if ordinary.sum() < _MIN_DAYS_FOR_CONTROLS:
         controls = controls[:0]
     # If no ordinary day shows the event's weekday, only its own other hours can.
     slopes, own_variance = (_SLOPES, _OWN_VARIANCE) if days.of_same_weekday else ((1.0,), 0.0)
+    elsewhere = control_features(comparison, slots, controls)
     blocks = [
-        _CONTROLS_VARIANCE
-        * _kernel(_control_features(comparison, slots, controls), fitted, ordinary),
+        _CONTROLS_VARIANCE * _kernel(elsewhere, fitted, ordinary),
         own_variance * _kernel(np.stack([before, after], axis=1), fitted, ordinary),
         *_calendar_kernels(comparison, fitted),
     ]
@@ -148,99 +158,11 @@ def _event_groups(comparison: Comparison, known: Mask) -> Mask:
     return np.asarray(groups[:, groups.sum(axis=0) > 2])
 
 
-def _measured_slots(comparison: Comparison, cells: Indices) -> Indices:
-    """The slots of the event in which the area has a count."""
-    window, inside = comparison.window, comparison.hours.inside
-    known = np.isfinite(comparison.observed[np.ix_(window, cells)]).any(axis=1)
-    return np.asarray(window[known & inside] if (known & inside).any() else window[known])
-
-
-def _area_totals(comparison: Comparison, slots: Indices, cells: Indices) -> Floats:
-    """Day × 3: the area's count in `slots`, before and after, each less a constant."""
-    totals, known = np.zeros((len(comparison.days), 3)), np.zeros(len(comparison.days), dtype=bool)
-    for part in comparison.in_batches(cells, len(slots)):
-        during = _deviations(comparison, slots, part)
-        known |= np.isfinite(during).any(axis=1)
-        totals[:, 0] += np.nansum(during, axis=1)
-        totals[:, 1:] += _before_after(comparison, part).sum(axis=2)
-    return np.where(known[:, None], totals, np.nan)
-
-
-def _deviations(comparison: Comparison, slots: Indices, cells: Indices) -> Floats:
-    """Day × cell: the mean over some slots of the count less its median on ordinary days."""
-    counts = comparison.counts_by_day(slots, cells)
-    return nanmean(counts - nanmedian(counts[comparison.days.ordinary]), axis=1)
-
-
-def _before_after(comparison: Comparison, cells: Indices) -> Floats:
-    """Day × 2 × cell: how far from their medians the counts were before and after the event.
-
-    A period that the event's day lacks cannot help it, so no day uses it. The values are held near
-    those of ordinary days, so that people who come early or stay late do not raise the baseline.
-    """
-    days, hours = comparison.days, comparison.hours
-    periods = []
-    for slots in (hours.before, hours.after):
-        counts = comparison.counts_by_day(slots, cells)
-        counts[comparison.crowd[days.slots_at(slots)]] = np.nan
-        # Without ordinary days of its weekday, those with an event show what is possible.
-        reference = days.ordinary if days.of_same_weekday else days.offsets != 0
-        deviations = nanmean(counts - nanmedian(counts[reference]), axis=1)
-        periods.append(_held(deviations, reference))
-    values = np.stack(periods, axis=1)
-    values[:, np.isnan(values[days.event_day])] = np.nan
-    return np.nan_to_num(np.where(np.isnan(values), values[:, ::-1], values))
-
-
-def _between(comparison: Comparison, slots: Indices, before_after: Floats) -> Floats:
-    """Day × slot × cell: a straight line from the period before to the period after."""
-    hours = comparison.hours
-    ends = [np.mean(hours.before if hours.before.size else hours.span.start)]
-    ends += [np.mean(hours.after if hours.after.size else hours.span.stop)]
-    share = np.interp(slots, ends, [0, 1])[:, None]
-    return np.asarray(before_after[:, :1] * (1 - share) + before_after[:, 1:] * share)
-
-
-def _held(values: Floats, days: Mask) -> Floats:
-    """Clip each column to the range of `days` without its two extremes, widened by half."""
-    ranked, count = np.sort(values[days], axis=0), np.isfinite(values[days]).sum(axis=0)
-    if not ranked.size:
-        return values
-    trim = (count > 4).astype(np.intp)
-    low, high = np.take_along_axis(ranked, np.stack([trim, count - 1 - trim]), axis=0)
-    return np.asarray(np.clip(values, low - (high - low) / 2, high + (high - low) / 2))
-
-
-def _control_features(comparison: Comparison, slots: Indices, controls: Indices) -> Floats:
-    """Day × feature: each control's rise from before and after the event, and those two counts.
-
-    A control that lacks a count during the event is dropped. Clipping keeps a crowd in a control
-    from being taken for a busy day.
-    """
-    days = comparison.days
-    controls = controls[np.isfinite(comparison.observed[np.ix_(slots, controls)]).all(axis=0)]
-    features = [np.empty((len(days), 0))]
-    for part in comparison.in_batches(controls, len(slots)):
-        before_after = _before_after(comparison, part)
-        rise = _deviations(comparison, slots, part) - before_after.mean(axis=1)
-        features.append(np.hstack([rise, before_after[:, 0], before_after[:, 1]]))
-        scale = np.repeat([1, 0.5, 0.25], len(part))
-        features[-1] = (
-            _standardised(_held(features[-1], days.offsets != 0), days.offsets != 0) * scale
-        )
-    return np.hstack(features)
-
-
-def _standardised(features: Floats, days: Mask) -> Floats:
-    centred = features - nanmean(features[days])
-    sd = np.sqrt(nanmean(centred[days] ** 2))
-    return np.nan_to_num(centred / np.where(sd > 0, sd, np.inf))
-
-
 def _kernel(features: Floats, fitted: Mask, ordinary: Mask) -> Floats:
     """The products of the fitted days' features, scaled to a mean of 1 on the ordinary days."""
     centred = np.nan_to_num(features - nanmean(features[ordinary]))
-    size = np.mean(np.sum(centred[ordinary] ** 2, axis=1))
+    sizes = np.sum(centred**2, axis=1)
+    size = max(sizes[ordinary].mean(), _MIN_SHARE_OF_SIZE * sizes[fitted].mean())
     return np.asarray(centred[fitted] @ centred[fitted].T / (size or 1))
 
 

@@ -15,9 +15,9 @@ from model.city.neighbours import cells_within_rings
 from model.errors import UnsupportedError
 from model.estimates.reliability import reliability_of
 from model.event import Area, Event
+from model.events.attendance.caveats import channel_caveats
 from model.events.attendance.estimate import Attendance, estimate_attendance
 from model.events.attendance.hours import MAX_DURATION, TRAVEL_TIME
-from model.events.attendance.measurement import channel_caveats
 from model.events.attendance.readings import is_irregular
 from model.events.detection.scan import Surge, find_surges
 from model.files.faults import counted

@@ -66,8 +66,10 @@ def test_suspect_data_that_is_declared_real_is_used_until_that_is_undone(path):
     data_decisions.unaccept(accepted, suspect)
 
     assert (suspects(accepted), accepted_suspects(accepted)) == ((), (suspect,))
-    assert suspect.start.date() in estimate_attendance(accepted, event).baseline_days
-    assert suspect.start.date() not in estimate_attendance(open_city(path), event).baseline_days
+    # The day's counts are far above the others'. Once they are believed, that is a crowd.
+    named = f"unlisted crowd at this hour on {suspect.start.date()}"
+    assert named in " ".join(estimate_attendance(accepted, event).warnings)
+    assert named not in " ".join(estimate_attendance(open_city(path), event).warnings)
 
 
 @pytest.mark.parametrize(
