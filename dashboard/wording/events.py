@@ -125,9 +125,9 @@ def day_adjustment(result: Attendance, typical: float) -> str:
     ):
         return ""
     return (
-        f"Their median is {wording.people(typical)}. {wording.people(abs(change))} "
-        f"{'more' if change > 0 else 'fewer'} were expected on this day, going by the season, the "
-        "hours before and after, and other places."
+        f"Their median is {wording.people(typical)}, but this day was expected to have "
+        f"{wording.people(abs(change))} {'more' if change > 0 else 'fewer'}, going by the season, "
+        "the hours before and after, and other places."
     )
 
 

@@ -52,6 +52,7 @@ def _scores(rows, listed):
 
 def _by_cell_size(sizes):
     lines, runs = [], {name: {"method": name} for name in METHOD_NAMES}
+    runs["paper, no rings"] = {"method": "paper", "rings": 0}
     runs["refined, venue scale"] = {"venue_scale": True}
     for size, cities in sizes.items():
         listed = sum(bool(event.official) for city in cities for event in city.events)

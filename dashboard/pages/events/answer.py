@@ -147,7 +147,7 @@ def _summary(estimate: Estimate) -> list[Component | None]:
 def _scale_offer(estimate: Estimate) -> Component | None:
     """A link that turns the venue's scale on, if there are enough figures for it, or off."""
     if estimate.scale_asked:
-        label, value = "Remove the venue's scale", "off"
+        label, value = "Remove the scale", "off"
     elif estimate.scale_figures >= MIN_EVENTS and not event_wording.is_suspect(estimate.result):
         label, value = "Use the venue's scale", "on"
     else:

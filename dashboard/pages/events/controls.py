@@ -172,7 +172,7 @@ def _options() -> Component:
             dmc.Switch(
                 id="events-venue-scale",
                 size="xs",
-                label="Learn the venue's scale",
+                label="Use the venue's scale",
                 description="From the official figures of its other events, never this one's.",
             ),
         ],

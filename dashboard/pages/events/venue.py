@@ -31,7 +31,7 @@ _NO_VENUES = (
 
 def dialog() -> Component:
     """The dialog, which is filled when it is opened."""
-    scale = dmc.Switch(id="events-season-scale", size="xs", label="Learn the venue's scale")
+    scale = dmc.Switch(id="events-season-scale", size="xs", label="Use the venue's scale")
     controls = [
         dmc.Select(id="events-season-venue", allowDeselect=False, **{"aria-label": "Venue"}),
         html.Div(scale, id="events-season-scale-box", hidden=True),
