@@ -27,10 +27,10 @@ from model.files.limits import require_within
 from model.terms import WGS84, Floats
 
 MAX_BYTES = 20 << 20
-MAX_POINTS = 250_000
-"""In one area. It is nearly three days of a fix each second."""
-MAX_SHAPES = 5_000
-"""Polygons, lines and points in one area."""
+MAX_POINTS = 1_000_000
+"""In one area. A real file of `MAX_BYTES` has fewer."""
+MAX_SHAPES = 200_000
+"""Polygons, lines and points in one area, which may be every cell of a city."""
 _MAX_ELEMENTS = 1_000_000
 """Tags of XML, or lists and objects of JSON. A real file of `MAX_BYTES` has fewer."""
 _SLACK = 2

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.errors import GEOSException
 from shapely.geometry.base import BaseGeometry
 
 from model.geometry.loops import untangle
@@ -29,6 +31,9 @@ _MAX_EDGES_TO_UNTANGLE = 600
 _MAX_TOUCHING_PAIRS = 1_000
 """Joining a chain of polygons that touch at their corners takes quadratic time."""
 _QUARTER_SEGMENTS = 16
+_MIN_TILES, _MAX_TILE_NEIGHBOURS = 100, 12
+_MAX_DISTINCT_CORNERS = 0.6
+"""As a share of all the corners. Tiles share most of theirs."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,8 @@ def quick_outline(shape: BaseGeometry, buffer_m: float) -> Outline | None:
 
 def find_outline(shapes: Sequence[BaseGeometry], buffers_m: Sequence[float]) -> Outline:
     """The ground within each shape's buffer. Small loops of polygons are trimmed."""
+    if not any(buffers_m) and (joined := _joined_tiles(shapes)):
+        return Outline(joined)
     whole = Paths.of(shapes, buffers_m)
     too_rough = whole.bends(_TOLERANCES_M[1]) > MAX_OUTLINE_POINTS / 2
     for paths, error_m in _simplifications(whole, () if too_rough else _TOLERANCES_M):
@@ -75,6 +82,27 @@ def simplify_lines(lines: BaseGeometry) -> BaseGeometry | None:
             parts = paths.lines()
             return parts[0] if len(parts) == 1 else shapely.multilinestrings(parts)
     return None
+
+
+def _joined_tiles(shapes: Sequence[BaseGeometry]) -> BaseGeometry | None:
+    """The union of polygons that share their sides, as a grid's cells do; None for any others."""
+    tiles = shapely.get_parts(shapes)
+    if len(tiles) < _MIN_TILES or np.any(shapely.get_dimensions(tiles) < 2):
+        return None
+    corners = shapely.get_coordinates(tiles) @ [1, 1j]
+    if len(np.unique(corners)) > _MAX_DISTINCT_CORNERS * (len(corners) - len(tiles)):
+        return None
+    pairs = shapely.STRtree(tiles).query(tiles[:: max(len(tiles) // _MIN_TILES, 1)]).shape[1]
+    if pairs > _MAX_TILE_NEIGHBOURS * 2 * _MIN_TILES or not shapely.is_valid(tiles).all():
+        return None
+    with suppress(GEOSException):
+        if (joined := shapely.coverage_union_all(tiles)).is_valid:
+            return _if_small(joined)
+    return _if_small(shapely.union_all(tiles))  # Cells of several sizes share only parts of sides.
+
+
+def _if_small(ground: BaseGeometry) -> BaseGeometry | None:
+    return ground if shapely.get_num_coordinates(ground) <= MAX_OUTLINE_POINTS else None
 
 
 def _simplifications(paths: Paths, tolerances_m: Sequence[float]) -> Iterator[tuple[Paths, float]]:

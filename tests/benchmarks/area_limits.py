@@ -15,30 +15,30 @@ import psutil
 import shapely
 
 from model.event import Area
-from model.files.drawings import MAX_POINTS, MAX_SHAPES
 from model.workspace.events import save_event
 from tests import hard_areas as hard
 from tests.benchmarks.measuring import Row, measure
 from tests.benchmarks.starting import CITYTIDE, free_port
 
 TARGET_SECONDS, TARGET_GB, SAVED_TRACKS = 2, 0.5, 10
-HOUR = 3600
+HOUR, POINTS, SHAPES = 3600, 250_000, 5_000
 AREAS = {
     "a plain circle, for comparison": lambda: (shapely.Point(0, 0), 150),
     "an hour's track, half of it standing": lambda: (hard.march(HOUR), None),
     "a track of 50,000 fixes with one far astray": lambda: (hard.stray_fix(50_000), None),
-    "a GPX of 250,000 fixes and 20 MB": lambda: (hard.march(MAX_POINTS), None),
-    "the same track as GeoJSON, 1 m wide": lambda: (hard.march(MAX_POINTS), 1),
-    "the same track, 50 km wide": lambda: (hard.march(MAX_POINTS), 50_000),
+    "a GPX of 250,000 fixes and 20 MB": lambda: (hard.march(POINTS), None),
+    "the same track as GeoJSON, 1 m wide": lambda: (hard.march(POINTS), 1),
+    "the same track, 50 km wide": lambda: (hard.march(POINTS), 50_000),
     "a zigzag of 50,000 points": lambda: (hard.zigzag(50_000), 10),
-    "250,000 random points in 20 km": lambda: (hard.scribble(MAX_POINTS, 20_000), 1),
+    "250,000 random points in 20 km": lambda: (hard.scribble(POINTS, 20_000), 1),
     "3,600 random points in 20 km": lambda: (hard.scribble(HOUR, 20_000), 1),
-    "a star of 250,000 corners": lambda: (hard.star(MAX_POINTS - 1), None),
+    "a star of 250,000 corners": lambda: (hard.star(POINTS - 1), None),
     "a polygon that crosses itself 25,000 times": lambda: (hard.saw(25_000), None),
-    "5,000 polygons of 49 points": lambda: (hard.islands(MAX_SHAPES, quad_segs=12), None),
-    "5,000 circles": lambda: (hard.dots(MAX_SHAPES), 30),
+    "5,000 polygons of 49 points": lambda: (hard.islands(SHAPES, quad_segs=12), None),
+    "5,000 circles": lambda: (hard.dots(SHAPES), 30),
+    "490,000 fixes as GeoJSON": lambda: (hard.march(490_000), 100),
 }
-PAST_THE_LIMIT = {"490,000 fixes, which are refused": lambda: (hard.march(490_000), 100)}
+PAST_THE_LIMIT = {"a file of over 20 MB, which is refused": lambda: (hard.march(300_000), None)}
 STOPWATCH = """window.waited = new Promise((done) => {
   let chosen;
   const before = citytide.eventDraft.fields.shape;

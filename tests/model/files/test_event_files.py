@@ -304,3 +304,13 @@ def test_positions_may_have_a_height_in_some_points_only(file):
     line = {"type": "LineString", "coordinates": [[9.1, 45.4, 120], [9.2, 45.5]]}
 
     assert list(read_area(file(json.dumps(line))).geometry.coords) == [(9.1, 45.4), (9.2, 45.5)]
+
+
+@pytest.mark.parametrize("large", [[], [(80, 0, 84, 4)]], ids=["equal", "of two sizes"])
+def test_thousands_of_a_grids_cells_are_one_exact_area(file, large):
+    corners = [(x, y, x + 1, y + 1) for x in range(80) for y in range(80)] + large
+    cells = [shapely.box(*(9 + side / 500 for side in box)) for box in corners]
+
+    area = read_area(file(collection(*(feature(cell.__geo_interface__) for cell in cells))))
+
+    assert area.outline.area == pytest.approx(sum(cell.area for cell in cells))
