@@ -13,7 +13,8 @@ from model.errors import InputError
 from model.event import Area, Event
 from model.events.attendance.hours import MAX_DURATION
 from model.files.fixtures.days import Order
-from model.files.fixtures.reading import Fixture, FixtureList, Rules, name_places, read_fixtures
+from model.files.fixtures.fixture import Fixture, Rules
+from model.files.fixtures.reading import FixtureList, name_places, read_fixtures
 from model.files.fixtures.values import parse_length, unit_of_bare_lengths
 from model.files.words import plain_name
 from model.workspace import events as store

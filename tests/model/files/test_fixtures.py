@@ -9,7 +9,8 @@ import pytest
 
 from model.city.timeline import Timeline
 from model.errors import InputError
-from model.files.fixtures.reading import AmbiguousDaysError, Rules, read_fixtures
+from model.files.fixtures.fixture import Rules
+from model.files.fixtures.reading import AmbiguousDaysError, read_fixtures
 from model.files.fixtures.rows import holds_shapes
 from tests.model.files.test_workbooks import ods, row, text, zipped
 
