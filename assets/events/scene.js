@@ -3,8 +3,8 @@
 window.citytide ??= {};
 
 citytide.EventScene = class {
-  /** A faint grey, as a canvas pixel, which suits both themes. */
-  static NOT_EXAMINED = 0x30908880;
+  /** A faint grey, which suits both themes. */
+  static NOT_EXAMINED = { css: "#80889030", pixel: 0x30908880 };
   #address;
   #values;
   #states;
@@ -29,7 +29,8 @@ citytide.EventScene = class {
     this.#scale = new citytide.Scale(scene.scale);
     this.#crowd = scene.values && this.#decode(scene);
     if (this.#crowd) {
-      this.#scale.pixels[this.#scale.step(Number.NaN)] = citytide.EventScene.NOT_EXAMINED;
+      this.#scale.pixels[this.#scale.step(Number.NaN)] = citytide.EventScene.NOT_EXAMINED.pixel;
+      this.#scale.missing_colour = citytide.EventScene.NOT_EXAMINED.css;
       this.#show(scene.slot, true);
       return;
     }

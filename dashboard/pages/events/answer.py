@@ -112,7 +112,7 @@ def _numbered(scene_data: dict[str, object], draft: Draft) -> dict[str, object]:
 def _summary(estimate: Estimate) -> list[Component | None]:
     result = estimate.result
     offer = _scale_offer(estimate)
-    if result.significant and event_wording.is_head_count(result):
+    if has_figure := result.significant and event_wording.is_head_count(result):
         figure = html.Span(wording.people(result.attendance), className="events-figure")
         likely = html.P(f"likely {event_wording.bounds(result)}", className="events-range")
         lead: list[Component | None] = [
@@ -140,7 +140,7 @@ def _summary(estimate: Estimate) -> list[Component | None]:
         html.P(event_wording.detail(result)),
         html.P(id="events-official-remark", className="events-remark"),
         dcc.Store("events-bounds", data=event_wording.checked_bounds(result)),
-        *[html.P(event_wording.MEANING, className="muted small")] * result.significant,
+        *[html.P(event_wording.MEANING, className="muted small")] * has_figure,
     ]
 
 
