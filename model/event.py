@@ -139,6 +139,10 @@ class Event:
             self.id, self.name, self.area.key, times, self.venue, self.official, self.days_left_out
         )
 
+    def overlaps(self, start: pd.Timestamp, end: pd.Timestamp) -> bool:
+        """Whether any of the event lies in a half-open span of time."""
+        return self.start < end and start < self.end
+
 
 def check_span(start: pd.Timestamp, end: pd.Timestamp) -> None:
     """Refuse an end that is not after the start."""

@@ -72,10 +72,10 @@ window.dash_clientside ??= {};
     }
   });
 
-  // The second click of a double click would save a duplicate, delete the next row or turn the
-  // tool off again.
+  // The second click of a double click would save a duplicate, replace an import's Undo, delete
+  // the next row or turn the tool off again.
   const SINGLE_CLICK_ONLY =
-    "#events-save, #events-save-copy, " +
+    "#events-save, #events-save-copy, #events-fixtures-confirm, " +
     ":is([data-events-action=delete], [data-events-action=discard], [data-events-action=draw])";
   const ignoreSecondClick = (event) => {
     if (event.detail > 1 && event.target.closest?.(SINGLE_CLICK_ONLY)) event.stopPropagation();

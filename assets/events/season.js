@@ -22,13 +22,6 @@ window.dash_clientside ??= {};
     }
   });
 
-  // A second import would change nothing, and its note would replace the one that offers Undo.
-  const ignoreSecondClick = (event) => {
-    if (event.detail > 1 && event.target.closest?.("#events-fixtures-confirm"))
-      event.stopPropagation();
-  };
-  addEventListener("click", ignoreSecondClick, { capture: true });
-
   dash_clientside.season = {
     /** Known events are left out of the usual days, so an import can change the open estimate. */
     estimateAgain() {

@@ -68,10 +68,12 @@ def headline(result: Attendance) -> str:
 
 def peak_clock(result: Attendance) -> str:
     """The slots whose mean is the figure: 19:00–21:00."""
-    start, end = result.averaged_from, result.averaged_to
-    if start is None or end is None:
-        return f"{result.peak_time:%H:%M}"
-    return f"{start:%H:%M}–{end:%H:%M}"
+    return f"{result.averaged_from:%H:%M}–{result.averaged_to:%H:%M}"
+
+
+def peak_moment(result: Attendance) -> str:
+    """The same with its day."""
+    return f"{wording.day(result.averaged_from)}, {peak_clock(result)}"
 
 
 def the_sum(expected: float, crowd: float) -> str:
@@ -79,11 +81,6 @@ def the_sum(expected: float, crowd: float) -> str:
     digits = min(2 - math.floor(math.log10(max(abs(crowd), 1))), 0)
     above, base = (int(round(value, digits)) for value in (crowd, expected))
     return f"{base + above:,} present − {base:,} expected = {above:,}".replace("-", "−")
-
-
-def peak_moment(result: Attendance) -> str:
-    """The same with its day."""
-    return f"{wording.day(result.averaged_from or result.peak_time)}, {peak_clock(result)}"
 
 
 def detail(result: Attendance) -> str:
@@ -188,6 +185,11 @@ def rival(scores: Accuracy) -> str:
     )
 
 
+def starred_figure(result: Attendance) -> str:
+    """The figure for a table, with the star that `STARRED` explains."""
+    return wording.people(result.attendance) + ("" if result.significant else "*")
+
+
 def event_rows(backtest: Backtest) -> list[tuple[str, ...]]:
     """The rows under `EVENT_HEADINGS`. A star marks a crowd that is not distinguishable."""
     return [
@@ -196,7 +198,7 @@ def event_rows(backtest: Backtest) -> list[tuple[str, ...]]:
             row.event.venue,
             wording.day(row.event.start),
             f"{row.official:,}",
-            wording.people(row.result.attendance) + ("" if row.result.significant else "*"),
+            starred_figure(row.result),
             bounds(row.result),
             signed_percent(row.error),
         )
@@ -250,10 +252,11 @@ def crowds_found(detection: Detection) -> str:
 def explanations(result: Attendance, model: str) -> list[tuple[str, str]]:
     """How an estimate was computed, as headings and their text. `model` explains the method."""
     cells = counted(len(result.cells), "cell")
+    procedure = f"{cells} counted by the {result.method} method", result.explanation
     if not is_head_count(result):
-        return [(f"{cells} counted by the {result.method} method", result.explanation)]
+        return [procedure]
     return [
-        (f"{cells} counted by the {result.method} method", result.explanation),
+        procedure,
         ("From counts to people", model),
         (f"90% range: {bounds(result)}", result.range_basis),
         (

@@ -8,9 +8,8 @@ from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from dashboard import wording
-from dashboard.exports.tables import csv_bytes, download_name
-from dashboard.maps.badges import method_badges
 from dashboard.pages.events.controls import action
+from dashboard.pages.events.dialogs import badge_row, send_csv
 from dashboard.pages.events.draft import DRAFT, Draft, parse_rings
 from dashboard.pages.map.estimates import population_for
 from dashboard.server.site import Site
@@ -90,18 +89,13 @@ def register(app: Dash, site: Site) -> None:
     )
     def download(_request: object, job_id: str, view: dict[str, str]) -> None:
         city, backtest = site.city(view["city"]), site.jobs.get(job_id).result[0]
-        name = f"{download_name(city, 'backtest', backtest.method)}.csv"
-        text = csv_bytes(backtest.table(), city).decode()
-        set_props("events-download", {"data": {"content": text, "filename": name}})
+        send_csv(backtest.table(), city, "backtest", backtest.method)
 
 
 def _body(
     population: Population, backtest: Backtest, methods: Mapping[MethodName, MethodScores]
 ) -> list[Any]:
     city, scores = population.city, backtest.accuracy
-    badges = [
-        html.Span(text, className=f"badge {tone}") for text, tone in method_badges(population)
-    ]
     rows = [
         (html.Button(name, className="events-link", **action("open", row.event.id)), *rest)
         for row, (name, *rest) in zip(backtest.rows, words.event_rows(backtest), strict=True)
@@ -119,7 +113,7 @@ def _body(
                 html.P(settings, className="muted"),
             ]
         ),
-        html.Div(badges, className="events-badges"),
+        badge_row(population),
         city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         not all(words.is_head_count(row.result) for row in backtest.rows)
         and widgets.notice(f"{words.NEEDS_SCALE} Turn it on beside the answer.", "warning"),

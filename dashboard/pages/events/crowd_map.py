@@ -52,11 +52,10 @@ def crowd_scene(estimate: Estimate) -> dict[str, object]:
     city, measurement = estimate.city, estimate.measurement
     crowd = crowd_map(measurement, estimate.result)
     values = np.vstack([city.area_km2[crowd.cells], crowd.at_peak, crowd.by_slot]).astype("<f4")
-    start = estimate.result.averaged_from or estimate.result.peak_time
     return _span(city, estimate.profile.slots, measurement.peak) | {
         "scale": asdict(crowd_scale(estimate, crowd)),
         "cells": measurement.cells.tolist(),
-        "peakClock": f"{start:%a} {peak_clock(estimate.result)}",
+        "peakClock": f"{estimate.result.averaged_from:%a} {peak_clock(estimate.result)}",
         "headCount": is_head_count(estimate.result),
         "examined": crowd.cells.tolist(),
         "values": base64.b64encode(values.tobytes()).decode(),

@@ -27,33 +27,35 @@ def chart_title(estimate: Estimate) -> str:
     result, crowd, first = estimate.result, estimate.profile.crowd, estimate.profile.slots.start
     if is_suspect(result):
         return "The counts are suspect during the event"
-    title, highest = "No crowd stands out during the event", first + int(np.nanargmax(crowd))
-    clock = f"{estimate.city.timeline.times[highest]:%H:%M}"
-    during = highest in estimate.measurement.comparison.window
-    if result.significant:
-        title = f"The crowd was at its fullest at {peak_clock(result)}"
-        if not during:
-            title = f"During the event, the crowd was fullest at {peak_clock(result)}"
-        if result.channel != "presence":
-            title = f"Phones were busiest at {peak_clock(result)}"
-        elif len(estimate.measurement.comparison.window) > 1 == _readings(estimate):
-            title = f"The only reading in the event was at {peak_clock(result)}"
-        if during and highest not in estimate.measurement.peak_slots:
+    highest = first + int(np.nanargmax(crowd))
+    if highest in estimate.measurement.comparison.window:
+        if result.significant and highest not in estimate.measurement.peak_slots:
             return f"Counted at {peak_clock(result)}, when the cells were densest"
-    if not during and crowd[highest - first] > max(result.attendance, 0) + result.threshold:
+        return _finding(estimate, "The crowd was at its fullest")
+    title = _finding(estimate, "During the event, the crowd was fullest")
+    if crowd[highest - first] > result.attendance + result.threshold:
+        clock = f"{estimate.city.timeline.times[highest]:%H:%M}"
         return f"{title}. There was more at {clock}, outside its hours"
     return title
+
+
+def _finding(estimate: Estimate, fullest: str) -> str:
+    """What happened during the event. `fullest` words it for a crowd with several readings."""
+    result, window = estimate.result, estimate.measurement.comparison.window
+    if not result.significant:
+        return "No crowd stands out during the event"
+    if result.channel != "presence":
+        return f"Phones were busiest at {peak_clock(result)}"
+    readings = np.isfinite(estimate.profile.crowd[window - estimate.profile.slots.start]).sum()
+    if readings == 1 and len(window) > 1:
+        return f"The only reading in the event was at {peak_clock(result)}"
+    return f"{fullest} at {peak_clock(result)}"
 
 
 def peak_span(estimate: Estimate) -> tuple[float, float]:
     """Where the slots whose mean is the figure start and end on the chart."""
     slots = estimate.measurement.peak_slots
     return float(slots[0]) - 0.5, float(slots[-1]) + 0.5
-
-
-def _readings(estimate: Estimate) -> int:
-    window = estimate.measurement.comparison.window - estimate.profile.slots.start
-    return int(np.isfinite(estimate.profile.crowd[window]).sum())
 
 
 def figure_label(result: Attendance) -> str:

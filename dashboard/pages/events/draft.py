@@ -11,7 +11,7 @@ from dashboard.ui.fields import combine
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population
-from model.event import Event, check_span
+from model.event import Area, Event, check_span
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_feature, area_from_drawings, clean_name, parse_official
 from model.workspace.events import revision
@@ -69,12 +69,16 @@ def parse_rings(draft: Draft) -> int | None:
     return None if draft["rings"] == AUTO_RINGS else int(draft["rings"])
 
 
+def drawn_area(draft: Draft) -> Area | None:
+    """The draft's shape, if it has one."""
+    shape, source = draft["shape"], "The drawing"
+    return area_from_drawings(drawings_from_geojson(shape, source), source) if shape else None
+
+
 def parse_event(city: City, draft: Draft) -> Event:
     """The draft's event, with only the fields that an estimate needs."""
-    if not draft["shape"]:
+    if not (area := drawn_area(draft)):
         raise InputError("There is no area yet. Draw one on the map, or upload one.")
-    source = "The drawing"
-    area = area_from_drawings(drawings_from_geojson(draft["shape"], source), source)
     return Event(
         (draft["identity"] or {}).get("id", ""),
         "",

@@ -13,14 +13,12 @@ from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.pages.events.changes import announce_import, season_action, small_button
-from dashboard.pages.events.draft import Draft
+from dashboard.pages.events.draft import Draft, drawn_area
 from dashboard.ui import widgets
 from dashboard.wording import events as words
 from model.city.city import City
 from model.errors import InputError
-from model.event import Area
-from model.files.drawings import drawings_from_geojson
-from model.files.event_files import area_from_drawings, clean_name
+from model.files.event_files import clean_name
 from model.files.faults import counted
 from model.files.fixtures.fixture import Fixture
 from model.files.fixtures.reading import FixtureList
@@ -52,16 +50,10 @@ class _Request:
     """The drawn venue's name unless one is typed. It is None if no row goes to the drawn shape."""
 
 
-def _drawn_area(draft: Draft) -> Area | None:
-    source = "The drawing"
-    shape = draft["shape"]
-    return area_from_drawings(drawings_from_geojson(shape, source), source) if shape else None
-
-
 def venue_questions(city: City, listed: FixtureList, draft: Draft) -> list[Component]:
     """A choice for each venue that the file names, and one for the rows that name none."""
     known = known_events(city)
-    venues, area = venues_of(known), _drawn_area(draft)
+    venues, area = venues_of(known), drawn_area(draft)
     options = [{"value": _DRAWN, "label": "The shape on the map"}] if area else []
     options += [{"value": key, "label": venue.name} for key, venue in venues.items()]
     if not options:
@@ -104,7 +96,7 @@ def parse_request(
         if key not in destinations and picked.get(key) in venues:
             venue = venues[picked[key]]
             destinations[key] = Destination(venue.name, venue.area)
-        elif key not in destinations and picked.get(key) == _DRAWN and (area := _drawn_area(draft)):
+        elif key not in destinations and picked.get(key) == _DRAWN and (area := drawn_area(draft)):
             # "H" and "Home" tell a club's own games from its away games, and name no venue.
             own_name = "" if key in {"h", "home"} else fixture.venue
             drawn_name = drawn_name or own_name or clean_name(draft["venue"])

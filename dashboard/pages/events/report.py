@@ -123,7 +123,7 @@ def _map_png(estimate: Estimate) -> str:
     values[crowd.cells] = crowd.at_peak / city.area_km2[crowd.cells]
     scale, result = crowd_scale(estimate, crowd), estimate.result
     map_image = MapImage(city, scale, _MAP_PX, bounds, [counted], event_area=area)
-    day = wording.day(result.averaged_from or result.peak_time)
+    day = wording.day(result.averaged_from)
     image = map_image.frame(values, event_wording.peak_clock(result), day, estimate.badges)
     return base64.b64encode(png_bytes(image, estimate.result.warnings)).decode()
 

@@ -6,9 +6,9 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.pages.events import venue_report
 from dashboard.pages.events.changes import season_action
+from dashboard.pages.events.dialogs import send_csv
 from dashboard.pages.events.draft import DRAFT, Draft, parse_rings
 from dashboard.pages.events.venue_season import VenueSeason, estimate_venue
 from dashboard.pages.map.estimates import population_for
@@ -109,9 +109,7 @@ def register(app: Dash, site: Site) -> None:
     )
     def download(_request: object, job_id: str, view: dict[str, str]) -> None:
         city, season = site.city(view["city"]), site.jobs.get(job_id).result
-        name = f"{download_name(city, season.venue.name[:40], season.method)}.csv"
-        text = csv_bytes(season.table(), city).decode()
-        set_props("events-download", {"data": {"content": text, "filename": name}})
+        send_csv(season.table(), city, season.venue.name[:40], season.method)
 
     @app.callback(
         Output("events-venue-link", "children"),

@@ -10,9 +10,9 @@ from dash.development.base_component import Component
 from plotly.colors import hex_to_rgb
 
 from dashboard import wording
-from dashboard.maps.badges import method_badges
 from dashboard.pages.events.changes import season_action
 from dashboard.pages.events.controls import action
+from dashboard.pages.events.dialogs import badge_row
 from dashboard.pages.events.venue_season import VenueSeason
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT, CONTRAST
@@ -29,9 +29,6 @@ _MAX_OPEN_REFUSALS = 5
 
 def body(population: Population, season: VenueSeason) -> list[Any]:
     """The content of the dialog."""
-    badges = [
-        html.Span(text, className=f"badge {tone}") for text, tone in method_badges(population)
-    ]
     download = dmc.Button(
         "CSV",
         variant="default",
@@ -44,7 +41,7 @@ def body(population: Population, season: VenueSeason) -> list[Any]:
     heading = html.Div([html.H2(title), html.P(detail, className="muted")])
     return [
         heading,
-        html.Div([html.Div(badges, className="events-badges"), download], className="row"),
+        html.Div([badge_row(population), download], className="row"),
         population.city.simulated and widgets.notice(words.SIMULATED_SCORE, "warning"),
         not all(map(words.is_head_count, season.results.values()))
         and widgets.notice(words.NEEDS_SCALE, "warning"),
@@ -158,7 +155,7 @@ def _estimates(season: VenueSeason) -> list[Any]:
     rows = [
         (
             *_start_of_row(event),
-            wording.people(result.attendance) + ("" if result.significant else "*"),
+            words.starred_figure(result),
             words.bounds(result),
             errors.get(event.id, wording.MISSING),
         )

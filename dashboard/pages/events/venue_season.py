@@ -74,7 +74,7 @@ def estimate_venue(
 ) -> VenueSeason:
     """Estimate each event as it is estimated when it is opened."""
     timeline, ids = city.timeline, {event.id for event in venue.events}
-    in_period = [e for e in venue.events if e.end > timeline.times[0] and e.start < timeline.end]
+    in_period = [e for e in venue.events if e.overlaps(timeline.times[0], timeline.end)]
     # An event at the same place under another venue's name also informs the scale.
     outline = venue.area.outline
     others = [

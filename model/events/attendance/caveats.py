@@ -86,9 +86,9 @@ def _other_crowd_caveats(measurement: Measurement) -> Iterator[str]:
     comparison = measurement.comparison
     city, event, slots = comparison.city, comparison.event, measurement.peak_slots
     start, end = city.timeline.times[slots[0]], city.timeline.ends[slots[-1]]
-    at_peak = [other for other in comparison.others if other.start < end and start < other.end]
+    at_peak = [other for other in comparison.others if other.overlaps(start, end)]
     for other in at_peak:
-        apart = other.id != event.id and (other.end <= event.start or event.end <= other.start)
+        apart = other.id != event.id and not other.overlaps(event.start, event.end)
         counted = np.isin(city.cells_touching(other.area.outline), measurement.cells).any()
         if counted and (apart or other in comparison.simultaneous):
             yield f"“{other.name}” was in the counted cells at that time. Its crowd is counted too."

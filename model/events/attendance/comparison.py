@@ -49,8 +49,7 @@ class Comparison:
         return [
             other
             for other in self.others
-            if other.start < event.end
-            and event.start < other.end
+            if other.overlaps(event.start, event.end)
             and not (event.id and other.id == event.id)
             and not other.area.outline.intersects(event.area.outline)
         ]
@@ -63,10 +62,12 @@ class Comparison:
     @cached_property
     def readings(self) -> Readings | None:
         """The readings that stand for each slot, if gaps are bridged and the feed is irregular."""
+        if not self.bridges_gaps:
+            return None
         span, reported = self.hours.span, self.days.others.reported
         table = self.days.slots_at(np.arange(span.start, span.stop))
         whole_days = table[(table >= 0).all(axis=1)]
-        if not (self.bridges_gaps and is_irregular(self.city.reported[whole_days])):
+        if not is_irregular(self.city.reported[whole_days]):
             return None
         # A slot that is set aside was reported, so it is no gap between readings.
         blocked = self.crowd | (self.city.reported & ~reported)

@@ -1,7 +1,7 @@
 """How many more people than expected an area held at the peak of an event."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
@@ -54,10 +54,11 @@ class Attendance:
     warnings: tuple[str, ...]
     venue_scale: float | None = None
     """The factor learnt from the venue's other official figures, if one was applied."""
-    averaged_from: pd.Timestamp | None = None
-    averaged_to: pd.Timestamp | None = None
+    _: KW_ONLY
+    averaged_from: pd.Timestamp
+    averaged_to: pd.Timestamp
     """The slots whose mean is the figure: the peak, and any that cannot be told from it."""
-    channel: Channel = "presence"
+    channel: Channel
     """The count that the crowd was found in."""
 
 

@@ -24,8 +24,6 @@ class Excess:
     """The cells counted on the event's day."""
     systematic_error: tuple[float, float] = (0.0, 0.0)
     """How much lower and higher the event's excess could be, beyond what other days vary by."""
-    extrapolation: float = 1.0
-    """How much larger the baseline's error is on the event's day than on the placebo days."""
     least_variation: float = 0.0
     """The ordinary variation that other places show, where this one has too few days to show it."""
 

@@ -88,7 +88,7 @@ def _check(city: City, channel: Channel, event: Event) -> None:
     if not city.reported_in(channel)[slots].any():
         timeline.slot_at(event.start)  # Outside the period, this says which times there are.
         cause = "the operator's files have a gap there"
-        if any(span.start < event.end and event.start < span.end for span in city.left_out):
+        if any(event.overlaps(span.start, span.end) for span in city.left_out):
             cause = "it is left out, on the Data page or in city.toml"
         elif city.reported[slots].any():
             cause = f"the operator's files have no {CHANNEL_NAMES[channel]} then"

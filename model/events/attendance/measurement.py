@@ -182,7 +182,7 @@ class Measurement:
 
     @property
     def _placebo_excess(self) -> Floats:
-        return self._coverage.at_peak[self.placebo_days] * self.by_day.extrapolation
+        return self._coverage.at_peak[self.placebo_days] * self.by_day.baseline.extrapolation
 
     @cached_property
     def _step(self) -> float:

@@ -54,7 +54,7 @@ def day_profile(measurement: Measurement, result: Attendance) -> DayProfile:
     excess, expected = by_day.baseline.totals(measurement.cells, slots)
     per_count = _crowd_per_count(measurement, result)
     expected_per_count = result.usual / measurement.expected if measurement.expected else 0.0
-    low, high = _bands(excess[measurement.placebo_days] * by_day.extrapolation)
+    low, high = _bands(excess[measurement.placebo_days] * by_day.baseline.extrapolation)
 
     listed = measurement.like_days | (days.left_out & ~days.has_event)
     listed[event_day] = False

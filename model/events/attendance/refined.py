@@ -50,7 +50,6 @@ def count_refined(comparison: Comparison, footprint: Footprint) -> Excess:
         averaged,
         cells,
         (error[0], error[1] + baseline.unusual_lift),
-        baseline.extrapolation,
         least_variation,
     )
 

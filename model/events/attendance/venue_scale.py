@@ -35,7 +35,7 @@ def is_other_event_at_venue(event: Event, other: Event) -> bool:
 
     One that overlaps the event in time may be the same event under another name.
     """
-    if other.id == event.id or (other.start < event.end and event.start < other.end):
+    if other.id == event.id or other.overlaps(event.start, event.end):
         return False
     return other.area.key == event.area.key or other.area.outline.intersects(event.area.outline)
 

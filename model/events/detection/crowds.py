@@ -161,7 +161,7 @@ def _estimate(city: City, choices: Choices, surge: Surge, method: MethodName) ->
     listed = (
         known.name
         for known in choices.events
-        if known.start < end and start < known.end and shapes.intersects(known.area.outline).any()
+        if known.overlaps(start, end) and shapes.intersects(known.area.outline).any()
     )
     label, cell = fullest["label"], fullest["cell"]
     place = label if label and label != cell else f"Cell {cell}"
