@@ -13,6 +13,12 @@ CityArgument = Annotated[
         help="A city.toml, its folder, an uploaded city's name, or milan, rome or turin.",
     ),
 ]
+DaysOption = Annotated[
+    str, typer.Option(metavar="D", help="all, working, off, or weekdays such as sun or mon,tue.")
+]
+HoursOption = Annotated[
+    str, typer.Option(metavar="H", help="all, or hours such as 11-15 or 22-6, less their end.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MethodOption = Annotated[MethodName, typer.Option(help="How counts become people.")]
 RingsOption = Annotated[

@@ -161,12 +161,20 @@ class Timeline:
         if time.tzinfo:
             return pd.Timestamp(time).tz_convert(self.timezone)
         local = pd.Timestamp(time).tz_localize(self.timezone, ambiguous=True, nonexistent="NaT")
+        if pd.isna(local) and time.time() == dt.time():
+            return self.midnight(time.date())
         if pd.isna(local):
             raise InputError(
                 f"{time:%Y-%m-%d %H:%M} does not exist in {self.timezone}: the clocks went "
                 "forward. Choose a time before or after the change."
             )
         return local
+
+    def midnight(self, day: dt.date) -> pd.Timestamp:
+        """The start of a day, which is later than 00:00 where the clocks go forward at midnight."""
+        return pd.Timestamp(day).tz_localize(
+            self.timezone, ambiguous=True, nonexistent="shift_forward"
+        )
 
     def position(self, moment: Moment) -> float:
         """A time as a number of slots from the start: 2.5 is the middle of the third slot."""

@@ -33,16 +33,20 @@ class Districts:
         """Each district's shape, by the name that `table` gives it."""
         return self.shapes.set_index("zone").geometry
 
+    def shares(self, cell_count: int) -> Any:
+        """`share` as a sparse cell × district array."""
+        from scipy import sparse  # Slow to import, and the map can start without it.
+
+        shape = (cell_count, len(self.shapes))
+        return sparse.csr_array((self.share, (self.cell, self.district)), shape=shape)
+
     def table(self, population: Population, estimates: pd.DataFrame) -> pd.DataFrame:
         """Sum one of a population's tables, of residents or of slots, into districts.
 
         `coverage` is the share of a district's area that has an estimate; the rest adds no people.
         """
-        from scipy import sparse  # Slow to import, and the map can start without it.
-
         city, count = population.city, len(self.shapes)
-        shape = (len(city.cells), count)
-        shares = sparse.csr_array((self.share, (self.cell, self.district)), shape=shape)
+        shares = self.shares(len(city.cells))
 
         def grid(column: "pd.Series[Any]") -> Floats:
             return column.to_numpy(dtype=float).reshape(-1, len(city.cells))

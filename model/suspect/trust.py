@@ -68,16 +68,17 @@ def trusted(city: City) -> City:
 
 
 def suspects_touching(
-    city: City, slots: slice, cells: Indices | None = None, channel: Channel | None = None
+    city: City, slots: slice | Indices, cells: Indices | None = None, channel: Channel | None = None
 ) -> tuple[Suspect, ...]:
     """The suspect data in any of these slots and cells. No `cells` means the whole city.
 
     With a `channel`, faults of other channels are not meant.
     """
-    first, stop, _ = slots.indices(len(city.timeline))
+    asked = np.zeros(len(city.timeline), dtype=bool)
+    asked[slots] = True
 
     def touches(block: Block) -> bool:
-        in_time = max(first, block.slots.start) < min(stop, block.slots.stop)
+        in_time = bool(asked[block.slots].any())
         in_channel = channel is None or block.holds_for(channel)
         return (
             in_time
@@ -89,7 +90,7 @@ def suspects_touching(
 
 
 def suspect_warnings(
-    city: City, slots: slice, cells: Indices | None = None, channel: Channel | None = None
+    city: City, slots: slice | Indices, cells: Indices | None = None, channel: Channel | None = None
 ) -> tuple[str, ...]:
     """Sentences on the suspect data that an answer about these slots and cells rests on."""
     touched = sorted(suspects_touching(city, slots, cells, channel), key=lambda s: not s.set_aside)

@@ -1,0 +1,57 @@
+"""Periods in an address. The keys are the options of `citytide summary`, and mean the same."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from model.city.timeline import Timeline
+from model.periods.period import ALL_HOURS, Period, parse_period
+
+KEYS = ("from", "to", "days", "hours")
+VERSUS = "versus-"
+
+
+def read_periods(timeline: Timeline, query: Mapping[str, Any]) -> tuple[Period, Period | None]:
+    """The period of a query, and its second period if it has any `versus-` key."""
+
+    def given(prefix: str) -> list[str | None]:
+        return [str(value) if (value := query.get(prefix + key)) else None for key in KEYS]
+
+    period = parse_period(timeline, *given(""), like=whole_days(timeline))
+    if not any(given(VERSUS)):
+        return period, None
+    return period, parse_period(timeline, *given(VERSUS), like=period)
+
+
+def period_query(period: Period, versus: Period | None = None) -> dict[str, str]:
+    """The keys that `read_periods` reads these periods from."""
+    query = _values(period)
+    if versus:
+        own = _values(versus)
+        changed = {key: value for key, value in own.items() if value != query[key]}
+        query |= {VERSUS + key: value for key, value in (changed or own).items()}
+    return query
+
+
+def whole_days(timeline: Timeline) -> Period:
+    """All of the data, from its first midnight to its last."""
+    return between_days(timeline, timeline.days[0], timeline.days[-1])
+
+
+def between_days(timeline: Timeline, first: dt.date, last: dt.date) -> Period:
+    """All the hours of the days from `first` to `last`, both included."""
+    return Period(timeline.midnight(first), timeline.midnight(last + dt.timedelta(days=1)))
+
+
+def _values(period: Period) -> dict[str, str]:
+    clocks = (f"{m // 60}:{m % 60:02}".removesuffix(":00") for m in period.hours)
+    hours = "all" if period.hours == ALL_HOURS else "-".join(clocks)
+    return dict(
+        zip(KEYS, [_time(period.start), _time(period.end), period.days, hours], strict=True)
+    )
+
+
+def _time(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%dT%H:%M}".removesuffix("T00:00")

@@ -1,0 +1,1 @@
+"""Periods: which slots they hold, and the mean, peak and typical day of the people in them."""

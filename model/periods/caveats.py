@@ -1,0 +1,97 @@
+"""What the user should know about a period's figures."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from model.calibration.units import census_units
+from model.periods.balance import MAX_BIAS, TOLERANCE
+from model.periods.period import Period
+from model.periods.series import Series
+from model.suspect.trust import suspect_warnings, trusted
+
+_DIFFERENT_MIX = 0.05
+"""Two periods' shares of days off differ if they are further apart than this."""
+
+
+def period_warnings(
+    series: Series, table: pd.DataFrame, period: Period, versus: Period | None
+) -> tuple[str, ...]:
+    """Sentences on the calendar, the gaps and the suspect data behind a summary's table."""
+    named = {"the period": period}
+    if versus:
+        named = {"the first period": period, "the second period": versus}
+    warnings = [w for name, each in named.items() for w in slot_warnings(series, each, name)]
+    warnings += [*_calendars(series, list(named.values())), *_figures(series, table)]
+    return tuple(dict.fromkeys(warnings))
+
+
+def slot_warnings(series: Series, period: Period, name: str = "the period") -> Iterator[str]:
+    """Sentences on the slots that one period asks for and does not get."""
+    city, timeline = series.city, series.city.timeline
+    slots = period.slots(timeline)
+    if period.start < timeline.start or period.end > timeline.end:
+        yield (
+            f"The data covers only part of {name}: it runs from "
+            f"{timeline.times[0]:%Y-%m-%d %H:%M} to {timeline.end:%Y-%m-%d %H:%M}."
+        )
+    if lacking := np.sum(~trusted(city).reported_in(series.population.method.channel)[slots]):
+        yield (
+            f"{lacking:,} of the {len(slots):,} slots of {name} have no data or are suspect, so "
+            "they do not count."
+        )
+    if not period.fits_slots(timeline):
+        yield (
+            f"The slots are {timeline.slot_minutes} minutes long and do not fit "
+            f"{period.hours_text} exactly. A slot counts if most of it lies in those hours."
+        )
+    if period.crosses_midnight and period.days != "all":
+        yield (
+            f"Each hour belongs to its own day, so {period.hours_text} on {period.days_text} is "
+            "the start and the end of those days, and not the morning after."
+        )
+    cells = np.unique(series.districts.cell) if series.districts else None
+    yield from suspect_warnings(city, slots, cells)
+
+
+def _calendars(series: Series, periods: Sequence[Period]) -> Iterator[str]:
+    if len(periods) < 2 or periods[0].days != periods[1].days:
+        return
+    timeline = series.city.timeline
+    days = [np.unique(timeline.day_index[period.slots(timeline)]) for period in periods]
+    off = [~timeline.working[timeline.first_slots[each]] for each in days]
+    if abs(off[0].mean() - off[1].mean()) > _DIFFERENT_MIX and min(map(len, days)) > 1:
+        yield (
+            f"Days off are {off[0].sum()} of the first period's {len(off[0])} days, and "
+            f"{off[1].sum()} of the second's {len(off[1])}. That alone can make a change. To "
+            "avoid it, compare working days."
+        )
+
+
+def _figures(series: Series, table: pd.DataFrame) -> Iterator[str]:
+    def share(rows: "pd.Series[bool]") -> str:
+        if len(table) == 1:
+            return "this place"
+        return f"{rows.sum():,} of {len(table):,} {'places' if series.districts else 'cells'}"
+
+    given, partial = table["people"].notna(), table["state"] == "partial"
+    if "change" in table and (unmatched := given & table["change"].isna()).any():
+        partial &= ~unmatched
+        yield f"No change is given for {share(unmatched)}, because gaps could explain it."
+    if partial.any():
+        yield (
+            f"The mean is partial for {share(partial)}: some days or hours do not count, which may "
+            f"move it by over {TOLERANCE:.0%}."
+            + (" The two periods are still compared like for like." if "change" in table else "")
+        )
+    if (blank := ~given & table["peak"].notna()).any():
+        yield (
+            f"No mean is given for {share(blank)}, because so many slots are withheld or missing "
+            f"that it would be over {MAX_BIAS:.0%} off."
+        )
+    if table["per_resident"].notna().any() and census_units(series.city).coarse:
+        yield (
+            "The census is by large zones, and is spread evenly over each. People per resident "
+            "is rough for any place that is smaller than a zone."
+        )

@@ -1,0 +1,166 @@
+"""One pass over a period, which keeps sums by day and by hour of the week, and each peak."""
+
+import datetime as dt
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model import progress
+from model.city.timeline import Timeline, split_slots
+from model.periods.period import Period
+from model.periods.series import Readings, Series
+from model.stats import ratio, runs
+from model.terms import Floats, Grid, Indices
+
+HOLIDAY, WORKED_WEEKEND = 7, 8
+DAY_TYPES = 9
+"""A day's type is its weekday, from Monday at 0, unless it is one of the two above."""
+_MARGIN_DAYS = 7
+_VALUES_PER_PART = 1 << 18
+_MAX_THREADS = 4
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Totals over groups of slots, as group × place."""
+
+    slots: Indices
+    """The slots of each group that the period asks for, with or without data."""
+    total: Grid
+    count: NDArray[np.int32]
+    """The sum of the people in the slots that count, and the number of those slots."""
+    completed_total: Grid
+    completed_count: NDArray[np.int32]
+    """The same for `Readings.completed`."""
+
+    @classmethod
+    def empty(cls, slots: Indices, places: int) -> "Sums":
+        """Sums of nothing yet."""
+        totals = np.zeros((2, len(slots), places), dtype=np.float32)
+        counts = np.zeros(totals.shape, dtype=np.int32)
+        return cls(slots, totals[0], counts[0], totals[1], counts[1])
+
+    def add(self, groups: Indices, readings: Readings) -> None:
+        """Add each slot's row to its group. The slots of one group are next to each other."""
+        firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+        for first, stop in zip(firsts, [*firsts[1:], len(groups)], strict=True):
+            group, people = groups[first], readings.people[first:stop]
+            if readings.completed is readings.people:
+                total = people[0] if len(people) == 1 else people.sum(axis=0)
+                sums: list[tuple[Grid, Any]] = [(total, len(people))] * 2
+            else:
+                sums = [_sum_known(people), _sum_known(readings.completed[first:stop])]
+            self.total[group] += sums[0][0]
+            self.count[group] += sums[0][1]
+            self.completed_total[group] += sums[1][0]
+            self.completed_count[group] += sums[1][1]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a period holds in each place."""
+
+    days: tuple[dt.date, ...]
+    day_types: Indices
+    working: NDArray[np.bool_]
+    """Each of `days` has a type, and is a working day or a day off."""
+    by_day: Sums
+    by_hour: Sums
+    """A group for each of the 24 hours of each of the day types."""
+    reported_slots: Indices
+    """Each day's slots at the times of day for which the city has data on any day."""
+    peak: Grid
+    peak_slot: Indices
+    cell_totals: Floats
+    """The sum of each cell's people, which the range of a place is worked out from."""
+
+    @property
+    def whole_days(self) -> NDArray[np.bool_]:
+        """Day × place: whether the day has no gap."""
+        count = self.by_day.completed_count
+        return np.asarray((count >= self.reported_slots[:, None]) & (count > 0))
+
+    @property
+    def daily(self) -> Floats:
+        """Day × place: the mean people, or NaN on a day with a gap."""
+        means = ratio(self.by_day.completed_total, self.by_day.completed_count)
+        return np.where(self.whole_days & (self.by_day.count > 0), means, np.nan)
+
+
+def tally_period(series: Series, period: Period) -> Tally:
+    """Read a period once. Days of it that lie just beyond the data are taken as gaps."""
+    timeline, cell_count = series.city.timeline, len(series.city.cells)
+    wide = _widened(timeline, period)
+    asked = period.slots(wide)
+    slots = asked - np.searchsorted(wide.edges, timeline.edges[0])
+    has_data = (slots >= 0) & (slots < len(timeline))
+    has_data[has_data] = series.population.reported[slots[has_data]]
+    types = np.where(wide.irregular, np.where(wide.holiday, HOLIDAY, WORKED_WEEKEND), wide.weekday)
+    hour = (24 * types + wide.minute_of_day // 60)[asked]
+    days, firsts, day = np.unique(wide.day_index[asked], return_index=True, return_inverse=True)
+    by_day = Sums.empty(np.bincount(day), len(series))
+    by_hour = Sums.empty(np.bincount(hour, minlength=24 * DAY_TYPES), len(series))
+
+    def add_type(day_type: int) -> tuple[Grid, Indices, Floats]:
+        """Each thread has its own type of day, so no two write to the same group."""
+        peak, peak_slot = np.full(len(series), -1, np.float32), np.zeros(len(series), np.intp)
+        cell_totals, chosen = np.zeros(cell_count), np.zeros(len(timeline), dtype=bool)
+        chosen[slots[has_data & (hour // 24 == day_type)]] = True
+        for run in runs(chosen):
+            for part in split_slots(slice(*run), cell_count, _VALUES_PER_PART):
+                cells = series.read_cells(part)
+                readings = series.in_places(cells)
+                rows = slice(*np.searchsorted(slots, [part.start, part.stop]))
+                by_day.add(day[rows], readings)
+                by_hour.add(hour[rows], readings)
+                _raise_peaks(peak, peak_slot, readings.people, part.start)
+                if series.districts:
+                    cell_totals += _sum_known(cells.people)[0]
+        return peak, peak_slot, cell_totals
+
+    found = []
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
+        for result in pool.map(add_type, range(DAY_TYPES)):
+            found.append(result)
+            progress.report("Adding up the period", len(found) / DAY_TYPES)
+    peaks, peak_slots, cell_totals = (np.array(part) for part in zip(*found, strict=True))
+    peak = peaks.max(axis=0)
+    ever_reported = timeline.minute_of_day[series.population.reported]
+    return Tally(
+        days=tuple(wide.days[index] for index in days),
+        day_types=types[asked[firsts]],
+        working=wide.working[asked[firsts]],
+        by_day=by_day,
+        by_hour=by_hour,
+        reported_slots=np.bincount(
+            day[np.isin(wide.minute_of_day[asked], ever_reported)], minlength=len(days)
+        ),
+        peak=np.where(peak >= 0, peak, np.float32(np.nan)),
+        peak_slot=np.where(peaks == peak, peak_slots, len(timeline)).min(axis=0),
+        cell_totals=cell_totals.sum(axis=0),
+    )
+
+
+def _widened(timeline: Timeline, period: Period) -> Timeline:
+    """The timeline with a week more at each end, if the period reaches beyond it."""
+    if period.start >= timeline.start and period.end <= timeline.end:
+        return timeline
+    margin = _MARGIN_DAYS * timeline.slots_per_day
+    start = timeline.start - margin * timeline.step
+    return replace(timeline, start=start, length=len(timeline) + 2 * margin)
+
+
+def _sum_known(values: Grid) -> tuple[Grid, NDArray[np.int32]]:
+    known = np.isfinite(values)
+    return np.fmax(values, 0).sum(axis=0), known.sum(axis=0, dtype=np.int32)
+
+
+def _raise_peaks(peak: Grid, peak_slot: Indices, people: Grid, first_slot: int) -> None:
+    highest = np.fmax.reduce(people, axis=0)
+    higher = np.flatnonzero(highest > peak)
+    peak[higher] = highest[higher]
+    peak_slot[higher] = first_slot + (people[:, higher] == highest[higher]).argmax(axis=0)

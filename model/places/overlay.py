@@ -1,0 +1,43 @@
+"""Which cells each place covers, and how much of them."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from model.city.city import City
+from model.city.overlaps import find_overlaps
+from model.estimates.districts import Districts
+from model.place import Place
+from model.terms import WGS84
+
+
+def overlay_places(city: City, places: Sequence[Place]) -> Districts:
+    """The places in order, as districts of their names. One that is off the grid has no cell."""
+    outlines = [place.area.outline for place in places]
+    shapes = gpd.GeoDataFrame({"zone": [p.name for p in places]}, geometry=outlines, crs=WGS84)
+    ids = pd.Index(city.cells["cell"])
+    own = [ids.get_indexer(pd.Index(place.cells)) if place.cells else None for place in places]
+    # If the city's cells have changed since a place was made from them, its outline serves.
+    listed = {at: cells for at, cells in enumerate(own) if cells is not None and cells.min() >= 0}
+    drawn = np.array([at for at in range(len(places)) if at not in listed], dtype=np.intp)
+    area_km2 = np.zeros(len(places))
+    place, cell, share = [np.empty(0, np.intp)], [np.empty(0, np.intp)], [np.empty(0)]
+    if len(drawn):
+        overlaps = find_overlaps(shapes.iloc[drawn], city.cells, "The places")
+        area_km2[drawn] = overlaps.zone_areas / 1e6
+        place.append(drawn[overlaps.zone])
+        cell.append(overlaps.cell)
+        share.append(overlaps.area / overlaps.cell_areas[overlaps.cell])
+    for at, cells in listed.items():
+        area_km2[at] = city.area_km2[cells].sum()
+        place.append(np.full(len(cells), at))
+        cell.append(cells)
+        share.append(np.ones(len(cells)))
+    return Districts(
+        shapes.assign(area_km2=area_km2),
+        np.concatenate(place),
+        np.concatenate(cell),
+        np.concatenate(share),
+    )
