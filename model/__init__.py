@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         estimate_residents,
         open_city,
         simulate,
+        summarise_period,
     )
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "estimate_residents",
     "open_city",
     "simulate",
+    "summarise_period",
 ]
 
 

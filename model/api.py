@@ -18,7 +18,7 @@ from model.calibration.evaluation.verdict import judge
 from model.calibration.parameters import fitted_parameters
 from model.city.city import City
 from model.errors import InputError
-from model.estimates.districts import read_districts
+from model.estimates.districts import Districts, read_districts
 from model.estimates.population import Population, estimate_population
 from model.event import Event
 from model.events.attendance import estimate as attendance
@@ -28,6 +28,10 @@ from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
 from model.health import check_city
+from model.periods.period import parse_periods
+from model.periods.series import Series
+from model.periods.summary import summarise
+from model.places.fit import district_warnings
 from model.records import presence
 from model.records.options import DEFAULT_MIN_COUNT, CountingRules, RecordFormat
 from model.simulation import build
@@ -120,7 +124,7 @@ def estimate_residents(
         1.0 times the census
     """
     population = estimate_population(city, read_choices(city), method)
-    return _with_geometry(population, None, zones)
+    return _estimates(population, None, zones)
 
 
 def estimate_people(
@@ -144,7 +148,46 @@ def estimate_people(
         ['12:00', '12:15', '12:30', '12:45']
     """
     slots = city.timeline.require_slots(start, end)
-    return _with_geometry(estimate_population(city, read_choices(city), method), slots, zones)
+    return _estimates(estimate_population(city, read_choices(city), method), slots, zones)
+
+
+def summarise_period(
+    city: City,
+    start: Moment,
+    end: Moment,
+    *,
+    days: str = "all",
+    hours: str = "all",
+    versus_start: Moment | None = None,
+    versus_end: Moment | None = None,
+    versus_days: str | None = None,
+    versus_hours: str | None = None,
+    method: MethodName = DEFAULT_METHOD,
+    zones: str | Path | None = None,
+) -> gpd.GeoDataFrame:
+    """The mean and peak people of each cell or place over a period.
+
+    Any `versus_` argument adds the change from a second period, which is otherwise like the first.
+
+    Example:
+        >>> import citytide
+        >>> city = citytide.open_city("milan")  # Simulated data.
+        >>> week = "2015-04-13", "2015-04-20"
+        >>> noon = citytide.summarise_period(
+        ...     city, *week, days="working", hours="11-15", versus_hours="1-5"
+        ... )
+        >>> print(noon["slots"].max(), noon["change"].max() > 1000)
+        80 True
+    """
+    period, versus = parse_periods(
+        city.timeline,
+        (start, end, days, hours),
+        (versus_start, versus_end, versus_days, versus_hours),
+    )
+    districts = None if zones is None else read_districts(city, Path(zones))
+    population = estimate_population(city, read_choices(city), method)
+    summary = summarise(Series(population, districts), period, versus)
+    return _with_geometry(summary.table, city, districts, population.warnings + summary.warnings)
 
 
 def estimate_attendance(
@@ -277,20 +320,23 @@ def simulate(
     return build.simulate(name, folder, seed=seed, records=records, faults=faults)
 
 
-def _with_geometry(
+def _estimates(
     population: Population, slots: slice | None, zones: str | Path | None
 ) -> gpd.GeoDataFrame:
     city, warnings = population.city, population.warnings
     warnings += suspect_warnings(city, slots) if slots else ()
     table = population.table(slots) if slots else population.residents()
-    shapes = city.cells.set_index("cell").geometry
-    if zones is not None:
-        districts = read_districts(city, Path(zones))
-        table = districts.table(population, table)
-        shapes = districts.outlines
-        warnings += districts.warnings
-    geometry = shapes.loc[table.iloc[:, 0]].to_numpy()
-    return _labelled(gpd.GeoDataFrame(table, geometry=geometry, crs=WGS84), city, warnings)
+    districts = None if zones is None else read_districts(city, Path(zones))
+    table = districts.table(population, table) if districts else table
+    return _with_geometry(table, city, districts, warnings)
+
+
+def _with_geometry(
+    table: pd.DataFrame, city: City, districts: Districts | None, warnings: tuple[str, ...]
+) -> gpd.GeoDataFrame:
+    shapes = districts.outlines if districts else city.cells.set_index("cell").geometry
+    frame = gpd.GeoDataFrame(table, geometry=shapes.loc[table.iloc[:, 0]].to_numpy(), crs=WGS84)
+    return _labelled(frame, city, warnings + district_warnings(city, districts))
 
 
 def _labelled(frame: pd.DataFrame, city: City, warnings: Iterable[str] = ()) -> pd.DataFrame:

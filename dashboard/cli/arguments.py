@@ -1,9 +1,11 @@
 """The arguments and options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from model.errors import InputError
 from model.terms import MethodName
 
 CityArgument = Annotated[
@@ -28,6 +30,9 @@ RingsOption = Annotated[
         "Without it, refined chooses, and the other methods take 1."
     ),
 ]
+TableOption = Annotated[
+    Path, typer.Option(metavar="FILE", help=".csv, .parquet, .geojson or .gpkg.")
+]
 VenueScaleOption = Annotated[
     bool,
     typer.Option(
@@ -35,3 +40,15 @@ VenueScaleOption = Annotated[
         help="Scale by the official figures of the venue's other events (leave-one-out).",
     ),
 ]
+ZonesOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Add the cells up into these places.")
+]
+ZoneNameOption = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="The column that names the places.")
+]
+
+
+def require_zones(zones: Path | None, zone_name: str | None) -> None:
+    """Refuse a column of names without its file."""
+    if zone_name and not zones:
+        raise InputError("--zone-name names a column of --zones FILE. Give the file too.")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ ALL_HOURS = (0, _DAY_MINUTES)
 _KINDS = {"all": "all days", "working": "working days", "off": "days off"}
 _CLOCK = r"(\d{1,2})(?:[:.h](\d\d)?)?"
 _DASH = r"\s*[-–—−~]\s*"
+_Given: TypeAlias = tuple[Moment | None, Moment | None, str | None, str | None]
+"""A start, an end, days and hours."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,16 @@ def parse_period(
         days=period.days if days is None else _parse_days(days),
         hours=period.hours if hours is None else _parse_hours(hours),
     )
+
+
+def parse_periods(
+    timeline: Timeline, first: _Given, versus: _Given
+) -> tuple[Period, Period | None]:
+    """A period and, if any part of it is given, a second that is otherwise like the first."""
+    period = parse_period(timeline, *first)
+    if all(part is None for part in versus):
+        return period, None
+    return period, parse_period(timeline, *versus, like=period)
 
 
 def _parse_days(text: str) -> str:

@@ -56,7 +56,7 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
             "people": mean.people,
             "low": np.minimum(mean.people, balanced) * low,
             "high": np.maximum(mean.people, balanced) * high,
-            "peak": tally.peak.astype(float),
+            "peak": tally.peak,
             "peak_time": series.city.timeline.times[tally.peak_slot].where(has_peak),
             "per_resident": mean.people / np.where(series.census >= 1, series.census, np.nan),
             "slots": mean.slots,
@@ -68,6 +68,8 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
         table = table.assign(
             versus=other.people, change=change, change_share=ratio(change, other.people)
         )
+    # The estimates have 32 bits, and more digits would only be noise in a file.
+    table = table.astype(dict.fromkeys(table.select_dtypes(float), np.float32))
     warnings = period_warnings(series, table, period, versus)
     versus_days = other.days if other else None
     return Summary(table, mean.days, versus_days, tally.days, tally.daily, warnings)

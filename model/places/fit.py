@@ -71,3 +71,10 @@ def place_fit(city: City, districts: Districts) -> PlaceFit:
     weighted = np.bincount(districts.district, area_km2 * districts.share, count)
     coverage = np.nan_to_num(ratio(covered_km2, districts.shapes["area_km2"].to_numpy()))
     return PlaceFit(np.minimum(coverage, 1), ratio(weighted, covered_km2))
+
+
+def district_warnings(city: City, districts: Districts | None) -> tuple[str, ...]:
+    """The sentences that go with a table of a file's places: on reading it, and on their fit."""
+    if districts is None:
+        return ()
+    return (*districts.warnings, *place_fit(city, districts).overall_warnings())

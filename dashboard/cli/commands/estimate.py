@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
@@ -10,13 +9,21 @@ import typer
 
 from dashboard import wording
 from dashboard.cli import terminal
-from dashboard.cli.arguments import CityArgument, MethodOption
+from dashboard.cli.arguments import (
+    CityArgument,
+    MethodOption,
+    TableOption,
+    ZoneNameOption,
+    ZonesOption,
+    require_zones,
+)
 from dashboard.exports.tables import require_suffix, write_table
 from dashboard.maps.badges import table_warnings
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.districts import read_districts
 from model.estimates.population import estimate_population
+from model.places.fit import district_warnings
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
 from model.workspace.choices import read_choices
@@ -24,7 +31,7 @@ from model.workspace.choices import read_choices
 
 def run(
     city: CityArgument,
-    out: Annotated[Path, typer.Option(metavar="FILE", help=".csv, .parquet, .geojson or .gpkg.")],
+    out: TableOption,
     static: Annotated[bool, typer.Option("--static", help="Estimate residents.")] = False,
     at: Annotated[
         str | None, typer.Option(metavar="T", help="The slot that holds this time.")
@@ -36,12 +43,8 @@ def run(
         str | None, typer.Option("--to", metavar="T", help="Its end, which is not included.")
     ] = None,
     method: MethodOption = DEFAULT_METHOD,
-    zones: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Add the cells up into these districts.")
-    ] = None,
-    zone_name: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column that names the districts.")
-    ] = None,
+    zones: ZonesOption = None,
+    zone_name: ZoneNameOption = None,
 ) -> None:
     """Write the residents of each cell, or its people at a time or through a span."""
     require_suffix(out)
@@ -49,8 +52,7 @@ def run(
         raise InputError("Say what to estimate with one of --static, --at T, or --from T --to T.")
     if (start is None) != (end is None):
         raise InputError("A span needs both --from and --to.")
-    if zone_name and not zones:
-        raise InputError("--zone-name names a column of --zones FILE. Give the file too.")
+    require_zones(zones, zone_name)
     opened = open_city(city)
     first = start if at is None else at
     slots = None if first is None else opened.timeline.require_slots(first, end)
@@ -60,7 +62,7 @@ def run(
     warnings, shapes = table_warnings(population, [slots] if slots else []), None
     if districts:
         tables = map(partial(districts.table, population), tables)
-        shapes, warnings = districts.outlines, [*warnings, *districts.warnings]
+        shapes, warnings = districts.outlines, [*warnings, *district_warnings(opened, districts)]
     write_table(tables, out, opened, shapes, warnings)
     terminal.warn([*opened.warnings, *warnings])
     places = f"{len(districts.shapes):,} districts" if districts else f"{len(opened.cells):,} cells"
