@@ -11,6 +11,7 @@ from dashboard.pages.calibration import page as calibration_page
 from dashboard.pages.data import page as data_page
 from dashboard.pages.events import page as events_page
 from dashboard.pages.map import page as map_page
+from dashboard.pages.places import page as places_page
 from dashboard.server.jobs import Job
 from dashboard.server.site import Site
 from dashboard.shell import frame, waiting
@@ -20,6 +21,7 @@ from model.errors import InputError
 
 _PAGES: dict[str, Page] = {
     "/": map_page,
+    "/places": places_page,
     "/calibration": calibration_page,
     "/events": events_page,
     "/data": data_page,

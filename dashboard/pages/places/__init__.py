@@ -1,0 +1,1 @@
+"""The Places page: a table of named places, and the profile of one."""

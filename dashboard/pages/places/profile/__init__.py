@@ -1,0 +1,1 @@
+"""The Profile tab of an open place."""
