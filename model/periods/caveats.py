@@ -8,22 +8,38 @@ import pandas as pd
 from model.calibration.units import census_units
 from model.periods.balance import MAX_BIAS, TOLERANCE
 from model.periods.period import Period
-from model.periods.series import Series
-from model.suspect.trust import suspect_warnings, trusted
+from model.periods.series import MAX_LOST_SHARE, Series
+from model.stats import ratio
+from model.suspect.trust import suspect_warnings, suspects, trusted
+from model.terms import Mask
 
 _DIFFERENT_MIX = 0.05
-"""Two periods' shares of days off differ if they are further apart than this."""
+"""Two periods' shares of days off, or of shifted slots, differ if this far apart."""
+
+
+def across_shift(series: Series, period: Period, versus: Period) -> Mask:
+    """The places in which one period has more of a suspected level shift than the other."""
+    city, shifted = series.city, np.zeros(len(series.city.cells))
+    slots = [each.slots(city.timeline) for each in (period, versus)]
+    for suspect in suspects(city):
+        if suspect.kind == "level shift":
+            block = city.block(suspect.start, suspect.end, suspect.cells)
+            during = [np.mean((s >= block.slots.start) & (s < block.slots.stop)) for s in slots]
+            if abs(during[0] - during[1]) > _DIFFERENT_MIX:
+                shifted[slice(None) if block.cells is None else block.cells] = 1
+    share = ratio(series.total(shifted * city.area_km2), series.total(city.area_km2))
+    return np.asarray(share > MAX_LOST_SHARE)
 
 
 def period_warnings(
-    series: Series, table: pd.DataFrame, period: Period, versus: Period | None
+    series: Series, table: pd.DataFrame, period: Period, versus: Period | None, shifted: Mask
 ) -> tuple[str, ...]:
     """Sentences on the calendar, the gaps and the suspect data behind a summary's table."""
     named = {"the period": period}
     if versus:
         named = {"the first period": period, "the second period": versus}
     warnings = [w for name, each in named.items() for w in slot_warnings(series, each, name)]
-    warnings += [*_calendars(series, list(named.values())), *_figures(series, table)]
+    warnings += [*_calendars(series, list(named.values())), *_figures(series, table, shifted)]
     return tuple(dict.fromkeys(warnings))
 
 
@@ -69,12 +85,17 @@ def _calendars(series: Series, periods: Sequence[Period]) -> Iterator[str]:
         )
 
 
-def _figures(series: Series, table: pd.DataFrame) -> Iterator[str]:
-    def share(rows: "pd.Series[bool]") -> str:
+def _figures(series: Series, table: pd.DataFrame, shifted: Mask) -> Iterator[str]:
+    def share(rows: "pd.Series[bool] | Mask") -> str:
         if len(table) == 1:
             return "this place"
         return f"{rows.sum():,} of {len(table):,} {'places' if series.districts else 'cells'}"
 
+    if shifted.any():
+        yield (
+            f"The change in {share(shifted)} spans a sudden, lasting shift in the counts. It may "
+            "come from the operator's network, and not from people."
+        )
     given, partial = table["people"].notna(), table["state"] == "partial"
     if "change" in table and (unmatched := given & table["change"].isna()).any():
         partial &= ~unmatched

@@ -86,7 +86,8 @@ class Series:
         """The values of every cell in a span of slots."""
         people = self.population.people(slots)
         rows = np.arange(slots.start, slots.stop)
-        in_gap = np.flatnonzero(~(people.min(axis=0) > 0))
+        counts = self.city.channels[self._gaps.channel][slots]
+        in_gap = np.flatnonzero(~(counts.min(axis=0) > 0) | np.isnan(people.min(axis=0)))
         suspect = [
             block
             for block in self._suspect

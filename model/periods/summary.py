@@ -10,12 +10,12 @@ from model.city.missing import find_gaps
 from model.errors import InputError
 from model.estimates.sums import sum_range
 from model.periods.balance import Mean, matched_means, mean_of
-from model.periods.caveats import period_warnings
+from model.periods.caveats import across_shift, period_warnings
 from model.periods.period import Period
 from model.periods.series import Series
 from model.periods.tally import Tally, tally_period
 from model.stats import ratio
-from model.terms import Floats, Indices
+from model.terms import Floats, Indices, Mask
 
 _SAMPLED_SLOTS = 200
 
@@ -34,6 +34,8 @@ class Summary:
     """Each of the first period's `dates` × place: the day's mean, or NaN if it has a gap."""
     warnings: tuple[str, ...]
     """Sentences about the periods and their gaps. The method's own warnings are not among them."""
+    across_shift: Mask
+    """The places whose change may come from a suspected level shift."""
 
 
 def summarise(series: Series, period: Period, versus: Period | None = None) -> Summary:
@@ -70,9 +72,12 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
         )
     # The estimates have 32 bits, and more digits would only be noise in a file.
     table = table.astype(dict.fromkeys(table.select_dtypes(float), np.float32))
-    warnings = period_warnings(series, table, period, versus)
+    shifted = np.zeros(len(series), dtype=bool)
+    if versus:
+        shifted = across_shift(series, period, versus) & table["change"].notna().to_numpy()
+    warnings = period_warnings(series, table, period, versus, shifted)
     versus_days = other.days if other else None
-    return Summary(table, mean.days, versus_days, tally.days, tally.daily, warnings)
+    return Summary(table, mean.days, versus_days, tally.days, tally.daily, warnings, shifted)
 
 
 def _tally(series: Series, period: Period, name: str) -> Tally:

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from model.city.timeline import Timeline, split_slots
 from model.periods.period import Period
 from model.periods.series import Readings, Series
 from model.stats import ratio, runs
-from model.terms import Floats, Grid, Indices
+from model.terms import Floats, Grid, Indices, Mask
 
 HOLIDAY, WORKED_WEEKEND = 7, 8
 DAY_TYPES = 9
@@ -44,20 +44,22 @@ class Sums:
         counts = np.zeros(totals.shape, dtype=np.int32)
         return cls(slots, totals[0], counts[0], totals[1], counts[1])
 
-    def add(self, groups: Indices, readings: Readings) -> None:
-        """Add each slot's row to its group. The slots of one group are next to each other."""
+    def add(self, groups: Indices, rows: "_Rows") -> None:
+        """Add each slot's row to its group."""
         firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+        fields: list[NDArray[Any]] = [self.total, self.count]
+        fields += [self.completed_total, self.completed_count]
+        if len(firsts) == len(groups) == np.ptp(groups) + 1 and (np.diff(groups) > 0).all():
+            for field, values in zip(fields, rows, strict=True):
+                field[groups[0] : groups[-1] + 1] += values
+            return
         for first, stop in zip(firsts, [*firsts[1:], len(groups)], strict=True):
-            group, people = groups[first], readings.people[first:stop]
-            if readings.completed is readings.people:
-                total = people[0] if len(people) == 1 else people.sum(axis=0)
-                sums: list[tuple[Grid, Any]] = [(total, len(people))] * 2
-            else:
-                sums = [_sum_known(people), _sum_known(readings.completed[first:stop])]
-            self.total[group] += sums[0][0]
-            self.count[group] += sums[0][1]
-            self.completed_total[group] += sums[1][0]
-            self.completed_count[group] += sums[1][1]
+            for field, values in zip(fields, rows, strict=True):
+                field[groups[first]] += values[first:stop].sum(axis=0, dtype=field.dtype)
+
+
+_Rows: TypeAlias = tuple[Grid, Mask, Grid, Mask]
+"""What each slot adds to the four arrays of `Sums`."""
 
 
 @dataclass(frozen=True)
@@ -114,12 +116,12 @@ def tally_period(series: Series, period: Period) -> Tally:
             for part in split_slots(slice(*run), cell_count, _VALUES_PER_PART):
                 cells = series.read_cells(part)
                 readings = series.in_places(cells)
-                rows = slice(*np.searchsorted(slots, [part.start, part.stop]))
-                by_day.add(day[rows], readings)
-                by_hour.add(hour[rows], readings)
+                at, rows = slice(*np.searchsorted(slots, [part.start, part.stop])), _rows(readings)
+                by_day.add(day[at], rows)
+                by_hour.add(hour[at], rows)
                 _raise_peaks(peak, peak_slot, readings.people, part.start)
                 if series.districts:
-                    cell_totals += _sum_known(cells.people)[0]
+                    cell_totals += np.fmax(cells.people, 0).sum(axis=0)
         return peak, peak_slot, cell_totals
 
     found = []
@@ -154,9 +156,12 @@ def _widened(timeline: Timeline, period: Period) -> Timeline:
     return replace(timeline, start=start, length=len(timeline) + 2 * margin)
 
 
-def _sum_known(values: Grid) -> tuple[Grid, NDArray[np.int32]]:
-    known = np.isfinite(values)
-    return np.fmax(values, 0).sum(axis=0), known.sum(axis=0, dtype=np.int32)
+def _rows(readings: Readings) -> _Rows:
+    people, completed = readings
+    if completed is people:
+        counts = np.ones((len(people), 1), dtype=bool)
+        return people, counts, people, counts
+    return np.fmax(people, 0), np.isfinite(people), np.fmax(completed, 0), np.isfinite(completed)
 
 
 def _raise_peaks(peak: Grid, peak_slot: Indices, people: Grid, first_slot: int) -> None:

@@ -164,10 +164,34 @@ def test_no_way_of_losing_data_makes_a_change(removal):
     random, answered = np.random.default_rng(4), 0
     for count in (1, 2):
         counts, census = town_counts()
-        counts[removal(counts.shape, random, OFFICE, 16 * DAY + 12)] = np.nan
+        counts[removal(counts.shape, random, OFFICE, 21 * DAY + 12)] = np.nan
         for groups in (None, [[OFFICE, 1], range(12), range(36)]):
             series = series_of(counts, census, groups)
-            table = summarise(series, weeks(series, 2, count), weeks(series, 0, 3)).table
+            table = summarise(series, weeks(series, 4 - count, count), weeks(series, 0, 3)).table
             answered += table["change"].notna().sum()
             assert not (table["change_share"].abs() > 0.02).any()
     assert answered
+
+
+def test_a_change_across_a_level_shift_is_marked():
+    counts, census = town_counts()
+    counts[2 * WEEK + 40 :, HOME] *= 2
+    series = series_of(counts, census)
+
+    across, within = (summarise(series, weeks(series, 3), weeks(series, w)) for w in (0, 3))
+
+    assert across.across_shift.nonzero()[0].tolist() == [HOME]
+    assert across.table["change_share"][HOME] == pytest.approx(1, abs=0.02)
+    assert any("1 of 36 cells spans a sudden" in warning for warning in across.warnings)
+    assert not within.across_shift.any()
+
+
+def test_counts_that_were_lost_as_zeros_are_not_a_fall():
+    counts, census = town_counts()
+    counts[15 * DAY + 8 : 16 * DAY + 20, HOME] = 0
+    series = series_of(counts, census)
+
+    table = summarise(series, weeks(series, 2), weeks(series, 0)).table
+
+    assert abs(table["change_share"][HOME]) < 0.005
+    assert table["slots"][HOME] <= WEEK - 36
