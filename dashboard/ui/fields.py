@@ -1,4 +1,7 @@
-"""Fields that take a day or a time of day as people type it. `assets/shell/fields.js` runs them."""
+"""Fields that take a day or a time of day as people type it. `assets/shell/fields.js` runs them.
+
+A field's `value` is the last day or time that could be read.
+"""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -10,8 +13,8 @@ from dash.development.base_component import Component
 from model.city.city import City
 
 
-class _Field(Component):
-    """A component of `fields.js`. Its `value` is the last day or time that could be read."""
+class ScriptComponent(Component):
+    """A React component that one of the scripts in `assets` puts in `citytide`."""
 
     _namespace = "citytide"
 
@@ -30,10 +33,16 @@ def day_field(
     `name` is what screen readers say, if it is not the label. If a text has a time as well as a
     day, the time goes to the field whose id is `partner`.
     """
+    shared = {"id": field_id, "label": label, "name": name or label, "partner": partner}
+    return ScriptComponent("DayField", value=day.isoformat(), period=calendar_marks(city), **shared)
+
+
+def calendar_marks(city: City) -> dict[str, Any]:
+    """The days that a calendar offers, and those that it marks."""
     timeline = city.timeline
     covered = np.bincount(timeline.day_index, city.reported) / np.bincount(timeline.day_index)
     shares = {d.isoformat(): share for d, share in zip(timeline.days, covered, strict=True)}
-    period = {
+    return {
         "first": timeline.days[0].isoformat(),
         "last": timeline.days[-1].isoformat(),
         "weekend": [(weekday + 1) % 7 for weekday in timeline.weekend],  # In Mantine, 0 is Sunday.
@@ -42,13 +51,11 @@ def day_field(
         "partial": [date for date, share in shares.items() if 0 < share < 1],
         "empty": [date for date, share in shares.items() if share == 0],
     }
-    shared = {"id": field_id, "label": label, "name": name or label, "partner": partner}
-    return _Field("DayField", value=day.isoformat(), period=period, **shared)
 
 
 def time_field(field_id: str, label: str, *, name: str = "", partner: str = "") -> Component:
     """A time of day, from `00:00` to `24:00`. `name` and `partner` are as in `day_field`."""
-    return _Field(
+    return ScriptComponent(
         "TimeField", id=field_id, value="", label=label, name=name or label, partner=partner
     )
 
@@ -56,7 +63,7 @@ def time_field(field_id: str, label: str, *, name: str = "", partner: str = "") 
 def hour_field(field_id: str, label: str, hour: int, hours: Iterable[int]) -> Component:
     """One of some whole hours, as `19:00`, with a list of them."""
     choices = [f"{each:02}:00" for each in hours]
-    return _Field(
+    return ScriptComponent(
         "TimeField", id=field_id, value=f"{hour:02}:00", label=label, name=label, hours=choices
     )
 
