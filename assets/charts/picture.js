@@ -88,7 +88,7 @@ window.citytide ??= {};
   /** A Plotly plot as a PNG blob. `about` is the chart's `data-download`. */
   citytide.chartPicture = async (plot, about) => {
     const above = [
-      [about.title, 20, 650, TEXT],
+      [about.title, 19, 650, TEXT],
       [about.subject, 13, 400, MUTED],
       [about.simulated, 13, 650, WARNING],
     ];

@@ -23,6 +23,8 @@ SUSPECT = "#c0569b"
 """Suspect data. It is `--suspect` in the CSS."""
 
 SERIES = (ACCENT, CONTRAST, "#7e62c4", "#cc79a7", "#56b4e9", "#b8a000")
+PLACE_COLOURS = (ACCENT, CONTRAST, "#8657e8", "#c9405c")
+"""The open places, in order. The lines of the last two are also dashed."""
 LAND_USE_COLOURS: dict[LandUse, str] = dict(
     zip(LAND_USES, ("#e8c872", "#0072b2", "#cc79a7", "#009e73", "#d55e00", NO_DATA), strict=True)
 )
@@ -70,14 +72,14 @@ def diverging_scale(title: str, unit: str, limit: float, spacing: Spacing = "lin
         f"+{_short_label(limit)}",
     ]
     ticks = tuple(zip((0, 0.25, 0.5, 0.75, 1), labels, strict=True))
-    return Scale(title, unit, _ramp(_BLUE_WHITE_RED), _breaks(-limit, limit, spacing), ticks, limit)
+    return Scale(title, unit, ramp(_BLUE_WHITE_RED), _breaks(-limit, limit, spacing), ticks, limit)
 
 
 def rising_scale(title: str, unit: str, top: float) -> Scale:
     """Pale at zero and dark at `top`."""
     marks = [0, round_up(top / 20), round_up(top / 3.5), top]
     ticks = tuple((math.sqrt(mark / top), _short_label(mark)) for mark in marks)
-    return Scale(title, unit, _ramp(_LIGHT_TO_DARK), _breaks(0, top, "root"), ticks, top)
+    return Scale(title, unit, ramp(_LIGHT_TO_DARK), _breaks(0, top, "root"), ticks, top)
 
 
 def class_scale(title: str, classes: dict[str, str]) -> Scale:
@@ -116,7 +118,8 @@ def _short_label(value: float) -> str:
     return f"{value / 1000:g}k" if value >= 1000 else f"{value:g}"
 
 
-def _ramp(stops: Sequence[str]) -> tuple[str, ...]:
+def ramp(stops: Sequence[str]) -> tuple[str, ...]:
+    """A scale's colours, blended evenly between a few."""
     rgb = np.array([colors.hex_to_rgb(stop) for stop in stops])
     places = np.linspace(0, len(stops) - 1, _STEPS)
     blended = np.column_stack([np.interp(places, range(len(stops)), band) for band in rgb.T])

@@ -43,6 +43,11 @@ def new_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
     return figure.update_layout(xaxis_title=x_title, yaxis_title=y_title, **layout)
 
 
+def plain_figure(traces: list[dict[str, Any]], **layout: Any) -> dict[str, Any]:
+    """A figure in the product's style as plain data, which is many times quicker to build."""
+    return {"data": traces, "layout": {"template": _TEMPLATE, **layout}}
+
+
 def chart(
     title: str, figure: go.Figure, *, note: str = "", height: int = 260, **props: Any
 ) -> Component:

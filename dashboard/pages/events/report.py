@@ -3,15 +3,13 @@
 import base64
 from typing import Any
 
-import jinja2
 import numpy as np
 import shapely
 from dash import Dash, Input, Output
 
 from dashboard import wording
-from dashboard.bundled import ASSETS
-from dashboard.exports.fonts import embedded_fonts
 from dashboard.exports.picture import Bounds, MapImage, png_bytes
+from dashboard.exports.report import render_report
 from dashboard.exports.tables import download_name
 from dashboard.pages.events.crowd_map import crowd_scale
 from dashboard.pages.events.day_chart import (
@@ -60,15 +58,12 @@ def register(app: Dash, site: Site) -> None:
 def report_html(estimate: Estimate) -> str:
     """The whole file."""
     city, event, result = estimate.city, estimate.event, estimate.result
-    source = (ASSETS / "standalone" / "report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
-        source
-    )
     where = [event.venue, city.name, event_wording.span(event.start, event.end)]
-    page = template.render(
+    return render_report(
+        "event-report.html",
+        city,
         title=event.name or "Attendance estimate",
         where=" · ".join(filter(None, where)),
-        simulated=wording.SIMULATED if city.simulated else "",
         badges=estimate.badges,
         headline=event_wording.headline(result),
         detail=f"{event_wording.peak_moment(result)}: {event_wording.detail(result)}",
@@ -80,9 +75,7 @@ def report_html(estimate: Estimate) -> str:
         ),
         usual_days=_usual_days(estimate),
         caveats=[event_wording.MEANING, *result.warnings],
-        credit=wording.credit(city),
     )
-    return page.replace("/* fonts */", embedded_fonts(page), 1)
 
 
 def _official(estimate: Estimate) -> str:
