@@ -144,7 +144,7 @@ def area(area_km2: float) -> str:
     """An area, in hectares if it is small."""
     if area_km2 < 0.1:
         return f"{wording.number(100 * area_km2, 1 if area_km2 >= 0.01 else 2)} ha"
-    return f"{wording.number(area_km2, (area_km2 < 10) + (area_km2 < 100))} km²"
+    return f"{wording.number(area_km2, 2 if area_km2 < 10 else 1)} km²"
 
 
 def per_resident(value: float) -> str:
