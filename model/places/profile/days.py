@@ -10,7 +10,7 @@ from model.periods.period import Period
 from model.periods.series import Series
 from model.periods.typical import event_days_by_place, typical_day
 from model.places.profile.week import all_of_dates
-from model.terms import Floats, Indices
+from model.terms import Floats, Indices, Mask
 
 Kind: TypeAlias = Literal["working", "off"]
 KINDS: tuple[Kind, ...] = ("working", "off")
@@ -26,6 +26,8 @@ class TypicalDays:
     """Time × place."""
     days: dict[Kind, Indices]
     """The number of days that each place's figures rest on."""
+    uses_events: bool = False
+    """Whether some time of day has data only on days with a known event, so that those count."""
 
     def row_at(self, minute: int) -> int:
         """The row that holds a time of day or, if that has no figure, the nearest that has."""
@@ -47,6 +49,7 @@ def typical_days(series: Series, period: Period) -> TypicalDays:
     minutes = np.arange(timeline.slots_per_day) * timeline.slot_minutes
     minutes[rows] = timeline.minute_of_day[slots[firsts]]
     order, people, days = np.argsort(minutes, kind="stable"), {}, {}
+    uses_events = False
     for kind in KINDS:
         try:
             day = typical_day(series, replace(dates, days=kind))
@@ -55,15 +58,19 @@ def typical_days(series: Series, period: Period) -> TypicalDays:
         values = np.full((len(minutes), len(series)), np.nan)
         values[row_of_minute[day.minutes]] = day.people
         if np.isfinite(values).any():
-            people[kind], days[kind] = values[order], _day_count(series, replace(dates, days=kind))
-    return TypicalDays(minutes[order], people, days)
+            ordinary, of_events = _days_used(series, replace(dates, days=kind))
+            people[kind], days[kind] = values[order], (ordinary | of_events).sum(axis=0)
+            uses_events |= bool(of_events.any())
+    return TypicalDays(minutes[order], people, days, uses_events)
 
 
-def _day_count(series: Series, period: Period) -> Indices:
-    """A place's days with data and no known event or, if it has none, all its days with data."""
+def _days_used(series: Series, period: Period) -> tuple[Mask, Mask]:
+    """Day × place: the ordinary days that count, and the days with an event that have to."""
     timeline = series.city.timeline
     slots = period.slots(timeline)
-    has_data = np.zeros((len(timeline.days), len(series)), dtype=bool)
-    np.logical_or.at(has_data, timeline.day_index[slots], np.isfinite(series.read(slots).completed))
-    ordinary = (has_data & ~event_days_by_place(series)).sum(axis=0)
-    return np.asarray(np.where(ordinary > 0, ordinary, has_data.sum(axis=0)), dtype=np.intp)
+    has_data = np.zeros((len(timeline.days), timeline.slots_per_day, len(series)), dtype=bool)
+    at = timeline.day_index[slots], timeline.slot_of_day[slots]
+    np.logical_or.at(has_data, at, np.isfinite(series.read(slots).completed))
+    ordinary = has_data & ~event_days_by_place(series)[:, None]
+    of_events = has_data & ~ordinary.any(axis=0)
+    return np.asarray(ordinary.any(axis=1)), np.asarray(of_events.any(axis=1))

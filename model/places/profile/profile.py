@@ -22,6 +22,7 @@ from model.terms import Floats
 _MIN_SHARE_OF_CELL = 1e-3
 """A place that covers less of a cell only shares a border with it."""
 _WHOLE_CITY_SHARE = 0.95
+_MIN_COMPARED_PEOPLE = 0.75
 _ROUNDING_ERROR = 1e-4
 
 
@@ -103,11 +104,14 @@ def profile_places(
 
 
 def city_change(population: Population, period: Period, versus: Period) -> float:
-    """The change as a share, over the cells that can be compared in both periods."""
+    """The change as a share, over the cells that can be compared; NaN unless most people can."""
 
     def compute() -> float:
-        table = summarise(Series(population), period, versus).table.dropna(subset="change")
-        return float(ratio(table["change"].sum(), table["versus"].sum()))
+        table = summarise(Series(population), period, versus).table
+        compared = table.dropna(subset="change")
+        if compared["people"].sum() < _MIN_COMPARED_PEOPLE * table["people"].sum():
+            return np.nan
+        return float(ratio(compared["change"].sum(), compared["versus"].sum()))
 
     return cached(("city change", population.key, repr(period), repr(versus)), compute)
 

@@ -11,6 +11,8 @@ from model.periods.typical import event_days_by_place
 from model.stats import nanmedian, ratio
 from model.terms import Floats, Grid, Indices
 
+_MAX_BLANK_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class FullestHour:
@@ -30,8 +32,14 @@ class TypicalWeek:
     """Weekday × hour × place; NaN where no ordinary day has data, or most have it withheld."""
     days: Indices
     """Weekday × place: the ordinary days that have data."""
+    event_days: Indices
+    """The days with data that each place leaves out for a known event."""
     slot_hours: int = 1
     """The whole hours that one slot lasts."""
+
+    def is_sparse(self, place: int) -> bool:
+        """Whether so many hours lack a figure that the fullest may well be among them."""
+        return bool(np.isnan(self.people[..., place]).mean() > _MAX_BLANK_SHARE)
 
     def fullest(self, place: int) -> FullestHour | None:
         """A place's highest hour, if it has any. Of equal hours it is the first."""
@@ -69,14 +77,16 @@ def typical_week(series: Series, period: Period) -> TypicalWeek:
 
     week = np.full((7, 24, len(series)), np.nan)
     day_counts = np.zeros((7, len(series)), dtype=np.intp)
+    event_days = np.zeros(len(series), dtype=np.intp)
     for weekday in progress.track(range(7), "Working out the typical week"):
         own = slots[timeline.weekday[slots] == weekday]
         if not len(own):
             continue
         days, firsts = np.unique(timeline.day_index[own], return_index=True)
         means = np.array([hourly_means(of_day) for of_day in np.split(own, firsts[1:])])
+        event_days += (has_event[days] & np.isfinite(means[:, 0]).any(axis=1)).sum(axis=0)
         np.copyto(means, np.nan, where=has_event[days, None, None])
         typical, withheld = nanmedian(means)
         week[weekday] = np.where(withheld < 1, typical, np.nan)
         day_counts[weekday] = np.isfinite(means[:, 0]).any(axis=1).sum(axis=0)
-    return TypicalWeek(week, day_counts, max(timeline.slot_minutes // 60, 1))
+    return TypicalWeek(week, day_counts, event_days, max(timeline.slot_minutes // 60, 1))

@@ -3,7 +3,6 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.maps.badges import method_badges
 from dashboard.pages.places.profile import words
 from dashboard.ui import widgets
 from dashboard.ui.colours import PLACE_COLOURS
@@ -14,10 +13,7 @@ _MAX_WARNINGS_SHOWN = 2
 
 def answer(profile: Profile, action: Component) -> list[Component]:
     """The figures, with `action` beside the first line, and then the warnings."""
-    badges = [
-        html.Span(text, className=f"badge {tone}")
-        for text, tone in method_badges(profile.series.population)
-    ]
+    badges = [html.Span(text, className=f"badge {tone}") for text, tone in words.badges(profile)]
     single = len(profile.names) == 1
     title = words.headline(profile) if single else f"{len(profile.names)} places side by side"
     lead = html.Div(
@@ -29,7 +25,7 @@ def answer(profile: Profile, action: Component) -> list[Component]:
         ],
         id="profile-mean",
     )
-    head = html.Div([lead, action], className="profile-head")
+    head = html.Div([lead, action], className="profile-lead")
     return [head, *(_figures(profile) if single else [_key_figures(profile)]), *_warnings(profile)]
 
 

@@ -55,7 +55,9 @@ def _heat_figure(plot: HeatPlot) -> dict[str, Any]:
     blanks = grid | {
         "z": _numbers(np.where(np.isnan(plot.values), 0, np.nan)),
         "colorscale": [[0, NO_DATA], [1, NO_DATA]],
-        "opacity": 0.45,
+        "opacity": 0.55,
+        "xgap": 7,
+        "ygap": 8,
         "showscale": False,
         "hoverinfo": "skip",
     }
@@ -149,6 +151,9 @@ def _line_traces(plot: LinePlot, line: Line) -> list[dict[str, Any]]:
     traces = [
         common | {"x": plot.x.tolist(), "y": _numbers(line.joined), "mode": "lines", "line": stroke}
     ]
+    if line.rings.any():
+        faint = {"y": _numbers(line.values), "line": stroke | {"width": 1}, "opacity": 0.5}
+        traces.append(traces[0] | faint | {"showlegend": False})
     for symbol, chosen in (("circle", line.lone), ("circle-open", line.rings)):
         if chosen.any():
             marker = {

@@ -184,7 +184,7 @@ def _week(profile: Profile, options: Options) -> list[Component]:
         draw(chart, profile.series.city, height) for chart in week_charts(profile, options.share)
     ]
     if charts and len(profile.names) > 1:
-        return [*charts, _shared_note(week_note(profile, range(len(profile.names))))]
+        return [*charts, _shared_note(week_note(profile, list(range(len(profile.names)))))]
     return charts or [
         widgets.notice(
             "These dates have no ordinary day with data, so there is no typical week. "

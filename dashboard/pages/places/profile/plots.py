@@ -23,7 +23,7 @@ class Line:
     """The lengths of its dashes and gaps, in pixels."""
     width: float = 2.2
     adjusted: Mask | None = None
-    """The values that are adjusted for gaps. Each is drawn as a ring, off the line."""
+    """The values that are adjusted for gaps. Each is drawn as a ring on a faint line."""
 
     @property
     def joined(self) -> Floats:

@@ -1,5 +1,6 @@
 """The report on the open places: a single HTML file that prints on one page."""
 
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -10,7 +11,6 @@ from dash.exceptions import PreventUpdate
 from dashboard import wording
 from dashboard.exports.report import render_report
 from dashboard.exports.tables import download_name
-from dashboard.maps.badges import method_badges
 from dashboard.pages.places.context import QUERY, PlacesContext, read_context
 from dashboard.pages.places.profile import words
 from dashboard.pages.places.profile.loading import read_profile
@@ -33,7 +33,11 @@ from dashboard.wording import periods
 from model.places.profile.profile import Profile
 
 _MAX_NAMED = 3
-_MAX_NAME_LENGTH = 50
+_MAX_NAME_LENGTH = 100
+"""Of all the open places' names together."""
+_MAX_LISTED_LENGTH = 40
+_MAX_ROOMY_CAVEATS = 700
+"""With more letters than this, the notes are set smaller so that the page holds them all."""
 _MEANING = (
     "A figure is the people present at one time, not a count of visits. It is estimated from "
     "phones, and each cell’s people are shared out by area."
@@ -76,7 +80,15 @@ def report_html(context: PlacesContext) -> str:
     profile = read_profile(context)
     options, single = read_options(profile, context.query), len(profile.names) == 1
     rows = [] if profile.constant else _chart_rows(profile, options)
-    names = [words.shortened(name, _MAX_NAME_LENGTH) for name in profile.names]
+    names = [
+        words.shortened(name, _MAX_NAME_LENGTH // len(profile.names)) for name in profile.names
+    ]
+    caveats = [
+        _MEANING,
+        *[words.CONSTANT] * profile.constant,
+        *words.fit_warnings(profile, range(len(names)), names),
+        *words.warnings(profile),
+    ]
     headings, figures = words.key_figures(profile)
     at = words.clock(profile.days.minutes[options.row])
     return render_report(
@@ -84,7 +96,7 @@ def report_html(context: PlacesContext) -> str:
         context.city,
         title=words.listed(names),
         where=f"{context.city.name} · {periods.describe(profile.period)}",
-        badges=method_badges(context.population),
+        badges=words.badges(profile),
         single=single,
         headline=words.headline(profile),
         basis=words.basis(profile) if single else words.table_basis(profile),
@@ -99,21 +111,18 @@ def report_html(context: PlacesContext) -> str:
         map=small_map(context.city, context.opened),
         rows=rows,
         notes=_notes(context, profile),
-        caveats=[
-            _MEANING,
-            *[words.CONSTANT] * profile.constant,
-            *words.fit_warnings(profile, range(len(names))),
-            *words.warnings(profile),
-        ],
+        caveats=caveats,
+        crowded=sum(map(len, caveats)) > _MAX_ROOMY_CAVEATS,
     )
 
 
 def _chart_rows(profile: Profile, options: Options) -> list[tuple[list[dict[str, Any]], str]]:
     """The charts that stand side by side, with the note under them."""
     weeks, days = week_charts(profile, options.share), day_charts(profile, options.share)
-    of_weeks = week_note(profile, range(len(profile.names))) if weeks else ""
+    of_weeks = week_note(profile, list(range(len(profile.names)))) if weeks else ""
     of_days = day_note(profile, profile.days.people) if days else ""
-    rows = [(days, of_days), (weeks, of_weeks)]
+    titled = [replace(chart, title=chart.places) for chart in weeks]
+    rows = [(days, of_days), (titled, f"The typical week. {of_weeks}")]
     if len(profile.names) == 1:
         both = f"Left: {of_weeks} Right: {of_days}" if weeks and days else of_weeks + of_days
         rows = [(weeks + days, both)]
@@ -124,14 +133,14 @@ def _chart_rows(profile: Profile, options: Options) -> list[tuple[list[dict[str,
 
 def _notes(context: PlacesContext, profile: Profile) -> list[tuple[str, str]]:
     events = [
-        f"{words.shortened(each.event.name, _MAX_NAME_LENGTH) or 'Unnamed event'} "
+        f"{words.shortened(each.event.name, _MAX_LISTED_LENGTH) or 'Unnamed event'} "
         f"({words.short_day(each.event.start)})"
         for each in profile.events
     ]
     if len(events) > _MAX_NAMED:
         events[_MAX_NAMED:] = [f"{len(events) - _MAX_NAMED:,} more"]
     alike = [
-        f"{words.shortened(each.place.name, _MAX_NAME_LENGTH)} "
+        f"{words.shortened(each.place.name, _MAX_LISTED_LENGTH)} "
         f"({wording.percent(each.difference, 1)} apart)"
         for each in (find_alike(context, profile)[0] if len(profile.names) == 1 else [])
     ]

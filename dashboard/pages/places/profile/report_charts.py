@@ -9,16 +9,19 @@ from dashboard.pages.places.profile import plots, words
 from dashboard.pages.places.profile.plots import Chart, HeatPlot, Line, LinePlot
 from dashboard.ui.colours import ramp
 from model.stats import runs
+from model.terms import Floats
 
 _LETTER_WIDTH_PX = 5.6
-_MAX_NAME_LENGTH = 36
+_MAX_NAME_LENGTH = 25
 _NO_FIGURE = "#d2d5d8"
 
 
 def printed(chart: Chart) -> dict[str, Any]:
     """Positions are percentages of the plot, so that it can take whatever room the page has."""
     plot = chart.plot
-    title = chart.title.replace(chart.places, words.shortened(chart.places, _MAX_NAME_LENGTH))
+    title = chart.title
+    for name in (chart.places, *(line.name for line in getattr(plot, "lines", ()))):
+        title = title.replace(name, words.shortened(name, _MAX_NAME_LENGTH))
     return (_heat(plot) if isinstance(plot, HeatPlot) else _lines(plot)) | {"title": title}
 
 
@@ -51,13 +54,18 @@ def _lines(plot: LinePlot) -> dict[str, Any]:
 
     def shapes(line: Line) -> dict[str, Any]:
         points = [(x(at), y(value)) for at, value in zip(plot.x, line.values, strict=True)]
-        parts = (points[first:stop] for first, stop in runs(np.isfinite(line.joined)))
+
+        def path(values: Floats) -> str:
+            parts = (points[first:stop] for first, stop in runs(np.isfinite(values)))
+            return " ".join("M" + " ".join(f"{a},{b}" for a, b in part) for part in parts)
+
         return {
             "name": words.shortened(line.name, _MAX_NAME_LENGTH),
             "colour": line.colour,
             "width": round(0.8 * line.width, 1),
             "dash": " ".join(map(str, line.dash)) or "none",
-            "path": " ".join("M" + " ".join(f"{a},{b}" for a, b in part) for part in parts),
+            "path": path(line.joined),
+            "faint_path": path(line.values) if line.rings.any() else "",
             "dots": [points[row] for row in np.flatnonzero(line.lone)],
             "rings": [points[row] for row in np.flatnonzero(line.rings)],
         }

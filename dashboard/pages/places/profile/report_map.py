@@ -1,6 +1,6 @@
 """The report's small map: the places over the city's cells, with a few names and a scale."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ def small_map(city: City, opened: Sequence[Place]) -> dict[str, Any]:
 
 
 def _names(
-    city: City, opened: Sequence[Place], project: Any
+    city: City, opened: Sequence[Place], project: Callable[[Floats], Floats]
 ) -> list[tuple[float, float, str, bool]]:
     """The open places' names above them, and then the city's own names where there is room."""
     own = [(p.area.outline.centroid.x, p.area.outline.bounds[3], p.name, True) for p in opened]
@@ -64,6 +64,7 @@ def _names(
     others = [(p.lon, p.lat, p.name, False) for p in places(city) if p.name not in taken]
     names: list[tuple[float, float, str, bool]] = []
     boxes = [shapely.box(0, _SIZE[1] - 24, 70, _SIZE[1])]
+    drawn = [shapely.transform(place.area.outline.envelope, project) for place in opened]
     for lon, lat, name, is_open in (*own, *others):
         text, (x, y) = words.shortened(name, _MAX_NAME_LENGTH), project(np.array([lon, lat]))
         # East Asian letters are about twice as wide as Latin ones.
@@ -71,8 +72,9 @@ def _names(
         if is_open:
             x, y = np.clip(x, half, _SIZE[0] - half), max(y - 3, 10)
         box = shapely.box(x - half, y - 11, x + half, y + 5)
+        covered = boxes if is_open else boxes + drawn
         inside = half <= x <= _SIZE[0] - half and 10 <= y <= _SIZE[1] - 4
-        if inside and len(names) < _MAX_NAMES and not shapely.intersects(box, boxes).any():
+        if inside and len(names) < _MAX_NAMES and not shapely.intersects(box, covered).any():
             names.append((float(x), float(y), text, is_open))
             boxes.append(box)
     return names

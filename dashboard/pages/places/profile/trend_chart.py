@@ -53,7 +53,7 @@ def trend_chart(profile: Profile, options: Options) -> Chart | None:
     days = periods.day_count(np.isfinite(profile.daily.people[:, :-1]).sum(axis=0))
     return Chart(
         key=f"by-{step}",
-        title=_title(profile, trend, options.weekly),
+        title=_title(profile, trend, values[:, :-1], options.weekly),
         plot=plot,
         table=_table(profile, trend, values, plot, step, with_city),
         places=words.listed(names),
@@ -124,15 +124,15 @@ def _spans(profile: Profile, first: int, stop: int) -> list[Span]:
     return [each for each in dict.fromkeys(spans) if each.start < each.end]
 
 
-def _title(profile: Profile, trend: Trend, weekly: bool) -> str:
+def _title(profile: Profile, trend: Trend, values: Floats, weekly: bool) -> str:
     """The change from the first whole week to the last or, without two, the highest point."""
     weeks, names = profile.weekly, profile.names
     drawn = np.flatnonzero((trend.people[:, :-1] > 0).any(axis=0))
     whole = np.flatnonzero((weeks.whole & (weeks.people > 0))[:, drawn].all(axis=1))
     if len(whole) < 2 or not len(drawn):
-        row, at = np.unravel_index(np.nanargmax(trend.people[:, :-1]), trend.people[:, :-1].shape)
+        row, at = np.unravel_index(np.nanargmax(values), values.shape)
         when = f"{'in the week of' if weekly else 'on'} {wording.day(trend.starts[row])}"
-        return f"{names[at]} had the most people {when}"
+        return f"{names[at]} was {'fullest' if len(names) == 1 else 'highest'} {when}"
     first, last = whole[[0, -1]]
     changes = ratio(weeks.people[last], weeks.people[first]) - 1
     year = weeks.starts[first].year != weeks.starts[last].year

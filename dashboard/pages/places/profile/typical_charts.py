@@ -1,7 +1,7 @@
 """The charts of the typical week and of the typical days. They follow only the period's dates."""
 
 import calendar
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -42,10 +42,11 @@ def week_charts(profile: Profile, share: bool) -> list[Chart]:
             }
         )
         subject = name if len(profile.names) > 1 else "A typical week"
+        title = f"{subject} is fullest on {words.fullest_time(fullest, long=True)}"
         charts.append(
             Chart(
                 key="typical-week",
-                title=f"{subject} is fullest on {words.fullest_time(fullest, long=True)}",
+                title=title + words.week_limit(profile, at),
                 plot=HeatPlot(week, limits, share),
                 table=table,
                 places=name,
@@ -57,21 +58,29 @@ def week_charts(profile: Profile, share: bool) -> list[Chart]:
     return charts
 
 
-def week_note(profile: Profile, places: Sequence[int]) -> str:
+def week_note(profile: Profile, places: list[int]) -> str:
     """What the heat maps of some places rest on."""
     days, dates = profile.week.days[:, places], periods.dates(profile.period)
     basis = f"Each hour is the median of {periods.day_count(days.ravel())} of {dates}"
     if days.max() == 1:
         basis = f"Each hour rests on only one day of {dates}"
+    left_out = profile.week.event_days[places]
+    events = f" and {periods.day_count(left_out)} with a known event" * bool(left_out.any())
+    if left_out.any() and len(places) > 1:
+        events = " and days with a known event"
     grey = " Grey: no figure." * bool(np.isnan(profile.week.people[..., places]).any())
-    return f"{basis}, without holidays and days with a known event.{grey}"
+    return f"{basis}, without holidays{events}.{grey}"
 
 
-def day_note(profile: Profile, kinds: Iterable[Kind]) -> str:
+def day_note(profile: Profile, kinds: Collection[Kind]) -> str:
     """What the typical days of some kinds rest on."""
     events = ", without known events" * bool(profile.series.population.choices.events)
+    if profile.days.uses_events:
+        events = ". Days with a known event count only at times that no other day has"
     days = " and ".join(_count(profile, kind) for kind in kinds)
-    return f"The median of {days} of {periods.dates(profile.period)}{events}."
+    blank = any(np.isnan(profile.days.people[kind]).any() for kind in kinds)
+    gaps = " A time without a figure is blank." * blank
+    return f"The median of {days} of {periods.dates(profile.period)}{events}.{gaps}"
 
 
 def day_charts(profile: Profile, share: bool) -> list[Chart]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dashboard import wording
+from dashboard.maps.badges import Badge, method_badges
 from dashboard.wording import periods
 from model.periods.caveats import slot_warnings
 from model.periods.period import ALL_HOURS, Period
@@ -140,6 +141,14 @@ def fullest_time(fullest: FullestHour, *, long: bool = False) -> str:
     return f"{day} {'at ' * long}{clock(60 * first)}{end}"
 
 
+def week_limit(profile: Profile, place: int) -> str:
+    """Words that follow a fullest hour if much of the week could not compete for it."""
+    week = profile.week
+    if week.event_days[place] > (days := int(week.days[:, place].sum())):
+        return f", on the {periods.day_count(days)} without a known event"
+    return ", of the hours with a figure" * week.is_sparse(place)
+
+
 def area(area_km2: float) -> str:
     """An area, in hectares if it is small."""
     if area_km2 < 0.1:
@@ -157,7 +166,9 @@ def facts(profile: Profile) -> list[Fact]:
     row, census = profile.summary.table.iloc[0], profile.series.census[0]
     found = []
     if not profile.constant and (fullest := profile.week.fullest(0)):
-        people = f"{wording.people(fullest.people)} people in a typical week"
+        people = (
+            f"{wording.people(fullest.people)} people in a typical week{week_limit(profile, 0)}"
+        )
         found.append(Fact("fullest", "Fullest hour", fullest_time(fullest), people))
     if not profile.constant and math.isfinite(row["peak"]):
         found.append(
@@ -226,20 +237,27 @@ def reading(profile: Profile, row: int) -> str:
     return ", and ".join(parts) + "."
 
 
+def badges(profile: Profile) -> list[Badge]:
+    """The method's warnings in a few words, and one if gaps may have moved a mean."""
+    partial = (profile.summary.table["state"] == "partial").any()
+    return method_badges(profile.series.population) + [Badge("Gaps in the data")] * int(partial)
+
+
 def warnings(profile: Profile) -> tuple[str, ...]:
     """Sentences on the method, and on the periods' gaps and suspect data."""
     return tuple(dict.fromkeys([*profile.series.population.warnings, *profile.summary.warnings]))
 
 
-def fit_warnings(profile: Profile, places: Iterable[int]) -> list[str]:
+def fit_warnings(profile: Profile, places: Iterable[int], names: list[str]) -> list[str]:
     """Sentences on places that are off the grid, or much smaller than their cells."""
-    return [text for at in places for text in profile.fit.warnings(at, profile.names[at])]
+    return [text for at in places for text in profile.fit.warnings(at, names[at])]
 
 
 def chart_warnings(profile: Profile, period: Period, places: Iterable[int]) -> tuple[str, ...]:
     """The sentences that go with a chart of some places over a period of its own."""
     of_slots = slot_warnings(profile.series, period, "this chart's dates")
-    return (*profile.series.population.warnings, *fit_warnings(profile, places), *of_slots)
+    of_places = fit_warnings(profile, places, profile.names)
+    return (*profile.series.population.warnings, *of_places, *of_slots)
 
 
 def shortened(name: str, length: int) -> str:
