@@ -138,4 +138,4 @@ def _largest_shares(districts: Districts) -> Floats:
 
 def _is_constant(people: Floats) -> bool:
     known = people[np.isfinite(people)]
-    return len(known) > 1 and bool(np.ptp(known) <= _ROUNDING_ERROR * known.max())
+    return len(known) > 1 and bool(np.ptp(known) < _ROUNDING_ERROR * known.max())

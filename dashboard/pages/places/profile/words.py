@@ -20,7 +20,7 @@ from model.places.profile.week import FullestHour
 DAY_NAMES: dict[Kind, str] = {"working": "working day", "off": "day off"}
 CONSTANT = (
     "The estimate is the same at every time, so there is no typical week and no trend to draw. "
-    "The method holds the city's total fixed, and can only move people between cells."
+    "That happens in a city of one cell, if the method holds the city's total fixed."
 )
 _ACROSS_SHIFT = "The change may come from the operator’s network, and not from people."
 _SAME_SHARE = 0.0005
@@ -56,7 +56,7 @@ def headline(profile: Profile) -> str:
     row = profile.summary.table.iloc[0]
     if math.isfinite(row["people"]):
         return f"{wording.people(row['people'])} people on average"
-    return "Too few people to report" if row["state"] == "withheld" else "No mean for this period"
+    return "No mean for this period"
 
 
 def basis(profile: Profile) -> str:
