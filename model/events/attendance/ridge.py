@@ -51,10 +51,17 @@ class Ridge:
     @cached_property
     def error_sd(self) -> Floats:
         """The standard deviation of each day's residual, if it has no crowd."""
+        return self._sd(self._operator)
+
+    def mean_error_sd(self, days: Mask) -> float:
+        """The standard deviation of the mean of some days' residuals."""
+        return float(self._sd(self._operator[days].mean(axis=0, keepdims=True))[0])
+
+    def _sd(self, sums: Floats) -> Floats:
+        """The standard deviation of each row's weighted sum of the days' values."""
         trained = self.weights > 0
         noise = np.where(trained, 1 / np.where(trained, self.weights, 1), 1)
-        covariance = self.kernel + np.diag(noise)
-        return np.asarray(np.sqrt(np.sum(self._operator @ covariance * self._operator, axis=1)))
+        return np.asarray(np.sqrt(np.sum(sums @ (self.kernel + np.diag(noise)) * sums, axis=1)))
 
     @cached_property
     def _operator(self) -> Floats:
