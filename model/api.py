@@ -20,7 +20,7 @@ from model.city.city import City
 from model.errors import InputError
 from model.estimates.districts import Districts, read_districts
 from model.estimates.population import Population, estimate_population
-from model.event import Event
+from model.event import Area, Event
 from model.events.attendance import estimate as attendance
 from model.events.attendance.backtest import run_backtest
 from model.events.attendance.estimate import Attendance
@@ -28,10 +28,12 @@ from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
 from model.health import check_city
-from model.periods.period import parse_periods
+from model.periods.period import parse_period, parse_periods
 from model.periods.series import Series
 from model.periods.summary import summarise
+from model.place import Place
 from model.places.fit import district_warnings
+from model.places.impact import estimate as impact
 from model.records import presence
 from model.records.options import DEFAULT_MIN_COUNT, CountingRules, RecordFormat
 from model.simulation import build
@@ -190,6 +192,38 @@ def summarise_period(
     return _with_geometry(summary.table, city, districts, population.warnings + summary.warnings)
 
 
+def estimate_impact(
+    city: City,
+    area: str | Path | BaseGeometry,
+    since: Moment,
+    until: Moment | None = None,
+    *,
+    days: str = "all",
+    hours: str = "all",
+    method: MethodName = DEFAULT_METHOD,
+) -> impact.Impact:
+    """The change in an area's people after a date, against what like, untouched places predict.
+
+    It shows a change, not its cause. `area` is a file, or a shape in longitude and latitude.
+
+    Raises:
+        UnsupportedError: There are too few weeks before, days after or controls for a verdict.
+
+    Example:
+        >>> import citytide
+        >>> from shapely import Point
+        >>> city = citytide.open_city("milan")  # Simulated data, in which nothing changes here.
+        >>> duomo = Point(9.1900, 45.4642).buffer(0.004)
+        >>> change = citytide.estimate_impact(city, duomo, "2015-04-13", days="working")
+        >>> change.significant, abs(change.effect) < 0.02, change.days_after
+        (False, True, 14)
+    """
+    place = Place("", "The area", _area(area))
+    period = parse_period(city.timeline, since, until, days, hours)
+    population = estimate_population(city, read_choices(city), method)
+    return impact.estimate_impact(population, place, period)
+
+
 def estimate_attendance(
     city: City,
     area: str | Path | BaseGeometry,
@@ -211,13 +245,7 @@ def estimate_attendance(
         >>> derby.significant, round(derby.attendance, -4)
         (True, 70000.0)
     """
-    if isinstance(area, BaseGeometry):
-        event_area = area_from_drawings(drawings_from_geojson(mapping(area), "area"), "area")
-    elif isinstance(area, str | Path):
-        event_area = read_area(Path(area))
-    else:
-        raise InputError("area: give a file's path or one Shapely shape, as from union_all().")
-    event = Event("", "", event_area, city.timeline.localize(start), city.timeline.localize(end))
+    event = Event("", "", _area(area), city.timeline.localize(start), city.timeline.localize(end))
     return attendance.estimate_attendance(
         city, read_choices(city), event, method=method, rings=rings
     )
@@ -329,6 +357,14 @@ def _estimates(
     districts = None if zones is None else read_districts(city, Path(zones))
     table = districts.table(population, table) if districts else table
     return _with_geometry(table, city, districts, warnings)
+
+
+def _area(area: str | Path | BaseGeometry) -> Area:
+    if isinstance(area, BaseGeometry):
+        return area_from_drawings(drawings_from_geojson(mapping(area), "area"), "area")
+    if isinstance(area, str | Path):
+        return read_area(Path(area))
+    raise InputError("area: give a file's path or one Shapely shape, as from union_all().")
 
 
 def _with_geometry(
