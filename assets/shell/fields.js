@@ -67,7 +67,7 @@ window.dashMantineFunctions ??= {};
 
     const onChange = ({ target, nativeEvent }) => {
       const isPasted = nativeEvent.inputType === "insertFromPaste";
-      const weekday = format(value).match(/^[A-Z][a-z]{2} /)?.[0];
+      const weekday = value ? format(value).match(/^[A-Z][a-z]{2} /)?.[0] : undefined;
       if (text === null) oldWeekday.current = weekday;
       if (isPasted || !target.value.startsWith(oldWeekday.current)) oldWeekday.current = undefined;
       setText(target.value);
@@ -160,7 +160,7 @@ window.dashMantineFunctions ??= {};
   const calendarOf = ({ value, period }) =>
     create(dash_mantine_components.DatePicker, {
       value,
-      defaultDate: value,
+      defaultDate: value ?? period.last,
       minDate: period.first,
       maxDate: period.last,
       disabledDates: period.empty,

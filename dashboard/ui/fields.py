@@ -26,7 +26,13 @@ class ScriptComponent(Component):
 
 
 def day_field(
-    city: City, field_id: str, day: dt.date, *, label: str = "", name: str = "", partner: str = ""
+    city: City,
+    field_id: str,
+    day: dt.date | None,
+    *,
+    label: str = "",
+    name: str = "",
+    partner: str = "",
 ) -> Component:
     """A day of the city's period, as `2015-04-19`, with a calendar that marks days off and gaps.
 
@@ -34,7 +40,8 @@ def day_field(
     day, the time goes to the field whose id is `partner`.
     """
     shared = {"id": field_id, "label": label, "name": name or label, "partner": partner}
-    return ScriptComponent("DayField", value=day.isoformat(), period=calendar_marks(city), **shared)
+    value = day and day.isoformat()
+    return ScriptComponent("DayField", value=value, period=calendar_marks(city), **shared)
 
 
 def calendar_marks(city: City) -> dict[str, Any]:
