@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from model import progress
+from model.city.city import City
 from model.city.timeline import split_slots
+from model.estimates.districts import Districts
 from model.estimates.population import Population
 from model.periods.series import Readings, Series
 from model.stats import ratio, runs
@@ -22,24 +23,34 @@ _MIN_STEADY_PEOPLE = 0.25
 _MIN_REPORTING_PEOPLE = 0.5
 
 
-@dataclass(frozen=True, eq=False)
 class HeldSeries(Series):
-    """A series of a few places that keeps its slots, so that each chart need not read the cells."""
+    """A series of a few places that keeps its slots, so that the cells are read only once."""
+
+    def __init__(self, population: Population, districts: Districts) -> None:
+        super().__init__(population, districts)
+        slot_count = len(self.city.timeline)
+        self._values = np.full((2, slot_count, len(self)), np.nan, dtype=np.float32)
+        self._unread = population.reported.copy()
 
     def read(self, slots: Indices) -> Readings:
-        """The values of some slots."""
+        """The values of some slots. The first call reads all those that are not yet known."""
         people, completed = self._held
         return Readings(people[slots], completed[slots])
 
+    def read_cells(self, slots: slice) -> Readings:
+        """The values of every cell. The places' part of them is kept."""
+        cells = super().read_cells(slots)
+        self._values[:, slots], self._unread[slots] = self.in_places(cells), False
+        return cells
+
     @cached_property
     def _held(self) -> Grid:
-        return cached(("place history", self.population.key, places_key(self)), self._read_all)
+        return cached(("place history", self.population.key, places_key(self)), self._read_rest)
 
-    def _read_all(self) -> Grid:
-        held = np.full((2, len(self.city.timeline), len(self)), np.nan, dtype=np.float32)
-        for part in _reported_parts(self.population, "Reading the place's days"):
-            held[:, part] = self.in_places(self.read_cells(part))
-        return held
+    def _read_rest(self) -> Grid:
+        for part in _parts(self.city, self._unread, "Reading the place's other days"):
+            self.read_cells(part)
+        return self._values
 
 
 def places_key(series: Series) -> str:
@@ -64,7 +75,7 @@ def _city_history(series: Series) -> Floats:
     hour = timeline.minute_of_day // 60 + 24 * timeline.working
     sums, counts = np.zeros((2, 48, len(series)))
     total, complete = np.full(len(timeline), np.nan), True
-    for part in _reported_parts(series.population, label):
+    for part in _parts(series.city, series.population.reported, label):
         people = series.read_cells(part).completed
         known = np.isfinite(people)
         in_hour = (np.arange(48)[:, None] == hour[part]).astype(np.float32)
@@ -77,7 +88,7 @@ def _city_history(series: Series) -> Floats:
     steady = _steady_cells(sums.sum(axis=0), counts.sum(axis=0))
     means = np.where(counts > 0, ratio(sums, counts), ratio(sums.sum(axis=0), counts.sum(axis=0)))
     means = np.nan_to_num(means[:, steady]).astype(np.float32)
-    for part in _reported_parts(series.population, label):
+    for part in _parts(series.city, series.population.reported, label):
         people, usual = series.read_cells(part).completed[:, steady], means[hour[part]]
         reporting = ratio((usual * np.isfinite(people)).sum(axis=1), usual.sum(axis=1))
         enough = np.where(reporting >= _MIN_REPORTING_PEOPLE, reporting, np.nan)
@@ -92,11 +103,10 @@ def _steady_cells(sums: Floats, counts: Floats) -> Mask:
     )
 
 
-def _reported_parts(population: Population, label: str) -> Iterator[slice]:
-    cell_count = len(population.city.cells)
+def _parts(city: City, slots: Mask, label: str) -> Iterator[slice]:
     parts = [
         part
-        for run in runs(population.reported)
-        for part in split_slots(slice(*run), cell_count, _VALUES_PER_PART)
+        for run in runs(slots)
+        for part in split_slots(slice(*run), len(city.cells), _VALUES_PER_PART)
     ]
     return progress.track(parts, label)
