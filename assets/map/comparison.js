@@ -1,23 +1,31 @@
-// Two times side by side. The second map keeps a fixed offset from the first, in days and minutes.
+// Two times, side by side or as one map of their change. The second time keeps a fixed offset from
+// the first, in days and minutes. On a typical day it has its own kind of day instead of the days.
 window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
   const [MINUTE, DAY] = [60_000, 86_400_000];
-  const { timeline, actions } = page;
+  const { actions } = page;
   const byId = (id) => document.getElementById(id);
-  const midnight = (slot) => Date.parse(timeline.date(slot));
-  let days = 0;
-  let minutes = 0;
+  const midnight = (slot) => Date.parse(page.timeline.date(slot));
+  /** Each mode keeps its own comparison. That of two periods is part of the period. */
+  const states = Object.fromEntries(
+    ["moment", "typical", "period"].map((mode) => [mode, { enabled: false, days: 0, minutes: 0 }]),
+  );
+  let state = states.moment;
   let pane;
-  let enabled = false;
+  let isSplit = false;
 
   const at = (position) => {
+    const { timeline } = page;
+    const { days, minutes } = state;
+    if (page.mode === "typical")
+      return timeline.shifted(position, timeline.days.indexOf(days), minutes);
     const clock = timeline.clock(Math.floor(position)) + days * DAY + minutes * MINUTE;
     return timeline.slotAtClock(clock) + (position % 1);
   };
   const keepDay = (slot) => {
-    days += (midnight(page.slot) - midnight(slot)) / DAY;
+    if (page.mode === "moment") state.days += (midnight(page.slot) - midnight(slot)) / DAY;
   };
 
   const follow = (from, to) => {
@@ -27,14 +35,27 @@ citytide.mapFeatures.push((page) => {
   };
 
   const apply = () => {
-    page.element.classList.toggle("comparing", enabled);
-    byId("map-compare").setAttribute("aria-pressed", enabled);
-    page.other = enabled && pane ? { pane, at, keepDay } : null;
+    const { classList } = page.element;
+    page.other = state.enabled && pane ? { pane, at, keepDay } : null;
+    byId("map-compare").setAttribute("aria-pressed", page.period?.hasVersus ?? state.enabled);
+    classList.toggle("one-change", state.enabled && page.showsChange);
+    page.setValue("map-compare-as", page.showsChange ? "change" : "sides");
+    page.setValue("map-other-shift", String(state.minutes));
     page.redraw();
+    const split = state.enabled && !page.showsChange;
+    if (split === isSplit) return;
+    page.map.keepInView(() => {
+      isSplit = false;
+      classList.remove("comparing");
+      actions.panel({ open: !split && page.isWide });
+      classList.toggle("comparing", split);
+      isSplit = split;
+    });
   };
 
   const connect = (map) => {
     pane = new citytide.Pane(page, map);
+    map.describe = (cell) => pane.describe(cell);
     map.mark(page.selected ?? []);
     map.leaflet.on("cellclick", (event) => page.clickCell(event));
     // The other map follows the one under the pointer. Otherwise, as after a search for a place,
@@ -50,14 +71,15 @@ citytide.mapFeatures.push((page) => {
     page.listen(page.map.element, "pointerdown", () => {
       leader = main;
     });
-    main.on("move resize", () => page.other && leader === main && follow(main, other));
-    other.on("move", () => page.other && leader === other && follow(other, main));
-    other.on("resize", () => queueMicrotask(() => page.other && follow(main, other)));
+    main.on("move resize", () => isSplit && leader === main && follow(main, other));
+    other.on("move", () => isSplit && leader === other && follow(other, main));
+    other.on("resize", () => queueMicrotask(() => isSplit && follow(main, other)));
     apply();
   };
 
   /** Choose a useful first comparison: a Sunday next to this day or, on a Sunday, a Monday. */
   const suggestOffset = () => {
+    const { timeline } = page;
     const weekday = new Date(midnight(page.slot)).getUTCDay();
     const reported = (slot) => timeline.has(slot) && timeline.reportedFrom(slot) === slot;
     const others = timeline.days.map((_, day) => day - page.day).filter(Boolean);
@@ -65,57 +87,79 @@ citytide.mapFeatures.push((page) => {
     const offset = [...likely, ...others].find((shift) =>
       reported(timeline.slotAtClock(timeline.clock(page.slot) + shift * DAY)),
     );
-    days = offset ?? 0;
+    return offset ?? 0;
   };
 
-  const setEnabled = (on) => {
-    if (on === enabled) return;
-    enabled = on;
-    page.map.keepInView(() => {
-      page.other = null;
-      actions.panel({ open: !on && page.isWide });
-      apply();
-    });
-  };
-  actions.compare = () => {
-    if (!days && !minutes) suggestOffset();
-    setEnabled(!enabled);
+  /** The same for a typical day: Sunday or, beside a day off, the working day. */
+  const suggestKind = () => {
+    const { timeline } = page;
+    const own = timeline.date(page.slot);
+    const likely = ["off", "sat", "sun"].includes(own) ? ["working"] : ["sun", "off"];
+    const hasData = (kind) => timeline.has(timeline.dayStarts[timeline.days.indexOf(kind)]);
+    return [...likely, ...timeline.days].find((kind) => kind !== own && hasData(kind)) ?? own;
   };
 
-  /** The second map's offset in days and minutes; null if there is no second map. */
-  page.comparison = () => (enabled ? [days, minutes] : null);
+  /** The second time's days and minutes; null if there is no second time. */
+  page.comparison = () => (state.enabled ? [state.days, state.minutes] : null);
+
+  /** Compare with what `page.comparison` gave, as numbers or as text. Anything else ends it. */
   page.compareAt = (shifts) => {
-    if (shifts) {
-      [days, minutes] = shifts;
-      page.setValue("map-other-shift", String(minutes));
-    }
-    setEnabled(Boolean(shifts));
-    page.redraw();
+    const isTypical = page.mode === "typical";
+    const [days, minutes] = [isTypical ? shifts?.[0] : Number(shifts?.[0]), Number(shifts?.[1])];
+    const isDay = isTypical ? page.timeline.days.includes(days) : Math.abs(days) < 1e5;
+    state.enabled = !page.period && isDay && Math.abs(minutes) < 1e5;
+    if (state.enabled) Object.assign(state, { days, minutes });
+    page.emit("comparison");
+    apply();
   };
+
+  actions.compare = () => {
+    if (page.period) return actions.comparePeriods();
+    if (!state.days && !state.minutes) {
+      state.days = page.mode === "typical" ? suggestKind() : suggestOffset();
+    }
+    page.compareAt(state.enabled ? null : [state.days, state.minutes]);
+  };
+
   page.watch("map-other-day", (date) => {
-    if (!page.other) return;
-    days += (Date.parse(date) - midnight(at(page.slot))) / DAY;
+    if (!page.other || page.mode !== "moment") return;
+    state.days += (Date.parse(date) - midnight(at(page.slot))) / DAY;
+    page.redraw();
+  });
+  page.watch("map-other-kind", (kind) => {
+    states.typical.days = kind;
     page.redraw();
   });
   page.watch("map-other-shift", (shift) => {
-    minutes = Number(shift);
+    state.minutes = Number(shift);
     page.redraw();
   });
+  page.watch("map-compare-as", (as) =>
+    page.setLayer(as === "change" ? "change" : page.plainLayer()),
+  );
 
+  // The list of layers reacts to a new mode next, and that applies the mode's comparison.
+  page.on("mode", () => {
+    state = states[page.mode];
+  });
+  page.on("layer", apply);
   page.on("slot", () => {
     if (!page.other) return;
+    const { timeline } = page;
     const other = at(page.slot);
+    const basis = page.notes(other)?.basis.split(", ")[0];
     byId("map-main-time").textContent =
       `${timeline.dayName(page.slot)}, ${timeline.time(page.slot)}`;
     byId("map-other-time").textContent = timeline.time(other);
     byId("map-other-time").dataset.day = timeline.dayName(other);
-    page.setValue("map-other-day", timeline.date(other));
+    byId("map-other-basis").textContent = basis ?? "";
+    page.setValue(
+      page.mode === "typical" ? "map-other-kind" : "map-other-day",
+      timeline.date(other),
+    );
   });
   page.on("restore", () => {
-    const shifts = citytide.address.query().compare?.split(",").map(Number) ?? [];
-    if (shifts.length === 2 && shifts.every((shift) => Math.abs(shift) < 1e5)) {
-      page.compareAt(shifts);
-    }
+    page.compareAt(citytide.address.query().compare?.split(","));
     const map = citytide.maps.get("other-map");
     if (map) connect(map);
     citytide.maps.onReady("other-map", (otherMap) => !page.signal.aborted && connect(otherMap));

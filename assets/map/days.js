@@ -37,11 +37,18 @@ window.citytide ??= {};
     }
   }
 
+  /** The two parts of `period_frames._with_header`. */
+  citytide.unpackHeader = (buffer) => {
+    const length = new DataView(buffer).getUint32(0, true);
+    const text = new TextDecoder().decode(new Uint8Array(buffer, 4, length));
+    return { header: JSON.parse(text), body: buffer.slice(4 + length) };
+  };
+
   citytide.Days = class {
     #entries = new Map();
 
-    constructor(page) {
-      this.page = page;
+    constructor(page, timeline) {
+      Object.assign(this, { page, timeline });
     }
 
     /** A day of "people" or "usual" if it is loaded. If not, fetch it and then redraw the page. */
@@ -55,16 +62,29 @@ window.citytide ??= {};
       return entry.day;
     }
 
+    /** Fetch a day now. If that fails, it is for the caller to say so. */
+    async load(kind, day) {
+      this.#entries.set(`${kind} ${day}`, { day: await this.#read(kind, day) });
+    }
+
+    /** A typical day also has `notes`: its basis, its badges and its warnings. */
+    async #read(kind, day) {
+      const { page, timeline } = this;
+      const { route, query, first } = timeline.source(kind, day);
+      const response = await page.request(route, query);
+      if (response.headers.get("Citytide-Key") !== page.summary.key) return page.rebuild();
+      const buffer = await response.arrayBuffer();
+      const { header, body } =
+        route === "typical" ? citytide.unpackHeader(buffer) : { body: buffer };
+      return Object.assign(new Day(body, page.summary.ids.length, first), { notes: header });
+    }
+
     #fetch(kind, day, key) {
       const { page } = this;
-      const { timeline, summary } = page;
       const entry = {};
       const load = async () => {
-        const response = await page.request(kind, { day: timeline.days[day] });
-        if (response.headers.get("Citytide-Key") !== summary.key) return page.rebuild();
-        const first = Math.max(timeline.dayStarts[day] - timeline.slotsPerHour, 0);
-        entry.day = new Day(await response.arrayBuffer(), summary.ids.length, first);
-        page.redraw();
+        entry.day = await this.#read(kind, day);
+        if (entry.day) page.redraw();
       };
       load().catch((error) => {
         page.pause();

@@ -3,48 +3,28 @@ window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
-  const MAX_LISTED = 5;
-  const { element, people, signed } = citytide.text;
-  const { timeline } = page;
-  const names = [...new Set(page.map.geometry.placeNames)];
-  const numbers = new Map(names.map((name, number) => [name, number]));
-  const placeOf = page.map.geometry.placeNames.map((name) => numbers.get(name));
-  const minutes = timeline.slotsPerHour * timeline.slotMinutes;
+  const { element, people, signed, share, stat } = citytide.text;
+  const { rankings, summary } = page;
+  const minutes = summary.slotsPerHour * summary.slotMinutes;
   const span = minutes === 60 ? "hour" : `${minutes} minutes`;
-  const [now, before] = [0, 1].map(() => new Float32Array(placeOf.length));
+  const [now, before] = [0, 1].map(() => new Float32Array(summary.ids.length));
   const [total, movers] = ["map-total", "map-movers"].map((id) => document.getElementById(id));
+  const isComparable = (cell) => !Number.isNaN(now[cell] - before[cell]);
+  const count = (number) => number.toLocaleString("en");
 
-  const list = ({ title, unit = `in the last ${span}`, kind, ranked, values, largest }) => {
-    const format = kind === "full" ? people : signed;
-    const rows = ranked.map((place) => {
-      const row = element(
-        "button",
-        `mover ${kind}`,
-        element("span", "", names[place]),
-        element("b", "", format(values[place])),
-      );
-      Object.assign(row.dataset, { action: "find", name: names[place] });
-      row.style.setProperty("--share", Math.abs(values[place]) / largest);
-      return row;
-    });
-    return element(
-      "div",
-      "",
-      element("h3", "", title, element("span", "muted small", ` ${unit}`)),
-      ...(rows.length ? rows : [element("p", "muted", "Nowhere.")]),
-    );
-  };
-
-  /** The places with the highest values or, if `sign` is −1, the lowest. */
-  const topPlaces = (values, sign) => {
-    const sorted = values.toSorted();
-    const threshold = Math.max(sign * (sorted.at(sign > 0 ? -MAX_LISTED : MAX_LISTED - 1) ?? 0), 1);
-    const candidates = [...values.keys()].filter((place) => sign * values[place] >= threshold);
-    return candidates.sort((a, b) => sign * (values[b] - values[a])).slice(0, MAX_LISTED);
-  };
+  /** What a typical day is, and what it rests on. A real day needs no heading. */
+  const heading = () =>
+    page.mode === "typical"
+      ? element(
+          "div",
+          "period-heading",
+          element("h3", "", page.timeline.dayName(page.slot)),
+          element("div", "muted small", page.notes(page.slot).basis),
+        )
+      : "";
 
   const showTotal = (day) => {
-    const sum = new citytide.Total(page.summary);
+    const sum = new citytide.Total(summary);
     let absent = 0;
     for (let cell = 0; cell < now.length; cell++) {
       sum.add(cell, now[cell]);
@@ -53,63 +33,80 @@ citytide.mapFeatures.push((page) => {
     const withheld = now.length - sum.cells - absent;
     const notes = [
       sum.range && `Likely ${sum.range}.`,
-      withheld && `Withheld cells, not counted: ${withheld.toLocaleString("en")}.`,
-      absent && `Cells with no data, not counted: ${absent.toLocaleString("en")}.`,
-    ].filter(Boolean);
+      withheld && `Withheld cells, not counted: ${count(withheld)}.`,
+      absent && `Cells with no data, not counted: ${count(absent)}.`,
+    ];
     const noData = "No data at this time. Move the slider, or pick another day.";
+    const label = `People on the map at ${page.timeline.time(page.slot)}`;
     total.replaceChildren(
-      element("div", "stat-label", `People on the map at ${timeline.time(page.slot)}`),
-      element("div", "stat-value", sum.cells ? people(sum.people) : "–"),
-      ...(sum.cells ? notes : [noData]).map((note) => element("div", "muted small", note)),
+      heading(),
+      ...(sum.cells ? stat(label, people(sum.people), ...notes) : stat(label, "–", noData)),
     );
   };
 
   /** The places with most people per km², which is what the layer "People" shows. */
   const fullest = () => {
-    const [counts, areas] = [0, 1].map(() => new Float64Array(names.length));
-    for (let cell = 0; cell < now.length; cell++) {
-      if (Number.isNaN(now[cell])) continue;
-      counts[placeOf[cell]] += now[cell];
-      areas[placeOf[cell]] += page.summary.area[cell];
+    const areas = rankings.sum((cell) => (Number.isNaN(now[cell]) ? 0 : summary.area[cell]));
+    const values = rankings.sum((cell) => now[cell]).map((sum, place) => sum / areas[place] || 0);
+    const ranked = rankings.top(values, 1);
+    const unit = "people per km²";
+    return rankings.list({ title: "Fullest", unit, kind: "full", ranked, values, format: people });
+  };
+
+  const showHour = (day) => {
+    day.read(page.slot - summary.slotsPerHour, before);
+    showTotal(day);
+    const first = page.layerName === "density" ? [fullest()] : [];
+    if (!now.some((_, cell) => isComparable(cell))) {
+      const noData = `No data for the last ${span} to compare with.`;
+      return movers.replaceChildren(...first, element("p", "muted", noData));
     }
-    const values = counts.map((count, place) => count / areas[place] || 0);
-    const ranked = topPlaces(values, 1);
-    const largest = values[ranked[0]];
-    return list({
-      title: "Fullest",
-      unit: "people per km²",
-      kind: "full",
-      ranked,
-      values,
-      largest,
-    });
+    const change = rankings.sum((cell) => now[cell] - before[cell]);
+    const options = { unit: `in the last ${span}`, format: signed };
+    movers.replaceChildren(
+      ...first,
+      ...rankings.upAndDown(["Gathering", "Leaving"], change, options),
+    );
+  };
+
+  /** Two times as one map. A cell counts only if it has a value at both. */
+  const showChange = () => {
+    const { timeline } = page;
+    const other = page.other.at(page.slot);
+    if (timeline.has(other)) page.days.get("people", timeline.dayOf(other)).read(other, before);
+    else before.fill(Number.NaN);
+    const versus = rankings.sum((cell) => (isComparable(cell) ? before[cell] : 0));
+    const change = rankings.sum((cell) => now[cell] - before[cell]);
+    const [sum, base] = [change, versus].map((values) => values.reduce((a, b) => a + b));
+    const lacking = now.filter((_, cell) => !isComparable(cell)).length;
+    const when = (slot) => `${timeline.dayName(slot)}, ${timeline.time(slot)}`;
+    const title = element(
+      "div",
+      "period-heading",
+      element("h3", "", when(page.slot)),
+      element("div", "", `against ${when(other)}`),
+      element("div", "muted small", page.basis()),
+    );
+    const label = "Change on the whole map";
+    if (lacking === now.length) {
+      const noData = "No cell has data at both times. Choose another day or time.";
+      total.replaceChildren(title, ...stat(label, "–", noData));
+      return movers.replaceChildren();
+    }
+    const notes = [
+      `${share(sum / base)}: ${people(base + sum)} against ${people(base)}.`,
+      lacking && `Cells that lack either time, not counted: ${count(lacking)}.`,
+    ];
+    total.replaceChildren(title, ...stat(label, signed(sum), ...notes));
+    const asShare = page.layerName === "change_share";
+    movers.replaceChildren(...rankings.changes(change, versus, { asShare }));
   };
 
   page.on("slotThrottled", () => {
+    if (page.period) return;
     const day = page.days.get("people", page.day);
     day.read(page.slot, now);
-    day.read(page.slot - timeline.slotsPerHour, before);
-    showTotal(day);
-    const change = new Float64Array(names.length);
-    let comparable = false;
-    for (let cell = 0; cell < now.length; cell++) {
-      const difference = now[cell] - before[cell];
-      if (Number.isNaN(difference)) continue;
-      change[placeOf[cell]] += difference;
-      comparable = true;
-    }
-    const first = page.layerName === "density" ? [fullest()] : [];
-    if (!comparable) {
-      const noData = `No data for the last ${span} to compare with.`;
-      movers.replaceChildren(...first, element("p", "muted", noData));
-      return;
-    }
-    const [up, down] = [1, -1].map((sign) => topPlaces(change, sign));
-    const largest = Math.max(...[...up, ...down].map((place) => Math.abs(change[place])));
-    movers.replaceChildren(
-      ...first,
-      list({ title: "Gathering", kind: "up", ranked: up, values: change, largest }),
-      list({ title: "Leaving", kind: "down", ranked: down, values: change, largest }),
-    );
+    if (page.showsChange) showChange();
+    else showHour(day);
   });
 });

@@ -2,7 +2,10 @@
 // a function in `citytide.mapFeatures` that takes the page, and listens to these events.
 //
 //   "restore"        every feature is set up, and may read its state from the address
-//   "slot"           another slot, layer or day was drawn, at most once a frame
+//   "mode"           another mode, period or span of typical days is about to be drawn
+//   "comparison"     a comparison of two times began or ended
+//   "layer"          another layer was chosen
+//   "slot"           another slot, layer, day or period was drawn, at most once a frame
 //   "slotThrottled"  the same, but at most a few times a second: for lists and text
 //   "settled"        the state has stopped changing, or a second of playback has passed
 //   "playback"       playing, speed or looping changed
@@ -16,6 +19,10 @@ citytide.mapFeatures ??= [];
   const SETTLE_MS = { paused: 150, playing: 1000 };
 
   class MapPage extends EventTarget {
+    /** "moment", "typical" or "period". Typical days have their own `timeline` and `days`. */
+    mode = "moment";
+    /** The `PeriodPane` in a period. Otherwise null. */
+    period = null;
     playing = false;
     looping = false;
     hoursPerSecond = 2;
@@ -26,6 +33,7 @@ citytide.mapFeatures ??= [];
      * one of the second. Otherwise null.
      */
     other = null;
+    #isRestored = false;
     #frameRequested = false;
     #lastFrameAt;
     #drawnKey = "";
@@ -47,8 +55,10 @@ citytide.mapFeatures ??= [];
         layer.scale = new citytide.Scale(layer.scale);
       }
       this.timeline = new citytide.Timeline(this.summary);
-      this.days = new citytide.Days(this);
+      this.days = new citytide.Days(this, this.timeline);
+      this.rankings = new citytide.Rankings(this.map.geometry);
       this.pane = new citytide.Pane(this, this.map);
+      this.map.describe = (cell) => (this.period ?? this.pane).describe(cell);
       this.position = this.summary.opening;
       this.layerName = "z";
       this.listen(document, "click", ({ target }) => {
@@ -56,7 +66,12 @@ citytide.mapFeatures ??= [];
         this.actions[button?.dataset.action]?.(button.dataset);
       });
       this.map.leaflet.on("moveend", () => this.scheduleSettled());
+      this.on("mode", () => this.setPlayback({}));
       for (const feature of citytide.mapFeatures) feature(this);
+      citytide.mapPage = this;
+      await this.opening();
+      if (this.signal.aborted) return;
+      this.#isRestored = true;
       this.emit("restore");
       this.emit("playback");
       this.redraw();
@@ -70,8 +85,54 @@ citytide.mapFeatures ??= [];
       return this.timeline.dayOf(this.position);
     }
 
+    get layers() {
+      return (this.period ?? this.summary).layers;
+    }
+
+    get layerNames() {
+      return this.period ? Object.keys(this.layers) : this.summary.layerNames;
+    }
+
     get layer() {
-      return this.summary.layers[this.layerName];
+      return this.layers[this.layerName];
+    }
+
+    /** Whether one map shows the change between two times or two periods. */
+    get showsChange() {
+      return ["change", "change_share"].includes(this.layerName);
+    }
+
+    /** The query of the period on screen, or the dates of the typical days. */
+    get periodQuery() {
+      return (this.period ?? this.timeline).query;
+    }
+
+    /** The spans of suspect and left-out data. Typical days and periods leave them out. */
+    get marks() {
+      return this.mode === "moment" ? this.summary.marks : [];
+    }
+
+    /** The `badges` and `warnings` of the period, or of a slot's typical day with its `basis`. */
+    notes(slot) {
+      if (this.mode !== "typical" || !this.timeline.has(slot)) return this.period ?? undefined;
+      return this.days.get("people", this.timeline.dayOf(slot))?.notes;
+    }
+
+    /** What the main map's typical day rests on, or the two days of its change. Otherwise empty. */
+    basis() {
+      const slots = this.showsChange ? this.slotsShown() : [this.slot];
+      const [first = "", second] = new Set(slots.map((slot) => this.notes(slot)?.basis));
+      return second ? `${first.split(", ")[0]} against ${second.replace("Median of ", "")}` : first;
+    }
+
+    /** Why a layer cannot be shown now. Empty if it can. */
+    whyNot(name) {
+      if (!Object.hasOwn(this.layers, name)) return "is not a layer";
+      const needsOther = !this.period && name.startsWith("change") && !this.comparison();
+      if (needsOther) return "needs a comparison";
+      return (
+        (this.mode === "typical" && this.summary.notTypical[name]) || this.layers[name].unavailable
+      );
     }
 
     /** The slot on screen and, in a comparison, the second map's if the period has it. */
@@ -134,15 +195,17 @@ citytide.mapFeatures ??= [];
     }
 
     setLayer(name) {
-      if (!Object.hasOwn(this.summary.layers, name)) return;
+      if (this.whyNot(name)) return;
       this.layerName = name;
       this.setValue("map-layer", name);
+      this.emit("layer");
       this.redraw();
     }
 
     play() {
       const { timeline } = this;
-      if (!this.looping && timeline.reportedFrom(this.slot + 1) === undefined) {
+      if (this.period) return;
+      if (!this.#repeats && timeline.reportedFrom(this.slot + 1) === undefined) {
         this.position = timeline.reportedFrom(0);
       }
       this.#lastFrameAt = undefined;
@@ -163,7 +226,7 @@ citytide.mapFeatures ??= [];
 
     /** Build the page again in its current state, because its estimates have changed. */
     rebuild() {
-      this.emit("settled");
+      if (this.#isRestored) this.emit("settled");
       citytide.address.refresh({ play: this.playing ? 1 : null });
     }
 
@@ -172,7 +235,7 @@ citytide.mapFeatures ??= [];
       this.#frameRequested = true;
       requestAnimationFrame((now) => {
         this.#frameRequested = false;
-        if (!this.signal.aborted) this.#tick(now);
+        if (this.#isRestored && !this.signal.aborted) this.#tick(now);
       });
     }
 
@@ -182,14 +245,20 @@ citytide.mapFeatures ??= [];
       this.#settleTimer = setTimeout(
         () => {
           this.#settleTimer = undefined;
-          if (!this.signal.aborted) this.emit("settled");
+          if (this.#isRestored && !this.signal.aborted) this.emit("settled");
         },
         SETTLE_MS[this.playing ? "playing" : "paused"],
       );
     }
 
+    get #repeats() {
+      return this.looping || this.timeline.repeats;
+    }
+
     #ready(position) {
       const { pane, other } = this;
+      if (this.period) return true;
+      if (this.showsChange && !other) return false;
       return [pane.ready(position), !other || other.pane.ready(other.at(position))].every(Boolean);
     }
 
@@ -198,7 +267,7 @@ citytide.mapFeatures ??= [];
       const { timeline } = this;
       const next = timeline.reportedFrom(position);
       const [first, stop] = timeline.span(this.day);
-      return this.looping && !(next < stop) ? timeline.reportedFrom(first) : next;
+      return this.#repeats && !(next < stop) ? timeline.reportedFrom(first) : next;
     }
 
     #advance(now) {
@@ -212,17 +281,24 @@ citytide.mapFeatures ??= [];
       this.redraw();
     }
 
+    #drawTimes() {
+      const { position, other, timeline } = this;
+      // The main map's change needs the second map's people.
+      other?.pane.draw(other.at(position));
+      this.pane.draw(position);
+      const tomorrow = this.#nextPlayable(timeline.span(this.day)[1]);
+      if (tomorrow !== undefined) this.#ready(tomorrow);
+      if (!this.playing && !this.whyNot("difference")) this.days.get("usual", this.day);
+    }
+
     #tick(now) {
       if (this.playing) this.#advance(now);
-      const { position, other, timeline } = this;
+      const { position, other } = this;
       const ready = this.#ready(position);
       this.element.classList.toggle("waiting", !ready);
       if (!ready) return;
-      this.pane.draw(position);
-      other?.pane.draw(other.at(position));
-      const tomorrow = this.#nextPlayable(timeline.span(this.day)[1]);
-      if (tomorrow !== undefined) this.#ready(tomorrow);
-      if (!this.playing && this.summary.layers.difference) this.days.get("usual", this.day);
+      if (this.period) this.period.draw();
+      else this.#drawTimes();
 
       const drawnKey = `${this.slot} ${this.layerName} ${other?.pane.slot}`;
       if (drawnKey === this.#drawnKey) return;
@@ -242,9 +318,5 @@ citytide.mapFeatures ??= [];
     },
   };
 
-  citytide.maps.onReady("main-map", async (map) => {
-    const page = new MapPage(map);
-    await page.start();
-    citytide.mapPage = page;
-  });
+  citytide.maps.onReady("main-map", (map) => new MapPage(map).start());
 }

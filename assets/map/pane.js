@@ -10,7 +10,6 @@ citytide.Pane = class {
     this.people = new Float32Array(cells);
     this.usual = new Float32Array(cells);
     this.values = new Float32Array(cells);
-    map.describe = (cell) => this.#describe(cell);
   }
 
   /** Whether a position can be drawn now. If not, this starts to fetch the missing days. */
@@ -33,10 +32,14 @@ citytide.Pane = class {
     if (day) day.read(position, people);
     else people.fill(Number.NaN);
     usualDay?.read(position, usual);
+    if (this.page.showsChange && this !== this.page.pane) return;
+    const versus = this.page.other?.pane.people;
     const formula = {
       z: (cell) => this.#z(cell),
       density: (cell) => people[cell] / summary.area[cell],
       difference: (cell) => (people[cell] - usual[cell]) / summary.area[cell],
+      change: (cell) => (people[cell] - versus[cell]) / summary.area[cell],
+      change_share: (cell) => (versus[cell] > 0 ? people[cell] / versus[cell] - 1 : Number.NaN),
     }[layerName];
     for (let cell = 0; formula && cell < values.length; cell++) values[cell] = formula(cell);
     this.map.paint(layer.fixed ?? values, layer.scale);
@@ -48,16 +51,39 @@ citytide.Pane = class {
     return std[cell] > 1e-6 * mean[cell] ? above / std[cell] : 0 * above;
   }
 
-  #describe(cell) {
+  /** Why a cell has no people: "Withheld" or "No data". */
+  #absence(cell) {
+    return this.#day && !this.#day.hasNoData(this.slot, cell) ? "Withheld" : "No data";
+  }
+
+  #describeChange(cell) {
+    const { people: count, signed, share } = citytide.text;
+    const { timeline, marks, other } = this.page;
+    const [now, versus] = [this.people[cell], other.pane.people[cell]];
+    const lines = [this, other.pane].flatMap((pane) => {
+      const people = Number.isNaN(pane.people[cell])
+        ? pane.#absence(cell)
+        : count(pane.people[cell]);
+      const when = `${timeline.dayName(pane.slot)}, ${timeline.time(pane.slot)}`;
+      return [`${when}: ${people}`, ...citytide.marks.describe(marks, pane.slot, cell)];
+    });
+    const change = `${signed(now - versus)} people (${share(now / versus - 1)})`;
+    return [Number.isNaN(now - versus) ? "No change is known" : change, ...lines];
+  }
+
+  /** The lines of a cell's tooltip. */
+  describe(cell) {
+    if (this.page.showsChange && this.page.other) return this.#describeChange(cell);
     const { people: count, signed, score } = citytide.text;
     const { timeline, summary, layerName, layer } = this.page;
     const people = this.people[cell];
     const lines = [];
     if (layer.fixed) lines.push(this.#describeFixed(cell));
-    const marks = citytide.marks.describe(summary.marks, this.slot, cell);
+    const marks = citytide.marks.describe(this.page.marks, this.slot, cell);
+    const basis = this.page.notes(this.slot)?.basis;
+    if (basis) marks.push(`${timeline.dayName(this.slot)}. ${basis.split(", ")[0]}`);
     if (Number.isNaN(people)) {
-      const state = this.#day && !this.#day.hasNoData(this.slot, cell) ? "Withheld" : "No data";
-      return [...lines, `${state} at ${timeline.time(this.slot)}`, ...marks];
+      return [...lines, `${this.#absence(cell)} at ${timeline.time(this.slot)}`, ...marks];
     }
     const [low, high] = [summary.low[cell], summary.high[cell]];
     const range = high > low ? `, likely ${count(people * low)}–${count(people * high)}` : "";

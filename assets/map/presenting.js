@@ -5,40 +5,65 @@ citytide.mapFeatures ??= [];
 citytide.mapFeatures.push((page) => {
   const STATUS_MS = 1500;
   const CAPTION_SECONDS = 4;
-  const { timeline, actions, map } = page;
+  const { actions, map } = page;
+  const dated = page.timeline;
   const byId = (id) => document.getElementById(id);
   let moments = [];
   let current;
+  /** The id of a moment whose data is on its way. */
+  let arriving;
 
   // A moment's zoom is for a window of 1280 × 720.
   const zoomOffset = () => Math.log2(Math.min(innerWidth / 1280, innerHeight / 720));
 
-  const show = (moment) => {
+  const modeOf = ({ period, clock }) => (clock ? "typical" : period ? "period" : "moment");
+
+  /** Whether the map has a moment's mode and, if that has one, its period. */
+  const isInMode = (moment) =>
+    modeOf(moment) === page.mode && citytide.periods.isSame(moment.period ?? {}, page.shownQuery());
+
+  /** The slot of a moment that is in the map's mode. */
+  const slotOf = ({ slot, clock }) =>
+    clock ? page.timeline.parse(clock, page.day) : (slot ?? page.slot);
+
+  const show = async (moment) => {
     if (!moment) return;
     current = moment.id;
     page.pause();
-    page.setLayer(moment.layer);
-    page.seek(moment.slot);
+    // An earlier moment may still be on its way, and asking again sets it aside.
+    if (!isInMode(moment) || page.element.matches(".asking")) {
+      arriving = moment.id;
+      const hasArrived = await page.show(modeOf(moment), moment.period);
+      if (arriving === moment.id) arriving = undefined;
+      if (!hasArrived) return;
+    }
+    page.seek(slotOf(moment));
     page.compareAt(moment.compare);
+    page.setLayer(moment.layer);
     map.centreOn(moment.centre, moment.zoom + zoomOffset());
+    showCaption();
   };
+
+  const isShown = (moment) => isInMode(moment) && slotOf(moment) === page.slot;
 
   const showCaption = () => {
     const captionSlots = page.playing
-      ? (CAPTION_SECONDS * page.hoursPerSecond * 60) / timeline.slotMinutes
+      ? (CAPTION_SECONDS * page.hoursPerSecond * 60) / dated.slotMinutes
       : 0;
-    const recent = moments.filter(
-      ({ slot }) => slot <= page.slot && slot >= page.slot - captionSlots,
-    );
-    const chosen = recent.find(({ id, slot }) => id === current && slot === page.slot);
+    const recent = moments
+      .filter(isInMode)
+      .filter(
+        (moment) => slotOf(moment) <= page.slot && slotOf(moment) >= page.slot - captionSlots,
+      );
+    const chosen = recent.find((moment) => moment.id === current && isShown(moment));
     byId("stage-caption").textContent =
       (chosen ?? (page.presenting ? recent.at(-1) : undefined))?.caption ?? "";
   };
 
   const load = (data) => {
     moments = (data ?? [])
-      .map((moment) => ({ ...moment, slot: timeline.parse(moment.time) }))
-      .filter(({ slot }) => timeline.has(slot));
+      .map((moment) => (moment.period ? moment : { ...moment, slot: dated.parse(moment.time) }))
+      .filter(({ period, slot }) => period || dated.has(slot));
     showCaption();
   };
 
@@ -52,9 +77,15 @@ citytide.mapFeatures.push((page) => {
   actions.moment = ({ id }) => show(moments.find((moment) => moment.id === id));
   actions.nextMoment = (by) => {
     if (!moments.length) return showStatus("No key moments yet. Add some in the Moments tab.");
-    const currentIndex = moments.findIndex(({ id, slot }) => id === current && slot === page.slot);
-    const next = moments.find(({ slot }) => slot > page.slot) ?? moments[0];
-    const previous = moments.findLast(({ slot }) => slot < page.slot) ?? moments.at(-1);
+    const currentIndex = moments.findIndex(
+      (moment) => moment.id === current && (current === arriving || isShown(moment)),
+    );
+    const near = moments.filter(isInMode);
+    const afterNear = moments[moments.indexOf(near.at(-1)) + 1];
+    const next = near.find((moment) => slotOf(moment) > page.slot) ?? afterNear ?? moments[0];
+    const previous =
+      near.findLast((moment) => slotOf(moment) < page.slot) ??
+      moments.at(Math.max(moments.indexOf(near[0]), 0) - 1);
     if (currentIndex >= 0) show(moments[currentIndex + by]);
     // The first key press goes to the first moment, whatever time the map shows.
     else if (current === undefined) show(moments[0]);
@@ -62,8 +93,13 @@ citytide.mapFeatures.push((page) => {
   };
   actions.addMoment = () => {
     const { lat, lng } = map.visibleBounds().getCenter();
+    const when = {
+      moment: () => ({ time: dated.instant(page.slot) }),
+      typical: () => ({ period: page.shownQuery(), clock: page.timeline.time(page.slot) }),
+      period: () => ({ period: page.shownQuery() }),
+    };
     const moment = {
-      time: timeline.instant(page.slot),
+      ...when[page.mode](),
       caption: byId("moment-caption").value.trim(),
       layer: page.layerName,
       compare: page.comparison(),
@@ -116,6 +152,13 @@ citytide.mapFeatures.push((page) => {
   });
   page.watch("map-moments", load);
 
+  const timeLines = () => {
+    const { timeline, slot, other } = page;
+    const versus = page.showsChange ? [other.at(slot)] : [];
+    const against = versus.map((at) => `against ${timeline.dayName(at)}, ${timeline.time(at)}`);
+    return [timeline.time(slot), timeline.dayName(slot), ...against, page.basis()];
+  };
+
   let status;
   page.on("playback", () => {
     const speed =
@@ -125,8 +168,11 @@ citytide.mapFeatures.push((page) => {
     status = text;
   });
   page.on("slot", () => {
-    byId("stage-clock").textContent = timeline.time(page.slot);
-    byId("stage-day").textContent = timeline.dayName(page.slot);
+    const [clock, ...lines] = page.period?.heading ?? timeLines();
+    const isProminent = (line, number) => line.startsWith("against") || (!number && !page.period);
+    byId("stage-clock").textContent = clock;
+    byId("stage-day").textContent = lines.filter(isProminent).join("\n");
+    byId("stage-basis").textContent = lines.filter((...line) => !isProminent(...line)).join("\n");
     showCaption();
   });
 });

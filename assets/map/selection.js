@@ -13,10 +13,16 @@ citytide.mapFeatures.push((page) => {
     const slots = page.slotsShown();
     // While playing, the charts are redrawn once for each day played, and not for each slot.
     const when = page.playing ? `days ${slots.map((slot) => page.timeline.dayOf(slot))}` : slots;
-    const state = cells.length ? `${cells} ${when}` : "";
+    const { mode, timeline, periodQuery: query } = page;
+    const state = cells.length ? `${cells} ${when} ${mode} ${JSON.stringify(query)}` : "";
     if (state === sent) return;
     sent = state;
-    dash_clientside.set_props("map-selected", { data: { cells, slots } });
+    const times = slots.map((slot) => ({
+      ...query,
+      days: timeline.date(slot),
+      time: timeline.time(slot),
+    }));
+    dash_clientside.set_props("map-selected", { data: { cells, mode, slots, times, query } });
   };
 
   const mark = () => {

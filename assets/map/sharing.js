@@ -3,13 +3,13 @@ window.citytide ??= {};
 citytide.mapFeatures ??= [];
 
 citytide.mapFeatures.push((page) => {
-  const { timeline, map } = page;
+  const { map } = page;
   const { leaflet } = map;
   const bounds = () => map.visibleBounds().pad(0.03).toBBoxString();
 
   page.on("restore", () => {
     const { time, layer, view = "" } = citytide.address.query();
-    page.seek(timeline.parse(time));
+    page.seek(page.timeline.parse(time, page.day));
     page.setLayer(layer);
     const [lat, lon, zoom] = view.split(",").map(Number);
     if (Math.abs(lat) <= 85 && Math.abs(lon) <= 540 && zoom >= 0) {
@@ -21,7 +21,7 @@ citytide.mapFeatures.push((page) => {
     const { lat, lng } = leaflet.getCenter();
     const { city, method } = page.element.dataset;
     const view = [lat.toFixed(5), lng.toFixed(5), leaflet.getZoom().toFixed(2)].join(",");
-    const time = timeline.format(page.slot);
+    const time = page.period ? null : page.timeline.format(page.slot);
     citytide.address.remember({ city, method, time, layer: page.layerName, view });
   });
 
@@ -29,16 +29,38 @@ citytide.mapFeatures.push((page) => {
     page.pause();
     citytide.fields.reset();
     const { layerName: layer, hoursPerSecond: speed } = page;
-    const data = { day: timeline.date(page.slot), layer, speed, bounds: bounds(), at: Date.now() };
+    const { timeline } = page;
+    if (page.showsChange) {
+      const fault = "A film shows one time, not a change. Choose another layer, or Side by side.";
+      return citytide.showError(new citytide.Fault(fault));
+    }
+    const when =
+      page.mode === "typical"
+        ? {
+            day: page.summary.days[0],
+            typical: page.shownQuery(),
+            typicalName: timeline.dayName(page.slot),
+          }
+        : { day: timeline.date(page.slot) };
+    const data = { ...when, layer, speed, bounds: bounds(), at: Date.now() };
     dash_clientside.set_props("map-shown", { data });
   };
 
-  const download = async ({ format, of = "cells" }) => {
-    const slots = page.slotsShown();
+  /** The keys that `shown.py` reads a slot from. */
+  const timeKeys = (slot) => {
+    const { timeline, mode } = page;
+    if (mode === "period") return [];
+    if (mode === "moment") return [["time", timeline.instant(slot)]];
+    return Object.entries({ days: timeline.date(slot), time: timeline.time(slot) });
+  };
+
+  const download = async ({ format, of = "cells", whole }) => {
+    // The list of places shows people, whichever layer the map has, or else their change.
+    const isPeople = (of === "districts" || whole) && !page.period && !page.showsChange;
     const response = await page.request(`download.${format}`, [
-      ...slots.map((slot) => ["time", timeline.instant(slot)]),
-      // The districts' list shows people now, whichever layer the map has.
-      ["layer", of === "districts" ? "density" : page.layerName],
+      ...Object.entries({ mode: page.mode, ...page.periodQuery, ...(whole && { whole }) }),
+      ...page.slotsShown().flatMap(timeKeys),
+      ["layer", isPeople ? "density" : page.layerName],
       ["bounds", bounds()],
       ["districts", page.districtsToken ?? ""],
       ["of", of],

@@ -8,12 +8,12 @@ citytide.mapFeatures.push((page) => {
 
   page.actions.panel = ({ open = classList.contains("panel-closed") }) => {
     const change = () => classList.toggle("panel-closed", !open);
-    if (page.other) page.map.keepInView(change);
+    if (classList.contains("comparing")) page.map.keepInView(change);
     else change();
     button.setAttribute("aria-pressed", open);
   };
   page.actions.showTab = (value) => {
-    const fits = !page.other || page.isWide;
+    const fits = !classList.contains("comparing") || page.isWide;
     if (fits && classList.contains("panel-closed")) page.actions.panel({ open: true });
     dash_clientside.set_props("map-tabs", { value });
   };

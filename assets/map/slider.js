@@ -5,7 +5,7 @@ citytide.mapFeatures ??= [];
 citytide.mapFeatures.push((page) => {
   const NIGHT = "04:00";
   const { element, people } = citytide.text;
-  const { timeline, summary } = page;
+  const { summary } = page;
   const title = element("div", "slider-title");
   const curve = element("div", "slider-curve");
   const marks = element("div", "slider-marks");
@@ -15,6 +15,7 @@ citytide.mapFeatures.push((page) => {
 
   /** For each slot, the increase in people since night, summed over the cells that gained. */
   const peopleMoved = (day, first, stop) => {
+    const { timeline } = page;
     const values = page.days.get("people", day);
     const slots = Array.from({ length: stop - first }, (_, i) => first + i);
     const reported = slots.filter((slot) => timeline.reportedFrom(slot) === slot);
@@ -33,6 +34,7 @@ citytide.mapFeatures.push((page) => {
   };
 
   const drawDay = (day) => {
+    const { timeline } = page;
     const [first, stop] = timeline.span(day);
     const share = (slot) =>
       Math.min(Math.max((slot - first) / Math.max(stop - first - 1, 1), 0), 1);
@@ -49,16 +51,18 @@ citytide.mapFeatures.push((page) => {
       (n, i) => `${100 * share(first + i)}% ${100 - (100 * n) / (maxMoved || 1)}%`,
     );
     curve.style.clipPath = `polygon(0 100%, ${points}, 100% 100%)`;
-    title.textContent =
+    const basis = page.notes(first)?.basis;
+    const about =
       night === undefined
         ? "No data on this day"
         : `People away from where they were at ${timeline.time(night)}: up to ${people(maxMoved)}`;
+    title.replaceChildren(basis ? element("b", "", `${basis}. `) : "", about);
 
     const hours = moved
       .map((_, i) => first + i)
       .filter((slot) => /^(00|03|06|09|12|15|18|21):00$/.test(timeline.time(slot)))
       .map((slot) => mark("slider-hour", timeline.time(slot), slot));
-    const events = summary.events
+    const events = (page.mode === "moment" ? summary.events : [])
       .filter(({ start, end }) => start < stop && end > first)
       .map(({ name, start, end }) => {
         const marker = mark("slider-event", element("b", "", name), start);
@@ -68,7 +72,7 @@ citytide.mapFeatures.push((page) => {
         return marker;
       });
     const spans = citytide.marks
-      .during(summary.marks, first, stop)
+      .during(page.marks, first, stop)
       .map(({ kind, title, start, end }) => {
         const marker = mark(`slider-span ${kind}`, title, start);
         marker.style.width = `${100 * (share(end) - share(start))}%`;
@@ -78,11 +82,15 @@ citytide.mapFeatures.push((page) => {
   };
 
   let drawnDay;
+  page.on("mode", () => {
+    drawnDay = undefined;
+  });
   page.on("slot", () => {
+    if (page.period) return;
     if (page.day !== drawnDay) drawDay(page.day);
     drawnDay = page.day;
     input.value = page.slot;
-    const labels = citytide.marks.during(summary.marks, page.slot).map(({ label }) => label);
-    input.ariaValueText = [timeline.time(page.slot), ...labels].join(", ");
+    const labels = citytide.marks.during(page.marks, page.slot).map(({ label }) => label);
+    input.ariaValueText = [page.timeline.time(page.slot), ...labels].join(", ");
   });
 });

@@ -5,18 +5,20 @@ citytide.mapFeatures ??= [];
 citytide.mapFeatures.push((page) => {
   const SPEEDS = [0.25, 1, 2, 6, 24];
   const PAN_PX = 40;
-  const { timeline, actions } = page;
+  const { actions } = page;
   const byId = (id) => document.getElementById(id);
 
   const goToDay = (day) => {
-    if (!timeline.days[day]) return;
+    const { timeline } = page;
+    if (!timeline.days[day] || page.period) return;
     const slot = timeline.sameTimeOn(day, page.slot);
     page.other?.keepDay(slot);
     page.seek(slot);
   };
   const step = (by) => {
+    if (page.period) return;
     page.pause();
-    page.seek(by > 0 ? timeline.reportedFrom(page.slot + 1) : timeline.reportedUpTo(page.slot - 1));
+    page.seek(page.timeline.neighbour(page.slot, by));
   };
   const setSpeed = (hoursPerSecond) => {
     if (!SPEEDS.includes(hoursPerSecond)) return;
@@ -28,16 +30,19 @@ citytide.mapFeatures.push((page) => {
   actions.play = () => (page.playing ? page.pause() : page.play());
   actions.loop = () => page.setPlayback({ looping: !page.looping });
   actions.day = ({ by }) => {
+    const { timeline } = page;
     const [first, stop] = timeline.span(page.day);
     const slot = by > 0 ? timeline.reportedFrom(stop) : timeline.reportedUpTo(first - 1);
     goToDay(timeline.dayOf(slot));
   };
-  page.watch("map-day", (date) => goToDay(timeline.days.indexOf(date)));
+  for (const id of ["map-day", "map-kind"]) {
+    page.watch(id, (date) => goToDay(page.timeline.days.indexOf(date)));
+  }
   page.watch("map-speed", (speed) => setSpeed(Number(speed)));
-  page.watch("map-layer", (name) => page.setLayer(name));
   // After an option is clicked, remove the focus, so that keys control the map and not the list.
   page.listen(document, "click", ({ target }) => {
-    if (target.closest?.("[role=option]")) setTimeout(() => document.activeElement.blur());
+    if (target.closest?.("[role=option], [role=radiogroup] label"))
+      setTimeout(() => document.activeElement.blur());
   });
 
   const keys = {
@@ -92,8 +97,17 @@ citytide.mapFeatures.push((page) => {
   });
 
   page.on("slot", () => {
-    byId("map-clock").textContent = timeline.time(page.slot);
-    page.setValue("map-day", timeline.date(page.slot));
+    byId("map-clock").textContent = page.timeline.time(page.slot);
+    page.setValue(page.mode === "typical" ? "map-kind" : "map-day", page.timeline.date(page.slot));
+  });
+  page.on("mode", () => {
+    const data = page.timeline.kinds?.map(({ days, name, reported }) => ({
+      value: days,
+      label: reported.length ? name : `${name}: none in these dates`,
+      disabled: !reported.length,
+    }));
+    if (data)
+      for (const id of ["map-kind", "map-other-kind"]) dash_clientside.set_props(id, { data });
   });
   page.on("playback", () => {
     byId("map-play").setAttribute("aria-pressed", page.playing);

@@ -88,6 +88,11 @@ window.citytide ??= {};
       return ["weekday", "day", "month", "year"].map(of).join(" ");
     }
 
+    /** The day in a word, for a column's heading. */
+    shortDay(slot) {
+      return this.dayName(slot).slice(0, 3);
+    }
+
     /** The position in `days` of a slot's day. */
     dayOf(slot) {
       return this.dayStarts.findLastIndex((first) => first <= slot);
@@ -112,8 +117,24 @@ window.citytide ??= {};
 
     /** The slot on another day that is nearest by the clock, with data if that day has any. */
     sameTimeOn(day, slot) {
+      const clock = Date.parse(`${this.days[day]}T${this.time(slot)}Z`);
+      return this.nearestOn(day, this.slotAtClock(clock));
+    }
+
+    /** The next slot with data or, if `by` is −1, the last. */
+    neighbour(slot, by) {
+      return by > 0 ? this.reportedFrom(slot + 1) : this.reportedUpTo(slot - 1);
+    }
+
+    /** The route and the query of a day's values, and the slot of their first row. */
+    source(kind, day) {
+      const first = Math.max(this.dayStarts[day] - this.slotsPerHour, 0);
+      return { route: kind, query: { day: this.days[day] }, first };
+    }
+
+    /** The slot of a day that is nearest to `wanted`, with data if that day has any. */
+    nearestOn(day, wanted) {
       const [first, stop] = this.span(day);
-      const wanted = this.slotAtClock(Date.parse(`${this.days[day]}T${this.time(slot)}Z`));
       const inDay = Math.min(Math.max(wanted, first), stop - 1);
       const near = [this.reportedFrom(inDay), this.reportedUpTo(inDay)];
       return near.find((candidate) => candidate >= first && candidate < stop) ?? inDay;

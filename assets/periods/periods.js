@@ -76,6 +76,17 @@ window.citytide ??= {};
 
     datesText,
 
+    /** A second period to start from: the days before the first, or else the other kind of day. */
+    suggestVersus(period, calendar) {
+      const { addDays, daysBetween } = citytide.times;
+      const [first, last] = [period.from.slice(0, 10), lastDay(period)];
+      // Whole weeks keep the same weekdays in both periods.
+      const shift = 7 * Math.ceil((daysBetween(first, last) + 1) / 7);
+      const from = addDays(first, -shift);
+      if (from >= calendar.first) return { ...period, from, to: addDays(last, 1 - shift) };
+      return { ...period, days: /^(off|sat|sun)/.test(period.days) ? "working" : "off" };
+    },
+
     /** A period in words. With a period to set it `beside`, only the parts that differ. */
     describe(period, beside) {
       const parts = (each) => [daysText(each), hoursText(each), datesText(each)];

@@ -114,17 +114,6 @@ window.citytide ??= {};
       hoursRow(props),
     );
 
-  /** A second period to start from: the days before the first, or else the other kind of day. */
-  const suggestVersus = (period, calendar) => {
-    const { addDays, daysBetween } = citytide.times;
-    const [first, last] = [period.from.slice(0, 10), citytide.periods.lastDay(period)];
-    // Whole weeks keep the same weekdays in both periods.
-    const shift = 7 * Math.ceil((daysBetween(first, last) + 1) / 7);
-    const from = addDays(first, -shift);
-    if (from >= calendar.first) return { ...period, from, to: addDays(last, 1 - shift) };
-    return { ...period, days: /^(off|sat|sun)/.test(period.days) ? "working" : "off" };
-  };
-
   const fullForm = ({ id, data, calendar, pairs }, choose, close) => {
     const { periods } = citytide;
     const [period, versus] = periods.read(data);
@@ -139,7 +128,7 @@ window.citytide ??= {};
       label: "Compare with another period",
       size: "xs",
       checked: Boolean(versus),
-      onChange: () => choose(period, versus ? null : suggestVersus(period, calendar)),
+      onChange: () => choose(period, versus ? null : periods.suggestVersus(period, calendar)),
     });
     // What the two periods share changes in both, unless they would then be the same period.
     const changeFirst = (changes) => {

@@ -27,7 +27,10 @@
         now === missing ? Number.NaN : now + (next === missing ? 0 : blend * (next - now));
     }
     painter.paint(values, stepScale);
-    [byId("clock").textContent, byId("day").textContent] = film.labels[row];
+    const [clock, day] = film.labels[row];
+    const [name, basis = ""] = day.split("\n");
+    byId("clock").textContent = clock;
+    byId("day").replaceChildren(name, element("div", "muted", basis));
     const badges = film.badges[row].map(([text, tone]) => element("div", tone, text));
     byId("badges").replaceChildren(...badges);
     byId("caption").textContent = film.captions[position]?.[0] ?? "";

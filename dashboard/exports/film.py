@@ -25,11 +25,13 @@ from dashboard.maps.badges import Badge, layer_badges, layer_warnings, slot_badg
 from dashboard.maps.geometry import city_payload
 from dashboard.maps.layers import Layer, layer_values
 from dashboard.maps.marks import city_marks
-from dashboard.maps.moments import key_moments
+from dashboard.maps.moments import key_moments, period_moments
+from dashboard.maps.typical import NO_USUAL, Typical, typical_of
 from model import progress
 from model.city.city import City
 from model.errors import InputError
 from model.estimates.population import Population
+from model.periods.period import Period
 from model.storage.atomic import atomic_write
 from model.storage.cache import fingerprint
 from model.terms import Grid, Indices, Moment
@@ -76,23 +78,27 @@ class Film:
     population: Population
     layer: Layer
     slots: Indices
-    """The slots of the span that have data. Gaps are skipped."""
+    """The slots of the span, or the rows of the typical day, that have data. Gaps are skipped."""
     slots_per_second: float
     bounds: Bounds | None
     captions: dict[int, str]
     """Keyed by position in `slots`. The film pauses on each caption long enough to read it."""
     warnings: tuple[str, ...]
     """For the whole span that was asked for, including any part of it that is left out."""
+    typical: Typical | None = None
 
     @property
     def key(self) -> str:
         """A cache key that changes whenever the film's content changes."""
         settings = (self.layer.name, self.slots.tolist(), self.slots_per_second, self.bounds)
         inputs = (self.population.key, self.population.choices.key, self.captions, self.warnings)
-        return fingerprint(inputs, settings, dashboard_version())
+        typical = self.typical and (self.typical.key, self.typical.name, self.typical.basis)
+        return fingerprint(inputs, settings, typical, dashboard_version())
 
     def values(self) -> Grid:
         """The layer's value in each of the film's slots and every cell."""
+        if self.typical:
+            return self.typical.values(self.layer)[self.slots]
         day_index = self.population.city.timeline.day_index[self.slots]
         days = np.split(self.slots, np.flatnonzero(np.diff(day_index)) + 1)
         return np.concatenate(
@@ -103,13 +109,17 @@ class Film:
         )
 
     def labels(self) -> list[tuple[str, str]]:
-        """The time of day and the date of each slot."""
+        """The time of day and the date of each slot. A typical day has its name for a date."""
+        if typical := self.typical:
+            return [(typical.clock(row), f"{typical.name}\n{typical.basis}") for row in self.slots]
         times = self.population.city.timeline.times[self.slots]
         return [(f"{time:%H:%M}", wording.day(time)) for time in times]
 
     def badges(self) -> list[list[Badge]]:
         """The warnings that each slot shows."""
         always, marks = layer_badges(self.population, self.layer), city_marks(self.population.city)
+        if self.typical:
+            return [[*always, *self.typical.badges]] * len(self.slots)
         return [[*always, *slot_badges(marks, slot)] for slot in self.slots.tolist()]
 
 
@@ -125,29 +135,57 @@ def plan_film(
 ) -> Film:
     """Check a film's settings. By default it plays 2 hours a second, or faster to last a minute."""
     city, timeline = population.city, population.city.timeline
-    if layer.fixed is not None:
-        raise InputError(f"“{layer.scale.title}” does not change with time. Choose another layer.")
+    _require_moving(layer)
     span = timeline.require_slots(start, end)
     slots = span.start + np.flatnonzero(population.reported[span])
     if not len(slots):
         raise InputError("There is no data in that span: it lies in a gap. Choose another.")
-    if len(slots) * len(city.cells) > MAX_VALUES:
+    speed = _slots_per_second(city, len(slots), hours_per_second)
+    texts = _captions(city, layer, slots) if captions else {}
+    warnings = tuple(layer_warnings(population, layer, [span]))
+    return Film(population, layer, slots, speed, bounds, texts, warnings)
+
+
+def plan_typical_film(
+    population: Population,
+    layer: Layer,
+    period: Period,
+    hours_per_second: float | None = None,
+    bounds: Bounds | None = None,
+    *,
+    captions: bool = True,
+) -> Film:
+    """Like `plan_film`, for the typical day of a period, from midnight to midnight."""
+    _require_moving(layer)
+    if layer.name == "difference":
+        raise InputError(f"“{layer.scale.title}” would be empty: {NO_USUAL}. Choose another layer.")
+    typical = typical_of(population, period)
+    rows = np.flatnonzero(~typical.no_data.all(axis=1))
+    speed = _slots_per_second(population.city, len(rows), hours_per_second)
+    texts = _typical_captions(typical, layer, rows) if captions else {}
+    warnings = (*population.warnings, *typical.warnings)
+    return Film(population, layer, rows, speed, bounds, texts, warnings, typical)
+
+
+def _require_moving(layer: Layer) -> None:
+    if layer.fixed is not None:
+        raise InputError(f"“{layer.scale.title}” does not change with time. Choose another layer.")
+
+
+def _slots_per_second(city: City, slot_count: int, hours_per_second: float | None) -> float:
+    if slot_count * len(city.cells) > MAX_VALUES:
         max_slots = MAX_VALUES // len(city.cells)
         raise InputError(
             f"A film of this city holds up to {max_slots:,} slots. Choose a shorter span."
         )
-    hours = len(slots) * timeline.slot_minutes / 60
+    hours = slot_count * city.timeline.slot_minutes / 60
     speed = max(2, hours / 60) if hours_per_second is None else hours_per_second
     if not 0 < speed < math.inf or hours / speed > MAX_SECONDS:
         raise InputError(
             f"A film plays for up to {MAX_SECONDS} seconds. Choose a shorter span, or a speed of "
             f"at least {math.ceil(100 * hours / MAX_SECONDS) / 100:g} hours a second."
         )
-    texts = _captions(city, layer, slots) if captions else {}
-    warnings = tuple(layer_warnings(population, layer, [span]))
-    return Film(
-        population, layer, slots, speed * 60 / timeline.slot_minutes, bounds, texts, warnings
-    )
+    return speed * 60 / city.timeline.slot_minutes
 
 
 def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
@@ -155,12 +193,32 @@ def _captions(city: City, layer: Layer, slots: Indices) -> dict[int, str]:
 
     A caption written for another layer or for a comparison would mislead, so it is left out.
     """
+    placed = [
+        (city.timeline.position(moment.time) // 1, moment.caption)
+        for moment in key_moments(city)
+        if moment.layer == layer.name and not moment.compare
+    ]
+    return _by_position(placed, slots)
+
+
+def _typical_captions(typical: Typical, layer: Layer, rows: Indices) -> dict[int, str]:
+    """The same, from the moments of this typical day: those with its days and its dates."""
+    city = typical.series.city
+    own = typical.period.slots(city.timeline)
+    placed = [
+        (typical.row_at(moment.clock), moment.caption)
+        for moment in period_moments(city)
+        if moment.clock and moment.layer == layer.name and not moment.compare
+        if np.array_equal(moment.periods(city)[0].slots(city.timeline), own)
+    ]
+    return _by_position(placed, rows)
+
+
+def _by_position(placed: Sequence[tuple[float, str]], slots: Indices) -> dict[int, str]:
     texts: dict[int, list[str]] = {}
-    for moment in key_moments(city):
-        if moment.caption.strip() and moment.layer == layer.name and not moment.compare:
-            slot = city.timeline.position(moment.time) // 1
-            for position in np.flatnonzero(slots == slot).tolist():
-                texts.setdefault(position, []).append(moment.caption.strip())
+    for slot, caption in placed:
+        for position in np.flatnonzero(slots == slot).tolist() if caption.strip() else []:
+            texts.setdefault(position, []).append(caption.strip())
     return {position: " · ".join(captions) for position, captions in texts.items()}
 
 

@@ -53,11 +53,20 @@ class MapText:
     def time(
         self, image: Image.Image, clock: str, day: str, city: str, badges: Sequence[Badge]
     ) -> None:
-        """The clock, the day, the city and a line for each badge, at the top left."""
+        """The clock, the day, the city and a line for each badge, at the top left.
+
+        The day may have several lines. Without a clock, its first line is the title.
+        """
+        first, *others = day.split("\n")
         lines = [
             (clock, 52, 650, TEXT_COLOUR),
-            (day, 18, 500, TEXT_COLOUR),
-            (city[:40], 15, 400, _MUTED),
+            (first, 18, 500, TEXT_COLOUR) if clock else (first, 24, 650, TEXT_COLOUR),
+            *(
+                (line, 18, 500, TEXT_COLOUR)
+                if line.startswith("against")
+                else (line, 15, 400, _MUTED)
+                for line in [*others, city[:40]]
+            ),
         ]
         lines += [(badge.text, 15, 600, _TONES[badge.tone]) for badge in badges]
         lines = [line for line in lines if line[0]]

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,17 @@ class Bounds(NamedTuple):
     south: float
     east: float
     north: float
+
+
+@dataclass(frozen=True, eq=False)
+class Still:
+    """One map of a picture: a value for each cell, and what is written over it."""
+
+    values: ArrayLike
+    clock: str
+    day: str
+    """It may have several lines."""
+    badges: Sequence[Badge]
 
 
 class _Stroke(NamedTuple):
@@ -153,17 +165,37 @@ def picture(
     outlines: Sequence[BaseGeometry] = (),
 ) -> Image.Image:
     """The map at each of `slots`, side by side."""
-    city = population.city
-    width, height = FULL_SIZE_PX[0] // len(slots), FULL_SIZE_PX[1]
-    map_image = MapImage(city, layer.scale, (width, height), bounds, outlines)
+    stills = [still_at(population, layer, slot) for slot in slots]
+    return side_by_side(population.city, layer.scale, stills, bounds, outlines)
+
+
+def still_at(population: Population, layer: Layer, slot: int) -> Still:
+    """A layer in one slot."""
+    values, badges = (
+        layer_values(population, layer, slice(slot, slot + 1))[0],
+        layer_badges(population, layer),
+    )
+    if layer.fixed is not None:
+        return Still(values, "", "", badges)
+    time = population.city.timeline.times[slot]
+    badges += slot_badges(city_marks(population.city), slot)
+    return Still(values, f"{time:%H:%M}", wording.day(time), badges)
+
+
+def side_by_side(
+    city: City,
+    scale: Scale,
+    stills: Sequence[Still],
+    bounds: Bounds | None = None,
+    outlines: Sequence[BaseGeometry] = (),
+) -> Image.Image:
+    """One picture of one or more maps of the same view."""
+    width, height = FULL_SIZE_PX[0] // len(stills), FULL_SIZE_PX[1]
+    map_image = MapImage(city, scale, (width, height), bounds, outlines)
     combined = Image.new("RGB", FULL_SIZE_PX)
-    marks = city_marks(city) if layer.fixed is None else []
-    for number, slot in enumerate(slots):
-        time = city.timeline.times[slot]
-        when = (f"{time:%H:%M}", wording.day(time)) if layer.fixed is None else ("", "")
-        values = layer_values(population, layer, slice(slot, slot + 1))[0]
-        badges = [*layer_badges(population, layer), *slot_badges(marks, slot)]
-        combined.paste(map_image.frame(values, *when, badges), (number * width, 0))
+    for number, still in enumerate(stills):
+        frame = map_image.frame(still.values, still.clock, still.day, still.badges)
+        combined.paste(frame, (number * width, 0))
         if number:
             combined.paste("white", (number * width - 2, 0, number * width + 2, height))
     return combined

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from dashboard.maps.layers import Layer
-from dashboard.maps.marks import Mark, MarkKind
+from dashboard.maps.marks import Mark, MarkKind, city_marks
 from model.estimates.population import Population
 from model.estimates.reliability import reliability_of
+from model.periods.period import Period
 from model.suspect.trust import suspect_warnings
 
 
@@ -42,6 +45,22 @@ def mark_badges(marks: Iterable[Mark]) -> list[Badge]:
 def slot_badges(marks: Sequence[Mark], slot: int) -> list[Badge]:
     """The badges of the marks that cover a slot."""
     return mark_badges(mark for mark in marks if mark.touches(slice(slot, slot + 1)))
+
+
+def gap_badges(population: Population, periods: Iterable[Period]) -> list[Badge]:
+    """What the figures of some periods leave out, and any level shift that they keep."""
+    city, timeline = population.city, population.city.timeline
+    asked, beyond = np.zeros(len(timeline), dtype=bool), False
+    for period in periods:
+        asked[period.slots(timeline)] = True
+        beyond |= period.start < timeline.start or period.end > timeline.end
+    badges = []
+    if beyond or not population.reported[asked].all():
+        badges.append(Badge("Gaps do not count", "left-out"))
+    marks = [mark for mark in city_marks(city) if asked[mark.slots].any()]
+    if any(mark.kind == "suspect" and not mark.in_use for mark in marks):
+        badges.append(Badge("Suspect data does not count", "suspect"))
+    return badges + mark_badges(mark for mark in marks if mark.in_use)
 
 
 def table_warnings(population: Population, spans: Iterable[slice] = ()) -> list[str]:

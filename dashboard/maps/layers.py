@@ -9,12 +9,19 @@ from dashboard.ui.colours import LAND_USE_SCALE, Scale, diverging_scale, rising_
 from model.calibration.land_use import detect_land_use
 from model.errors import InputError, UnsupportedError
 from model.estimates.population import Population
+from model.stats import ratio
 from model.terms import LAND_USES, Floats, Grid
 from model.usual.weeks import has_usual
 
 LayerName: TypeAlias = Literal["z", "density", "difference", "residents", "census", "land_use"]
 LAYER_NAMES: tuple[LayerName, ...] = get_args(LayerName)
+AnyLayerName: TypeAlias = Literal[
+    LayerName, "change", "change_share", "mean", "peak", "per_resident"
+]
+"""With the layers of a change, and of a period."""
 
+_MISSING = "Withheld, or no data"
+_MIN_RELATIVE_STD = 1e-6
 _Z_LIMIT = 3
 _Z_UNIT = "standard deviations from the cell’s mean"
 _DIFFERENCE_UNIT = "people per km², against other weeks"
@@ -24,7 +31,7 @@ _DIFFERENCE_UNIT = "people per km², against other weeks"
 class Layer:
     """One way to colour the cells."""
 
-    name: LayerName
+    name: AnyLayerName
     scale: Scale
     fixed: Floats | None = None
     """A value for each cell, if the layer does not change with time."""
@@ -37,22 +44,22 @@ class Layer:
         return self.name not in ("census", "land_use")
 
 
-def map_layers(population: Population) -> dict[LayerName, Layer]:
+def map_layers(population: Population) -> dict[AnyLayerName, Layer]:
     """Every layer, for one method's estimates of a city."""
     city = population.city
-    max_density = round_up(_finite_percentile(population.mean + 2 * population.std, 99))
-    max_difference = round_up(_finite_percentile(population.std, 95))
+    people = density_scale(population, "People")
+    max_difference = round_up(finite_percentile(population.std, 95))
     census = city.census_density
 
     def with_missing_label(scale: Scale) -> Scale:
-        return replace(scale, missing="Withheld, or no data")
+        return replace(scale, missing=_MISSING)
 
     layers = [
         Layer(
             "z",
             with_missing_label(diverging_scale("Emptier or fuller (z-score)", _Z_UNIT, _Z_LIMIT)),
         ),
-        Layer("density", with_missing_label(rising_scale("People", "per km²", max_density))),
+        Layer("density", people),
         Layer(
             "difference",
             with_missing_label(
@@ -62,12 +69,12 @@ def map_layers(population: Population) -> dict[LayerName, Layer]:
         ),
         Layer(
             "residents",
-            rising_scale("Estimated residents", "per km²", max_density),
+            rising_scale("Estimated residents", "per km²", people.high),
             population.method.residents(city).value,
         ),
         Layer(
             "census",
-            rising_scale("Census residents", "per km²", max_density),
+            rising_scale("Census residents", "per km²", people.high),
             census,
             unavailable="" if np.isfinite(census).any() else "needs a census",
         ),
@@ -78,6 +85,12 @@ def map_layers(population: Population) -> dict[LayerName, Layer]:
         ),
     ]
     return {layer.name: layer for layer in layers}
+
+
+def density_scale(population: Population, title: str) -> Scale:
+    """The scale of people per km², which is the same at any time and in any period."""
+    top = round_up(finite_percentile(population.mean + 2 * population.std, 99))
+    return replace(rising_scale(title, "per km²", top), missing=_MISSING)
 
 
 def choose_layer(population: Population, name: str) -> Layer:
@@ -103,6 +116,16 @@ def layer_values(population: Population, layer: Layer, slots: slice) -> Grid:
     return np.asarray(above / city.area_km2, dtype=np.float32)
 
 
-def _finite_percentile(values: Floats, percentile: float) -> float:
+def values_from_people(population: Population, layer: Layer, people: Grid) -> Grid:
+    """The layer of z-scores or of density, for people who are of no one slot."""
+    values = people / population.city.area_km2
+    if layer.name == "z":
+        mean, std = population.mean, population.std
+        values = (values - mean) * np.where(std > _MIN_RELATIVE_STD * mean, ratio(1, std), 0)
+    return np.asarray(values, dtype=np.float32)
+
+
+def finite_percentile(values: Floats, percentile: float) -> float:
+    """A percentile of the values that are known; 0 if there is none."""
     known = values[np.isfinite(values)]
     return float(np.percentile(known, percentile)) if len(known) else 0.0

@@ -39,7 +39,10 @@ def period_warnings(
     if versus:
         named = {"the first period": period, "the second period": versus}
     warnings = [w for name, each in named.items() for w in slot_warnings(series, each, name)]
-    warnings += [*_calendars(series, list(named.values())), *_figures(series, table, shifted)]
+    warnings += [
+        *calendar_warnings(series, list(named.values())),
+        *_figures(series, table, shifted),
+    ]
     return tuple(dict.fromkeys(warnings))
 
 
@@ -71,7 +74,8 @@ def slot_warnings(series: Series, period: Period, name: str = "the period") -> I
     yield from suspect_warnings(city, slots, cells)
 
 
-def _calendars(series: Series, periods: Sequence[Period]) -> Iterator[str]:
+def calendar_warnings(series: Series, periods: Sequence[Period]) -> Iterator[str]:
+    """A sentence if two periods have different shares of days off."""
     if len(periods) < 2 or periods[0].days != periods[1].days:
         return
     timeline = series.city.timeline

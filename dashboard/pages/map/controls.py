@@ -10,7 +10,10 @@ from dashboard import wording
 from dashboard.maps.badges import method_badges
 from dashboard.maps.geometry import cell_names, place_names, places
 from dashboard.maps.layers import map_layers
+from dashboard.maps.typical import KINDS
 from dashboard.pages.map.frames import opening_slot
+from dashboard.periods.address import whole_days
+from dashboard.periods.picker import period_picker
 from dashboard.shell.view import View
 from dashboard.ui import fields, widgets
 from model.estimates.population import Population
@@ -22,6 +25,7 @@ _SPEEDS_HOURS_PER_SECOND = {
     "6": "6 h/s",
     "24": "1 day/s",
 }
+_MODES = {"moment": "Moment", "typical": "Typical day", "period": "Period"}
 _DOWNLOADS = {
     "png": "Picture (PNG)",
     "csv": "Table (CSV)",
@@ -90,8 +94,13 @@ def toolbar() -> Component:
             dmc.MenuItem(text, **action("download", format=kind))
             for kind, text in _DOWNLOADS.items()
         ),
-        dmc.MenuLabel("A span of time"),
-        dmc.MenuItem("Film (MP4, GIF or HTML)…", **action("film")),
+        dmc.MenuLabel("A span of time", className="needs-time"),
+        dmc.MenuItem(
+            "The whole day (CSV)",
+            className="needs-typical",
+            **action("download", format="csv", whole="1"),
+        ),
+        dmc.MenuItem("Film (MP4, GIF or HTML)…", className="needs-time", **action("film")),
     ]
     return html.Div(
         [
@@ -108,7 +117,7 @@ def toolbar() -> Component:
 
 
 def comparison(population: Population) -> Component:
-    """The time of each map in a comparison."""
+    """The time of each map in a comparison, and the switch to one map of their change."""
     step = max(population.city.timeline.slot_minutes, 60)
     shifts = [{"value": "0", "label": "Same time"}] + [
         {"value": str(sign * minutes), "label": f"{minutes / 60:g} h {word}"}
@@ -117,10 +126,24 @@ def comparison(population: Population) -> Component:
     ]
     return html.Div(
         [
-            html.Div(html.Strong(id="map-main-time"), className="floating"),
             html.Div(
                 [
+                    html.Strong(id="map-main-time"),
+                    dmc.SegmentedControl(
+                        id="map-compare-as",
+                        value="sides",
+                        data=_options({"sides": "Side by side", "change": "Change"}),
+                        size="xs",
+                        **{"aria-label": "How to compare"},
+                    ),
+                ],
+                className="floating",
+            ),
+            html.Div(
+                [
+                    html.Span("against", className="muted against"),
                     _day_field(population, "map-other-day", "Day of the second map"),
+                    _kind_select("map-other-kind", "Kind of day of the second map"),
                     dmc.Select(
                         id="map-other-shift",
                         value="0",
@@ -130,6 +153,7 @@ def comparison(population: Population) -> Component:
                         **{"aria-label": "Time of the second map"},
                     ),
                     html.Strong(id="map-other-time"),
+                    html.Span(id="map-other-basis", className="muted small"),
                 ],
                 className="floating row",
             ),
@@ -139,19 +163,43 @@ def comparison(population: Population) -> Component:
 
 
 def time_bar(population: Population) -> Component:
-    """The day, the clock, play, and the slider on the day's curve."""
+    """The switch of mode, then a day with its clock, play and slider, or else a period."""
+    whole = whole_days(population.city.timeline)
     return html.Div(
         [
             html.Div(
                 [
-                    widgets.icon_button(
-                        "left", "Day before", "map-earlier", **action("day", by="-1")
+                    dmc.SegmentedControl(
+                        id="map-mode",
+                        value="moment",
+                        data=_options(_MODES),
+                        size="xs",
+                        **{"aria-label": "What the map shows"},
                     ),
-                    _day_field(population, "map-day", "Day"),
-                    widgets.icon_button("right", "Day after", "map-later", **action("day", by="1")),
+                    html.Div(
+                        [
+                            widgets.icon_button(
+                                "left", "Day before", "map-earlier", **action("day", by="-1")
+                            ),
+                            _day_field(population, "map-day", "Day"),
+                            widgets.icon_button(
+                                "right", "Day after", "map-later", **action("day", by="1")
+                            ),
+                        ],
+                        className="row days",
+                    ),
+                    html.Div(
+                        [
+                            _kind_select("map-kind", "Kind of day"),
+                            period_picker("map-dates", population, whole, dates_only=True),
+                        ],
+                        className="row kinds",
+                    ),
+                    period_picker("map-period", population, whole),
                 ],
-                className="row days",
+                className="when",
             ),
+            html.Div(id="map-pairs", className="pairs"),
             widgets.icon_button(
                 "play",
                 "Play or pause (Space)",
@@ -167,7 +215,7 @@ def time_bar(population: Population) -> Component:
             dmc.Select(
                 id="map-speed",
                 value="2",
-                data=[{"value": v, "label": text} for v, text in _SPEEDS_HOURS_PER_SECOND.items()],
+                data=_options(_SPEEDS_HOURS_PER_SECOND),
                 allowDeselect=False,
                 w=100,
                 **{"aria-label": "Speed"},
@@ -192,6 +240,7 @@ def warnings(population: Population, view: View) -> Component:
                 className="map-badges",
             ),
             html.Div(html.Div(id="map-other-marks"), className="map-badges other"),
+            html.Div(id="map-status", className="floating map-status", role="status"),
         ]
     )
 
@@ -211,6 +260,7 @@ def stage(population: Population) -> Component:
                 [
                     html.Div(id="stage-clock", className="stage-clock"),
                     html.Div(id="stage-day"),
+                    html.Div(id="stage-basis", className="muted"),
                     html.Div(city.name, className="muted"),
                     city.simulated and html.Span(wording.SIMULATED, className="badge simulated"),
                     html.Div(badges, className="method-badges"),
@@ -226,6 +276,23 @@ def stage(population: Population) -> Component:
             ),
         ]
     )
+
+
+def _options(labels: dict[str, str]) -> list[dict[str, str]]:
+    return [{"value": value, "label": label} for value, label in labels.items()]
+
+
+def _kind_select(select_id: str, name: str) -> Component:
+    select: Component = dmc.Select(
+        id=select_id,
+        value="working",
+        data=_options({days: f"Typical {noun}" for days, noun in KINDS.items()}),
+        allowDeselect=False,
+        maxDropdownHeight=320,
+        className="kind-select",
+        **{"aria-label": name},
+    )
+    return select
 
 
 def _day_field(population: Population, field_id: str, name: str) -> Component:

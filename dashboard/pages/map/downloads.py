@@ -7,44 +7,40 @@ from pathlib import Path
 from urllib.parse import quote
 
 import flask
-import pandas as pd
 
-from dashboard.exports.picture import Bounds, parse_bounds, picture, png_bytes
+from dashboard.exports.picture import Bounds, parse_bounds, png_bytes, side_by_side
 from dashboard.exports.tables import csv_bytes, download_name, write_table
-from dashboard.maps.badges import layer_warnings, table_warnings
 from dashboard.maps.geometry import cell_names
-from dashboard.maps.layers import Layer, choose_layer
 from dashboard.pages.map.districts import uploaded_districts
 from dashboard.pages.map.estimates import population_for
+from dashboard.pages.map.shown import Shown, read_shown
 from dashboard.server.site import Site
 from dashboard.shell.view import View
+from model.city.city import City
 from model.estimates.districts import Districts
-from model.estimates.population import Population
 
 
 def register(server: flask.Flask, site: Site) -> None:
-    """Add the route. Its query has the layer, each map's time, and the bounds of the view."""
+    """Add the route. Its query is that of `read_shown`, with the bounds of the view."""
 
     @server.get("/_citytide/map/download.<any(png, csv, geojson, gpkg):suffix>")
     def map_download(suffix: str) -> flask.Response:
         query = flask.request.args
         population = population_for(site, View.parse(query))
         city = population.city
-        layer = choose_layer(population, query["layer"])
-        slots = [city.timeline.slot_at(time) for time in query.getlist("time") or [""]][:2]
+        shown = read_shown(population, query)
         token = query.get("districts")
         districts = uploaded_districts(city, token) if token else None
-        when = [f"{city.timeline.times[s]:%Y-%m-%d %H%M}" for s in slots if layer.fixed is None]
         if suffix == "png":
-            content = _picture(population, layer, slots, _bounds(query), districts)
-            name = download_name(city, layer.name, *when)
+            outlines = list(districts.shapes.geometry) if districts else []
+            image = side_by_side(city, shown.layer.scale, shown.stills(), _bounds(query), outlines)
+            content = png_bytes(image, shown.warnings if shown.layer.estimated else [])
+            name = download_name(city, shown.layer.name, *shown.when)
         else:
             districts = districts if query.get("of") == "districts" else None
-            warnings = table_warnings(population, _spans(slots) if layer.fixed is None else ())
-            table = _table(population, layer, slots)
-            content = _table_file(population, table, districts, suffix, warnings)
+            content = _table_file(city, shown, districts, suffix)
             name = download_name(
-                city, "districts" if districts else "cells", *when or ["residents"]
+                city, "districts" if districts else "cells", *shown.when or ["residents"]
             )
         name += f".{suffix}"
         response = flask.send_file(io.BytesIO(content), as_attachment=True, download_name=name)
@@ -56,43 +52,9 @@ def _bounds(query: Mapping[str, str]) -> Bounds | None:
     return parse_bounds(query["bounds"]) if "bounds" in query else None
 
 
-def _picture(
-    population: Population,
-    layer: Layer,
-    slots: list[int],
-    bounds: Bounds | None,
-    districts: Districts | None,
-) -> bytes:
-    outlines = list(districts.shapes.geometry) if districts else []
-    image = picture(population, layer, slots, bounds, outlines)
-    return png_bytes(image, layer_warnings(population, layer, _spans(slots)))
-
-
-def _spans(slots: list[int]) -> list[slice]:
-    return [slice(slot, slot + 1) for slot in dict.fromkeys(slots)]
-
-
-def _table(population: Population, layer: Layer, slots: list[int]) -> pd.DataFrame:
-    if layer.fixed is not None:
-        return population.residents()
-    spans = _spans(slots)
-    tables = [population.table(span) for span in spans]
-    if layer.name == "difference":
-        for table, span in zip(tables, spans, strict=True):
-            table["usual"] = population.usual(span)[0]
-    return pd.concat(tables, ignore_index=True)
-
-
-def _table_file(
-    population: Population,
-    table: pd.DataFrame,
-    districts: Districts | None,
-    suffix: str,
-    warnings: list[str],
-) -> bytes:
-    city, shapes = population.city, None
+def _table_file(city: City, shown: Shown, districts: Districts | None, suffix: str) -> bytes:
+    table, shapes, warnings = shown.table(districts), None, shown.warnings
     if districts:
-        table = districts.table(population, table)
         shapes, warnings = districts.outlines, [*warnings, *districts.warnings]
     else:
         table.insert(1, "name", cell_names(city) * (len(table) // len(city.cells)))

@@ -8,11 +8,12 @@ import flask
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from dashboard.exports.film import FILM_SUFFIXES, plan_film, write_film
+from dashboard.exports.film import FILM_SUFFIXES, plan_film, plan_typical_film, write_film
 from dashboard.exports.picture import parse_bounds
 from dashboard.exports.tables import download_name, require_suffix
 from dashboard.maps.layers import choose_layer
 from dashboard.pages.map.estimates import population_for
+from dashboard.periods.address import read_periods
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -42,7 +43,8 @@ def dialog(city: City) -> Component:
                     "your key moments on that layer. The HTML player needs no network.",
                     className="muted",
                 ),
-                html.Div(span, className="field-pair"),
+                html.Div(span, id="film-span", className="field-pair"),
+                html.Div(id="film-typical"),
                 dmc.SegmentedControl(
                     id="film-format",
                     value=".mp4",
@@ -69,12 +71,16 @@ def register(app: Dash, site: Site) -> None:
 
     @app.callback(
         Output("film-dialog", "opened"),
+        Output("film-span", "hidden"),
+        Output("film-typical", "children"),
         *(Output(field, "value") for field in _SPAN_FIELDS),
         Input("map-shown", "data"),
         prevent_initial_call=True,
     )
-    def open_dialog(map_state: dict[str, Any]) -> tuple[bool, str, str, str, str]:
-        return True, map_state["day"], "00:00", map_state["day"], "24:00"
+    def open_dialog(map_state: dict[str, Any]) -> tuple[Any, ...]:
+        name = map_state.get("typicalName")
+        note = name and widgets.notice(f"{name}, from midnight to midnight.")
+        return True, bool(name), note, map_state["day"], "00:00", map_state["day"], "24:00"
 
     @app.callback(
         Output("film-status", "children"),
@@ -91,12 +97,15 @@ def register(app: Dash, site: Site) -> None:
         population = population_for(site, View.parse(view))
         try:
             layer = choose_layer(population, map_state["layer"])
-            film = plan_film(
-                population, layer, start, end, map_state["speed"], parse_bounds(map_state["bounds"])
-            )
+            speed, bounds = map_state["speed"], parse_bounds(map_state["bounds"])
+            if query := map_state.get("typical"):
+                period, _ = read_periods(population.city.timeline, query)
+                film = plan_typical_film(population, layer, period, speed, bounds)
+            else:
+                film = plan_film(population, layer, start, end, speed, bounds)
         except InputError as error:
             return widgets.notice(str(error), "problem")
-        name = download_name(population.city, first_day)
+        name = download_name(population.city, film.typical.name if film.typical else first_day)
         name += require_suffix(Path(f"film{suffix}"), FILM_SUFFIXES)
         key = ("film", film.key, name)
         job = site.jobs.start(

@@ -7,10 +7,12 @@ from dataclasses import asdict
 
 import numpy as np
 
+from dashboard.maps.change import time_change_layers
 from dashboard.maps.component import json_numbers
 from dashboard.maps.layers import map_layers
 from dashboard.maps.marks import city_marks
 from dashboard.maps.moments import key_moments
+from dashboard.maps.typical import NO_USUAL
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.population import Population
@@ -33,6 +35,7 @@ def summary(population: Population) -> dict[str, object]:
     changes = np.flatnonzero(np.diff(offsets, axis=0, prepend=offsets[:1] + 1).any(axis=1))
     low, high = population.method.range_factors(city)
     residents = population.method.residents(city)
+    layers = [*map_layers(population).values(), *time_change_layers(population)]
     return {
         "key": population.key,
         "start": timeline.start.timestamp() * 1000,
@@ -41,7 +44,7 @@ def summary(population: Population) -> dict[str, object]:
         "reported": [list(run) for run in runs(population.reported)],
         "days": [day.isoformat() for day in timeline.days],
         "dayStarts": np.searchsorted(timeline.day_index, range(len(timeline.days) + 1)).tolist(),
-        "slotsPerHour": _slots_per_hour(timeline),
+        "slotsPerHour": slots_per_hour(timeline),
         "opening": opening_slot(population),
         "events": [
             {
@@ -60,14 +63,16 @@ def summary(population: Population) -> dict[str, object]:
         "high": json_numbers(high),
         "sharedError": population.method.shared_error,
         "residentsRange": [json_numbers(residents.low), json_numbers(residents.high)],
+        "layerNames": [layer.name for layer in layers],
+        "notTypical": {"difference": NO_USUAL},
         "layers": {
-            name: {
+            layer.name: {
                 "scale": asdict(layer.scale),
+                "unavailable": layer.unavailable,
                 "estimated": layer.estimated,
                 "fixed": None if layer.fixed is None else json_numbers(layer.fixed),
             }
-            for name, layer in map_layers(population).items()
-            if not layer.unavailable
+            for layer in layers
         },
     }
 
@@ -93,9 +98,7 @@ def opening_slot(population: Population) -> int:
 def frame_slots(timeline: Timeline, day: dt.date) -> slice:
     """A day's slots, with the hour before it and the slot after it, to compare and blend with."""
     slots = timeline.slots_on(day)
-    return slice(
-        max(slots.start - _slots_per_hour(timeline), 0), min(slots.stop + 1, len(timeline))
-    )
+    return slice(max(slots.start - slots_per_hour(timeline), 0), min(slots.stop + 1, len(timeline)))
 
 
 def pack(people: Grid, no_data: Mask | None = None) -> bytes:
@@ -116,5 +119,6 @@ def pack(people: Grid, no_data: Mask | None = None) -> bytes:
     return b"".join([np.concatenate([minimum, step]).astype("<f4").tobytes(), counts.tobytes()])
 
 
-def _slots_per_hour(timeline: Timeline) -> int:
+def slots_per_hour(timeline: Timeline) -> int:
+    """The slots from one to the next that is at least an hour later."""
     return math.ceil(60 / timeline.slot_minutes)

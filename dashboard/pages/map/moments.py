@@ -9,12 +9,15 @@ from dash.development.base_component import Component
 from dashboard import wording
 from dashboard.maps.moments import (
     MAX_CAPTION_LENGTH,
+    AnyMoment,
     KeyMoment,
+    all_moments,
     delete_moment,
-    key_moments,
     parse_moment,
     save_moment,
 )
+from dashboard.maps.period import period_title
+from dashboard.maps.typical import typical_name
 from dashboard.pages.map.controls import action
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW
@@ -64,7 +67,7 @@ def panel(site: Site, city: City) -> Component:
 def register(app: Dash, site: Site) -> None:
     """Add, edit, delete and restore moments."""
 
-    def refresh_list(city: City, deleted: KeyMoment | None = None) -> None:
+    def refresh_list(city: City, deleted: AnyMoment | None = None) -> None:
         rows, data = _listing(site, city)
         set_props("moment-list", {"children": rows})
         set_props("map-moments", {"data": data})
@@ -119,14 +122,23 @@ def register(app: Dash, site: Site) -> None:
 
 
 def _listing(site: Site, city: City) -> tuple[list[Component], list[dict[str, Any]]]:
-    moments = key_moments(city)
+    moments = all_moments(city)
     empty = "No key moments yet. While you present, Page Down and Page Up jump between them."
     rows = [_row(site, city, moment) for moment in moments] or [html.P(empty, className="muted")]
     return rows, [moment.model_dump(mode="json") | {"id": moment.id} for moment in moments]
 
 
-def _row(site: Site, city: City, moment: KeyMoment) -> Component:
-    when = wording.moment(city.timeline.localize(moment.time))
+def _when(city: City, moment: AnyMoment) -> str:
+    if isinstance(moment, KeyMoment):
+        return wording.moment(city.timeline.localize(moment.time))
+    period, versus = moment.periods(city)
+    if moment.clock:
+        return f"{typical_name(period)}, {moment.clock}"
+    return ", ".join(period_title(period, versus))
+
+
+def _row(site: Site, city: City, moment: AnyMoment) -> Component:
+    when = _when(city, moment)
     delete = widgets.icon_button("bin", f"Delete {when}", {"moment-delete": moment.id}, size=24)
     return html.Div(
         [

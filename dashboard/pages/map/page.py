@@ -17,7 +17,13 @@ TITLE = "Map"
 
 _WATCHED = {
     "map-layer": "value",
+    "map-mode": "value",
     "map-day": "value",
+    "map-kind": "value",
+    "map-dates": "data",
+    "map-period": "data",
+    "map-compare-as": "value",
+    "map-other-kind": "value",
     "map-other-day": "value",
     "map-other-shift": "value",
     "map-speed": "value",
@@ -37,7 +43,7 @@ def layout(site: Site, view: View) -> Component:
     """Two maps under floating controls. The second map is visible only in a comparison."""
     population = population_for(site, view)
     city = population.city
-    data = {"data-city": view.city_id, "data-method": view.method}
+    data = {"data-city": view.city_id, "data-method": view.method, "data-mode": "moment"}
     return html.Div(
         [
             html.Div(

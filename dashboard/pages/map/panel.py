@@ -24,7 +24,10 @@ def side_panel(site: Site, view: View, population: Population) -> Component:
     return html.Aside(
         dmc.Tabs(
             [
-                dmc.TabsList([dmc.TabsTab(name, value=name) for name in tabs], grow=True),
+                dmc.TabsList(
+                    [dmc.TabsTab(name, value=name, id=f"map-tab-{name.lower()}") for name in tabs],
+                    grow=True,
+                ),
                 *(dmc.TabsPanel(content, value=name) for name, content in tabs.items()),
             ],
             id="map-tabs",
@@ -45,6 +48,7 @@ def _now(view: View, population: Population) -> Component:
             *(widgets.notice(warning, "warning") for warning in population.warnings[:serious]),
             html.Div(id="map-mark-reasons", className="stack"),
             html.Div(id="map-movers", className="stack"),
+            html.Div(id="map-period-notes", className="stack"),
             html.Details(
                 [
                     html.Summary("How these figures are made"),

@@ -4,11 +4,16 @@ import datetime as dt
 
 import flask
 
-from dashboard.pages.map import frames
+from dashboard.maps.period import map_period
+from dashboard.maps.typical import typical_of
+from dashboard.pages.map import frames, period_frames
 from dashboard.pages.map.estimates import population_for, reload_population
+from dashboard.periods.address import read_periods
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
+from model.estimates.population import Population
+from model.periods.period import Period
 
 
 def register(server: flask.Flask, site: Site) -> None:
@@ -30,8 +35,30 @@ def register(server: flask.Flask, site: Site) -> None:
             content = frames.pack(population.people(slots), population.no_data(slots))
         else:
             content = frames.pack(population.usual(slots))
-        headers = {"Cache-Control": "no-store", "Citytide-Key": population.key}
-        return flask.Response(content, 200, headers, "application/octet-stream")
+        return _binary(population, content)
+
+    def read_query() -> tuple[Population, Period, Period | None]:
+        population = population_for(site, View.parse(flask.request.args))
+        return population, *read_periods(population.city.timeline, flask.request.args)
+
+    @server.get("/_citytide/map/typical-days")
+    def map_typical_days() -> flask.Response:
+        population, dates, _ = read_query()
+        return flask.jsonify(period_frames.typical_days(population, dates))
+
+    @server.get("/_citytide/map/typical")
+    def map_typical() -> flask.Response:
+        population, period, _ = read_query()
+        return _binary(population, period_frames.typical_frames(typical_of(population, period)))
+
+    @server.get("/_citytide/map/period")
+    def map_period_cells() -> flask.Response:
+        shown = map_period(*read_query())
+        return _binary(shown.population, period_frames.period_cells(shown))
+
+    @server.get("/_citytide/map/period-names")
+    def map_period_names() -> flask.Response:
+        return flask.jsonify(period_frames.period_places(*read_query()))
 
     @server.get("/_citytide/map/latest")
     def map_latest() -> flask.Response:
@@ -42,3 +69,8 @@ def register(server: flask.Flask, site: Site) -> None:
         )
         job.wait(2)
         return flask.jsonify(key=job.result, faults=job.faults)
+
+
+def _binary(population: Population, content: bytes) -> flask.Response:
+    headers = {"Cache-Control": "no-store", "Citytide-Key": population.key}
+    return flask.Response(content, 200, headers, "application/octet-stream")
