@@ -35,7 +35,6 @@ window.dash_clientside ??= {};
   };
 
   const actions = {
-    ...drawing.actions,
     tab: (value) => set("tabs", { value }),
     openDraft: (json) => set("opened", { data: JSON.parse(json) }),
     venueScale: (value) => set("venue-scale", { checked: value === "on" }),
@@ -72,11 +71,11 @@ window.dash_clientside ??= {};
     }
   });
 
-  // The second click of a double click would save a duplicate, replace an import's Undo, delete
-  // the next row or turn the tool off again.
+  // The second click of a double click would save a duplicate, replace an import's Undo or delete
+  // the next row.
   const SINGLE_CLICK_ONLY =
     "#events-save, #events-save-copy, #events-fixtures-confirm, " +
-    ":is([data-events-action=delete], [data-events-action=discard], [data-events-action=draw])";
+    ":is([data-events-action=delete], [data-events-action=discard])";
   const ignoreSecondClick = (event) => {
     if (event.detail > 1 && event.target.closest?.(SINGLE_CLICK_ONLY)) event.stopPropagation();
   };

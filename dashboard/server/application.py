@@ -7,6 +7,7 @@ import flask
 from dash import Dash
 
 from dashboard.bundled import ASSETS, EAST_ASIAN_TYPEFACE, TYPEFACE
+from dashboard.drawing import crossings
 from dashboard.maps import routes as map_routes
 from dashboard.server.guard import Guard
 from dashboard.server.jobs import BUG_NOTICE
@@ -36,6 +37,7 @@ def create_app(site: Site, guard: Guard | None = None) -> Dash:
     routing.register(app, site)
     waiting.register(app, site)
     map_routes.register(app.server, site)
+    crossings.register(app.server)
 
     server: flask.Flask = app.server
     server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES

@@ -67,7 +67,7 @@ class EventsPage:
 
     def draw(self, tool, *points):
         """Drag a rectangle or a circle; click the points of a polygon or a route, and end it."""
-        self.click(f"[data-events-action=draw][data-value={tool}]")
+        self.click(f"[data-drawing=draw][data-value={tool}]")
         if tool in {"rectangle", "circle"}:
             return self.drag(*points)
         for point in (*points, points[0 if tool == "polygon" else -1]):
@@ -90,7 +90,7 @@ class EventsPage:
 
     def handle(self, kind, number=0):
         """Where one of the shape's handles is: a "corner", a "middle" or the "move" one."""
-        box = self.when_idle(lambda: self.find_elements(f".events-handle.{kind}"))[number].rect
+        box = self.when_idle(lambda: self.find_elements(f".drawing-handle.{kind}"))[number].rect
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def on_chart(self, slot):

@@ -87,7 +87,7 @@ def test_an_overshoot_is_trimmed_a_crossing_marked_and_a_track_kept_whole(page, 
 
     page.draw("polygon", first, third, second, fourth)
     page.answer("crosses itself at latitude")
-    mark = page.shown(".events-crossing", "Edges cross here").rect
+    mark = page.shown(".drawing-crossing", "Edges cross here").rect
     assert (mark["x"] + 15, mark["y"] + 15) == pytest.approx((x + 75, y + 55), abs=3)
 
     middle = page.city.cells.geometry.iloc[MIDDLE].centroid
@@ -95,7 +95,7 @@ def test_an_overshoot_is_trimmed_a_crossing_marked_and_a_track_kept_whole(page, 
     (path := tmp_path / "march.gpx").write_text(hard_areas.gpx(track), encoding="utf-8")
     page.upload("area-upload", path)
     page.answer("Not distinguishable")
-    assert not page.find_elements(".events-crossing")
+    assert not page.find_elements(".drawing-crossing")
     # The walk is 2.3 km long. With its jitter, the steps of the track add up to 25 km.
     assert float(page.sizes()["Length"].removesuffix(" km")) == pytest.approx(2.3, abs=0.2)
     page.save("March")

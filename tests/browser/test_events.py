@@ -133,7 +133,7 @@ def test_fingers_draw_edit_and_follow_the_chart_on_a_tablet(dashboard, source):
     page = EventsPage(dashboard.serve(source), open_city(source)).open()
     page.show_city()
     page.click("[data-value=polygon]")
-    tools = page.find_element(".events-tools").rect
+    tools = page.find_element(".drawing-tools").rect
     assert page.shown("#events-prompt").rect["y"] >= tools["y"] + tools["height"]
     corners = around(page, MIDDLE + 2)
     for point in (*corners, page.at(MIDDLE + 2, -26, -24)):  # A finger misses the first corner.
@@ -153,7 +153,7 @@ def test_fingers_draw_edit_and_follow_the_chart_on_a_tablet(dashboard, source):
     page.touch("Start", first, second)
     page.touch("End")
     assert page.text_of("#events-prompt")
-    assert not page.find_elements(".events-corner")
+    assert not page.find_elements(".drawing-corner")
 
 
 def test_a_city_without_events_prompts_and_a_party_crosses_midnight(dashboard, tmp_path):
@@ -169,7 +169,7 @@ def test_a_city_without_events_prompts_and_a_party_crosses_midnight(dashboard, t
 
     page.click("#events-erase")
     page.answer("Draw an area or a route")
-    assert not page.find_elements(".events-shape")
+    assert not page.find_elements(".drawing-shape")
     page.click("#events-undo")
     wait_for_crowd(page, 2000)
 
@@ -186,7 +186,7 @@ def test_a_city_without_events_prompts_and_a_party_crosses_midnight(dashboard, t
 def test_bad_input_gets_a_sentence_and_keeps_the_drawing(page, tmp_path, far):
     def refused(sentence, where="#events-answer"):
         page.shown(where, sentence)
-        assert page.find_elements(".events-shape")
+        assert page.find_elements(".drawing-shape")
 
     first, second, third, fourth = around(page, MIDDLE)
     page.draw("polygon", first, third, second, fourth)

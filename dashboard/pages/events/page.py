@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
+from dashboard.drawing.toolbar import toolbar
 from dashboard.maps.badges import method_badges
 from dashboard.maps.component import cell_map
 from dashboard.maps.geometry import drawn_shapes
@@ -16,14 +17,12 @@ from dashboard.pages.events import (
     answer,
     backtest,
     controls,
-    crossings,
     crowd_map,
     detection,
     report,
     saved,
 )
 from dashboard.pages.events.draft import blank_draft, draft_of, parse_times
-from dashboard.pages.events.toolbar import toolbar
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.errors import InputError
@@ -106,7 +105,7 @@ def layout(site: Site, view: View) -> Component:
     }
     return html.Div(
         [
-            toolbar(),
+            toolbar("events", controls.upload("events-area-upload", "Upload")),
             tabs,
             controls.answer_strip(),
             cell_map("events-map", site, city, boxZoom=False, doubleClickZoom=False),
@@ -126,7 +125,6 @@ def register(app: Dash, site: Site) -> None:
     """Add the page's route and callbacks."""
     address.register(app.server, site)
     crowd_map.register(app.server, site)
-    crossings.register(app.server)
     for part in (answer, saved, detection, backtest, report):
         part.register(app, site)
     app.clientside_callback(

@@ -237,7 +237,7 @@ def _listing(site: Site, city: City, search: str) -> list[Component]:
         delete = html.Button(
             widgets.icon("undo" if event.id in listed else "bin"),
             title=f"{label} {event.name}",
-            className="events-tool",
+            className="drawing-tool",
             **action("delete", event.id),
         )
         removable = listed.get(event.id) != event and not site.read_only

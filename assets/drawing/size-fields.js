@@ -61,7 +61,7 @@ window.citytide ??= {};
     #field(name) {
       const { label, unit } = FIELDS[name];
       const input = Object.assign(document.createElement("input"), {
-        id: `events-${name}`,
+        id: this.container.id.replace(/size$/, name),
         title: `Type a size, such as ${citytide.units[unit].example}`,
         autocomplete: "off",
         autocapitalize: "off",

@@ -14,7 +14,7 @@ _MAX_TRIMMED_POINTS = 500
 def register(server: flask.Flask) -> None:
     """Add the route, which takes a shape as GeoJSON and changes nothing."""
 
-    @server.post("/_citytide/events/crossings")
+    @server.post("/_citytide/drawing/crossings")
     def crossings() -> flask.Response:
         flask.request.max_content_length = MAX_BYTES
         area = parse_area(flask.request.get_data(), "The drawing")

@@ -95,8 +95,8 @@ window.citytide ??= {};
       const metresPerPixel = (EQUATOR_M * Math.cos(latitude)) / (256 * 2 ** leaflet.getZoom());
       const weight = (width_m ?? 2 * radius_m) / metresPerPixel;
       const style = (className, more) => ({ className, interactive: false, ...more });
-      const [casing, line] = [style("events-casing"), style("events-shape")];
-      const corridor = style("events-corridor", { weight });
+      const [casing, line] = [style("drawing-casing"), style("drawing-shape")];
+      const corridor = style("drawing-corridor", { weight });
       if (!this.isIntricate(shape)) {
         return [...(width_m ? [corridor] : []), casing, line].map((options) => {
           const pointToLayer = (_, centre) => L.circle(centre, { ...options, radius: radius_m });
@@ -107,7 +107,7 @@ window.citytide ??= {};
       const paths = pathsOf(shape.geometry.coordinates);
       const coarsePx = Math.max(weight / 12, 1);
       if (radius_m) {
-        const dots = style("events-dots", { weight: Math.max(weight, 3), smoothFactor: 0 });
+        const dots = style("drawing-dots", { weight: Math.max(weight, 3), smoothFactor: 0 });
         return [L.polyline(thinning.dots(paths[0], leaflet, coarsePx), dots)];
       }
       const lines = thinning.lines(paths, leaflet, 1);

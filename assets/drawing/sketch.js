@@ -122,7 +122,7 @@ window.citytide ??= {};
       const points = pointer ? [...this.#points, pointer] : this.#points;
       const shape = points.length > 1 ? this.build(points) : undefined;
       const outline = shape ? citytide.shapes.layers(shape, this.leaflet) : [];
-      const style = { radius: 4, className: "events-corner", interactive: false };
+      const style = { radius: 4, className: "drawing-corner", interactive: false };
       this.#layer.clearLayers();
       for (const layer of outline) this.#layer.addLayer(layer);
       for (const point of this.#points) this.#layer.addLayer(L.circleMarker(point, style));

@@ -35,7 +35,7 @@ window.citytide ??= {};
       this.#crossings.clearLayers();
       positions.forEach(([lng, lat], i) => {
         const html = i ? "" : citytide.text.element("span", "", "Edges cross here");
-        const icon = L.divIcon({ className: "events-crossing", iconSize: [30, 30], html });
+        const icon = L.divIcon({ className: "drawing-crossing", iconSize: [30, 30], html });
         this.#crossings.addLayer(
           L.marker([lat, lng], { icon, interactive: false, keyboard: false }),
         );
@@ -96,7 +96,7 @@ window.citytide ??= {};
     }
 
     #handle(kind, title, at, shapeWith) {
-      const icon = L.divIcon({ className: `events-handle ${kind}`, iconSize: [22, 22] });
+      const icon = L.divIcon({ className: `drawing-handle ${kind}`, iconSize: [22, 22] });
       const handle = L.marker(at, { icon, title, draggable: true, keyboard: false });
       handle.on("drag", () => {
         const shape = shapeWith(handle.getLatLng());

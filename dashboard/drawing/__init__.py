@@ -1,0 +1,1 @@
+"""The tools that draw a shape on a map, which the Events and Places pages share."""
