@@ -10,6 +10,7 @@ from model.errors import InputError
 from model.files.config import FileOptions
 from model.files.packing import DataFile
 from model.files.shapes import read_layer
+from model.place import distinct_names
 
 _EQUAL_AREA = "EPSG:6933"
 
@@ -29,31 +30,32 @@ def read_boundaries(path: Path, name_column: str | None = None) -> Boundaries:
     layer = read_layer(DataFile(path), FileOptions())
     if not layer.polygonal:
         raise InputError(f"{path.name}: holds points or lines. Districts must be polygons.")
+    column = choose_name_column(layer.fields, path.name, name_column)
     columns = {
-        "zone": _names(layer.fields, path, name_column),
+        "zone": shape_names(layer.fields, column, "District"),
         "area_km2": layer.shapes.to_crs(_EQUAL_AREA).area / 1e6,
     }
     return Boundaries(gpd.GeoDataFrame(columns, geometry=layer.shapes.geometry), (*layer.notes,))
 
 
-def _names(fields: pd.DataFrame, path: Path, column: str | None) -> "pd.Series[str]":
+def choose_name_column(fields: pd.DataFrame, source: str, column: str | None) -> str | None:
+    """The column that was asked for, or else the likeliest. None if there are no columns."""
     if column is not None and column not in fields:
         raise InputError(
-            f"{path.name}: has no column “{column}”. Choose one of: {', '.join(fields.columns)}."
+            f"{source}: has no column “{column}”. Choose one of: {', '.join(fields.columns)}."
         )
 
     def suitability(name: str) -> tuple[bool, ...]:
-        values = fields[name]
+        values = fields[name].astype("string").str.strip().replace("", None)
         distinct = values.nunique() >= 0.8 * len(fields)
-        is_text = bool(pd.to_numeric(values.astype("string"), errors="coerce").isna().all())
-        return distinct, is_text, "nam" in name.lower() or "nom" in name.lower()
+        is_text = values.notna().any() and pd.to_numeric(values, errors="coerce").isna().all()
+        return distinct, bool(is_text), "nam" in name.lower() or "nom" in name.lower()
 
     candidates = fields.columns.drop("fid", errors="ignore")  # A GeoPackage's row numbers.
-    column = column or max(candidates, key=suitability, default=None)
-    numbered = pd.Series([f"District {n + 1}" for n in range(len(fields))], index=fields.index)
-    if column is None:
-        return numbered
-    names = fields[column].astype("string").fillna("").str.split().str.join(" ")
-    names = names.where(names != "", numbered)
-    repeats = zip(names, names.groupby(names).cumcount(), strict=True)
-    return pd.Series([f"{name} ({n + 1})" if n else name for name, n in repeats], fields.index)
+    return column or max(candidates, key=suitability, default=None)
+
+
+def shape_names(fields: pd.DataFrame, column: str | None, noun: str) -> list[str]:
+    """A different name for each row. One that has none gets `noun` and its number."""
+    texts = [""] * len(fields) if column is None else fields[column].astype("string").fillna("")
+    return distinct_names(" ".join(t.split()) or f"{noun} {n}" for n, t in enumerate(texts, 1))

@@ -102,10 +102,11 @@ def _features(numbers: list[int]) -> str:
 
 def area_feature(area: Area) -> dict[str, Any]:
     """An area as a GeoJSON feature for the page, simplified if it has very many points."""
-    return _whole_feature(area.simplified)
+    return whole_feature(area.simplified)
 
 
-def _whole_feature(area: Area) -> dict[str, Any]:
+def whole_feature(area: Area) -> dict[str, Any]:
+    """An area as a GeoJSON feature, which `drawing_area` reads back unchanged."""
     sizes = [{"radius_m": float(area.buffer_m)}, {"width_m": 2.0 * area.buffer_m}, {}]
     properties = sizes[shapely.get_dimensions(area.geometry)]
     geometry = area.geometry
@@ -118,7 +119,7 @@ def _whole_feature(area: Area) -> dict[str, Any]:
 
 def event_feature(event: Event) -> dict[str, Any]:
     """An event as a GeoJSON feature, which `events_from_drawings` reads back unchanged."""
-    feature = _whole_feature(event.area)
+    feature = whole_feature(event.area)
     feature["properties"] |= {
         "id": event.id,
         "name": event.name,
@@ -150,6 +151,11 @@ def clean_name(text: str) -> str:
     """A name for display: in Unicode's composed form, with single spaces and no control codes."""
     text_only = re.sub(r"\x1b\[[\d;]*m|[\ud800-\udfff]", "", unicodedata.normalize("NFC", text))
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text_only).strip()
+
+
+def drawing_area(drawing: Drawing) -> Area:
+    """The area of one feature. A point or a line without a size gets the default."""
+    return Area.merged(_areas(drawing))
 
 
 def _areas(drawing: Drawing) -> list[Area]:
@@ -194,7 +200,7 @@ def _event(drawing: Drawing, clock: Clock) -> Event:
         raise InputError(f"it has no {' or '.join(lacking)}. Give each event a start and an end.")
     start, end = (clock.localize(_moment(text(key))) for key in ("start", "end"))
     check_span(start, end)
-    area = Area.merged(_areas(drawing))
+    area = drawing_area(drawing)
     name = text("name") or text("venue") or f"Event on {start:%Y-%m-%d}"
     return Event(
         id=text("id") or fingerprint(name, start.isoformat(), area.geometry.wkt)[:12],

@@ -15,7 +15,7 @@ from model.terms import WGS84
 
 def overlay_places(city: City, places: Sequence[Place]) -> Districts:
     """The places in order, as districts of their names. One that is off the grid has no cell."""
-    outlines = [place.area.outline for place in places]
+    outlines = [place.outline for place in places]
     shapes = gpd.GeoDataFrame({"zone": [p.name for p in places]}, geometry=outlines, crs=WGS84)
     ids = pd.Index(city.cells["cell"])
     own = [ids.get_indexer(pd.Index(place.cells)) if place.cells else None for place in places]

@@ -85,6 +85,11 @@ def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Pa
         ) from error
 
 
+def earlier_folders(code_version: str, key: tuple[object, ...]) -> list[Path]:
+    """The folders that another version of the code wrote for `key`. They may be damaged."""
+    return sorted((cache_folder() / "entries").glob(f"{fingerprint(code_version, *key)}-*"))
+
+
 def _intact_entry(entries: Path, name: str) -> Path | None:
     if not (folders := list(entries.glob(f"{name}-*"))):
         return None

@@ -52,17 +52,17 @@ def _unreadable(path: Path, error: Exception) -> InputError:
     )
 
 
-def document_text(document: dict[str, Any]) -> str:
+def document_text(document: dict[str, Any], indent: int | None = 1) -> str:
     """A document as it is stored, with its `format` key."""
     stored = {"format": FORMAT, **document}
-    return json.dumps(stored, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    return json.dumps(stored, indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 @contextmanager
-def editing(path: Path) -> Iterator[dict[str, Any]]:
+def editing(path: Path, indent: int | None = 1) -> Iterator[dict[str, Any]]:
     """Yield the document to be changed in place, then store it. A lock keeps other writers out."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(path.with_name(f".{path.name}.lock")):
         document = read_document(path)
         yield document
-        write_text(path, document_text(document))
+        write_text(path, document_text(document, indent))

@@ -4,8 +4,8 @@
 CITYTIDE_HOME/
   cache/          derived; can always be deleted
   cities/<id>/    an uploaded city: its city.toml and its files
-  saved/<id>/     what users saved for a city: events, key moments, the chosen calibration,
-                  and the data that they left out or declared real
+  saved/<id>/     what users saved for a city: events, places, key moments, the chosen
+                  calibration, and the data that they left out or declared real
 ```
 """
 
