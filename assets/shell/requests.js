@@ -32,3 +32,12 @@ citytide.showError = (error) => {
   if (!(error instanceof citytide.Fault)) console.error(error);
   citytide.notify(error.message, { color: "red", autoClose: 12000 });
 };
+
+/** Save the file that a route sends. Its name is in the header `Citytide-File`. */
+citytide.download = async (url) => {
+  const response = await citytide.request(url);
+  const href = URL.createObjectURL(await response.blob());
+  const download = decodeURIComponent(response.headers.get("Citytide-File"));
+  Object.assign(document.createElement("a"), { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+};

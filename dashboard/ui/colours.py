@@ -75,11 +75,13 @@ def diverging_scale(title: str, unit: str, limit: float, spacing: Spacing = "lin
     return Scale(title, unit, ramp(_BLUE_WHITE_RED), _breaks(-limit, limit, spacing), ticks, limit)
 
 
-def rising_scale(title: str, unit: str, top: float) -> Scale:
+def rising_scale(title: str, unit: str, top: float, spacing: Spacing = "root") -> Scale:
     """Pale at zero and dark at `top`."""
     marks = [0, round_up(top / 20), round_up(top / 3.5), top]
     ticks = tuple((math.sqrt(mark / top), _short_label(mark)) for mark in marks)
-    return Scale(title, unit, ramp(_LIGHT_TO_DARK), _breaks(0, top, "root"), ticks, top)
+    if spacing == "linear":
+        ticks = tuple((share, _short_label(share * top)) for share in (0, 0.5, 1))
+    return Scale(title, unit, ramp(_LIGHT_TO_DARK), _breaks(0, top, spacing), ticks, top)
 
 
 def class_scale(title: str, classes: dict[str, str]) -> Scale:

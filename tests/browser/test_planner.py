@@ -89,7 +89,7 @@ def test_a_planner_compares_with_sunday_and_takes_districts_into_a_gis(dashboard
     (tmp_path / "notes.geojson").write_text("not shapes")
     dashboard.serve(town).visit("/?time=2015-04-14T12:00")
 
-    dashboard.click("[role=tab]", "Districts")
+    dashboard.click("[role=tab]", "Places")
     dashboard.choose_files("#map-districts-upload input", tmp_path / "notes.geojson")
     dashboard.shown(".notice.problem", "notes.geojson")
     dashboard.choose_files("#map-districts-upload input", tmp_path / "districts.geojson")

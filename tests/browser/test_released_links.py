@@ -50,7 +50,7 @@ def upload_districts(dashboard, path):
     """Upload a boundary file, and return the token that the release gave to it."""
     square_cells(4, side_km=3).assign(name=list("ABCD"))[["name", "geometry"]].to_file(path)
     dashboard.visit("/")
-    dashboard.click("[role=tab]", "Districts")
+    dashboard.click("[role=tab]", "Places")
     dashboard.choose_files("#map-districts-upload input", path)
     dashboard.shown("#map-district-totals table")
     return digest(path.read_bytes(), 16)

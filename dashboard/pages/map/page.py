@@ -29,7 +29,7 @@ _WATCHED = {
     "map-speed": "value",
     "map-search": "value",
     "map-moments": "data",
-    "map-districts": "data",
+    "map-tabs": "value",
 }
 """The Dash properties whose changes are passed to the page's script."""
 

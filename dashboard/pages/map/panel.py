@@ -14,11 +14,11 @@ from model.estimates.population import Population
 
 
 def side_panel(site: Site, view: View, population: Population) -> Component:
-    """What is happening now, the selected cells, the planner's districts and the key moments."""
+    """What is happening now, the selected cells, the saved places and the key moments."""
     tabs = {
         "Now": _now(view, population),
         "Selection": selection.panel(),
-        "Districts": districts.panel(site, view),
+        "Places": districts.panel(site, view),
         "Moments": moments.panel(site, population.city),
     }
     return html.Aside(
@@ -31,7 +31,7 @@ def side_panel(site: Site, view: View, population: Population) -> Component:
                 *(dmc.TabsPanel(content, value=name) for name, content in tabs.items()),
             ],
             id="map-tabs",
-            value="Districts" if view.query.get("districts") else "Now",
+            value="Places" if view.query.get("districts") else "Now",
         ),
         className="floating side-panel",
     )

@@ -52,6 +52,7 @@ def panel() -> Component:
                 ],
                 className="row spread",
             ),
+            dmc.Button("Make a place of these cells", variant="light", **action("placeOfCells")),
         ],
         className="stack",
     )

@@ -1,13 +1,13 @@
 """What the Places page shows for an address: the places, and the periods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from dash import State
 
-from dashboard.pages.places.own import named_areas, venues
+from dashboard.pages.places.catalog import Catalog
 from dashboard.periods.address import read_periods
 from dashboard.server.site import Site
 from dashboard.shell.view import View
@@ -19,12 +19,10 @@ from model.place import Place
 from model.places.overlay import overlay_places
 from model.storage.cache import cached
 from model.workspace.choices import read_choices
-from model.workspace.events import known_events
 
 QUERY_ID = "places-query"
 QUERY = State(QUERY_ID, "data")
 """Gives a callback the address's query, for `read_context`."""
-MAX_OPEN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +38,8 @@ class PlacesContext:
     """Up to four, which need not be among `places`."""
     period: Period
     versus: Period | None
+    list_key: str = "saved"
+    """Which of the catalog's lists `places` is."""
 
     @property
     def city(self) -> City:
@@ -70,14 +70,17 @@ def read_context(
     view = View(asked.city_id, asked.method, dict(query or {}))
     city = site.city(view.city_id)
     population = estimate_population(city, read_choices(city), view.method)
-    listed = named_areas(city)
-    known = {place.id: place for place in (*listed, *venues(known_events(city)))}
-    ids = dict.fromkeys(str(view.query.get("place") or "").split(","))
-    opened = tuple(known[i] for i in ids if i in known)[:MAX_OPEN]
-    return PlacesContext(view, population, listed, opened, *read_periods(city.timeline, view.query))
+    catalog = Catalog(city)
+    key, (opened, _) = (
+        catalog.list_key(view.query.get("list")),
+        catalog.open(view.query.get("place")),
+    )
+    period, versus = read_periods(city.timeline, view.query)
+    return PlacesContext(view, population, catalog.lists.get(key, ()), opened, period, versus, key)
 
 
 def districts_of(city: City, places: Sequence[Place]) -> Districts:
-    """`overlay_places`, cached."""
-    keys = [(place.name, place.area.key, place.cells) for place in places]
-    return cached(("places", city.key, keys), lambda: overlay_places(city, places))
+    """`overlay_places`, cached by the places' shapes."""
+    key = ("places", city.key, [place.shape_key for place in places])
+    districts = cached(key, lambda: overlay_places(city, places))
+    return replace(districts, shapes=districts.shapes.assign(zone=[p.name for p in places]))

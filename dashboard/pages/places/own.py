@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import shapely
 
-from dashboard.maps.geometry import cell_names, place_names
+from dashboard.maps.geometry import place_names
 from model.city.city import City
 from model.event import Area, Event
 from model.place import Place
@@ -14,17 +14,24 @@ from model.storage.cache import fingerprint
 
 @lru_cache(maxsize=4)
 def named_areas(city: City) -> tuple[Place, ...]:
-    """The cells that have labels, grouped as in the Map's finder."""
-    labelled = (city.cells["label"] != "") & (city.cells["label"] != city.cells["cell"])
+    """The cells that have names, grouped as in the Map's finder."""
+    names = own_names(city)
     members = defaultdict(list)
-    for at, (name, named) in enumerate(zip(place_names(cell_names(city)), labelled, strict=True)):
-        if named:
+    for at, name in enumerate(place_names(names)):
+        if name:
             members[name].append(at)
     shapes, ids = city.cells.geometry.to_numpy(), city.cells["cell"].to_numpy()
     return tuple(
         Place(_id("area", name), name, Area(shapely.union_all(shapes[at])), tuple(ids[at]))
         for name, at in members.items()
     )
+
+
+def own_names(city: City) -> list[str]:
+    """Each cell's label, or "" if it has none. Ids serve as labels if most have no digit."""
+    ids, labels = city.cells["cell"], city.cells["label"]
+    are_names = ids.str.contains(r"\d").mean() < 0.5
+    return list(labels.where((labels != "") & (labels != ids), ids if are_names else ""))
 
 
 def venues(events: tuple[Event, ...]) -> tuple[Place, ...]:

@@ -9,7 +9,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard import wording
-from dashboard.pages.places.context import MAX_OPEN, PlacesContext, districts_of
+from dashboard.pages.places.catalog import MAX_OPEN
+from dashboard.pages.places.context import PlacesContext, districts_of
 from dashboard.pages.places.own import named_areas
 from dashboard.ui import widgets
 from dashboard.wording import events as event_wording

@@ -1,0 +1,116 @@
+// Drawing a place, or making one of cells. Each change opens it at once as a draft, whose id holds
+// its shape.
+window.citytide ??= {};
+citytide.placesFeatures ??= [];
+
+citytide.placesFeatures.push((page) => {
+  const CELLS_PROMPT = "Click cells to add or remove them. Esc finishes.";
+  const isDraft = (id) => id.startsWith("drawn-");
+  const cellsButton = page.element.querySelector("[data-places-action=pickCells]");
+  /** The positions of the draft's cells, while they are being picked. */
+  let cells;
+  /** While a saved place's shape is changed: its id and its `shapeKey`. */
+  let replaces;
+  /** The id of the last draft that was made here. */
+  let ownId;
+  let sent = 0;
+  let lastDrawnAt = 0;
+
+  const openDraft = async (content) => {
+    const number = ++sent;
+    const others = page.openIds.filter((id) => !isDraft(id));
+    const hadDraft = others.length < page.openIds.length;
+    lastDrawnAt = performance.now();
+    if (!(content.shape || content.cells?.length)) {
+      ownId = "";
+      return page.setOpen(others, { replace: true });
+    }
+    try {
+      const { id } = await page.post("draft", { ...content, replaces });
+      if (number !== sent || page.signal.aborted) return;
+      ownId = id;
+      const ids = hadDraft ? page.openIds.map((old) => (isDraft(old) ? id : old)) : [id];
+      page.setOpen(ids, { replace: hadDraft });
+    } catch (error) {
+      if (number !== sent) return;
+      // The figures of the shape before would be taken for this one's.
+      ownId = "";
+      page.setOpen(others, { replace: true });
+      if (!page.signal.aborted) tools.say(error.message, true);
+    }
+  };
+
+  const tools = citytide.drawingTools("places", {
+    changed: (shape) => openDraft({ shape }),
+    toolChosen: () => pickCells(undefined),
+
+    update({ shape }) {
+      tools.show(shape);
+      openDraft({ shape });
+    },
+  });
+
+  const pickCells = (positions) => {
+    cells = positions;
+    cellsButton.ariaPressed = Boolean(cells);
+    page.element.classList.toggle("picks-cells", Boolean(cells));
+    page.map?.mark(cells ?? []);
+    if (page.map) tools.say(cells ? CELLS_PROMPT : "");
+  };
+
+  const draft = () => page.open.find(({ kind }) => kind === "drawn");
+
+  /** Show the handles of a draft that came from a link or from Back, or take them away. */
+  const follow = () => {
+    const opened = draft();
+    if (ownId === (opened?.id ?? "")) {
+      if (!opened) ownId = undefined;
+      return;
+    }
+    ownId = undefined;
+    replaces = opened?.replaces;
+    tools.reset();
+    tools.show(opened?.shape ?? null);
+    pickCells(undefined);
+  };
+  page.on("open", follow);
+
+  page.on("map", () => {
+    tools.attach(page.map, draft()?.shape ?? null);
+    page.map.leaflet.on("cellclick", ({ cell }) => {
+      if (!cells || cell === undefined) return;
+      pickCells(cells.includes(cell) ? cells.filter((other) => other !== cell) : [...cells, cell]);
+      openDraft({ cells });
+    });
+  });
+  page.listen(document, "keydown", ({ key }) => key === "Escape" && cells && pickCells(undefined));
+
+  /** The click that ends a drawing must not also open the place under it. */
+  page.isDrawing = () => tools.isDrawing || Boolean(cells) || performance.now() - lastDrawnAt < 500;
+  page.isOwnDrawing = (ids) => ids.includes(ownId);
+
+  Object.assign(page.actions, {
+    pickCells() {
+      if (cells) return pickCells(undefined);
+      tools.choose();
+      tools.show(null);
+      pickCells(draft()?.cells ?? []);
+    },
+
+    /** A shape with too many points for handles can only be drawn again. */
+    editShape() {
+      const [place] = page.open;
+      replaces = [place.id, place.shapeKey];
+      if (place.cells.length) {
+        pickCells(place.cells);
+        return openDraft({ cells });
+      }
+      if (!place.shape) {
+        tools.choose("polygon");
+        return tools.say("This shape is too detailed for handles. Draw its new outline.");
+      }
+      tools.show(place.shape);
+      return openDraft({ shape: place.shape });
+    },
+  });
+});

@@ -1,0 +1,109 @@
+"""The routes that change a city's saved places. A read-only dashboard refuses them all."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import dash_mantine_components as dmc
+import flask
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.pages.places import drafts
+from dashboard.pages.places.catalog import Catalog
+from dashboard.pages.places.routes import ROUTE, sent_json
+from dashboard.server.site import Site
+from dashboard.ui import widgets
+from model.city.city import City
+from model.errors import InputError
+from model.files.place_files import (
+    MAX_UPLOAD_BYTES,
+    SUFFIXES,
+    PlaceFile,
+    check_upload_size,
+    place_feature,
+    places_from_features,
+    read_place_file,
+)
+from model.workspace import places as store
+from model.workspace.uploads import safe_file_name
+
+
+def upload_button(button_id: str) -> Component:
+    """A button for `assets/places/upload.js`, which gives it a file input."""
+    limits: dict[str, Any] = {"data-max-bytes": MAX_UPLOAD_BYTES, "data-accept": ",".join(SUFFIXES)}
+    button = dmc.Button("Upload", leftSection=widgets.icon("upload"), variant="default")
+    return html.Div(button, id=button_id, **limits)
+
+
+def register(server: flask.Flask, site: Site) -> None:
+    """Add the routes."""
+
+    def city_to_change() -> City:
+        return site.city_to_change(flask.request.args.get("city", ""))
+
+    @server.post(f"{ROUTE}/save")
+    def places_save() -> dict[str, Any]:
+        """Save the place `id` under a `name` or, without one, over the place that it replaces."""
+        city, sent = city_to_change(), sent_json()
+        place = Catalog(city).find(str(sent.get("id")))
+        is_draft = place.id.startswith(drafts.PREFIX)
+        replaces = drafts.read_draft(city, place.id).replaces if is_draft else None
+        if not replaces or "name" in sent:
+            named = replace(place, id="", name=str(sent.get("name", place.name)))
+            saved, is_copy = store.save_place(city, named), False
+        else:
+            saved = store.save_place(city, replace(place, id=replaces[0]), opened_shape=replaces[1])
+            is_copy = saved.id != replaces[0]
+        return {"id": saved.id, "name": saved.name, "isCopy": is_copy}
+
+    @server.post(f"{ROUTE}/rename")
+    def places_rename() -> dict[str, str]:
+        city, sent = city_to_change(), sent_json()
+        return {"name": store.rename_place(city, str(sent.get("id")), str(sent.get("name"))).name}
+
+    @server.post(f"{ROUTE}/delete")
+    def places_delete() -> dict[str, Any]:
+        """The answer is what `restore` takes."""
+        city, ids = city_to_change(), sent_json().get("ids")
+        deleted = store.delete_places(city, list(map(str, ids)) if isinstance(ids, list) else [])
+        return {"features": [place_feature(place) for place in deleted]}
+
+    @server.post(f"{ROUTE}/restore")
+    def places_restore() -> dict[str, Any]:
+        city, features = city_to_change(), sent_json().get("features")
+        store.restore_places(city, places_from_features(features, "The deleted places"))
+        return {}
+
+    @server.post(f"{ROUTE}/upload")
+    def places_upload() -> dict[str, Any]:
+        """The body is the file `name`. A `column` of names, or `joined`, reads it afresh."""
+        city, query = city_to_change(), flask.request.args
+        name, column, joined = query.get("name", ""), query.get("column"), "joined" in query
+        before, file = set(store.saved_places(city).places), None
+        try:
+            check_upload_size(flask.request.content_length or 0, name)
+            file = _read_upload(flask.request.get_data(), name, column or None)
+            afresh = joined or column is not None
+            saved = store.save_upload(city, file, joined=joined, afresh=afresh)
+        except InputError as error:
+            too_many = file is not None and len(before) + len(file.areas) > store.MAX_PLACES
+            return {"fault": str(error), "canJoin": too_many and not joined}
+        return {
+            "token": file.token,
+            "ids": [place.id for place in saved],
+            "added": [place.id for place in saved if place.id not in before],
+            "examples": [place.name for place in saved[:3]],
+            "shapes": len(file.areas),
+            "columns": file.columns,
+            "column": file.name_column,
+            "notes": file.notes,
+        }
+
+
+def _read_upload(content: bytes, name: str, column: str | None = None) -> PlaceFile:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / safe_file_name(name)
+        path.write_bytes(content)
+        return read_place_file(path, column)
