@@ -50,7 +50,8 @@ def slot_warnings(series: Series, period: Period, name: str = "the period") -> I
     """Sentences on the slots that one period asks for and does not get."""
     city, timeline = series.city, series.city.timeline
     slots = period.slots(timeline)
-    if period.start < timeline.start or period.end > timeline.end:
+    first_day, last_day = period.start.date(), (period.end - pd.Timedelta(seconds=1)).date()
+    if first_day < timeline.days[0] or last_day > timeline.days[-1]:
         yield (
             f"The data covers only part of {name}: it runs from "
             f"{timeline.times[0]:%Y-%m-%d %H:%M} to {timeline.end:%Y-%m-%d %H:%M}."

@@ -16,6 +16,10 @@ from model.stats import ratio, runs
 from model.suspect.trust import trusted
 from model.terms import Floats, Grid, Indices
 
+NO_USABLE_DATA = (
+    "There is no data to use in those days and hours: it is missing, left out or suspect. Choose "
+    "other dates or hours."
+)
 MAX_LOST_SHARE = 0.05
 """A place's slot does not count if the cells that lost their count usually hold more of it."""
 _VALUES_PER_PART = 1 << 18

@@ -12,7 +12,7 @@ from model.estimates.sums import sum_range
 from model.periods.balance import Mean, matched_means, mean_of
 from model.periods.caveats import across_shift, period_warnings
 from model.periods.period import Period
-from model.periods.series import Series
+from model.periods.series import NO_USABLE_DATA, Series
 from model.periods.tally import Tally, tally_period
 from model.stats import ratio
 from model.terms import Floats, Indices, Mask
@@ -40,12 +40,12 @@ class Summary:
 
 def summarise(series: Series, period: Period, versus: Period | None = None) -> Summary:
     """The mean people of a period, with their range and peak. An empty period is an error."""
-    tally = _tally(series, period, "The period" if versus is None else "The first period")
+    tally = _tally(series, period, "first" if versus else "")
     other = None
     if versus is None:
         mean = mean_of(tally)
     else:
-        mean, other = matched_means(tally, _tally(series, versus, "The second period"))
+        mean, other = matched_means(tally, _tally(series, versus, "second"))
     low, high = _range_factors(series, tally)
     # The range of a partial mean also holds the balanced one.
     balanced = np.where(mean.partial, mean.balanced, mean.people)
@@ -80,19 +80,15 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
     return Summary(table, mean.days, versus_days, tally.days, tally.daily, warnings, shifted)
 
 
-def _tally(series: Series, period: Period, name: str) -> Tally:
+def _tally(series: Series, period: Period, which: str = "") -> Tally:
+    """`which` tells two periods apart in an error."""
     try:
         period.require_slots(series.city.timeline)
+        tally = tally_period(series, period)
+        if not tally.cell_totals.any() and not tally.by_day.completed_count.any():
+            raise InputError(NO_USABLE_DATA)
     except InputError as error:
-        if name == "The period":
-            raise
-        raise InputError(f"{name} is empty. {error}") from None
-    tally = tally_period(series, period)
-    if not tally.cell_totals.any() and not tally.by_day.completed_count.any():
-        raise InputError(
-            f"{name} has no data that can be used: its slots are missing, left out or suspect. "
-            "Choose other dates or hours."
-        )
+        raise InputError(f"The {which} period is empty. {error}" if which else str(error)) from None
     return tally
 
 

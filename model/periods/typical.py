@@ -8,7 +8,7 @@ from model import progress
 from model.city.timeline import split_slots
 from model.errors import InputError
 from model.periods.period import Period
-from model.periods.series import Series
+from model.periods.series import NO_USABLE_DATA, Series
 from model.stats import nanmedian
 from model.terms import Grid, Indices, Mask
 from model.usual.days import event_days_by_cell
@@ -60,10 +60,7 @@ def typical_day(series: Series, period: Period) -> TypicalDay:
         median = nanmedian(values)
         people[rows], no_data[rows] = np.where(median >= 0, median, np.nan), np.isnan(median)
     if not has_data.any():
-        raise InputError(
-            "The period has no data that can be used: its slots are missing, left out or suspect. "
-            "Choose other dates or hours."
-        )
+        raise InputError(NO_USABLE_DATA)
     return TypicalDay(timeline.minute_of_day[slots[firsts]], people, no_data, int(has_data.sum()))
 
 

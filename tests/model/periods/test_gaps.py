@@ -155,7 +155,7 @@ def test_a_period_without_data_is_refused():
     lose(counts, range(7, 14))
     series = series_of(counts, census)
 
-    with pytest.raises(InputError, match="The second period has no data"):
+    with pytest.raises(InputError, match=r"second period is empty\. There is no data"):
         summarise(series, weeks(series, 0), weeks(series, 1))
 
 
