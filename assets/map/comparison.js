@@ -148,8 +148,7 @@ citytide.mapFeatures.push((page) => {
     const { timeline } = page;
     const other = at(page.slot);
     const basis = page.notes(other)?.basis.split(", ")[0];
-    byId("map-main-time").textContent =
-      `${timeline.dayName(page.slot)}, ${timeline.time(page.slot)}`;
+    byId("map-main-time").textContent = timeline.moment(page.slot);
     byId("map-other-time").textContent = timeline.time(other);
     byId("map-other-time").dataset.day = timeline.dayName(other);
     byId("map-other-basis").textContent = basis ?? "";

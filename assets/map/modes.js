@@ -146,7 +146,8 @@ citytide.mapFeatures.push((page) => {
 
   page.watch("map-mode", (mode) => page.show(mode, kept[mode].query));
   const watchPicker = (id, show) =>
-    page.watch(id, (data) => {
+    page.watch(id, () => {
+      const data = page.value(id);
       if (periods.isSame(data, picked[id])) return;
       picked[id] = data;
       show(data);
@@ -155,6 +156,13 @@ citytide.mapFeatures.push((page) => {
   watchPicker("map-dates", ({ from, to }) =>
     page.show("typical", { ...page.shownQuery(), from, to }),
   );
+  // If the dates that were picked lack the last kind of day, they may still have this one.
+  page.watch("map-kind", (days) => {
+    const { from, to } = picked["map-dates"];
+    const isShown = from === page.periodQuery?.from && to === page.periodQuery?.to;
+    if (isShown) page.goToDay(page.timeline.days.indexOf(days));
+    else page.show("typical", { from, to, days });
+  });
 
   const { pairs, calendar } = dash_component_api.getLayout("map-period").props;
   const pairButtons = pairs.map(({ title }, number) => {
@@ -172,7 +180,7 @@ citytide.mapFeatures.push((page) => {
   };
   actions.comparePeriods = async () => {
     const [period, versus] = periods.read(page.periodQuery);
-    const query = periods.query(period, versus ? null : periods.suggestVersus(period, calendar));
+    const query = periods.query(...(versus ? [period] : periods.suggestPair(period, calendar)));
     setPicker("map-period", query);
     if (!versus) byId("map-period").click();
     await page.show("period", query);

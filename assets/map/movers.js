@@ -79,12 +79,11 @@ citytide.mapFeatures.push((page) => {
     const change = rankings.sum((cell) => now[cell] - before[cell]);
     const [sum, base] = [change, versus].map((values) => values.reduce((a, b) => a + b));
     const lacking = now.filter((_, cell) => !isComparable(cell)).length;
-    const when = (slot) => `${timeline.dayName(slot)}, ${timeline.time(slot)}`;
     const title = element(
       "div",
       "period-heading",
-      element("h3", "", when(page.slot)),
-      element("div", "", `against ${when(other)}`),
+      element("h3", "", timeline.moment(page.slot)),
+      element("div", "", timeline.against(other)),
       element("div", "muted small", page.basis()),
     );
     const label = "Change on the whole map";

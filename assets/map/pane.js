@@ -64,8 +64,10 @@ citytide.Pane = class {
       const people = Number.isNaN(pane.people[cell])
         ? pane.#absence(cell)
         : count(pane.people[cell]);
-      const when = `${timeline.dayName(pane.slot)}, ${timeline.time(pane.slot)}`;
-      return [`${when}: ${people}`, ...citytide.marks.describe(marks, pane.slot, cell)];
+      return [
+        `${timeline.moment(pane.slot)}: ${people}`,
+        ...citytide.marks.describe(marks, pane.slot, cell),
+      ];
     });
     const change = `${signed(now - versus)} people (${share(now / versus - 1)})`;
     return [Number.isNaN(now - versus) ? "No change is known" : change, ...lines];

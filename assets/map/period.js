@@ -42,8 +42,7 @@ citytide.PeriodPane = class {
     const { timeline, summary, layerName, showsChange } = this.page;
     const of = (name) => this.figures[name]?.[cell];
     const [people, slot, state] = [of("people"), of("peak_slot"), this.states[of("state")]];
-    const when = () => `${timeline.dayName(slot)}, ${timeline.time(slot)}`;
-    const peak = slot >= 0 && `Peak ${count(of("peak"))} on ${when()}`;
+    const peak = slot >= 0 && `Peak ${count(of("peak"))} on ${timeline.moment(slot)}`;
     if (Number.isNaN(people)) {
       const why = state === "withheld" ? "Withheld" : "No data";
       return [peak ? `${why} too often for a mean` : `${why} in this period`, peak].filter(Boolean);

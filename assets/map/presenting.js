@@ -154,8 +154,7 @@ citytide.mapFeatures.push((page) => {
 
   const timeLines = () => {
     const { timeline, slot, other } = page;
-    const versus = page.showsChange ? [other.at(slot)] : [];
-    const against = versus.map((at) => `against ${timeline.dayName(at)}, ${timeline.time(at)}`);
+    const against = page.showsChange ? [timeline.against(other.at(slot))] : [];
     return [timeline.time(slot), timeline.dayName(slot), ...against, page.basis()];
   };
 

@@ -35,9 +35,8 @@ citytide.mapFeatures.push((page) => {
     const slot = by > 0 ? timeline.reportedFrom(stop) : timeline.reportedUpTo(first - 1);
     goToDay(timeline.dayOf(slot));
   };
-  for (const id of ["map-day", "map-kind"]) {
-    page.watch(id, (date) => goToDay(page.timeline.days.indexOf(date)));
-  }
+  page.goToDay = goToDay;
+  page.watch("map-day", (date) => goToDay(page.timeline.days.indexOf(date)));
   page.watch("map-speed", (speed) => setSpeed(Number(speed)));
   // After an option is clicked, remove the focus, so that keys control the map and not the list.
   page.listen(document, "click", ({ target }) => {

@@ -88,6 +88,16 @@ window.citytide ??= {};
       return ["weekday", "day", "month", "year"].map(of).join(" ");
     }
 
+    /** The day and the time: "Mon 13 Apr 2015, 05:00". */
+    moment(slot) {
+      return `${this.dayName(slot)}, ${this.time(slot)}`;
+    }
+
+    /** The line that names the second time of a change. */
+    against(slot) {
+      return `against ${this.moment(slot).replace("Typical", "typical")}`;
+    }
+
     /** The day in a word, for a column's heading. */
     shortDay(slot) {
       return this.dayName(slot).slice(0, 3);

@@ -76,15 +76,20 @@ window.citytide ??= {};
 
     datesText,
 
-    /** A second period to start from: the days before the first, or else the other kind of day. */
-    suggestVersus(period, calendar) {
+    /** Two periods to start a comparison from: the days before, or else the other kind of day. */
+    suggestPair(period, calendar) {
       const { addDays, daysBetween } = citytide.times;
       const [first, last] = [period.from.slice(0, 10), lastDay(period)];
       // Whole weeks keep the same weekdays in both periods.
       const shift = 7 * Math.ceil((daysBetween(first, last) + 1) / 7);
       const from = addDays(first, -shift);
-      if (from >= calendar.first) return { ...period, from, to: addDays(last, 1 - shift) };
-      return { ...period, days: /^(off|sat|sun)/.test(period.days) ? "working" : "off" };
+      if (from >= calendar.first)
+        return [period, { ...period, from, to: addDays(last, 1 - shift) }];
+      const days = period.days === "all" ? "working" : period.days;
+      return [days, /^(off|sat|sun)/.test(days) ? "working" : "off"].map((each) => ({
+        ...period,
+        days: each,
+      }));
     },
 
     /** A period in words. With a period to set it `beside`, only the parts that differ. */

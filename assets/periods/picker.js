@@ -128,7 +128,7 @@ window.citytide ??= {};
       label: "Compare with another period",
       size: "xs",
       checked: Boolean(versus),
-      onChange: () => choose(period, versus ? null : periods.suggestVersus(period, calendar)),
+      onChange: () => choose(...(versus ? [period] : periods.suggestPair(period, calendar))),
     });
     // What the two periods share changes in both, unless they would then be the same period.
     const changeFirst = (changes) => {
@@ -241,6 +241,8 @@ window.citytide ??= {};
         id,
         opened,
         position: "bottom-start",
+        // The small form opens above the Map's time bar, and does not cover it.
+        offset: datesOnly ? 44 : 8,
         shadow: "md",
         radius: "md",
         trapFocus: true,

@@ -19,7 +19,7 @@ _SHARE_TICKS = (
     (-0.75, -0.5, 1, 3),
 )
 """The ticks of each scale of shares, but for zero. A halving is as far from zero as a doubling."""
-_SHARE_TICKS_OF_TIMES = (-0.75, -0.25, 0.4, 3)
+_SHARE_TICKS_OF_TIMES = (-0.75, -0.2, 0.25, 3)
 _MISSING = "No change is known"
 
 

@@ -1,5 +1,6 @@
 """What a user reads from the map page."""
 
+import re
 from urllib.parse import parse_qsl, urlsplit
 
 
@@ -45,3 +46,20 @@ def view(dashboard, map_id="main-map"):
 
 def request_count(dashboard):
     return dashboard.read("return performance.getEntriesByType('resource').length")
+
+
+def switch_to(dashboard, mode):
+    dashboard.click("#map-mode label", mode)
+
+
+def listed(dashboard, kind):
+    """The names and the figures of the side panel's "up", "down" or "full" list."""
+    script = """return [...document.querySelectorAll(`.mover.${arguments[0]}`)]
+        .map((row) => [row.dataset.name, row.querySelector("b").textContent])"""
+    rows = dashboard.read(script, kind)
+    return {name: float(re.sub("[,%]", "", text).replace("−", "-")) for name, text in rows}
+
+
+def tooltip(dashboard, city, cell):
+    dashboard.mouse("Moved", *spot(dashboard, city, cell))
+    return dashboard.shown("#main-map .map-tooltip").text

@@ -64,7 +64,9 @@ def of_period(population: Population, cells: Indices, query: Mapping[str, Any]) 
                 f"{words.change_share(row['change_share'])} against {wording.people(row['versus'])}"
                 f", which rests on {words.day_count(summary.versus_days)}."
             )
-        parts.append(widgets.stat("Change", words.change(row["change"]), detail))
+        parts.insert(0, widgets.stat("Change", words.change(row["change"]), detail))
+        if summary.across_shift[0]:
+            parts.insert(1, widgets.notice("It may come from the operator’s network.", "warning"))
     if np.isfinite(row["peak"]):
         when = f"On {wording.moment(row['peak_time'])}."
         parts.append(widgets.stat("Peak", wording.people(row["peak"]), when))

@@ -160,7 +160,8 @@ class _Change(Shown):
         first, second = self._times.stills()
         people, versus = (np.asarray(each.values) * self._area_km2 for each in (first, second))
         (day, *basis), (other_day, *other_basis) = first.day.split("\n"), second.day.split("\n")
-        lines = [day, *basis, f"against {other_day}, {second.clock}", *other_basis]
+        against = f"against {other_day.replace('Typical', 'typical')}, {second.clock}"
+        lines = [day, *basis, against, *other_basis]
         values = change_values(self.layer, people, versus, self._area_km2)
         badges = list(dict.fromkeys([*first.badges, *second.badges]))
         return [replace(first, values=values, day="\n".join(lines), badges=badges)]

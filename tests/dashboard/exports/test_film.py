@@ -1,3 +1,7 @@
+import base64
+import json
+import re
+
 import imageio_ffmpeg
 import numpy as np
 import pytest
@@ -103,3 +107,26 @@ def test_a_film_has_every_caption_of_its_layer_and_no_other(town):
         save_moment(city, parse_moment(noon | fields | {"caption": caption}))
     film = plan_film(population, choose_layer(population, "z"), "2015-04-07", "2015-04-08")
     assert film.captions == {12: "A · B"}
+
+
+def test_a_typical_day_plays_with_its_own_captions_and_no_date(citytide, town, tmp_path):
+    view = {"centre": (45, 9), "zoom": 12, "clock": "09:00"}
+    for days in ("working", "sun"):
+        save_moment(
+            open_city(town), parse_moment(view | {"period": {"days": days}, "caption": days})
+        )
+    words = ["--from", "2015-04-06", "--to", "2015-04-27", "--typical", "working"]
+    outcome = citytide("animate", town, *words, "--out", tmp_path / "a.html")
+    assert "Typical working day. Median of 15 days, 6–26 Apr 2015." in outcome.out
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    film = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+    assert film["labels"][9] == ["09:00", "Typical working day\nMedian of 15 days, 6–26 Apr 2015"]
+    assert {row: text for row, (text, _) in film["captions"].items()} == {"9": "working"}
+    office = np.frombuffer(base64.b64decode(film["steps"]), np.uint8).reshape(24, 36)[:, 0]
+    assert np.flatnonzero(office > 127).tolist() == list(range(9, 18))
+
+    refused = citytide(
+        "animate", town, *words, "--layer", "difference", "--out", tmp_path / "b.gif"
+    )
+    assert refused.status == 2
+    assert "is what is usual" in " ".join(refused.err.split())
