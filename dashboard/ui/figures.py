@@ -15,6 +15,7 @@ BAND = "rgba(128, 138, 150, 0.22)"
 NEUTRAL = "#808a96"
 """Reference lines, and what is usual."""
 
+_TYPEFACE = "Inter, Citytide CJK, system-ui, sans-serif"
 _AXIS = {
     "automargin": True,
     "zeroline": False,
@@ -24,13 +25,17 @@ _AXIS = {
 }
 _TEMPLATE = {
     "layout": {
-        "font": {"family": "Inter, Citytide CJK, system-ui, sans-serif", "size": 12},
+        "font": {"family": _TYPEFACE, "size": 12},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "colorway": SERIES,
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-        "hoverlabel": {"bgcolor": "#1f2830", "bordercolor": "#1f2830", "font": {"color": "#fff"}},
+        "hoverlabel": {
+            "bgcolor": "#1f2830",
+            "bordercolor": "#4a5662",
+            "font": {"family": _TYPEFACE, "color": "#fff"},
+        },
         "xaxis": _AXIS | {"showgrid": False},
         "yaxis": _AXIS,
     }

@@ -18,6 +18,7 @@ from model.places.profile.week import TypicalWeek, all_of_dates, typical_week
 from model.stats import nanmean, ratio
 from model.storage.cache import cached
 from model.terms import Floats
+from model.usual.days import event_slots
 
 _MIN_SHARE_OF_CELL = 1e-3
 """A place that covers less of a cell only shares a border with it."""
@@ -64,6 +65,12 @@ class Profile:
     def names(self) -> list[str]:
         """The places' names."""
         return list(self.districts.shapes["zone"])
+
+    def events_in(self, period: Period) -> int:
+        """The number of `events` that overlap a period's slots."""
+        timeline = self.series.city.timeline
+        slots = period.slots(timeline)
+        return sum(bool(event_slots(timeline, [each.event])[slots].any()) for each in self.events)
 
     def bounds(self, people: float, place: int) -> tuple[float, float]:
         """The 90% range of any figure of a place. Its error is one of scale, as the mean's is."""

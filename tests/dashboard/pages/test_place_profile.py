@@ -22,7 +22,7 @@ from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.event import Area
 from model.place import Place
-from tests.crowds import MIDDLE, town_presence
+from tests.crowds import MIDDLE, plant, town_presence
 from tests.profiled_towns import place_of, population_of, profile_of
 
 LAST_AGAINST_FIRST = {
@@ -67,6 +67,18 @@ def test_the_change_is_told_with_both_means_and_the_citys(recovering):
         "2,200 (7 days) against 2,000 (7 days): a change of +200, or +10%. "
         "The whole city changed by +0.2%.",
     )
+
+
+def test_an_event_is_named_beside_a_change_and_is_kept_out_of_the_trends_title():
+    presence = plant(town_presence(4, noise=0.1), "2015-05-02T18:00", 20_000)
+    population = population_of(presence, [("2015-05-02T18:00", MIDDLE)])
+
+    profile = profile_of(population, MIDDLE, **LAST_AGAINST_FIRST)
+    mornings = profile_of(population, MIDDLE, hours="6-12", **LAST_AGAINST_FIRST)
+
+    assert "events here: 1 in the first period, and none in the second" in words.change(profile)[1]
+    assert "events" not in words.change(mornings)[1]
+    assert "20 Apr: Place 24 0.0%" in trend_chart(profile, read_options(profile, {})).title
 
 
 def test_two_periods_are_named_by_what_differs(recovering):

@@ -1,5 +1,7 @@
 """The top of a profile: its figures in words, or a table of them for several places."""
 
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -42,7 +44,7 @@ def reading(profile: Profile, row: int) -> Component:
         [_name(profile, at), *(cell(*words.people_at(profile, row, at, kind)) for kind in kinds)]
         for at in range(len(profile.names))
     ]
-    return widgets.table(["Place", *(f"People on a {words.DAY_NAMES[k]}" for k in kinds)], rows)
+    return widgets.table(["Place", *(f"People, {words.DAY_NAMES[k]}" for k in kinds)], rows)
 
 
 def _figures(profile: Profile) -> list[Component]:
@@ -57,8 +59,9 @@ def _figures(profile: Profile) -> list[Component]:
 
 def _key_figures(profile: Profile) -> Component:
     headings, rows = words.key_figures(profile)
-    named = [[_name(profile, at), *row] for at, row in enumerate(rows)]
-    return html.Div(widgets.table(["Place", *headings], named), id="profile-figures")
+    names: list[Any] = [_name(profile, at) for at in range(len(rows))]
+    lines = list(zip(headings, *rows, strict=True))
+    return html.Div(widgets.table(["", *names], lines), id="profile-figures")
 
 
 def _name(profile: Profile, at: int) -> Component:

@@ -132,7 +132,7 @@ def _line_figure(plot: LinePlot) -> dict[str, Any]:
         yaxis=_FIXED
         | {
             "title": {"text": plots.unit(plot.share)},
-            "range": [low, high + (high - low) / 100],
+            "range": [low - (high - low) / 100, high + (high - low) / 100],
             "tickvals": plot.levels.tolist(),
             "ticktext": [plots.level_text(level, plot.share) for level in plot.levels],
         },

@@ -5,8 +5,10 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 
 from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
 
 from dashboard.pages.places.context import PlacesContext
+from dashboard.server.jobs import Job
 from dashboard.server.site import Site
 from dashboard.shell import waiting
 from dashboard.ui import widgets
@@ -46,15 +48,18 @@ def built_or_progress(
 ) -> Component:
     """What `build` gives or, if it is slow, a progress bar that then writes to the store `then`."""
     job = site.jobs.start((then, key), build)
-    if not job.wait(_WAIT_SECONDS):
-        return waiting.job_progress(job, then=then)
-    return result_of(site, job.id)
+    return _result(job) if job.wait(_WAIT_SECONDS) else waiting.job_progress(job, then=then)
 
 
-def result_of(site: Site, job_id: str) -> Component:
-    """What a finished job built, or its fault as a sentence."""
+def finished(site: Site, job_id: str, key: Hashable, *, then: str) -> Component:
+    """What a job of `built_or_progress` built, unless the viewer has asked for another since."""
     job = site.jobs.get(job_id)
-    result: Component = (
-        widgets.notice("\n".join(job.faults), "problem") if job.faults else job.result
-    )
+    if job.key != (then, key):
+        raise PreventUpdate
+    return _result(job)
+
+
+def _result(job: Job) -> Component:
+    fault = "\n".join(job.faults)
+    result: Component = widgets.notice(fault, "problem") if fault else job.result
     return result

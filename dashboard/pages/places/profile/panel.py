@@ -1,5 +1,6 @@
 """The tab's content and callbacks."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -12,9 +13,9 @@ from dashboard.pages.places.profile import answer, related, report, words
 from dashboard.pages.places.profile.drawing import draw
 from dashboard.pages.places.profile.loading import (
     built_or_progress,
+    finished,
     profile_key,
     read_profile,
-    result_of,
 )
 from dashboard.pages.places.profile.options import Options, has_weeks, read_options
 from dashboard.pages.places.profile.trend_chart import trend_chart
@@ -39,8 +40,7 @@ _FOLLOWS = (
 
 def layout(site: Site, context: PlacesContext) -> Component:
     """The tab for the open places."""
-    key = profile_key(context), context.view.city_id, [context.query.get(k) for k in _OPTION_KEYS]
-    body = built_or_progress(site, key, lambda: _body(context), then="profile-ready")
+    body = built_or_progress(site, _body_key(context), lambda: _body(context), then="profile-ready")
     return html.Div(
         [html.Div(body, id="profile-body"), dcc.Store("profile-ready")], className="profile"
     )
@@ -53,18 +53,26 @@ def register(app: Dash, site: Site) -> None:
     app.clientside_callback(
         ClientsideFunction("profile", "remember"), *options, prevent_initial_call=True
     )
-    for part, store in (("body", "ready"), ("alike", "alike-ready")):
-        app.callback(
-            Output(f"profile-{part}", "children", allow_duplicate=True),
-            Input(f"profile-{store}", "data"),
-            prevent_initial_call=True,
-        )(lambda job_id: result_of(site, job_id) if job_id else no_update)
 
     def open_context(view: dict[str, Any], query: dict[str, Any]) -> PlacesContext:
         context = read_context(site, view, query)
         if not context.opened:  # The viewer has closed the place since.
             raise PreventUpdate
         return context
+
+    def show_finished(job_id: str, view: dict[str, Any], query: dict[str, Any]) -> Component:
+        context, store = open_context(view, query), ctx.triggered_id
+        key = _body_key(context) if store == "profile-ready" else _key(context)
+        return finished(site, job_id, key, then=store)
+
+    for part, store in (("body", "ready"), ("alike", "alike-ready")):
+        app.callback(
+            Output(f"profile-{part}", "children", allow_duplicate=True),
+            Input(f"profile-{store}", "data"),
+            VIEW,
+            QUERY,
+            prevent_initial_call=True,
+        )(show_finished)
 
     @app.callback(
         *(Output(f"profile-{part}", "children") for part in ("week", "days", "trend", "reading")),
@@ -91,10 +99,20 @@ def register(app: Dash, site: Site) -> None:
         context = open_context(view, query)
         return built_or_progress(
             site,
-            (profile_key(context), [place.id for place in (*context.opened, *context.places)]),
+            _key(context),
             lambda: related.alike_list(context, read_profile(context)),
             then="profile-alike-ready",
         )
+
+
+def _key(context: PlacesContext) -> Hashable:
+    """Viewers who ask for the same profile share its job."""
+    ids = tuple(place.id for place in (*context.opened, *context.places))
+    return profile_key(context), context.view.city_id, ids
+
+
+def _body_key(context: PlacesContext) -> Hashable:
+    return _key(context), tuple(str(context.query.get(key)) for key in _OPTION_KEYS)
 
 
 def _body(context: PlacesContext) -> Component:
@@ -150,7 +168,7 @@ def _charts(profile: Profile, options: Options) -> list[Component]:
     week = html.Div(_week(profile, options), id="profile-week", className=layout_class)
     both = html.Div(days, id="profile-days", className=layout_class)
     typical = (
-        [html.Div([week, both], className="profile-grid"), reading]
+        [reading, html.Div([week, both], className="profile-grid")]
         if single
         else [both, reading, week]
     )

@@ -12,6 +12,7 @@ from dashboard import wording
 from dashboard.exports.report import render_report
 from dashboard.exports.tables import download_name
 from dashboard.pages.places.context import QUERY, PlacesContext, read_context
+from dashboard.pages.places.impact.answer import report_sentence
 from dashboard.pages.places.profile import words
 from dashboard.pages.places.profile.loading import read_profile
 from dashboard.pages.places.profile.options import Options, read_options
@@ -36,8 +37,8 @@ _MAX_NAMED = 3
 _MAX_NAME_LENGTH = 100
 """Of all the open places' names together."""
 _MAX_LISTED_LENGTH = 40
-_MAX_ROOMY_CAVEATS = 700
-"""With more letters than this, the notes are set smaller so that the page holds them all."""
+_MAX_LETTERS_AT_FULL_SIZE, _MAX_LETTERS_3_ROWS, _MAX_LETTERS_2_ROWS = 1200, 1700, 2900
+"""No caveat is cut. With more letters, the notes are set smaller, and then charts make room."""
 _MEANING = (
     "A figure is the people present at one time, not a count of visits. It is estimated from "
     "phones, and each cell’s people are shared out by area."
@@ -79,7 +80,6 @@ def report_html(context: PlacesContext) -> str:
     """The whole file. Its charts are drawn as the page's switches are set."""
     profile = read_profile(context)
     options, single = read_options(profile, context.query), len(profile.names) == 1
-    rows = [] if profile.constant else _chart_rows(profile, options)
     names = [
         words.shortened(name, _MAX_NAME_LENGTH // len(profile.names)) for name in profile.names
     ]
@@ -89,6 +89,15 @@ def report_html(context: PlacesContext) -> str:
         *words.fit_warnings(profile, range(len(names)), names),
         *words.warnings(profile),
     ]
+    impact, notes, badges = _impact(context), _notes(context, profile), words.badges(profile)
+    basis = words.basis(profile) if single else words.table_basis(profile)
+    # Larger type takes more room for each letter, and the names also fill the legends.
+    letters = sum(map(len, caveats)) + sum(len(text) for _, text in notes) + 250 * bool(badges)
+    letters += 2 * len(impact + basis) + 6 * sum(map(len, names))
+    rows = [] if profile.constant else _chart_rows(profile, options)
+    if len(rows) > 1 and letters > (_MAX_LETTERS_2_ROWS if single else _MAX_LETTERS_3_ROWS):
+        rows = rows[:1] if letters > _MAX_LETTERS_2_ROWS else [rows[0], rows[-1]]
+        caveats.append("Some charts of the Places page are left out, to make room for this text.")
     headings, figures = words.key_figures(profile)
     at = words.clock(profile.days.minutes[options.row])
     return render_report(
@@ -96,10 +105,10 @@ def report_html(context: PlacesContext) -> str:
         context.city,
         title=words.listed(names),
         where=f"{context.city.name} · {periods.describe(profile.period)}",
-        badges=words.badges(profile),
+        badges=badges,
         single=single,
         headline=words.headline(profile),
-        basis=words.basis(profile) if single else words.table_basis(profile),
+        basis=basis,
         change=words.change(profile),
         facts=words.facts(profile),
         reading=f"At {at}: {words.reading(profile, options.row)}"
@@ -107,13 +116,21 @@ def report_html(context: PlacesContext) -> str:
         else "",
         headings=headings,
         places=list(zip(names, PLACE_COLOURS, figures, strict=False)),
-        impact="",
+        impact=impact,
         map=small_map(context.city, context.opened),
         rows=rows,
-        notes=_notes(context, profile),
+        notes=notes,
         caveats=caveats,
-        crowded=sum(map(len, caveats)) > _MAX_ROOMY_CAVEATS,
+        crowded=letters > _MAX_LETTERS_AT_FULL_SIZE,
     )
+
+
+def _impact(context: PlacesContext) -> str:
+    """The verdict of before and after on the first place, if the viewer has chosen a date."""
+    sentence, name = report_sentence(context), context.opened[0].name
+    if sentence and len(context.opened) > 1:
+        return f"{words.shortened(name, _MAX_LISTED_LENGTH)}: {sentence}"
+    return sentence
 
 
 def _chart_rows(profile: Profile, options: Options) -> list[tuple[list[dict[str, Any]], str]]:

@@ -17,6 +17,7 @@ from model.terms import Floats
 
 _SIZE = np.array([220.0, 170.0])
 _MIN_WIDTH_M = 1500
+_MIN_RADIUS = 2.5
 _MAX_CELLS = 1500
 _MAX_NAMES = 7
 _MAX_NAME_LENGTH = 22
@@ -39,6 +40,14 @@ def small_map(city: City, opened: Sequence[Place]) -> dict[str, Any]:
         rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(drawn)))
         return " ".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in ring) + "Z" for ring in rings)
 
+    def visible(outline: BaseGeometry) -> BaseGeometry:
+        """A place that would be too small to see is drawn as a dot."""
+        radii = _MIN_RADIUS * metres_per_unit / metres
+        if (np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0) > 2 * radii).any():
+            return outline
+        middle = shapely.get_coordinates(outline.centroid)
+        return shapely.transform(shapely.Point(0, 0).buffer(1), lambda xy: middle + xy * radii)
+
     half = _SIZE / 2 * metres_per_unit / metres
     cells = city.cells_touching(shapely.box(*(centre - half), *(centre + half)))
     shapes = drawn_shapes(city).geometry.to_numpy()
@@ -46,7 +55,7 @@ def small_map(city: City, opened: Sequence[Place]) -> dict[str, Any]:
     return {
         "size": _SIZE.tolist(),
         "cells": path(shapes[cells] if len(cells) <= _MAX_CELLS else shapes[-1:]),
-        "places": [(path([o]), colour) for o, colour in zip(outlines, PLACE_COLOURS, strict=False)],
+        "places": [(path([visible(o)]), c) for o, c in zip(outlines, PLACE_COLOURS, strict=False)],
         "names": _names(city, opened, project),
         "bar": (
             bar_m / metres_per_unit,
@@ -70,7 +79,7 @@ def _names(
         # East Asian letters are about twice as wide as Latin ones.
         half = sum(4.4 if ord(letter) > 0x2E80 else 2.4 for letter in text) + 3
         if is_open:
-            x, y = np.clip(x, half, _SIZE[0] - half), max(y - 3, 10)
+            x, y = np.clip(x, half, _SIZE[0] - half), max(y - 5, 10)
         box = shapely.box(x - half, y - 11, x + half, y + 5)
         covered = boxes if is_open else boxes + drawn
         inside = half <= x <= _SIZE[0] - half and 10 <= y <= _SIZE[1] - 4

@@ -125,11 +125,15 @@ def _spans(profile: Profile, first: int, stop: int) -> list[Span]:
 
 
 def _title(profile: Profile, trend: Trend, values: Floats, weekly: bool) -> str:
-    """The change from the first whole week to the last or, without two, the highest point."""
+    """The change from the first ordinary week to the last or, without two, the highest point."""
     weeks, names = profile.weekly, profile.names
     drawn = np.flatnonzero((trend.people[:, :-1] > 0).any(axis=0))
     whole = np.flatnonzero((weeks.whole & (weeks.people > 0))[:, drawn].all(axis=1))
+    if len(ordinary := np.setdiff1d(whole, _unusual_weeks(profile))) > 1:
+        whole = ordinary
     if len(whole) < 2 or not len(drawn):
+        if np.nanmax(values) - np.nanmin(values) < 0.05:
+            return f"Every {'week' if weekly else 'day'} has the same mean"
         row, at = np.unravel_index(np.nanargmax(values), values.shape)
         when = f"{'in the week of' if weekly else 'on'} {wording.day(trend.starts[row])}"
         return f"{names[at]} was {'fullest' if len(names) == 1 else 'highest'} {when}"
@@ -148,6 +152,14 @@ def _title(profile: Profile, trend: Trend, values: Floats, weekly: bool) -> str:
     if profile.has_city_trend and weeks.whole[[first, last], -1].all():
         title += f", the city {periods.change_share(changes[-1])}"
     return title
+
+
+def _unusual_weeks(profile: Profile) -> list[int]:
+    """The weeks with a holiday or a known event, which would not show the trend."""
+    timeline = profile.series.city.timeline
+    days = [*timeline.holidays, *(each.event.start.date() for each in profile.events)]
+    mondays = {day - dt.timedelta(days=day.weekday()) for day in days}
+    return [row for row, monday in enumerate(profile.weekly.starts) if monday in mondays]
 
 
 def _note(profile: Profile, plot: LinePlot, step: str, with_city: bool) -> str:

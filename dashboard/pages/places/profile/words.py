@@ -103,7 +103,22 @@ def change(profile: Profile) -> tuple[str, str] | None:
         f"a change of {periods.change(row['change'])}, or {periods.change_share(share)}."
     )
     shift = _ACROSS_SHIFT * bool(summary.across_shift[0])
-    return answer, " ".join(filter(None, [figures, city_change(profile), shift]))
+    return answer, " ".join(
+        filter(None, [figures, city_change(profile), _events_apart(profile), shift])
+    )
+
+
+def _events_apart(profile: Profile) -> str:
+    """A remark if one period holds more of the known events, which alone can make a change."""
+    if not profile.versus:
+        return ""
+    first, second = (profile.events_in(each) for each in (profile.period, profile.versus))
+    if first == second:
+        return ""
+    return (
+        f"Known events here: {first or 'none'} in the first period, and {second or 'none'} in "
+        "the second."
+    )
 
 
 def city_change(profile: Profile) -> str:
@@ -217,7 +232,7 @@ def table_basis(profile: Profile) -> str:
         text += f" The change is from {periods.describe(profile.versus)} ({days})."
     shifted = [profile.names[at] for at in np.flatnonzero(profile.summary.across_shift)]
     shift = f"In {listed(shifted)}, t{_ACROSS_SHIFT[1:]}" if shifted else ""
-    return " ".join(filter(None, [text, city_change(profile), shift]))
+    return " ".join(filter(None, [text, city_change(profile), _events_apart(profile), shift]))
 
 
 def people_at(profile: Profile, row: int, place: int, kind: Kind) -> tuple[str, str]:
@@ -229,11 +244,16 @@ def people_at(profile: Profile, row: int, place: int, kind: Kind) -> tuple[str, 
 
 def reading(profile: Profile, row: int) -> str:
     """The first place at one time of its typical days, as a sentence that follows "At 14:00"."""
-    parts = []
+    parts: list[str] = []
     for kind, values in profile.days.people.items():
         people, likely = people_at(profile, row, 0, kind)
-        count = f"{people} people" if math.isfinite(values[row, 0]) else "no figure"
-        parts.append(f"{count} on a typical {DAY_NAMES[kind]}" + (likely and f" ({likely})"))
+        count = (
+            f"{people}{' people' * (not parts)}" if math.isfinite(values[row, 0]) else "no figure"
+        )
+        parts.append(
+            f"{count} on a {'typical ' * (not parts)}{DAY_NAMES[kind]}"
+            + (likely and f" ({likely})")
+        )
     return ", and ".join(parts) + "."
 
 
