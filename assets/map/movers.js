@@ -98,7 +98,12 @@ citytide.mapFeatures.push((page) => {
     ];
     total.replaceChildren(title, ...stat(label, signed(sum), ...notes));
     const asShare = page.layerName === "change_share";
-    movers.replaceChildren(...rankings.changes(change, versus, { asShare }));
+    // A fault of some cells that holds at only one of the times can make a change by itself.
+    const [own, others] = [page.slot, other].map((slot) => citytide.marks.during(page.marks, slot));
+    const lone = [...own, ...others].filter((mark) => own.includes(mark) !== others.includes(mark));
+    const marked = new Set(lone.flatMap(({ cells }) => cells));
+    const shifted = rankings.sum((cell) => Number(marked.has(cell)));
+    movers.replaceChildren(...rankings.changes(change, versus, { asShare, shifted }));
   };
 
   page.on("slotThrottled", () => {

@@ -57,18 +57,15 @@ citytide.mapFeatures.push((page) => {
   const download = async ({ format, of = "cells", whole }) => {
     // The list of places shows people, whichever layer the map has, or else their change.
     const isPeople = (of === "districts" || whole) && !page.period && !page.showsChange;
-    const response = await page.request(`download.${format}`, [
+    const query = [
       ...Object.entries({ mode: page.mode, ...page.periodQuery, ...(whole && { whole }) }),
       ...page.slotsShown().flatMap(timeKeys),
       ["layer", isPeople ? "density" : page.layerName],
       ["bounds", bounds()],
       ["districts", page.districtsToken ?? ""],
       ["of", of],
-    ]);
-    const href = URL.createObjectURL(await response.blob());
-    const download = decodeURIComponent(response.headers.get("Citytide-File"));
-    Object.assign(document.createElement("a"), { href, download }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    ];
+    await citytide.download(page.url(`download.${format}`, query));
   };
   page.actions.download = (dataset) => {
     page.element.classList.add("downloading");

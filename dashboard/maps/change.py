@@ -20,6 +20,8 @@ _SHARE_TICKS = (
 )
 """The ticks of each scale of shares, but for zero. A halving is as far from zero as a doubling."""
 _SHARE_TICKS_OF_TIMES = (-0.75, -0.2, 0.25, 3)
+_MIN_LIMIT = 4
+"""In people per km². A narrower scale would colour rounding errors."""
 _MISSING = "No change is known"
 
 
@@ -67,7 +69,7 @@ def _layers(noun: str, limit: float, shares: tuple[float, ...], spacing: Spacing
     of_ratio = ratio_scale("Change as a share", f"of the second {noun}’s people", ticks, spacing)
     breaks = tuple(round(value - 1, 7) for value in of_ratio.breaks)
     in_people = diverging_scale(
-        "Change", f"people per km², first {noun} less second", limit, "root"
+        "Change", f"people per km², first {noun} less second", max(limit, _MIN_LIMIT), "root"
     )
     return [
         Layer("change", replace(in_people, missing=_MISSING)),

@@ -43,7 +43,8 @@ class Typical:
     people: Grid
     """Row × place. NaN is withheld, or no data."""
     no_data: Mask
-    days: int
+    days: Indices
+    """The number of days that each row rests on."""
 
     @property
     def name(self) -> str:
@@ -73,17 +74,21 @@ class Typical:
     @property
     def badges(self) -> list[Badge]:
         """Its own warnings in a few words. The method's are not among them."""
-        few = [Badge(f"Only {words.day_count(self.days)}")] if self.days < _MIN_DAYS else []
+        few = [Badge(f"Only {words.day_count(self.days)}")] if self._has_few_days else []
         return [*few, *gap_badges(self.series.population, [self.period])]
 
     @property
     def warnings(self) -> list[str]:
         """The sentences behind `badges`."""
-        few = (
-            f"This typical day rests on only {words.day_count(self.days)}, so anything unusual "
-            "that took place then is part of it."
-        )
-        return [*[few] * (self.days < _MIN_DAYS), *slot_warnings(self.series, self.period)]
+        name = "the period" if self.period.days == "all" else f"these {self.period.days_text}"
+        warnings = list(slot_warnings(self.series, self.period, name))
+        if self._has_few_days:
+            warnings.insert(
+                0,
+                f"The t{self.name[1:]} rests on only {words.day_count(self.days)}, so anything "
+                "unusual that took place then is part of it.",
+            )
+        return warnings
 
     def clock(self, row: int) -> str:
         """The start of a row: 14:00."""
@@ -117,10 +122,14 @@ class Typical:
                 "day": self.name,
                 "time": np.repeat([self.clock(row) for row in rows], len(names)),
                 **{name: grid.astype(np.float32).ravel() for name, grid in numbers.items()},
-                "days": self.days,
+                "days": np.repeat(self.days[rows], len(names)),
                 "state": np.where(np.isnan(people), missing, "estimated").ravel(),
             }
         )
+
+    @property
+    def _has_few_days(self) -> bool:
+        return bool(np.median(self.days[self.days > 0]) < _MIN_DAYS)
 
     @cached_property
     def _range_factors(self) -> tuple[Floats, Floats]:
@@ -151,7 +160,9 @@ def typical_of(
     no_data = np.ones(people.shape, dtype=bool)
     rows = np.unique(timeline.slot_of_day[slots])
     people[rows], no_data[rows] = day.people, day.no_data
-    return Typical(series, period, key, people, no_data, day.days)
+    return Typical(
+        series, period, key, people, no_data, np.minimum(row_days(population, period), day.days)
+    )
 
 
 def typical_name(period: Period) -> str:
@@ -161,12 +172,13 @@ def typical_name(period: Period) -> str:
     return "Typical day" if period.days == "all" else f"Typical day of {period.days_text}"
 
 
-def usable_rows(population: Population, period: Period) -> Mask:
-    """Whether each row has data that is not suspect, on any of the period's days."""
+def row_days(population: Population, period: Period) -> Indices:
+    """For each row, the number of the period's days on which it has data that is not suspect."""
     timeline = population.city.timeline
     slots = period.slots(timeline)
     slots = slots[trusted(population.city).reported_in(population.method.channel)[slots]]
-    return np.isin(np.arange(timeline.slots_per_day), timeline.slot_of_day[slots])
+    rows = np.unique(timeline.clock_index[slots]) % timeline.slots_per_day
+    return np.bincount(rows, minlength=timeline.slots_per_day)
 
 
 def row_minutes(timeline: Timeline, period: Period) -> Indices:

@@ -1,6 +1,7 @@
 """Typical days, periods and changes on the Map, in a town whose offices fill on weekdays."""
 
 import threading
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -9,8 +10,10 @@ from selenium.webdriver import Keys
 from dashboard import wording
 from dashboard.pages.map import routes
 from model.workspace.catalog import open_city
+from model.workspace.places import save_place
 from tests.browser.map_page import colours, listed, query, redness, spot, switch_to, tooltip
 from tests.faulty_town import LATE_CELL, REPEATED_DAY, write_faulty_town
+from tests.periods import place_of
 from tests.stages import estimate_population
 
 OFFICE, HOME = 2, 20
@@ -76,6 +79,7 @@ def test_a_presenter_plays_a_typical_day_and_keeps_it_as_a_key_moment(dashboard,
 def test_a_planner_chooses_periods_and_a_bad_choice_loses_nothing(dashboard, town, monkeypatch):
     city = open_city(town)
     people = people_by_day(city)
+    save_place(city, replace(place_of(city, range(6)), id=""))
     dashboard.serve(town).visit("/?mode=period&days=rainy")
     dashboard.shown("#map-status", "“rainy” is not a kind of day")
     dashboard.shown("#map-total", "Rests on 21 days")
@@ -110,6 +114,19 @@ def test_a_planner_chooses_periods_and_a_bad_choice_loses_nothing(dashboard, tow
     dashboard.click("[role=menuitem]", "Table (CSV)")
     table = pd.read_csv(dashboard.downloaded("*working-days-0900-1800-6-7-apr-2015.csv"))
     assert table["people"][OFFICE] == pytest.approx(hours.mean(), rel=1e-5)
+
+    dashboard.click("[role=tab]", "Places")
+    dashboard.shown("#map-district-totals", wording.people(people[:2, 9:18, :6].sum(axis=2).mean()))
+    dashboard.click("[role=tab]", "Moments")
+    dashboard.type_into("#moment-caption", "More than live there")
+    dashboard.click("button", "Add this moment")
+    dashboard.click("#map-pairs button", "Working day against Sunday")
+    dashboard.press("f", Keys.PAGE_DOWN)
+    dashboard.shown("#stage-caption", "More than live there")
+    dashboard.shown(".stage-time", "Working days, 09:00–18:00\n6–7 Apr 2015\nRests on 2 days")
+    assert query(dashboard)["layer"] == "per_resident"
+    dashboard.press(Keys.ESCAPE)
+    dashboard.click("[role=tab]", "Summary")
 
     # An answer that is held back shows progress, and is dropped once the viewer has moved on.
     release, answer = threading.Event(), routes.map_period

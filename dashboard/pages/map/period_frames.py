@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from dashboard.maps.component import json_numbers
 from dashboard.maps.geometry import cell_names, place_names
 from dashboard.maps.period import PeriodMap, cell_groups
-from dashboard.maps.typical import KINDS, Typical, row_minutes, typical_name, usable_rows
+from dashboard.maps.typical import KINDS, Typical, row_days, row_minutes, typical_name
 from dashboard.pages.map.frames import pack, slots_per_hour
 from dashboard.periods.address import period_query
 from model.estimates.population import Population
@@ -36,7 +36,7 @@ def typical_days(population: Population, dates: Period) -> dict[str, object]:
             {
                 "days": kind.days,
                 "name": typical_name(kind),
-                "reported": [list(run) for run in runs(usable_rows(population, kind))],
+                "reported": [list(run) for run in runs(row_days(population, kind) > 0)],
             }
             for kind in kinds
         ],

@@ -1,5 +1,6 @@
 import io
 import json
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,8 +11,10 @@ from PIL import Image
 from dashboard.maps.change import period_change_layers, ratio_scale
 from dashboard.server.guard import Guard
 from model.workspace.catalog import open_city
+from model.workspace.places import save_place
 from tests.dashboard.maps.test_map_routes import unpack
 from tests.faulty_town import EMPTY_DAY, LATE_CELL, REPEATED_DAY, write_faulty_town
+from tests.periods import place_of
 from tests.stages import estimate_population
 
 NOON_AGAINST_NIGHT = "days=working&hours=11-15&versus-hours=1-5"
@@ -104,6 +107,15 @@ def test_a_kind_of_day_without_usable_data_is_not_offered_and_one_day_is_called_
     assert ["Only 1 day", "warning"] in split(get(f"typical?{dates}&days=thu").data)[0]["badges"]
 
 
+def test_a_typical_day_says_when_some_of_its_hours_rest_on_fewer_days(get):
+    dates = "from=2015-04-06T12:00&to=2015-04-09"
+    assert split(get(f"typical?{dates}&days=working").data)[0]["basis"].startswith(
+        "Median of 2 to 3 days"
+    )
+    table = read_csv(get(f"download.csv?mode=typical&layer=z&{dates}&days=all&time=0:00&whole=1"))
+    assert table["days"][::36].tolist() == [2] * 12 + [3] * 12
+
+
 def test_a_cell_that_lacks_either_time_has_no_change(get, faulty):
     people = estimate_population(open_city(faulty), "refined").people(slice(None))
     times = f"time={REPEATED_DAY}T12:00&time=2015-04-06T03:00"
@@ -114,11 +126,29 @@ def test_a_cell_that_lacks_either_time_has_no_change(get, faulty):
     assert f"Suspect data from {REPEATED_DAY}" in picture.text["Warning"]
 
 
+def test_a_saved_place_downloads_in_every_mode(get, faulty):
+    city, cells = open_city(faulty), [0, 1, LATE_CELL]
+    save_place(city, replace(place_of(city, cells), id=""))
+    days = estimate_population(city, "refined").people(slice(None)).reshape(35, 24, 36)[..., cells]
+
+    def row(request):
+        return read_csv(get(f"download.csv?districts=saved&of=districts&{request}")).iloc[0]
+
+    period = row("mode=period&layer=mean&from=2015-04-20&to=2015-04-22")
+    assert period["people"] == pytest.approx(days[14:16].sum(axis=2).mean(), rel=1e-5)
+    typical = row("mode=typical&layer=density&from=2015-04-13&days=sun&time=12:00")
+    assert typical["people"] == pytest.approx(np.median(days[13::7, 12].sum(axis=1)), rel=1e-5)
+    assert typical["low"] < typical["people"] < typical["high"]
+    # The cell that starts late must not pass for a gain.
+    change = row("layer=change&time=2015-04-20T12:00&time=2015-04-06T12:00")["change"]
+    assert change == pytest.approx((days[14, 12] - days[0, 12])[:2].sum(), abs=0.2)
+
+
 @pytest.mark.parametrize(
     ("request_", "sentence"),
     [
         ("period?from=2015-04-06&to=2015-04-08&days=sun", "There are no Sundays"),
-        (f"period?from={EMPTY_DAY}&to=2015-04-24", "has no data that can be used"),
+        (f"period?from={EMPTY_DAY}&to=2015-04-24", "no data to use"),
         ("period?versus-hours=noon", "is not a span of hours"),
         ("typical-days?from=2031-01-01&to=2031-02-01", "There is no data from"),
         ("download.png?mode=period&layer=change", "needs two periods"),
