@@ -32,6 +32,7 @@ def test_four_places_are_laid_over_each_other_and_print_on_one_page(dashboard, t
     assert alike in [f"Cell {cell}" for cell in range(1, 6)]
     dashboard.click("#profile-alike [data-add-place]")
     dashboard.shown("#profile-figures", alike)
+    dashboard.shown("#profile-alike [data-add-place]:disabled")
     shares = drawn(dashboard, "typical-working-day")
     assert set(shares) == {"Cell 0", "Cell 20", "Cell 30", alike}
     assert abs(shares[alike] - shares["Cell 0"]) < 5 < shares["Cell 0"] - shares["Cell 20"]

@@ -117,8 +117,6 @@ def _body_key(context: PlacesContext) -> Hashable:
 
 def _body(context: PlacesContext) -> Component:
     profile = read_profile(context)
-    if profile.fit.off_grid.all():
-        return html.P("Move the place onto the cells, or open another.", className="muted")
     options = read_options(profile, context.query)
     charts = [widgets.notice(words.CONSTANT)] if profile.constant else _charts(profile, options)
     alike = [
