@@ -43,6 +43,11 @@ def total_people(people: Floats, weights: Floats, before: Mask) -> Floats:
     return ratio(np.nan_to_num(people) @ weights, np.where(kept >= 1 - MAX_LOST_SHARE, kept, 0))
 
 
+def in_use(people: Floats) -> Mask:
+    """Whether each column has people on most of its days."""
+    return np.asarray((people > 0).sum(axis=0) >= max(_MIN_SHARE_OF_DAYS * len(people), 1))
+
+
 def cells_alike_in_size(shares: Floats) -> int:
     """The number of whole cells whose sum varies as much as a place with these shares of cells."""
     return round(float(shares.sum() ** 2 / (shares @ shares)))
@@ -75,8 +80,7 @@ def gather_pool(
 def _has_enough_days(people: Floats, before: Mask, after: Mask) -> Mask:
     known = np.isfinite(people)
     least = np.minimum(known[before].mean(axis=0), known[after].mean(axis=0))
-    in_use = (people[before] > 0).mean(axis=0) >= _MIN_SHARE_OF_DAYS
-    return np.asarray((least >= _MIN_SHARE_OF_DAYS) & in_use)
+    return np.asarray((least >= _MIN_SHARE_OF_DAYS) & in_use(people[before]))
 
 
 def _split(cells: Indices, centres_km: Floats, count: int) -> list[Indices]:

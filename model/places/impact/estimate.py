@@ -13,10 +13,10 @@ from model.periods.series import Series
 from model.place import Place
 from model.places.fit import place_fit
 from model.places.impact import caveats, requirements
-from model.places.impact.controls import cells_alike_in_size, gather_pool, total_people
+from model.places.impact.controls import cells_alike_in_size, gather_pool, in_use, total_people
 from model.places.impact.days import CellDays, read_days, split_periods
 from model.places.impact.drift import find_drift
-from model.places.impact.forecast import Forecast, forecast
+from model.places.impact.forecast import FLOOR, Forecast, forecast
 from model.places.impact.placebos import Placebos, run_placebos
 from model.places.impact.surroundings import affected_cells, event_days, own_cells
 from model.places.overlay import overlay_places
@@ -110,8 +110,9 @@ def estimate_impact(population: Population, place: Place, period: Period) -> Imp
     actual, expected = float(people[scored].mean()), float(fitted.expected[scored].mean())
     margin = placebos.margin(fitted.sd(scored))
     drift = find_drift(ordinary, controls, calendar, fitted)
-    reach = -margin - max(drift.trend, 0), margin - min(drift.trend, 0)
-    low, high = (actual / expected * np.exp(reach) - 1).tolist()
+    low = float(actual / expected * np.exp(-margin - max(drift.trend, 0)) - 1)
+    # An empty place still has a range, since its counts may only be too small to report.
+    high = float(max(actual / expected, FLOOR) * np.exp(margin - min(drift.trend, 0)) - 1)
     warnings = [
         *caveats.fit_caveats(fitted, placebos, drift),
         *study.notes,
@@ -160,7 +161,7 @@ def _prepare(
     people[reporting < np.median(reporting) / 2] = np.nan
     known = np.isfinite(people)
     notes = caveats.suspect_caveats(city, channel, slots, own_cells(city, shares), after.start)
-    if not np.any(days.people[calendar.before][:, own] > 0):
+    if not in_use(people[known & calendar.before]):
         raise UnsupportedError(requirements.nobody_before(after), *notes)
     if fault := requirements.too_few_days(calendar[known], after, calendar):
         raise UnsupportedError(fault, *notes)
@@ -170,7 +171,7 @@ def _prepare(
     counted = known & ~has_event
     # A long event, such as a summer without cars, is the very change that is asked about.
     mostly_events = counted[~calendar.before].sum() < known[~calendar.before].sum() / 3
-    empty = not np.any(people[counted & calendar.before] > 0)
+    empty = not in_use(people[counted & calendar.before])
     if mostly_events or empty or requirements.too_few_days(calendar[counted], after, calendar):
         counted = known
     others = np.where(events, np.nan, days.people)

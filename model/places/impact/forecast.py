@@ -19,7 +19,7 @@ from model.terms import Floats, Indices, Mask
 MAX_CONTROLS = 20
 _DRIFT_DAYS, _TREND_DAYS = 14, 28
 """Before the data is seen, each is taken to equal one day's noise after this many days."""
-_FLOOR = 0.05
+FLOOR = 0.05
 """An emptier day counts as this share of the mean before, since zero has no logarithm."""
 _MIN_SD = 1e-4
 """Differences in logarithms below this are only rounding error."""
@@ -54,7 +54,7 @@ class Forecast:
 
 def logarithms(people: Floats, before: Mask) -> Floats:
     """The logarithms of each column of people, each of which has some before the date."""
-    return np.asarray(np.log(np.maximum(people, _FLOOR * np.nanmean(people[before], axis=0))))
+    return np.asarray(np.log(np.maximum(people, FLOOR * np.nanmean(people[before], axis=0))))
 
 
 def forecast(

@@ -79,10 +79,11 @@ def too_few_after(period: Period, days: int) -> str:
 
 
 def nobody_before(period: Period) -> str:
-    """The sentence for a place whose counts before the date are all missing or withheld."""
+    """The sentence for a place whose counts before the date are often missing or withheld."""
     return (
-        f"The place has no people on record before {period.start.date()}, {_NO_VERDICT} Its counts "
-        "are withheld or missing. Choose a larger place, or other days or hours."
+        f"The place has no people on record on many days before {period.start.date()}, "
+        f"{_NO_VERDICT} Its counts are withheld or missing. Choose a larger place, or other days "
+        "or hours."
     )
 
 

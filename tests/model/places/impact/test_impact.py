@@ -17,6 +17,7 @@ from model.place import Place
 from model.places.impact.estimate import estimate_impact
 from model.places.overlay import overlay_places
 from tests.changing_town import changing_town, with_change
+from tests.cities import make_city
 from tests.periods import place_of
 from tests.planted_changes import scores, trials
 from tests.planted_faults import with_channels
@@ -308,6 +309,16 @@ def test_weeks_without_data_do_not_count_as_weeks_before(town):
         impact(edited(town, slice(24, 42 * 24), slice(None)))
     with pytest.raises(UnsupportedError, match="no people on record"):
         impact(edited(town, slice(0, DATE), [CELL]))
+
+
+def test_a_place_that_is_often_empty_gets_no_verdict():
+    town = changing_town(weeks=6)
+    counts = town.channels["presence"].copy()
+    counts[:, CELL] = np.where(town.timeline.day_index % 2, 12, np.nan)
+    city = make_city({"presence": counts}, census=town.census, privacy={"min_presence": 10})
+
+    with pytest.raises(UnsupportedError, match="no people on record on many days"):
+        impact(city, since="2015-05-11")
 
 
 def test_ranges_hold_about_nine_changes_in_ten_across_a_holiday_and_a_term():
