@@ -14,6 +14,7 @@ from tests.benchmarks import (
     accuracy_day,
     accuracy_events,
     accuracy_games,
+    accuracy_impact,
     accuracy_residents,
     accuracy_slopes,
     accuracy_suspect,
@@ -43,6 +44,7 @@ PARTS = {
     "slopes": accuracy_slopes.slopes,
     "land-use": land_use,
     "suspect": accuracy_suspect.tables,
+    "impact": accuracy_impact.tables,
     "games": lambda: accuracy_games.tables(REAL_DATA),
     "events": lambda: accuracy_events.tables(REAL_DATA),
 }

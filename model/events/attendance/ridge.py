@@ -86,7 +86,7 @@ def fit_ridge(
     """
     trained = weights > 0
     fixed, rows = _fixed_part(groups, weights), targets[trained] - targets[trained].mean(axis=0)
-    parts = np.array([block[np.ix_(trained, trained)] for block in blocks])
+    parts = np.array([block[trained][:, trained].ravel() for block in blocks])
     freedom = max(trained.sum() - 1 - groups[trained].any(axis=0).sum(), 0)
 
     # With the targets as further rows, one Cholesky factor also holds them whitened.
@@ -96,7 +96,7 @@ def fit_ridge(
     )
 
     def cost(steps: Floats) -> tuple[float, int]:
-        joint[:count, :count] = fixed + np.tensordot(_STEP**steps, parts, 1)
+        joint[:count, :count] = fixed + (_STEP**steps @ parts).reshape(count, count)
         factor = np.linalg.cholesky(joint)
         squares = np.sum(factor[count:, :count] ** 2, axis=1)
         fit = freedom * np.log(squares.min() + 1e-15) + 2 * np.log(np.diag(factor)[:count]).sum()

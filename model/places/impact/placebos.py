@@ -3,7 +3,7 @@
 The place itself, and its neighbours, are in no placebo and are no placebo's control.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Placebos:
     fit_errors: Floats
     daily_bound: float
     """The multiple of `Forecast.daily_sd` that holds 90% of the single days."""
+    broken: int = 0
+    """The number of other places, which were dropped for a break of their own."""
 
     @property
     def scores(self) -> Floats:
@@ -48,10 +50,12 @@ class Placebos:
     def margin(self, sd: float) -> float:
         """Half the width of the 90% range of a place whose own fit predicts this deviation.
 
-        Among n placebos, the bound is the score of rank 0.9 (n + 1). It is never less than the
-        place's own days before the date call for.
+        Among n places, the bound is the score of rank 0.9 (n + 1). An untouched place can have a
+        break too, so those that were dropped rank highest, with the largest score of the rest.
+        The margin is never less than the place's own days before the date call for.
         """
-        bound = np.quantile(self.scores, LEVEL, method="weibull")
+        scores = np.pad(np.sort(self.scores), (0, self.broken), mode="edge")
+        bound = np.quantile(scores, LEVEL, method="weibull")
         return max(float(bound * self.scale(sd)), _NORMAL_BOUND * sd)
 
 
@@ -74,9 +78,11 @@ def run_placebos(pool: Pool, calendar: Calendar) -> Placebos:
         rest = _run(pool, np.delete(rest.places, worst), calendar)
     limit = _BREAK_SD * max(1, SD_PER_MAD * np.median(rest.scores))
     broken = [place for place, score in taken_out.items() if score > limit]
-    if len(broken) == len(taken_out):
-        return rest
-    return _run(pool, np.delete(everyone, broken), calendar) if broken else first
+    if not broken:
+        return first
+    if len(broken) < len(taken_out):
+        rest = _run(pool, np.delete(everyone, broken), calendar)
+    return replace(rest, broken=len(broken))
 
 
 def _run(pool: Pool, places: Indices, calendar: Calendar) -> Placebos:
