@@ -83,6 +83,9 @@ citytide.mapFeatures.push((page) => {
       total.replaceChildren(heading(period));
       lists.replaceChildren(element("p", "muted adding-up", "Adding up the places…"));
     }
+    // Where every place is one cell, the lists need not wait for the server's sums.
+    if (rankings.names.length === summary.ids.length)
+      lists.replaceChildren(...listsOf(period.figures));
     try {
       const { places, whole } = await asked.get(period);
       if (period !== page.period) return;
