@@ -13,7 +13,7 @@ citytide.drawingTools = (prefix, host) => {
   const PROMPTS = {
     polygon: "Click each corner, then the first again. Esc cancels.",
     rectangle: "Drag from one corner to the opposite one. Esc cancels.",
-    circle: "Drag from the centre to the edge. Esc cancels.",
+    circle: "Drag from the centre to the edge, or click it and type a radius. Esc cancels.",
     route: "Click along the route, and click its last point twice. Esc cancels.",
   };
   const KEYBOARD_PROMPT =

@@ -114,18 +114,23 @@ citytide.placesFeatures.push((page) => {
   };
 
   let wasOpen = "";
-  let listScroll = 0;
-  const scroller = page.element.querySelector(".places-main");
-  page.listen(scroller, "scroll", () => {
-    if (!page.query.place) listScroll = scroller.scrollTop;
-  });
+  // On a narrow screen it is the whole page that scrolls.
+  const scrollers = [page.element.querySelector(".places-main"), page.element.parentElement];
+  const listScrolls = new Map();
+  for (const scroller of scrollers) {
+    page.listen(scroller, "scroll", () => {
+      if (!page.query.place) listScrolls.set(scroller, scroller.scrollTop);
+    });
+  }
   page.onChange(
     () => page.query.place ?? "",
     () => {
       const { place = "" } = page.query;
       if (isRenaming || !place) nameField.value = "";
       isRenaming = false;
-      if (!page.isOwnDrawing(page.openIds) || !wasOpen) scroller.scrollTop = place ? 0 : listScroll;
+      if (!(wasOpen && page.isOwnDrawing(page.openIds))) {
+        for (const each of scrollers) each.scrollTop = place ? 0 : (listScrolls.get(each) ?? 0);
+      }
       wasOpen = place;
       load().catch(citytide.showError);
     },

@@ -4,7 +4,7 @@ citytide.placesFeatures ??= [];
 
 citytide.placesFeatures.push((page) => {
   const { element } = citytide.text;
-  const BORDER = "rgb(40 50 60 / 45%)";
+  const BORDER = "rgb(100 112 124 / 70%)";
   /** The layers of the table's places, by id. */
   let layers = new Map();
   let drawnVersion;
@@ -125,10 +125,13 @@ citytide.placesFeatures.push((page) => {
     const subject = isOpen ? page.query.place : drawnVersion;
     if (subject === fittedTo) return;
     fittedTo = subject;
-    const [city, bounds] = [page.map.boundsAround(), panes[isOpen ? "open" : "listed"].getBounds()];
     if (isOpen && page.isOwnDrawing(page.openIds)) return;
-    const isHere = bounds.isValid() && bounds.intersects(city);
-    const wanted = isHere && bounds.pad(isOpen ? 0.5 : 0.15);
+    const city = page.map.boundsAround();
+    const bounds = L.latLngBounds([]);
+    panes[isOpen ? "open" : "listed"].eachLayer((layer) => {
+      if (layer.getBounds().intersects(city)) bounds.extend(layer.getBounds());
+    });
+    const wanted = bounds.isValid() && bounds.pad(isOpen ? 0.5 : 0.15);
     const isLarge =
       !wanted || wanted.getEast() - wanted.getWest() > city.getEast() - city.getWest();
     page.map.fitBounds(isLarge ? city : wanted, { animate: false });

@@ -4,8 +4,10 @@ window.citytide ??= {};
 citytide.placesFeatures ??= [];
 
 citytide.placesFeatures.push((page) => {
-  const ROWS_AT_A_TIME = 500;
+  /** Rows are added as they come near the screen, because a browser lays out only 500 a second. */
+  const ROWS_AT_A_TIME = 40;
   const WARNINGS_SHOWN = 2;
+  const PAIRS_OFFERED = 4;
   const SVG = "http://www.w3.org/2000/svg";
   const { element } = citytide.text;
   const pairs = JSON.parse(page.element.dataset.pairs);
@@ -90,7 +92,7 @@ citytide.placesFeatures.push((page) => {
       heading("name", "places-name", "Place"),
       sparks ? element("th", "places-spark", sparkTitle) : "",
       ...[...columns].map(([key, c]) => heading(key, `number ${key}`, c.title, c.meaning)),
-      list === "saved" && !page.readOnly ? element("th", "") : "",
+      list === "saved" && !page.readOnly ? element("th", "places-bin") : "",
     );
   };
 
@@ -107,24 +109,36 @@ citytide.placesFeatures.push((page) => {
     page.part("ticked").replaceChildren(...(ticked.length ? parts : []));
   };
 
+  const more = page.button("places-button", "Show more", "more");
+  const nearEnd = new IntersectionObserver(
+    (entries) => entries.at(-1).isIntersecting && page.actions.more(),
+    { scrollMargin: "600px" },
+  );
+  page.signal.addEventListener("abort", () => nearEnd.disconnect());
+  const watchEnd = () => {
+    more.hidden = page.table.order.length <= limit;
+    nearEnd.disconnect();
+    if (!more.hidden) nearEnd.observe(more);
+  };
+
   const showRows = () => {
     const { table } = page;
     const [key, isReversed] = ranking();
     const order = ranked(key, isReversed);
     const body = element("tbody", "", ...order.slice(0, limit).map(row));
     const head = element("thead", "", headings(key, isReversed));
-    const left = (order.length - limit).toLocaleString("en");
-    const more = page.button("places-button", `Show more of the other ${left}`, "more");
     const hadFocus = page.part("table").contains(document.activeElement);
     page.part("table").dataset.ranked = key;
     page
       .part("table")
       .replaceChildren(
         order.length ? element("div", "table", element("table", "", head, body)) : emptyState(),
-        order.length > limit ? more : "",
+        more,
       );
     if (hadFocus) head.querySelector("[aria-sort] button")?.focus({ preventScroll: true });
+    page.part("table").classList.toggle("has-change", table.columns.has("change"));
     table.order = order;
+    watchEnd();
     table.shown = table.columns.get(key) ?? table.columns.get("people");
     showTicks();
     page.emit("table");
@@ -163,8 +177,10 @@ citytide.placesFeatures.push((page) => {
       ),
       ...[...others, ...method].map((text) => element("p", "muted small", text)),
     );
-    const offers = pairs.map(([text], i) => page.button("period-chip", text, "pair", i));
-    const offer = element("div", "places-offers", element("span", "muted", "Change"), ...offers);
+    const offers = pairs
+      .slice(0, PAIRS_OFFERED)
+      .map(([text], i) => page.button("period-chip", text, "pair", i));
+    const offer = element("div", "places-offers", element("span", "muted", "Compare"), ...offers);
     page
       .part("about")
       .replaceChildren(
@@ -189,6 +205,7 @@ citytide.placesFeatures.push((page) => {
     page.table = { outlines: page.table?.outlines, ...table, columns: new Map(table.columns) };
     if (table.list === "saved") ticked = ticked.filter((id) => !isDeleted(id, table));
     list.ariaBusy = false;
+    list.classList.toggle("is-empty", !(table.ids.length || table.fault));
     showAbout();
     showRows();
     if (table.fault && !table.ids.length) page.part("table").replaceChildren();
@@ -199,9 +216,16 @@ citytide.placesFeatures.push((page) => {
   const refresh = () => isStale && !(page.query.place && page.table) && load();
   const expire = () => {
     isStale = true;
-    limit = ROWS_AT_A_TIME;
     refresh();
   };
+  // Another period, list or ranking starts from the first row again.
+  page.onChange(
+    () => [page.periodQuery, page.query.list, page.query.sort],
+    () => {
+      limit = ROWS_AT_A_TIME;
+      if (!page.query.place) page.element.querySelector(".places-main").scrollTop = 0;
+    },
+  );
   page.onChange(() => [page.periodQuery, page.query.list], expire);
   page.on("saved", load);
   page.on("query", refresh);
@@ -231,8 +255,14 @@ citytide.placesFeatures.push((page) => {
     },
 
     more() {
+      const added = page.table.order.slice(limit, limit + ROWS_AT_A_TIME);
+      page
+        .part("table")
+        .querySelector("tbody")
+        ?.append(...added.map((at, i) => row(at, limit + i)));
       limit += ROWS_AT_A_TIME;
-      showRows();
+      showTicks();
+      watchEnd();
     },
 
     clearTicks() {

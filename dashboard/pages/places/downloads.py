@@ -16,7 +16,7 @@ from model.errors import InputError
 from model.periods.series import Series
 from model.periods.summary import summarise
 from model.places.fit import place_fit
-from model.workspace.places import export_places
+from model.workspace.places import export_places, saved_places
 
 
 def register(server: flask.Flask, site: Site) -> None:
@@ -33,6 +33,8 @@ def register(server: flask.Flask, site: Site) -> None:
     @server.get(f"{ROUTE}/export")
     def places_export() -> flask.Response:
         city = site.city(flask.request.args.get("city", ""))
+        if not saved_places(city).places:
+            raise InputError("No place is saved yet. Draw one, or upload a file of them.")
         name = f"{download_name(city, 'saved places')}.geojson"
         return _attachment(name, export_places(city).encode())
 

@@ -132,9 +132,9 @@ def _list() -> Component:
         dmc.MenuItem("The saved places", **_action("download", "export")),
     ]
     target = dmc.Button(
-        "Download", id="places-download", leftSection=widgets.icon("download"), variant="subtle"
+        "Download", id="places-download", leftSection=widgets.icon("download"), variant="subtle", **{"aria-label": "Download"}
     )
-    menu = dmc.Menu([dmc.MenuTarget(target), dmc.MenuDropdown(items)], position="bottom-end")
+    menu = dmc.Menu([dmc.MenuTarget(target), dmc.MenuDropdown(items)], position="bottom-end", shadow="md")
     return html.Section(
         [
             html.Div([html.Div(id="places-lists"), menu], className="row spread places-heading"),

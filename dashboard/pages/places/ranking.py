@@ -20,11 +20,12 @@ from model.places.fit import PlaceFit, place_fit
 from model.stats import ratio
 from model.terms import Floats
 
-_MAX_SPARK_POINTS = 62
-_MIN_SPARK_DAYS = 4
+_MAX_SPARK_SLOTS = 48
+_MIN_SPARK_DAYS, _MAX_SPARK_DAYS = 4, 35
 _MIN_SPARK_SPAN = 0.2
 """A sparkline is at least this share of its mean high, so that a steady place looks steady."""
 _SCALE_QUANTILE = 0.98
+_ORDER = ("people", "change", "change_share", "peak", "per_resident")
 
 
 def ranking(context: PlacesContext) -> dict[str, Any]:
@@ -71,7 +72,7 @@ def ranking(context: PlacesContext) -> dict[str, Any]:
         )
     title, lines = _sparklines(context, series, summary)
     return {
-        "columns": columns,
+        "columns": [[key, columns[key]] for key in _ORDER if key in columns],
         "sparkTitle": title,
         "sparks": lines,
         "marks": place_marks(summary, fit),
@@ -155,8 +156,8 @@ def _sparklines(
     if len(values) < _MIN_SPARK_DAYS:
         title = "By time"
         values = series.read(context.period.slots(context.city.timeline)).people.astype(float)
-        groups = np.arange(len(values)) // math.ceil(len(values) / _MAX_SPARK_POINTS)
-    elif len(values) > _MAX_SPARK_POINTS:
+        groups = np.arange(len(values)) // math.ceil(len(values) / _MAX_SPARK_SLOTS)
+    elif len(values) > _MAX_SPARK_DAYS:
         title = "By week"
         groups = np.array([(date - summary.dates[0]).days // 7 for date in summary.dates])
     else:

@@ -52,11 +52,9 @@ def register(server: flask.Flask, site: Site) -> None:
         if version != query.get("drawn"):
             found["outlines"] = outline_texts([place.outline for place in places])
         try:
-            figures = ranking(context) if places else {}
+            return found | (ranking(context) if places else {})
         except InputError as error:
             return found | {"fault": str(error)}
-        # A list keeps the columns in order.
-        return found | figures | {"columns": list(figures.get("columns", {}).items())}
 
     @server.get(f"{ROUTE}/open")
     def places_open() -> dict[str, Any]:
