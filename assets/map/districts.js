@@ -45,7 +45,7 @@ citytide.mapFeatures.push((page) => {
     title: "Change",
     values,
     text: (at) => (values[at] === null ? "–" : signed(values[at])),
-    line: (at) => (Number.isFinite(shares[at]) ? `${citytide.text.score(100 * shares[at])}%` : ""),
+    line: (at) => citytide.text.share(shares[at]),
   });
 
   const countsAt = (slot) =>

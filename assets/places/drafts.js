@@ -11,8 +11,8 @@ citytide.placesFeatures.push((page) => {
   let cells;
   /** While a saved place's shape is changed: its id and its `shapeKey`. */
   let replaces;
-  /** The id of the last draft that was made here. */
-  let ownId;
+  /** The query's `place` as the last drawing left it. */
+  let ownPlace;
   let sent = 0;
   let lastDrawnAt = 0;
 
@@ -21,28 +21,30 @@ citytide.placesFeatures.push((page) => {
     const others = page.openIds.filter((id) => !isDraft(id));
     const hadDraft = others.length < page.openIds.length;
     lastDrawnAt = performance.now();
-    if (!(content.shape || content.cells?.length)) {
-      ownId = "";
-      return page.setOpen(others, { replace: true });
-    }
+    const open = (ids, replace = true) => {
+      ownPlace = ids.join();
+      page.setOpen(ids, { replace });
+    };
+    if (!(content.shape || content.cells?.length)) return open(others);
     try {
       const { id } = await page.post("draft", { ...content, replaces });
       if (number !== sent || page.signal.aborted) return;
-      ownId = id;
-      const ids = hadDraft ? page.openIds.map((old) => (isDraft(old) ? id : old)) : [id];
-      page.setOpen(ids, { replace: hadDraft });
+      open(hadDraft ? page.openIds.map((old) => (isDraft(old) ? id : old)) : [id], hadDraft);
     } catch (error) {
-      if (number !== sent) return;
+      if (number !== sent || page.signal.aborted) return;
       // The figures of the shape before would be taken for this one's.
-      ownId = "";
-      page.setOpen(others, { replace: true });
-      if (!page.signal.aborted) tools.say(error.message, true);
+      open(others);
+      tools.say(error.message, true);
     }
   };
 
   const tools = citytide.drawingTools("places", {
     changed: (shape) => openDraft({ shape }),
-    toolChosen: () => pickCells(undefined),
+
+    toolChosen() {
+      pickCells(undefined);
+      if (page.query.place && !draft()) replaces = undefined;
+    },
 
     update({ shape }) {
       tools.show(shape);
@@ -62,12 +64,9 @@ citytide.placesFeatures.push((page) => {
 
   /** Show the handles of a draft that came from a link or from Back, or take them away. */
   const follow = () => {
+    if (page.isOwnDrawing()) return;
     const opened = draft();
-    if (ownId === (opened?.id ?? "")) {
-      if (!opened) ownId = undefined;
-      return;
-    }
-    ownId = undefined;
+    ownPlace = undefined;
     replaces = opened?.replaces;
     tools.reset();
     tools.show(opened?.shape ?? null);
@@ -87,7 +86,7 @@ citytide.placesFeatures.push((page) => {
 
   /** The click that ends a drawing must not also open the place under it. */
   page.isDrawing = () => tools.isDrawing || Boolean(cells) || performance.now() - lastDrawnAt < 500;
-  page.isOwnDrawing = (ids) => ids.includes(ownId);
+  page.isOwnDrawing = () => ownPlace === (page.query.place ?? "");
 
   Object.assign(page.actions, {
     pickCells() {
@@ -100,15 +99,15 @@ citytide.placesFeatures.push((page) => {
     /** A shape with too many points for handles can only be drawn again. */
     editShape() {
       const [place] = page.open;
+      const isDetailed = !(place.shape || place.cells.length);
+      tools.choose(isDetailed ? "polygon" : undefined);
       replaces = [place.id, place.shapeKey];
       if (place.cells.length) {
         pickCells(place.cells);
         return openDraft({ cells });
       }
-      if (!place.shape) {
-        tools.choose("polygon");
+      if (isDetailed)
         return tools.say("This shape is too detailed for handles. Draw its new outline.");
-      }
       tools.show(place.shape);
       return openDraft({ shape: place.shape });
     },

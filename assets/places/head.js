@@ -128,7 +128,7 @@ citytide.placesFeatures.push((page) => {
       const { place = "" } = page.query;
       if (isRenaming || !place) nameField.value = "";
       isRenaming = false;
-      if (!(wasOpen && page.isOwnDrawing(page.openIds))) {
+      if (!(wasOpen && page.isOwnDrawing())) {
         for (const each of scrollers) each.scrollTop = place ? 0 : (listScrolls.get(each) ?? 0);
       }
       wasOpen = place;

@@ -125,7 +125,7 @@ citytide.placesFeatures.push((page) => {
     const subject = isOpen ? page.query.place : drawnVersion;
     if (subject === fittedTo) return;
     fittedTo = subject;
-    if (isOpen && page.isOwnDrawing(page.openIds)) return;
+    if (isOpen && page.isOwnDrawing()) return;
     const city = page.map.boundsAround();
     const bounds = L.latLngBounds([]);
     panes[isOpen ? "open" : "listed"].eachLayer((layer) => {

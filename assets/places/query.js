@@ -61,7 +61,7 @@ citytide.placesFeatures ??= [];
           "Up to four places can be laid over each other. Take one off first.",
         );
       }
-      this.replacesHistory = replace;
+      this.replacesHistory = replace && distinct.join() !== this.openIds.join();
       this.set({ place: distinct.join(","), ...(ids.length ? {} : { tab: null }), ...others });
     }
 

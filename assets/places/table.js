@@ -65,7 +65,7 @@ citytide.placesFeatures.push((page) => {
     const number = element("td", "places-rank", String(rank + 1));
     const cells = [element("td", "places-tick", element("label", "", tick)), number, name];
     if (sparks) cells.push(element("td", "places-spark", sparkline(sparks[at])));
-    const tr = element("tr", "", ...cells, ...figures);
+    const tr = element("tr", sparks ? "has-figures" : "", ...cells, ...figures);
     if (list === "saved" && !page.readOnly) {
       const bin = page.button("places-icon", `Delete ${names[at]}`, "delete", ids[at], "bin");
       tr.append(element("td", "places-bin", bin));

@@ -27,7 +27,6 @@ from model.files.event_files import (
 from model.files.limits import require_within
 from model.files.packing import DataFile
 from model.files.shapes import read_layer
-from model.geometry.outlines import MAX_OUTLINE_POINTS
 from model.place import Place
 
 MAX_UPLOAD_BYTES = 50 << 20
@@ -74,11 +73,9 @@ class PlaceFile:
 
     def joined(self) -> Place:
         """One place for all the shapes, named after the file. Overlaps count once."""
-        points = shapely.get_num_coordinates([area.geometry for area in self.areas]).sum()
-        if len(self.areas) > 1 and points <= MAX_OUTLINE_POINTS:
-            area = Area(shapely.union_all([place.outline for place in self.places()]))
-        else:
-            area = Area.merged(self.areas)
+        # `Area.merged` traces many shapes on pixels, which can double the area of small ones.
+        outlines = [place.outline for place in self.places()]
+        area = Area(shapely.disjoint_subset_union_all(outlines)) if outlines[1:] else self.areas[0]
         return Place(f"{self.token}-all", _stem(self.source), area)
 
 
@@ -107,7 +104,7 @@ def read_place_file(path: Path, name_column: str | None = None) -> PlaceFile:
             notes.append(f"{kind} without a {key} were given {default:.0f} m.")
     given = sizes.replace({np.nan: None}).to_dict("records")
     areas = [_area(shapes[at], given[at], f"{source}, shape {at + 1}") for at in kept.nonzero()[0]]
-    fields = fields[[n for n in fields.columns if n.strip().lower() not in _SIZES]][kept]
+    fields = fields[[n for n in fields.columns if _size_key(n) not in _SIZES]][kept]
     column = choose_name_column(fields, source, name_column)
     names = shape_names(fields, column, _stem(source))
     if names == [f"{_stem(source)} 1"]:
@@ -160,13 +157,25 @@ def _read_shapes(path: Path) -> tuple[Sequence[BaseGeometry], pd.DataFrame, list
 
 
 def _sizes(fields: pd.DataFrame) -> pd.DataFrame:
-    """The columns of `_SIZES`, in any case, with None where they are empty."""
-    found = {name.strip().lower(): name for name in fields.columns}
+    """The columns of `_SIZES`, with None where they are empty."""
+    found = {_size_key(name): name for name in fields.columns}
     sizes = pd.DataFrame(None, fields.index, list(_SIZES), object)
     for key in _SIZES.keys() & found.keys():
         texts = fields[found[key]].astype("string").fillna("").str.strip()
-        sizes[key] = texts.astype(object).where(texts != "", None)
+        sizes[key] = pd.Series([_plain_size(text) or None for text in texts], fields.index, object)
     return sizes
+
+
+def _size_key(heading: str) -> str:
+    """A heading such as Radius (m) is `radius_m`."""
+    return "_".join(re.findall(r"[^\W_]+", heading.lower()))
+
+
+def _plain_size(text: str) -> str:
+    """Metres as people write them: 1 200, 1,200 m or 87,5. Other text is left to be refused."""
+    if not (match := re.fullmatch(r"(\d[\d\s,.'’]*?)\s*m?", text)):
+        return text
+    return re.sub(r"[\s,'’](?=\d{3}(\D|$))", "", match[1]).replace(",", ".")
 
 
 def _area(shape: BaseGeometry | None, sizes: dict[Any, Any], where: str) -> Area:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from model.city.city import City
 from model.city.overlaps import find_overlaps
@@ -25,11 +26,17 @@ def overlay_places(city: City, places: Sequence[Place]) -> Districts:
     area_km2 = np.zeros(len(places))
     place, cell, share = [np.empty(0, np.intp)], [np.empty(0, np.intp)], [np.empty(0)]
     if len(drawn):
-        overlaps = find_overlaps(shapes.iloc[drawn], city.cells, "The places")
-        area_km2[drawn] = overlaps.zone_areas / 1e6
-        place.append(drawn[overlaps.zone])
-        cell.append(overlaps.cell)
-        share.append(overlaps.area / overlaps.cell_areas[overlaps.cell])
+        # Each polygon is overlaid alone, so that a cell meets only the few that lie near it.
+        polygons, of_drawn = shapely.get_parts(shapes.geometry.iloc[drawn], return_index=True)
+        parts = gpd.GeoDataFrame(geometry=polygons, crs=WGS84)
+        overlaps, owner = find_overlaps(parts, city.cells, "The places"), drawn[of_drawn]
+        area_km2 += np.bincount(owner, overlaps.zone_areas, len(places)) / 1e6
+        pairs, pair = np.unique(
+            owner[overlaps.zone] * len(ids) + overlaps.cell, return_inverse=True
+        )
+        place.append(pairs // len(ids))
+        cell.append(pairs % len(ids))
+        share.append(np.bincount(pair, overlaps.area) / overlaps.cell_areas[cell[-1]])
     for at, cells in listed.items():
         area_km2[at] = city.area_km2[cells].sum()
         place.append(np.full(len(cells), at))

@@ -28,7 +28,7 @@ from model.place import Place, distinct_names
 from model.workspace.documents import editing, parse_document, stored_bytes
 from model.workspace.folders import saved_folder
 
-MAX_PLACES = 5_000
+MAX_PLACES = 10_000
 _FILE_NAME = "places.geojson"
 _MAX_UPLOADS = 1_000
 """Past this, the oldest uploads are forgotten. Their places stay."""

@@ -16,9 +16,9 @@ KOREAN_GRID = 5179
 
 @pytest.fixture
 def seoul(dashboard, real_data):
-    """The city with its cells' people in each hour, and a browser on its map."""
+    """The city with its cells' people in each hour, and a browser that has opened Places (1)."""
     city = open_city(real_data / "seoul-2020")
-    dashboard.serve(real_data / "seoul-2020").visit("/")
+    dashboard.serve(real_data / "seoul-2020").visit("/places")
     return city, estimate_population(city).people(slice(0, len(city.timeline.times)))
 
 
@@ -30,8 +30,6 @@ def people_in(city, people, shape):
 
 def test_did_myeong_dong_recover_between_the_first_and_the_last_week(dashboard, seoul):
     city, people = seoul
-    dashboard.click("nav a", "Places")  # 1
-    dashboard.built("#places-map[data-painted]")
     find(dashboard, "중구 명동")  # 2
     dashboard.click("#places-period")  # 3
     dashboard.click(".period-pairs button", "Last week against first")  # 4
@@ -47,8 +45,6 @@ def test_did_myeong_dong_recover_between_the_first_and_the_last_week(dashboard, 
 
 def test_how_many_are_within_a_kilometre_of_a_point_at_two(dashboard, seoul):
     city, people = seoul
-    dashboard.click("nav a", "Places")  # 1
-    dashboard.built("#places-map[data-painted]")
     draw_circle(dashboard, 37.566, 126.978, "1 km")  # 2, 3, 4
     dashboard.click("#places-period")  # 5
     dashboard.type_into("#places-period-first-start", "14" + Keys.TAB + "15" + Keys.ENTER)  # 6
@@ -67,8 +63,6 @@ def test_at_what_hour_are_most_people_in_a_flood_zone(dashboard, seoul, tmp_path
     corners = [(948_000 + 900 * n, 1_947_400 - 350 * n) for n in range(5)]
     strips = gpd.GeoSeries([shapely.box(x, y, x + 1000, y + 500) for x, y in corners], crs=5179)
     strips.to_frame("geometry").assign(depth_m=0.5).to_file(tmp_path / "flood_zone.shp.zip")
-    dashboard.click("nav a", "Places")  # 1
-    dashboard.built("#places-map[data-painted]")
     dashboard.choose_files("#places-upload input", tmp_path / "flood_zone.shp.zip")  # 2, 3
     dashboard.click("#places-note button", "Take them as one place")  # 4
 

@@ -49,16 +49,16 @@ def panel(site: Site, view: View) -> Component:
     )
     return html.Div(
         [
-            html.Div(id="map-districts-notes", className="stack"),
-            html.Div([*downloads, hide], className="row with-districts"),
-            html.Div(id="map-district-totals", className="stack"),
             html.Div(
                 [
                     not site.read_only and upload_button("map-districts-upload"),
-                    widgets.link("Draw or rank", "/places", view, className="places-link"),
+                    widgets.link("Open the Places page", "/places", view, className="places-link"),
                 ],
                 className="row spread",
             ),
+            html.Div(id="map-districts-notes", className="stack"),
+            html.Div([*downloads, hide], className="row with-districts"),
+            html.Div(id="map-district-totals", className="stack"),
         ],
         className="stack",
     )

@@ -15,6 +15,8 @@ from model.city.city import City
 from model.estimates.districts import Districts
 from model.estimates.population import Population, estimate_population
 from model.periods.period import Period
+from model.periods.series import Series
+from model.periods.summary import Summary, summarise
 from model.place import Place
 from model.places.overlay import overlay_places
 from model.storage.cache import cached
@@ -55,6 +57,16 @@ class PlacesContext:
     def districts(self) -> Districts:
         """The cells under `places`."""
         return districts_of(self.city, self.places)
+
+    @cached_property
+    def summary(self) -> Summary:
+        """The periods' figures for `places`. An empty period is an error."""
+        population, periods = self.population, (self.period, self.versus)
+        places = [(place.name, place.shape_key) for place in self.places]
+        return cached(
+            ("ranking", population.key, places, periods),
+            lambda: summarise(Series(population, self.districts), *periods),
+        )
 
     @cached_property
     def opened_districts(self) -> Districts:

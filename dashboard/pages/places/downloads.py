@@ -13,8 +13,6 @@ from dashboard.pages.places.routes import ROUTE
 from dashboard.server.site import Site
 from dashboard.wording import periods
 from model.errors import InputError
-from model.periods.series import Series
-from model.periods.summary import summarise
 from model.places.fit import place_fit
 from model.workspace.places import export_places, saved_places
 
@@ -42,7 +40,7 @@ def register(server: flask.Flask, site: Site) -> None:
 def _table_file(context: PlacesContext, suffix: str) -> tuple[str, bytes]:
     """The name and the content of a file with the table of `citytide summary --zones`."""
     city, districts, population = context.city, context.districts, context.population
-    summary = summarise(Series(population, districts), context.period, context.versus)
+    summary = context.summary
     words = ["places", periods.describe(context.period)]
     words += ["against", periods.describe(context.versus)] if context.versus else []
     name = f"{download_name(city, *words)}.{suffix}"

@@ -46,6 +46,11 @@ def layout(site: Site, view: View) -> Component:
         fault = f"The period in this link cannot be read, so all the data is shown. {error}"
         query = {key: value for key, value in query.items() if key.removeprefix(VERSUS) not in KEYS}
         period, versus = whole_days(population.city.timeline), None
+    if not query.get("place"):
+        # The table is worked out while the browser builds the page. Its route finds it cached.
+        context = read_context(site, view.query, query)
+        if context.places:
+            site.jobs.start(("ranking", repr(view)), lambda: context.summary)
     pairs = [[p.title, period_query(p.period, p.versus)] for p in common_pairs(population)]
     data: dict[str, Any] = {
         "data-city": view.city_id,
@@ -132,9 +137,15 @@ def _list() -> Component:
         dmc.MenuItem("The saved places", **_action("download", "export")),
     ]
     target = dmc.Button(
-        "Download", id="places-download", leftSection=widgets.icon("download"), variant="subtle", **{"aria-label": "Download"}
+        "Download",
+        id="places-download",
+        leftSection=widgets.icon("download"),
+        variant="subtle",
+        **{"aria-label": "Download"},
     )
-    menu = dmc.Menu([dmc.MenuTarget(target), dmc.MenuDropdown(items)], position="bottom-end", shadow="md")
+    menu = dmc.Menu(
+        [dmc.MenuTarget(target), dmc.MenuDropdown(items)], position="bottom-end", shadow="md"
+    )
     return html.Section(
         [
             html.Div([html.Div(id="places-lists"), menu], className="row spread places-heading"),

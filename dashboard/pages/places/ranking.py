@@ -15,7 +15,7 @@ from dashboard.pages.places.context import PlacesContext
 from dashboard.ui.colours import Scale, diverging_scale, rising_scale, round_up
 from dashboard.wording import periods
 from model.periods.series import Series
-from model.periods.summary import Summary, summarise
+from model.periods.summary import Summary
 from model.places.fit import PlaceFit, place_fit
 from model.stats import ratio
 from model.terms import Floats
@@ -31,7 +31,7 @@ _ORDER = ("people", "change", "change_share", "peak", "per_resident")
 def ranking(context: PlacesContext) -> dict[str, Any]:
     """A column for each figure, as numbers to sort by and as text, and what to say about them."""
     series = Series(context.population, context.districts)
-    summary = summarise(series, context.period, context.versus)
+    summary = context.summary
     table, fit = summary.table, place_fit(context.city, context.districts)
     ranges = zip(table["low"], table["high"], strict=True)
     columns = {

@@ -23,9 +23,17 @@ _MAX_EDITABLE_POINTS = 500
 
 def outline_texts(outlines: Sequence[Any]) -> list[str]:
     """Each outline as GeoJSON, simplified for drawing."""
+    if not outlines:
+        return []
     shapes = np.array(outlines, dtype=object)
     tolerance = np.minimum(np.sqrt(shapely.area(shapes)) * _SIMPLIFY_SHARE, _MAX_TOLERANCE_DEGREES)
-    simple = shapely.transform(shapely.simplify(shapes, tolerance), lambda points: points.round(6))
+    # One polygon at a time is many times faster for a place that has thousands of them.
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    parts = shapely.simplify(parts, tolerance[owner])
+    is_polygon = shapely.get_dimensions(parts) == 2
+    empty = np.full(len(shapes), shapely.MultiPolygon())
+    simple = shapely.multipolygons(parts[is_polygon], indices=owner[is_polygon], out=empty)
+    simple = shapely.transform(simple, lambda points: points.round(6))
     return list(shapely.to_geojson(simple))
 
 

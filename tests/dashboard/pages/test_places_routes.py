@@ -15,6 +15,7 @@ from model.workspace.catalog import find_city, open_city
 from model.workspace.places import delete_places, saved_places
 from tests.cities import commuter_city, make_city, square_cells, write_city
 from tests.periods import town_counts
+from tests.stages import estimate_population
 from tests.stored.test_places_1 import RELEASED_TOKEN, restore_released_cache
 
 PERIODS = {"from": "2015-04-13", "to": "2015-04-20", "days": "working", "hours": "11-15"}
@@ -70,6 +71,16 @@ def test_the_table_and_its_downloads_equal_the_summary_command(client, town, cit
     on_map = get(client, "map/places/period", districts="saved", **PERIODS).json
     assert on_map["change"] == columns["change"]["values"]
     assert "outlines" not in get(client, "places/table", drawn=table["version"]).json
+
+
+def test_a_typical_day_of_a_place_is_the_median_of_its_own_totals(client, town):
+    upload(client, zones(both=square_cells(36).geometry[[0, 20]].union_all()))
+    day = get(client, "map/places/typical", districts="saved", days="sun").json
+    people = estimate_population(open_city(town)).people(slice(0, 21 * 24))[:, [0, 20]].sum(axis=1)
+    assert np.ravel(day["people"]) == pytest.approx(
+        np.median(people.reshape(3, 7, 24)[:, 6], axis=0), rel=1e-3
+    )
+    assert day["basis"].startswith("Median of 3 days")
 
 
 def test_each_blank_or_unsure_figure_has_its_reason(client_for, tmp_path):

@@ -90,6 +90,19 @@ def test_a_table_of_points_gives_circles(tmp_path):
     assert (file.names, [area.buffer_m for area in file.areas]) == (("A", "B"), [250, 100])
 
 
+def test_sizes_are_read_as_a_spreadsheet_writes_them(tmp_path):
+    sizes = ["87,5", "1\xa0200", "1,200", "250 m", "1,200.5"]
+    lines = [f"P{n};9,1;45,4;{size}" for n, size in enumerate(sizes)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["name;lon;lat;Radius (m)", *lines]), "utf-8")
+    assert [area.buffer_m for area in read_place_file(path).areas] == [
+        87.5,
+        1200,
+        1200,
+        250,
+        1200.5,
+    ]
+
+
 def test_shapes_that_overlap_count_once_in_one_place(tmp_path):
     boxes = [(shapely.box(9 + x, 45, 9.02 + x, 45.01), {}) for x in (0, 0.01, 0.05)]
     place = read_place_file(collection(tmp_path / "flood.geojson", *boxes)).joined()

@@ -1,6 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import geopandas as gpd
+import numpy as np
 import pytest
 import shapely
 
@@ -8,6 +10,7 @@ from model.errors import InputError
 from model.event import Area
 from model.files.place_files import PlaceFile, read_place_file
 from model.place import Place
+from model.places.overlay import overlay_places
 from model.workspace import places as store
 from tests.cities import commuter_city
 from tests.periods import place_of
@@ -97,6 +100,17 @@ def test_a_file_can_be_taken_as_one_place_and_apart_again(city):
     assert names(city) == ["zones"]
     store.save_upload(city, replace(file, names=("1", "2")), afresh=True)
     assert names(city) == ["1", "2"]
+
+
+def test_thousands_of_small_shapes_as_one_place_keep_their_area(city):
+    centre = city.cells.geometry[7].centroid
+    offsets = np.stack(np.meshgrid(*[np.linspace(-0.01, 0.01, 42)] * 2), -1).reshape(-1, 2)
+    ponds = shapely.buffer(shapely.points(offsets + centre.coords[0]), 2e-5)
+    file = PlaceFile("ponds.gpkg", "aaaa", ("Pond",) * len(ponds), tuple(map(Area, ponds)))
+    districts = overlay_places(city, store.save_upload(city, file, joined=True))
+    area_km2 = gpd.GeoSeries(ponds, crs=4326).to_crs(6933).area.sum() / 1e6
+    assert len(set(districts.cell)) == len(districts.cell) > 1
+    assert districts.share @ city.area_km2[districts.cell] == pytest.approx(area_km2, rel=0.005)
 
 
 def test_an_export_uploads_without_duplicates_and_owns_none_of_the_places(city, tmp_path):
