@@ -16,7 +16,9 @@ from model.terms import Floats, Indices, Mask
 TOLERANCE = 0.01
 """The share by which gaps may move a mean before it is called partial."""
 MAX_BIAS = 0.25
-"""The share by which gaps may move a mean, or a change, before it is left blank."""
+"""The share by which gaps may move a mean before it is left blank."""
+_MAX_CHANGE_BIAS = 0.1
+"""The same for a change, unless they move it by less than `TOLERANCE` of the mean."""
 _CHANGE_TOLERANCE = 0.002
 """Two periods keep all their slots if the gaps move the change by less of the mean than this."""
 
@@ -67,7 +69,7 @@ def matched_means(first: Tally, second: Tally) -> tuple[Mean, Mean]:
     level = like_for_like.min(axis=0)
     close = error <= _CHANGE_TOLERANCE * level
     best = np.where(close.any(axis=0), close.argmax(axis=0), error.argmin(axis=0))
-    matched = error.min(axis=0) <= np.maximum(TOLERANCE * level, MAX_BIAS * np.abs(change))
+    matched = error.min(axis=0) <= np.maximum(TOLERANCE * level, _MAX_CHANGE_BIAS * np.abs(change))
     chosen, own = _pick(options, best), mean_of(first)
     people, slots, days = np.where(matched, chosen[0], [own.people, own.slots, own.days])
     versus, versus_slots, versus_days = np.where(matched, chosen[1], np.nan)
@@ -155,6 +157,10 @@ def _hours_lacked(tally: Tally, other: Tally) -> Mask:
     lacked = asked & ~has_data & _by_type(other.by_hour.slots > 0)
     for axis in (0, 1):  # A clock hour that no day has, and a type of day that has no hour.
         lacked |= asked.any(axis=axis, keepdims=True) & ~has_data.any(axis=axis, keepdims=True)
+    for working in (True, False):  # A clock hour that no working day has, or no day off.
+        own, others = (np.unique(t.day_types[t.working == working]) for t in (tally, other))
+        never = asked[own].any(axis=0) & ~has_data[own].any(axis=0)
+        lacked[np.union1d(own, others)] |= never
     return np.asarray(lacked.reshape(24 * DAY_TYPES, -1))
 
 

@@ -127,11 +127,15 @@ class Series:
         )
 
     def _sum(self, by_cell: Any) -> Grid:
-        return np.asarray(by_cell.astype(np.float32, copy=False) @ self._single_shares)
+        cells, shares = self._covered
+        return np.asarray(by_cell[:, cells].astype(np.float32, copy=False) @ shares)
 
     @cached_property
-    def _single_shares(self) -> Any:
-        return self.shares.astype(np.float32)
+    def _covered(self) -> tuple[Indices | slice, Any]:
+        """The cells under the places and their shares. A few places are summed much faster so."""
+        shares = self.shares.astype(np.float32)
+        cells = np.flatnonzero(np.diff(shares.indptr))
+        return (cells, shares[cells]) if 2 * len(cells) < shares.shape[0] else (slice(None), shares)
 
     @cached_property
     def _all_on_grid(self) -> bool:

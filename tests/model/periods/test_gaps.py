@@ -195,3 +195,17 @@ def test_counts_that_were_lost_as_zeros_are_not_a_fall():
 
     assert abs(table["change_share"][HOME]) < 0.005
     assert table["slots"][HOME] <= WEEK - 36
+
+
+def test_a_holiday_and_a_saturday_that_were_read_at_other_hours_make_no_change():
+    counts, census = town_counts()
+    slots = np.arange(len(counts))
+    counts[(slots // DAY % 7 > 4) & (slots % DAY >= 12), HOME] *= 1.4
+    lose(counts, [19], range(15))  # Saturday 25 April is a holiday, and is read late.
+    lose(counts, [12], range(17, 24))
+    lose(counts, [13, 20], range(24))
+    series = series_of(counts, census, country="IT")
+
+    row = summarise(series, weeks(series, 2), weeks(series, 1)).table.iloc[HOME]
+
+    assert row["change_share"] == pytest.approx(0, abs=0.004)
