@@ -35,6 +35,10 @@ class Method(Protocol):
         """The lag that the method assumes for its channel."""
 
     @property
+    def holds_total(self) -> bool:
+        """Whether each slot is scaled to the same total for the city, which then never changes."""
+
+    @property
     def explanation(self) -> str:
         """Which model is in use for this city and why, in a sentence or two for the user."""
 

@@ -102,7 +102,12 @@ def _figures(series: Series, table: pd.DataFrame, shifted: Mask) -> Iterator[str
             "come from the operator's network, and not from people."
         )
     given, partial = table["people"].notna(), table["state"] == "partial"
-    if "change" in table and (unmatched := given & table["change"].isna()).any():
+    if "change" in table and series.population.method.holds_total:
+        yield (
+            "This method holds the city's total fixed, so a change is one in a place's share of "
+            "the city. The city as a whole has no change to give."
+        )
+    if "change" in table and (unmatched := given & table["versus"].isna()).any():
         partial &= ~unmatched
         yield f"No change is given for {share(unmatched)}, because gaps could explain it."
     if partial.any():

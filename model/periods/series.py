@@ -14,7 +14,7 @@ from model.estimates.districts import Districts
 from model.estimates.population import Population
 from model.stats import ratio, runs
 from model.suspect.trust import trusted
-from model.terms import Floats, Grid, Indices
+from model.terms import Floats, Grid, Indices, Mask
 
 NO_USABLE_DATA = (
     "There is no data to use in those days and hours: it is missing, left out or suspect. Choose "
@@ -68,6 +68,14 @@ class Series:
         area_km2, census = self.city.area_km2, self.city.census
         covered = ratio(self.total(area_km2 * np.isfinite(census)), self.total(area_km2))
         return np.where(covered >= 1 - MAX_LOST_SHARE, self.total(census), np.nan)
+
+    @cached_property
+    def fixed(self) -> Mask:
+        """The places that cannot change: nearly all of a city whose total the method holds."""
+        if not self.population.method.holds_total:
+            return np.zeros(len(self), dtype=bool)
+        share = ratio(self.total(self._usual.astype(float)), float(self._usual.sum()))
+        return np.asarray(share >= 1 - MAX_LOST_SHARE)
 
     def read(self, slots: Indices) -> Readings:
         """The values of some slots, which are in order. Ask for what fits in memory."""

@@ -66,7 +66,7 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
         }
     )
     if other:
-        change = mean.people - other.people
+        change = np.where(series.fixed, np.nan, mean.people - other.people)
         table = table.assign(
             versus=other.people, change=change, change_share=ratio(change, other.people)
         )

@@ -34,6 +34,11 @@ class LawMethod(WithUncertainty):
     """People in each cell, or NaN: every slot is rescaled to their total."""
     lag: Lag = field(default_factory=Lag)
 
+    @property
+    def holds_total(self) -> bool:
+        """Whether each slot is scaled to the same total."""
+        return self.rescale_to is not None
+
     def density(self, city: City, slots: slice) -> Grid:
         """People per km² in these slots."""
         density = self._unscaled(city, slots)

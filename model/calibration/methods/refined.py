@@ -41,6 +41,11 @@ class RefinedMethod(WithUncertainty):
     home_factors: Floats | float = 1.0
     """What the residents are multiplied by in that formula; see `local_factors`."""
 
+    @property
+    def holds_total(self) -> bool:
+        """Whether each slot is scaled to the same total."""
+        return self.channel != "presence"
+
     def density(self, city: City, slots: slice) -> Grid:
         """People per km², as a mean over each of these slots."""
         density = city.per_km2(self.lag.counts(city, self.channel, slots))

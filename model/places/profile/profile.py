@@ -12,7 +12,7 @@ from model.periods.series import Series
 from model.periods.summary import Summary, summarise
 from model.places.fit import PlaceFit, place_fit
 from model.places.profile.days import TypicalDays, typical_days
-from model.places.profile.history import HeldSeries, city_history
+from model.places.profile.history import HeldSeries
 from model.places.profile.trend import Trend, trends
 from model.places.profile.week import TypicalWeek, all_of_dates, typical_week
 from model.stats import nanmean, ratio
@@ -86,7 +86,7 @@ def profile_places(
     summary, dates = summarise(series, period, versus), all_of_dates(period)
     covered = series.total(city.area_km2) / city.area_km2.sum()
     is_city = len(series) == 1 and bool(covered[0] >= _WHOLE_CITY_SHARE)
-    has_city_trend = not is_city and not _is_constant(city_history(population))
+    has_city_trend = not is_city and not population.method.holds_total
     history = series.read(np.arange(len(city.timeline))).completed
     daily, weekly = trends(series, period)
     return Profile(

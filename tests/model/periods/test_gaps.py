@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from model.errors import InputError
+from model.periods.series import Series
 from model.periods.summary import summarise
-from tests.periods import HOME, OFFICE, series_of, town_counts, weeks
+from model.places.overlay import overlay_places
+from tests.cities import make_city
+from tests.periods import HOME, OFFICE, place_of, series_of, town_counts, weeks
 from tests.removals import REMOVALS
+from tests.stages import estimate_population
 
 DAY, WEEK = 24, 168
 
@@ -209,3 +213,16 @@ def test_a_holiday_and_a_saturday_that_were_read_at_other_hours_make_no_change()
     row = summarise(series, weeks(series, 2), weeks(series, 1)).table.iloc[HOME]
 
     assert row["change_share"] == pytest.approx(0, abs=0.004)
+
+
+def test_a_city_whose_total_is_held_has_no_change_of_its_own():
+    counts, census = town_counts()
+    counts[2 * WEEK :] *= 1.1
+    city = make_city({"internet": counts}, census=census)
+    places = overlay_places(city, [place_of(city, range(36)), place_of(city, [OFFICE])])
+    series = Series(estimate_population(city), places)
+
+    summary = summarise(series, weeks(series, 3), weeks(series, 0))
+
+    assert summary.table["change"].isna().tolist() == [True, False]
+    assert any("holds the city's total fixed" in warning for warning in summary.warnings)
