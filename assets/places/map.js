@@ -134,7 +134,7 @@ citytide.placesFeatures.push((page) => {
     const wanted = bounds.isValid() && bounds.pad(isOpen ? 0.5 : 0.15);
     const isLarge =
       !wanted || wanted.getEast() - wanted.getWest() > city.getEast() - city.getWest();
-    page.map.fitBounds(isLarge ? city : wanted, { animate: false });
+    page.map.fitBounds(isLarge ? city : wanted, { animate: false, maxZoom: isOpen ? 14.5 : 13.5 });
   };
 
   const showOpen = () => {

@@ -4,7 +4,6 @@ Each change reads and rewrites the file under a lock, so that two tabs lose noth
 have the same name, because tables and downloads tell them apart by it.
 """
 
-import functools
 import json
 import uuid
 from collections.abc import Collection, Iterator, Sequence
@@ -25,7 +24,7 @@ from model.files.place_files import (
     places_from_features,
 )
 from model.place import Place, distinct_names
-from model.workspace.documents import editing, parse_document, stored_bytes
+from model.workspace.documents import document_text, editing, parse_document, stored_bytes
 from model.workspace.folders import saved_folder
 
 MAX_PLACES = 10_000
@@ -62,10 +61,17 @@ class SavedPlaces:
         return [place for place in self.of_upload(token) if place.id.startswith(f"{token}-")]
 
 
+_latest: dict[Path, tuple[bytes | None, SavedPlaces]] = {}
+"""Each file as it was last read or written, since parsing a large one takes seconds."""
+
+
 def saved_places(city: City) -> SavedPlaces:
     """What users saved. It is shared, so callers must not change it."""
     path = _path(city)
-    return _parse(stored_bytes(path), path)
+    content, (known, saved) = stored_bytes(path), _latest.get(path, (b"", None))
+    if saved is None or content != known:
+        _latest[path] = content, (saved := _parse(content, path))
+    return saved
 
 
 def save_place(city: City, place: Place, *, opened_shape: str | None = None) -> Place:
@@ -200,9 +206,7 @@ def _on_grid(city: City, places: Sequence[Place]) -> bool:
     return any(city.cells_touching(place.outline).size for place in places)
 
 
-@functools.lru_cache(maxsize=4)
 def _parse(content: bytes | None, path: Path) -> SavedPlaces:
-    """Keyed on the content, so that places keep their outlines until the file changes."""
     document = parse_document(content, path)
     places = places_from_features(document.get("features", []), str(path))
     try:
@@ -234,9 +238,11 @@ def _changing(city: City) -> Iterator[SavedPlaces]:
                 f"A city's saved places can have up to {MAX_POINTS:,} points in all. Simplify the "
                 "shapes, or delete some places first."
             )
-        uploads = list(saved.uploads.items())[-_MAX_UPLOADS:]
+        for token in list(saved.uploads)[:-_MAX_UPLOADS]:
+            del saved.uploads[token]
         document.update(
             type="FeatureCollection",
-            uploads={token: vars(upload) for token, upload in uploads},
+            uploads={token: vars(upload) for token, upload in saved.uploads.items()},
             features=[place_feature(place) for place in places],
         )
+    _latest[_path(city)] = document_text(document, indent=None).encode(), saved

@@ -9,12 +9,13 @@ import shapely
 
 from model.files.place_files import read_place_file
 from model.workspace.catalog import open_city
-from model.workspace.places import save_upload
+from model.workspace.places import delete_places, save_upload, saved_places
 from tests.benchmarks.measuring import Row, scratch_workspace, show
 from tests.browser.driving import headless_dashboard
 
 PLACES = 500
 TARGET_SECONDS = 1
+_TAB = 'nav [data-page="/places"]'
 _TIMED = """const [selector, number, count] = arguments;
     const before = window.citytide.placesPage?.table;
     const isShown = () => {
@@ -32,15 +33,16 @@ _TIMED = """const [selector, number, count] = arguments;
     })();"""
 
 
-def save_places(city, folder):
+def save_places(city, folder, seed):
     """Places of uneven sizes that cover the city, with curved borders that cut its cells."""
     ground = city.cells.union_all()
-    points = gpd.GeoSeries([ground]).sample_points(PLACES, rng=1)[0]
+    points = gpd.GeoSeries([ground]).sample_points(PLACES, rng=seed)[0]
     shapes = shapely.intersection(shapely.get_parts(shapely.voronoi_polygons(points)), ground)
     shapes = shapely.transform(
         shapely.segmentize(shapes, 0.001), lambda at: at + 0.0005 * np.sin(900 * at[:, ::-1])
     )
     gpd.GeoDataFrame(geometry=shapes, crs=4326).to_file(folder / "places.gpkg")
+    delete_places(city, list(saved_places(city).places))
     save_upload(city, read_place_file(folder / "places.gpkg"))
 
 
@@ -51,19 +53,21 @@ def seconds_after_click(dashboard, selector, number=0):
 
 def rows(source="milan"):
     with scratch_workspace() as folder, headless_dashboard() as dashboard:
-        save_places(open_city(source), folder)
+        city, runs = open_city(source), []
         dashboard.serve(source)
-        runs = []
-        for _ in range(5):
+        for seed in range(5):
+            save_places(city, folder, seed)  # New shapes, so that nothing about them is cached.
             dashboard.visit("/")
-            opened = seconds_after_click(dashboard, 'nav [data-page="/places"]')
-            runs.append([opened, seconds_after_click(dashboard, ".places-offers button", 2)])
-    opened, compared = np.median(runs, axis=0)
-    for work, seconds in (
-        (f"Open the table of {PLACES} places on Milan, for all 61 days", opened),
-        ("The same, the first time after they were saved", runs[0][0]),
-        ("Compare their working days with their Sundays", compared),
-    ):
+            first = seconds_after_click(dashboard, _TAB)
+            compared = seconds_after_click(dashboard, ".places-offers button", 2)
+            dashboard.visit("/")
+            runs.append([first, compared, seconds_after_click(dashboard, _TAB)])
+    works = (
+        f"Open the table of {PLACES} new places on Milan, for all 61 days",
+        "Compare their working days with their Sundays",
+        "Open the table again, from the cache",
+    )
+    for work, seconds in zip(works, np.median(runs, axis=0), strict=True):
         yield Row(work, f"{seconds:.2f} s", "", f"{TARGET_SECONDS} s", seconds <= TARGET_SECONDS)
 
 

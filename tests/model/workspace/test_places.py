@@ -34,12 +34,16 @@ def names(city):
     return [place.name for place in store.saved_places(city).places.values()]
 
 
-def test_each_kind_of_place_comes_back_as_it_was_saved(city):
+def test_each_kind_of_place_comes_back_as_it_was_saved(city, workspace):
     line = shapely.LineString(shapely.get_coordinates(city.cells.geometry[0])[:2])
     places = [circle(city, "=Città"), Place("", "Corso", Area(line, 20))]
     places.append(replace(place_of(city, [0, 7]), id=""))
     saved = [store.save_place(city, place) for place in places]
-    assert list(store.saved_places(city).places.values()) == saved
+    path = workspace / "saved" / city.id / "places.geojson"
+    path.write_bytes(path.read_bytes() + b" ")  # As if another process had written it.
+    read = list(store.saved_places(city).places.values())
+    assert read == saved
+    assert read[0] is not saved[0]
     assert [replace(place, id="") for place in saved] == places
 
 
