@@ -70,7 +70,7 @@ citytide.Pane = class {
       ];
     });
     const change = `${signed(now - versus)} people (${share(now / versus - 1)})`;
-    return [Number.isNaN(now - versus) ? "No change is known" : change, ...lines];
+    return [Number.isNaN(now - versus) ? "Change not known" : change, ...lines];
   }
 
   /** The lines of a cell's tooltip. */

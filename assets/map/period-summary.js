@@ -39,6 +39,7 @@ citytide.mapFeatures.push((page) => {
     );
 
   const totalOf = (whole) => {
+    const held = "The method holds the city's total fixed.";
     const gaps = "Too much of the map has gaps for a total.";
     if (page.showsChange) {
       const { change, change_share: changeShare, versus } = whole;
@@ -47,7 +48,7 @@ citytide.mapFeatures.push((page) => {
       return stat(
         "Change on the whole map",
         isKnown ? signed(change) : "–",
-        isKnown ? detail : gaps,
+        isKnown ? detail : Number.isFinite(whole.versus) ? held : gaps,
       );
     }
     const range = whole.high > whole.low && `Likely ${people(whole.low)}–${people(whole.high)}.`;

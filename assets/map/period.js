@@ -52,7 +52,10 @@ citytide.PeriodPane = class {
     const isCompared = Number.isFinite(of("change"));
     const change = isCompared
       ? `${signed(of("change"))} (${share(of("change_share"))}) against ${count(of("versus"))}`
-      : this.hasVersus && "No change is given: gaps could explain it";
+      : this.hasVersus &&
+        (Number.isNaN(of("versus"))
+          ? "Change not known: gaps could explain it"
+          : "Change not known");
     const perResident = Number.isNaN(of("per_resident"))
       ? layerName === "per_resident" && "no residents in the census"
       : `${of("per_resident").toFixed(2)} per resident`;

@@ -59,6 +59,16 @@ window.citytide ??= {};
       return { ...period, ...Object.fromEntries(own) };
     },
 
+    /** The period that the viewer chose on the Map or on Places, as keys for the other page. */
+    carriedTo(path) {
+      const query = citytide.address.query();
+      const chosen = Object.entries(query).filter(([key]) => this.keys.includes(key));
+      const step = `${location.pathname} ${path}`;
+      if (step === "/ /places" && query.mode === "period") return Object.fromEntries(chosen);
+      if (step !== "/places /" || !chosen.length) return {};
+      return { mode: "period", ...Object.fromEntries(chosen) };
+    },
+
     isSame: (a, b) => citytide.periods.keys.every((key) => a[key] === b[key]),
 
     /** The last day that a period includes. */

@@ -101,6 +101,7 @@ window.dash_clientside ??= {};
     const link = event.target.closest?.("a[data-page]");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    citytide.address.go(link.pathname, Object.fromEntries(new URLSearchParams(link.search)));
+    const query = Object.fromEntries(new URLSearchParams(link.search));
+    citytide.address.go(link.pathname, { ...citytide.periods.carriedTo(link.pathname), ...query });
   });
 }

@@ -22,7 +22,7 @@ _SHARE_TICKS = (
 _SHARE_TICKS_OF_TIMES = (-0.75, -0.2, 0.25, 3)
 _MIN_LIMIT = 4
 """In people per km². A narrower scale would colour rounding errors."""
-_MISSING = "No change is known"
+_MISSING = "Change not known"
 
 
 def time_change_layers(population: Population) -> list[Layer]:

@@ -105,11 +105,11 @@ def _figures(series: Series, table: pd.DataFrame, shifted: Mask) -> Iterator[str
     if "change" in table and series.population.method.holds_total:
         yield (
             "This method holds the city's total fixed, so a change is one in a place's share of "
-            "the city. The city as a whole has no change to give."
+            "the city. The change of the whole city is not known."
         )
     if "change" in table and (unmatched := given & table["versus"].isna()).any():
         partial &= ~unmatched
-        yield f"No change is given for {share(unmatched)}, because gaps could explain it."
+        yield f"The change is not known for {share(unmatched)}, because gaps could explain it."
     if partial.any():
         yield (
             f"The mean is partial for {share(partial)}: some days or hours do not count, which may "

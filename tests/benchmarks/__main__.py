@@ -8,7 +8,8 @@ from pathlib import Path
 from tests.benchmarks.markdown import put_table, table
 
 BENCHMARKS = (
-    "starting", "playback", "attendance", "reading", "census", "estimates", "presence", "scaling",
+    "starting", "playback", "periods", "places", "attendance", "reading", "census", "estimates",
+    "presence", "scaling",
 )  # fmt: skip
 DOC = Path(__file__).parents[2] / "docs" / "speed.md"
 

@@ -149,7 +149,7 @@ def test_two_moments_give_one_map_that_marks_the_suspect_one(dashboard, tmp_path
     assert not dashboard.visible("#other-map")
     assert redness(dashboard, OFFICE) > 30 > -10 > redness(dashboard, HOME)
     assert colours(dashboard)[LATE_CELL] == GREY
-    assert "No change is known" in tooltip(dashboard, city, LATE_CELL)
+    assert "Change not known" in tooltip(dashboard, city, LATE_CELL)
     assert max(listed(dashboard, "up").values()) == pytest.approx(change[:6].max(), rel=0.005)
     dashboard.shown("#map-total", "not counted: 1.")
     dashboard.shown("#map-marks", "Wed 15 Apr, 12:00: Suspect data")

@@ -52,6 +52,12 @@ def test_which_neighbourhoods_gain_most_between_the_night_and_weekday_noon(
     share = noon[MYEONG_DONG] / night[MYEONG_DONG] - 1
     dashboard.shown("#map-selection", f"{share:+.0%} against")
 
+    # The periods follow the planner to the full ranking, and back.
+    dashboard.click('nav [data-page="/places"]')
+    dashboard.shown("#places-period", "against 01:00–05:00")
+    dashboard.click('nav [data-page="/"]')
+    dashboard.shown("#map-total", "Rests on 20 days against 20 days")
+
 
 def test_how_does_an_average_weekday_differ_from_an_average_sunday(dashboard, seoul, people):
     weekdays, sundays = people[people.index.day_of_week < 5], people[people.index.day_of_week == 6]

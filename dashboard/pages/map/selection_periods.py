@@ -59,6 +59,8 @@ def of_period(population: Population, cells: Indices, query: Mapping[str, Any]) 
     parts = [widgets.stat("Mean people", wording.people(row["people"]), detail)]
     if summary.versus_days is not None:
         detail = "Gaps could explain any difference."
+        if np.isfinite(row["versus"]):
+            detail = "The method holds the city's total fixed."
         if np.isfinite(row["change"]):
             detail = (
                 f"{words.change_share(row['change_share'])} against {wording.people(row['versus'])}"

@@ -129,12 +129,14 @@ def place_marks(summary: Summary, fit: PlaceFit) -> list[str]:
     """For each place, why its figures are blank or less sure. Most places have no mark."""
     table = summary.table
     state, given = table["state"].to_numpy(), table["people"].notna().to_numpy()
-    unmatched = given & table.get("change", table["people"]).isna().to_numpy()
+    unmatched = given & table.get("versus", table["people"]).isna().to_numpy()
+    fixed = given & ~unmatched & table.get("change", table["people"]).isna().to_numpy()
     reasons = {
         "Outside the operator's cells": fit.off_grid,
         "No mean: too many counts are withheld": state == "withheld",
         "No mean: too little data": (state == "no data") & ~fit.off_grid,
-        "No change: gaps could explain it": unmatched,
+        "Change not known: gaps could explain it": unmatched,
+        "Change not known: the method holds the city's total fixed": fixed,
         "Partial: has gaps, and rests on {days}": (state == "partial") & ~unmatched,
         "The change may come from the operator's network": summary.across_shift,
         "Only {coverage:.0%} lies on the cells": fit.partly_off_grid,

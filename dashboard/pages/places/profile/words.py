@@ -89,8 +89,10 @@ def change(profile: Profile) -> tuple[str, str] | None:
         return None
     row, summary = profile.summary.table.iloc[0], profile.summary
     first, second = contrast(profile.period, profile.versus)
+    if profile.series.fixed[0]:
+        return "The change is not known", "The method holds the city's total fixed."
     if not math.isfinite(row["change"]):
-        return "No change can be given", f"There are too many gaps {first} or {second}."
+        return "The change is not known", f"There are too many gaps {first} or {second}."
     share = row["change_share"]
     answer = f"{more_or_fewer(share)} {first} than {second}"
     if not math.isfinite(share):
