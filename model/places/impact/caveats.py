@@ -32,8 +32,7 @@ def fit_caveats(fitted: Forecast, placebos: Placebos, drift: Drift) -> Iterator[
     if fitted.fit_error > min(_POOR_FIT, max(_POOR_FIT_TIMES * typical, _GOOD_FIT)):
         yield (
             f"The controls followed this place poorly before the date: a day was off by about "
-            f"{fitted.fit_error:.0%}, against {typical:.1%} in other places. The range is wider "
-            "for that."
+            f"{fitted.fit_error:.0%}, against {typical:.1%} in other places."
         )
     drifting = "The place was already drifting from its controls before the date"
     if drift.trend:

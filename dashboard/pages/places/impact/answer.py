@@ -9,6 +9,7 @@ from dashboard.ui import widgets
 from dashboard.ui.chart_downloads import chart_with_downloads
 from dashboard.wording import impact as impact_wording
 from model.errors import InputError, UnsupportedError
+from model.estimates.reliability import reliability_of
 from model.periods.period import Period, parse_period
 from model.place import Place
 from model.places.fit import place_fit
@@ -91,8 +92,15 @@ def _verdict(kind: str, *parts: Component) -> Component:
 def _own_warnings(context: PlacesContext, at: int, result: Impact) -> list[str]:
     """The warnings that go with the verdict. The page shows the others elsewhere."""
     fit = place_fit(context.city, context.opened_districts).warnings(at, context.opened[at].name)
-    elsewhere = (LEFT_OUT, *fit, *context.population.warnings)
+    elsewhere = (LEFT_OUT, *fit, *_lesser_warnings(context))
     return [text for text in result.warnings if not text.startswith(elsewhere)]
+
+
+def _lesser_warnings(context: PlacesContext) -> tuple[str, ...]:
+    """The warnings on the method, except the one that its estimates are not to be relied on."""
+    population = context.population
+    reliability = reliability_of(context.city, population.choices, population.method_name)
+    return reliability.warnings[reliability.grade == "not to be relied on" :]
 
 
 def _chart(context: PlacesContext, place: Place, period: Period, result: Impact) -> Component:
@@ -124,7 +132,7 @@ def _basis(context: PlacesContext, result: Impact) -> Component:
                 "not among them, since a change can spill over."
             ),
             html.Ul([html.Li(name) for name in result.control_names], className="impact-controls"),
-            *(html.P(text, className="muted small") for text in context.population.warnings),
+            *(html.P(text, className="muted small") for text in _lesser_warnings(context)),
         ],
         className="impact-basis",
     )
