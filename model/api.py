@@ -27,6 +27,7 @@ from model.events.attendance.estimate import Attendance
 from model.events.detection import crowds as detection
 from model.files.drawings import drawings_from_geojson
 from model.files.event_files import area_from_drawings, read_area
+from model.files.place_files import read_place_area
 from model.health import check_city
 from model.periods.period import parse_period, parse_periods
 from model.periods.series import Series
@@ -218,7 +219,8 @@ def estimate_impact(
         >>> change.significant, abs(change.effect) < 0.02, change.days_after
         (False, True, 14)
     """
-    place = Place("", "The area", _area(area))
+    shape = read_place_area(Path(area)) if isinstance(area, str | Path) else _area(area)
+    place = Place("", "The area", shape)
     period = parse_period(city.timeline, since, until, days, hours)
     population = estimate_population(city, read_choices(city), method)
     return impact.estimate_impact(population, place, period)

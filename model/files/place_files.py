@@ -22,6 +22,7 @@ from model.files.event_files import (
     DEFAULT_WIDTH_M,
     clean_name,
     drawing_area,
+    read_area,
     whole_feature,
 )
 from model.files.limits import require_within
@@ -38,6 +39,7 @@ SUFFIXES = (
     ".geojson", ".json", ".gpkg", ".zip", ".kml", ".kmz", ".gpx", ".parquet", ".csv", ".xlsx",
 )  # fmt: skip
 
+_LAYER_SUFFIXES = (".gpkg", ".zip", ".parquet")
 _SIZES = {"radius_m": ("Points", DEFAULT_RADIUS_M), "width_m": ("Lines", DEFAULT_WIDTH_M)}
 """By the number of dimensions of the shapes that need them."""
 _REMEDIES = {
@@ -112,6 +114,13 @@ def read_place_file(path: Path, name_column: str | None = None) -> PlaceFile:
     token = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     notes = [_reworded(note, path) for note in notes]
     return PlaceFile(source, token, (*names,), (*areas,), (*fields.columns,), column, (*notes,))
+
+
+def read_place_area(path: Path) -> Area:
+    """All of a file's shapes as one area: a drawing as for an event, or a layer from a GIS."""
+    if path.suffix.lower() in _LAYER_SUFFIXES and path.is_file():
+        return read_place_file(path).joined().area
+    return read_area(path)
 
 
 def check_upload_size(size: int, source: str) -> None:

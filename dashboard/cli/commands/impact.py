@@ -11,7 +11,7 @@ from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, DaysOption, HoursOption, JsonOption, MethodOption
 from dashboard.wording import impact as impact_wording
 from model.estimates.population import estimate_population
-from model.files.event_files import read_area
+from model.files.place_files import read_place_area
 from model.periods.period import parse_period
 from model.place import Place
 from model.places.impact.estimate import estimate_impact
@@ -22,7 +22,12 @@ from model.workspace.choices import read_choices
 
 def run(
     source: CityArgument,
-    area: Annotated[Path, typer.Option(metavar="FILE", help="GeoJSON, KML, KMZ or GPX.")],
+    area: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="GeoJSON, KML, KMZ, GPX, GeoPackage or a zipped shapefile."
+        ),
+    ],
     since: Annotated[str, typer.Option(metavar="T", help="The date of the change: 2015-04-06.")],
     until: Annotated[
         str | None, typer.Option(metavar="T", help="Not included. Without it, the data's end.")
@@ -33,7 +38,7 @@ def run(
     json: JsonOption = False,
 ) -> None:
     """Compare a place after a date with what like, untouched places say would have happened."""
-    place = Place("", f"The area in {area.name}", read_area(area))
+    place = Place("", f"The area in {area.name}", read_place_area(area))
     city = open_city(source)
     period = parse_period(city.timeline, since, until, days, hours)
     result = estimate_impact(estimate_population(city, read_choices(city), method), place, period)

@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import geopandas as gpd
 import pytest
 
 import citytide as library
@@ -36,6 +37,18 @@ def test_json_has_the_keys_and_equals_the_python_function(citytide, files):
     assert printed["significant"] is True
     assert (printed["controls"], printed["warnings"]) == ([*result.controls], [*result.warnings])
     assert (printed["days_after"], printed["simulated"]) == (15, False)
+
+
+def test_an_area_from_a_gis_gives_the_same_answer(citytide, files, tmp_path):
+    gpd.read_file(files[2]).to_crs(32632).to_file(tmp_path / "street.gpkg")
+
+    drawn, layer = (
+        json.loads(citytide("impact", *files[:2], area, "--since", "2015-03-02", "--json").out)
+        for area in (files[2], tmp_path / "street.gpkg")
+    )
+
+    assert layer["effect"] == pytest.approx(drawn["effect"], abs=1e-4)
+    assert layer["people"] == pytest.approx(drawn["people"], rel=1e-4)
 
 
 def test_the_answer_is_in_plain_words(citytide, files):
