@@ -50,8 +50,15 @@ def simplify_shapes(cells: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def cell_names(city: City) -> list[str]:
     """What to call each cell: its label, or its id where it has none."""
-    pairs = zip(city.cells["cell"], city.cells["label"], strict=True)
-    return [label if label and label != cell else f"Cell {cell}" for cell, label in pairs]
+    pairs = zip(city.cells["cell"], own_names(city), strict=True)
+    return [name or f"Cell {cell}" for cell, name in pairs]
+
+
+def own_names(city: City) -> list[str]:
+    """Each cell's label, or "" if it has none. Ids serve as labels if most have no digit."""
+    ids, labels = city.cells["cell"], city.cells["label"]
+    are_names = ids.str.contains(r"\d").mean() < 0.5
+    return list(labels.where((labels != "") & (labels != ids), ids if are_names else ""))
 
 
 def place_names(names: list[str]) -> list[str]:
@@ -75,7 +82,7 @@ def places(city: City) -> list[Place]:
     cells = pd.DataFrame(centres, columns=["lon", "lat"]).assign(
         name=place_names(cell_names(city)), count=np.nansum(sample, axis=0) + 1.0
     )
-    named = cells[(city.cells["label"] != "") & (city.cells["label"] != city.cells["cell"])]
+    named = cells[np.array(own_names(city)) != ""]
     sums = named[["lon", "lat"]].mul(named["count"], axis=0).assign(count=named["count"])
     sums = sums.groupby(named["name"]).transform("sum")
     middle = sums[["lon", "lat"]].div(sums["count"], axis=0)

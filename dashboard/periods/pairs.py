@@ -41,8 +41,13 @@ def common_pairs(population: Population) -> list[Pair]:
         if len(timeline.days) >= 2 * count:
             latest = days_from(last - dt.timedelta(days=count - 1), count)
             pairs.append(Pair(f"Last {name} against first", latest, days_from(first, count)))
-    return [
-        pair
-        for pair in pairs
-        if all(population.reported[p.slots(timeline)].any() for p in (pair.period, pair.versus))
-    ]
+    return [pair for pair in pairs if _has_data(population, pair)]
+
+
+def _has_data(population: Population, pair: Pair) -> bool:
+    """Periods that differ in their dates need data for some of the same hours of the week."""
+    timeline = population.city.timeline
+    hours = 24 * timeline.weekday + timeline.minute_of_day // 60
+    slots = (each.slots(timeline) for each in (pair.period, pair.versus))
+    first, second = (set(hours[own[population.reported[own]]].tolist()) for own in slots)
+    return bool(first and second if pair.period.start == pair.versus.start else first & second)

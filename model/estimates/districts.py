@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.city.city import City
-from model.city.overlaps import find_overlaps
+from model.city.shared_ground import overlay_cells
 from model.errors import InputError
 from model.estimates.population import Population
 from model.estimates.sums import sum_range
@@ -87,7 +87,7 @@ def read_districts(city: City, path: Path, name_column: str | None = None) -> Di
 def overlay_districts(city: City, boundaries: Boundaries, source: str = "The file") -> Districts:
     """Work out how boundaries overlap a city's cells. Districts may overlap one another."""
     shapes, warnings = boundaries.shapes, boundaries.notes
-    overlaps = find_overlaps(shapes, city.cells, source)
+    overlaps = overlay_cells(city, shapes, source)
     outside = len(shapes) - len(np.unique(overlaps.zone))
     if outside == len(shapes):
         raise InputError(

@@ -6,19 +6,24 @@ import numpy as np
 import pandas as pd
 
 from model.calibration.units import census_units
+from model.city.neighbours import neighbour_pairs
 from model.periods.balance import MAX_BIAS, TOLERANCE
 from model.periods.period import Period
 from model.periods.series import MAX_LOST_SHARE, Series
 from model.stats import ratio
 from model.suspect.trust import suspect_warnings, suspects, trusted
-from model.terms import Mask
+from model.terms import Floats, Mask
 
+_LARGE_CHANGE = 0.1
 _DIFFERENT_MIX = 0.05
 """Two periods' shares of days off, or of shifted slots, differ if this far apart."""
 
 
-def across_shift(series: Series, period: Period, versus: Period) -> Mask:
-    """The places in which one period has more of a suspected level shift than the other."""
+def across_shift(series: Series, period: Period, versus: Period, change_share: Floats) -> Mask:
+    """The places with a change, in which one period has more of a suspected level shift.
+
+    A new antenna takes phones from the cells around it, so a large change next to one counts too.
+    """
     city, shifted = series.city, np.zeros(len(series.city.cells))
     slots = [each.slots(city.timeline) for each in (period, versus)]
     for suspect in suspects(city):
@@ -27,8 +32,15 @@ def across_shift(series: Series, period: Period, versus: Period) -> Mask:
             during = [np.mean((s >= block.slots.start) & (s < block.slots.stop)) for s in slots]
             if abs(during[0] - during[1]) > _DIFFERENT_MIX:
                 shifted[slice(None) if block.cells is None else block.cells] = 1
-    share = ratio(series.total(shifted * city.area_km2), series.total(city.area_km2))
-    return np.asarray(share > MAX_LOST_SHARE)
+    near = shifted.copy()
+    if shifted.any() and not shifted.all():
+        near[neighbour_pairs(city, np.flatnonzero(shifted))[1]] = 1
+    within, beside = (
+        ratio(series.total(cells * city.area_km2), series.total(city.area_km2)) > MAX_LOST_SHARE
+        for cells in (shifted, near)
+    )
+    is_large = np.abs(change_share) > _LARGE_CHANGE
+    return np.asarray(np.isfinite(change_share) & (within | (beside & is_large)))
 
 
 def period_warnings(
@@ -39,6 +51,12 @@ def period_warnings(
     if versus:
         named = {"the first period": period, "the second period": versus}
     warnings = [w for name, each in named.items() for w in slot_warnings(series, each, name)]
+    timeline = series.city.timeline
+    if versus and (shared := np.intersect1d(period.slots(timeline), versus.slots(timeline))).size:
+        warnings.append(
+            f"The two periods overlap: {len(shared):,} slots are in both, so the change is smaller "
+            "than it would be without them."
+        )
     warnings += [
         *calendar_warnings(series, list(named.values())),
         *_figures(series, table, shifted),
@@ -98,8 +116,8 @@ def _figures(series: Series, table: pd.DataFrame, shifted: Mask) -> Iterator[str
 
     if shifted.any():
         yield (
-            f"The change in {share(shifted)} spans a sudden, lasting shift in the counts. It may "
-            "come from the operator's network, and not from people."
+            f"The change in {share(shifted)} spans a sudden, lasting shift in the counts, there or "
+            "nearby. It may come from the operator's network, and not from people."
         )
     given, partial = table["people"].notna(), table["state"] == "partial"
     if "change" in table and series.population.method.holds_total:

@@ -74,7 +74,7 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
     table = table.astype(dict.fromkeys(table.select_dtypes(float), np.float32))
     shifted = np.zeros(len(series), dtype=bool)
     if versus:
-        shifted = across_shift(series, period, versus) & table["change"].notna().to_numpy()
+        shifted = across_shift(series, period, versus, table["change_share"].to_numpy(float))
     warnings = period_warnings(series, table, period, versus, shifted)
     versus_days = other.days if other else None
     return Summary(table, mean.days, versus_days, tally.days, tally.daily, warnings, shifted)

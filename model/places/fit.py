@@ -45,10 +45,11 @@ class PlaceFit:
             f"Only {self.coverage[at]:.0%} of {name} lies on the operator's cells. The rest adds "
             "no people."
         )
+        share = self.share_of_cells[at]
         small = (
-            f"{name} is much smaller than its cells: it covers about "
-            f"{max(self.share_of_cells[at], 0.01):.0%} of one. Its figures are that share of the "
-            "cells' people, and cannot tell it from its surroundings."
+            f"{name} is much smaller than its cells: it covers "
+            f"{f'about {share:.0%}' if share >= 0.01 else 'under 1%'} of one. Its figures are that "
+            "share of the cells' people, and cannot tell it from its surroundings."
         )
         return (partly,) * bool(self.partly_off_grid[at]) + (small,) * bool(self.small[at])
 

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from model.city.city import City
-from model.city.overlaps import find_overlaps
+from model.city.shared_ground import overlay_cells
 from model.estimates.districts import Districts
 from model.place import Place
 from model.terms import WGS84
@@ -29,7 +29,7 @@ def overlay_places(city: City, places: Sequence[Place]) -> Districts:
         # Each polygon is overlaid alone, so that a cell meets only the few that lie near it.
         polygons, of_drawn = shapely.get_parts(shapes.geometry.iloc[drawn], return_index=True)
         parts = gpd.GeoDataFrame(geometry=polygons, crs=WGS84)
-        overlaps, owner = find_overlaps(parts, city.cells, "The places"), drawn[of_drawn]
+        overlaps, owner = overlay_cells(city, parts, "The places"), drawn[of_drawn]
         area_km2 += np.bincount(owner, overlaps.zone_areas, len(places)) / 1e6
         pairs, pair = np.unique(
             owner[overlaps.zone] * len(ids) + overlaps.cell, return_inverse=True

@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from dashboard.maps.geometry import cell_names, place_names
-from dashboard.pages.places.own import own_names
+from dashboard.maps.geometry import cell_names, own_names, place_names
 from model.city.city import City
 from model.errors import InputError
 from model.event import Area
@@ -66,7 +65,7 @@ def _of_cells(city: City, place_id: str, cells: tuple[str, ...]) -> Place:
     found = pd.Index(city.cells["cell"]).get_indexer(pd.Index(cells))
     if found.min() < 0:
         raise InputError(f"A place in this link is made of cells that {city.name} does not have.")
-    first = own_names(city)[found[0]] or cell_names(city)[found[0]]
+    first = cell_names(city)[found[0]]
     name = first + (f" and {len(found) - 1:,} more" if len(found) > 1 else "")
     return Place(place_id, name, Area(shapely.union_all(city.cells.geometry.iloc[found])), cells)
 

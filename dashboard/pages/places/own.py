@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import shapely
 
-from dashboard.maps.geometry import place_names
+from dashboard.maps.geometry import own_names, place_names
 from model.city.city import City
 from model.event import Area, Event
 from model.place import Place
@@ -25,13 +25,6 @@ def named_areas(city: City) -> tuple[Place, ...]:
         Place(_id("area", name), name, Area(shapely.union_all(shapes[at])), tuple(ids[at]))
         for name, at in members.items()
     )
-
-
-def own_names(city: City) -> list[str]:
-    """Each cell's label, or "" if it has none. Ids serve as labels if most have no digit."""
-    ids, labels = city.cells["cell"], city.cells["label"]
-    are_names = ids.str.contains(r"\d").mean() < 0.5
-    return list(labels.where((labels != "") & (labels != ids), ids if are_names else ""))
 
 
 def venues(events: tuple[Event, ...]) -> tuple[Place, ...]:

@@ -17,6 +17,7 @@ from dashboard.wording import periods
 from model.periods.series import Series
 from model.periods.summary import Summary
 from model.places.fit import PlaceFit, place_fit
+from model.places.profile.trend import trends
 from model.stats import ratio
 from model.terms import Floats
 
@@ -155,6 +156,10 @@ def _sparklines(
 ) -> tuple[str, list[list[int]]]:
     """Each place's line as heights from 0 to 100, with −1 for a gap."""
     title, values = "By day", summary.daily
+    if len(values) >= _MIN_SPARK_DAYS and np.isnan(values).all():
+        # Readings are irregular, so the days are adjusted for their gaps as in a profile.
+        daily = trends(series, context.period)[0]
+        values = pd.DataFrame(daily.people[:, :-1], daily.starts).reindex(summary.dates).to_numpy()
     if len(values) < _MIN_SPARK_DAYS:
         title = "By time"
         values = series.read(context.period.slots(context.city.timeline)).people.astype(float)

@@ -65,16 +65,18 @@ def too_few_days(calendar: Calendar, period: Period, asked: Calendar) -> str:
             "data."
         )
     if (after := int(np.sum(~calendar.before))) < MIN_DAYS_AFTER:
-        return too_few_after(period, after)
+        return too_few_after(period, after, int(np.sum(~asked.before)))
     return ""
 
 
-def too_few_after(period: Period, days: int) -> str:
-    """The sentence for a period with only this many days that count."""
+def too_few_after(period: Period, days: int, asked: int = 0) -> str:
+    """The sentence for a period in which only this many of the days `asked` for count."""
+    remedy = "Choose more days or a later end, or wait for more data."
+    if asked >= MIN_DAYS_AFTER:
+        remedy = f"Its counts are missing or suspect on the other {counted(asked - days, 'day')}."
     return (
         f"There are too few days from {period.start.date()} on, {_NO_VERDICT} The place has data "
-        f"on {counted(days, 'whole day')}, and needs it on {MIN_DAYS_AFTER}. Choose more days or a "
-        "later end, or wait for more data."
+        f"on {counted(days, 'whole day')}, and needs it on {MIN_DAYS_AFTER}. {remedy}"
     )
 
 

@@ -25,7 +25,7 @@ class TypicalDays:
     people: dict[Kind, Floats]
     """Time × place."""
     days: dict[Kind, Indices]
-    """The number of days that each place's figures rest on."""
+    """Time × place: the number of days that each figure rests on."""
     uses_events: bool = False
     """Whether some time of day has data only on days with a known event, so that those count."""
 
@@ -59,13 +59,14 @@ def typical_days(series: Series, period: Period) -> TypicalDays:
         values[row_of_minute[day.minutes]] = day.people
         if np.isfinite(values).any():
             ordinary, of_events = _days_used(series, replace(dates, days=kind))
-            people[kind], days[kind] = values[order], (ordinary | of_events).sum(axis=0)
+            people[kind] = values[order]
+            days[kind] = ((ordinary | of_events).sum(axis=0) * np.isfinite(values))[order]
             uses_events |= bool(of_events.any())
     return TypicalDays(minutes[order], people, days, uses_events)
 
 
 def _days_used(series: Series, period: Period) -> tuple[Mask, Mask]:
-    """Day × place: the ordinary days that count, and the days with an event that have to."""
+    """Day × time × place: the ordinary days that count, and the days with an event that have to."""
     timeline = series.city.timeline
     slots = period.slots(timeline)
     has_data = np.zeros((len(timeline.days), timeline.slots_per_day, len(series)), dtype=bool)
@@ -73,4 +74,4 @@ def _days_used(series: Series, period: Period) -> tuple[Mask, Mask]:
     np.logical_or.at(has_data, at, np.isfinite(series.read(slots).completed))
     ordinary = has_data & ~event_days_by_place(series)[:, None]
     of_events = has_data & ~ordinary.any(axis=0)
-    return np.asarray(ordinary.any(axis=1)), np.asarray(of_events.any(axis=1))
+    return ordinary, of_events

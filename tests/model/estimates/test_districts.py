@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+import shapely.affinity
 
+from model.city.shared_ground import overlay_cells
 from model.errors import InputError
 from model.estimates.districts import read_districts
 from tests.cities import PLANE, commuter_city, make_city
@@ -57,3 +61,21 @@ def test_a_districts_range_is_narrower_than_its_cells_ranges_added_up(tmp_path):
     whole, one = read_districts(population.city, path).table(population, cells).itertuples()
     assert 0 < whole.high - whole.low < 0.6 * (cells["high"] - cells["low"]).sum()
     assert [one.low, one.high] == pytest.approx(cells.loc[0, ["low", "high"]].tolist(), rel=0.01)
+
+
+def test_ground_under_two_cells_counts_once():
+    city = commuter_city()
+    cells = city.cells.copy()
+    # Cell 1 becomes a station in the middle of cell 0.
+    cells.loc[1, "geometry"] = shapely.affinity.scale(cells.geometry[0], 0.5, 0.5)
+    city = replace(city, cells=cells, key="overlapping")
+    west, south, east, north = cells.geometry[0].bounds
+    half = shapely.box(west - 0.1, south - 0.1, (west + east) / 2, north - 1e-4)
+    shapes = gpd.GeoDataFrame(geometry=[*cells.geometry[:2], half], crs=4326)
+
+    overlaps = overlay_cells(city, shapes, "shapes")
+
+    shares = np.zeros((3, len(cells)))
+    shares[overlaps.zone, overlaps.cell] = overlaps.area / overlaps.cell_areas[overlaps.cell]
+    np.testing.assert_allclose(shares[:2, :2], np.eye(2), atol=1e-3)
+    assert shares[2, :2] @ [1, 0.25] == pytest.approx(0.5, abs=0.01)

@@ -180,13 +180,14 @@ def test_no_way_of_losing_data_makes_a_change(removal):
 def test_a_change_across_a_level_shift_is_marked():
     counts, census = town_counts()
     counts[2 * WEEK + 40 :, HOME] *= 2
+    counts[2 * WEEK + 40 :, [HOME + 1, OFFICE]] *= 0.85
     series = series_of(counts, census)
 
     across, within = (summarise(series, weeks(series, 3), weeks(series, w)) for w in (0, 3))
 
-    assert across.across_shift.nonzero()[0].tolist() == [HOME]
+    assert across.across_shift.nonzero()[0].tolist() == [HOME, HOME + 1]
     assert across.table["change_share"][HOME] == pytest.approx(1, abs=0.02)
-    assert any("1 of 36 cells spans a sudden" in warning for warning in across.warnings)
+    assert any("2 of 36 cells spans a sudden" in warning for warning in across.warnings)
     assert not within.across_shift.any()
 
 
@@ -226,3 +227,12 @@ def test_a_city_whose_total_is_held_has_no_change_of_its_own():
 
     assert summary.table["change"].isna().tolist() == [True, False]
     assert any("holds the city's total fixed" in warning for warning in summary.warnings)
+
+
+def test_periods_that_overlap_get_a_warning():
+    series = series_of(*town_counts())
+
+    inside, apart = (summarise(series, weeks(series, 3), weeks(series, 0, n)) for n in (4, 3))
+
+    assert any("168 slots are in both" in warning for warning in inside.warnings)
+    assert apart.warnings == ()

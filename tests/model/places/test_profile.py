@@ -52,7 +52,16 @@ def test_the_typical_week_and_days_follow_the_dates_but_not_the_days_or_hours():
 
     assert late.week.people[5, 14] - early.week.people[5, 14] == pytest.approx(1000, abs=40)
     assert late.days.people["off"][14] - early.days.people["off"][14] == pytest.approx(500, abs=40)
-    assert {kind: days[0] for kind, days in late.days.days.items()} == {"working": 10, "off": 4}
+    assert {kind: days[0, 0] for kind, days in late.days.days.items()} == {"working": 10, "off": 4}
+
+
+def test_each_time_of_a_typical_day_counts_its_own_days():
+    presence = town_presence(1)
+    presence[[15, 24 + 15]] = np.nan
+
+    days = profile_of(population_of(presence), MIDDLE).days.days["working"]
+
+    assert days[[14, 15], 0].tolist() == [5, 3]
 
 
 def test_days_with_an_event_are_counted_if_a_typical_day_needs_them():
@@ -61,8 +70,8 @@ def test_days_with_an_event_are_counted_if_a_typical_day_needs_them():
 
     with_one, with_both = (profile_of(population_of(presence, e), MIDDLE).days for e in (one, both))
 
-    assert (with_one.uses_events, with_one.days["off"][0]) == (False, 1)
-    assert (with_both.uses_events, with_both.days["off"][0]) == (True, 2)
+    assert (with_one.uses_events, with_one.days["off"][0, 0]) == (False, 1)
+    assert (with_both.uses_events, with_both.days["off"][0, 0]) == (True, 2)
 
 
 @pytest.mark.parametrize("start", ["2015-03-16", "2015-10-12"])

@@ -108,8 +108,9 @@ def _chart(context: PlacesContext, place: Place, period: Period, result: Impact)
     side = "More" if result.effect > 0 else "Fewer"
     count = ((after["people"] - after["expected"]) * result.effect > 0).sum()
     subject = place.name, impact_wording.span(result, period), impact_wording.sentence(result)
+    title = f"{side} people than expected on {count} of the {result.days_after} days after"
     return chart_with_downloads(
-        f"{side} people than expected on {count} of the {result.days_after} days after",
+        title if result.significant else "Actual and expected people, with no clear change",
         impact_figure(result),
         impact_table(result),
         city=context.city,

@@ -45,7 +45,7 @@ def trend_chart(profile: Profile, options: Options) -> Chart | None:
     ]
     with_city = profile.has_city_trend and (share or len(names) == 1)
     if with_city:
-        name = "Whole city" if share else "Whole city, scaled to the same mean"
+        name = "Whole city" if share else "Whole city, rescaled"
         lines.append(Line(name, values[:, -1], NEUTRAL, width=1.4, adjusted=~trend.whole[:, -1]))
     plot = _plot(profile, trend, lines, options)
     whole = whole_days(profile.series.city.timeline)

@@ -112,7 +112,7 @@ def _places_on(profile: Profile, kind: Kind, values: Floats, levels: Floats, sha
         for at, name in enumerate(profile.names)
         if np.isfinite(values[:, at]).any()
     ]
-    verb = "rises most" if share and values[row, place] > 100 else "is the fullest"
+    verb = "is highest against its own mean" if share else "is the fullest"
     time, day = words.clock(profile.days.minutes[row]), words.DAY_NAMES[kind]
     title = f"On a {day}, {profile.names[place]} {verb}, at {time}"
     key = f"typical-{day.replace(' ', '-')}"
@@ -136,6 +136,8 @@ def _day_chart(
     for kind, each in values.items():
         heading = f"{words.DAY_NAMES[kind].replace(' ', '_')}_{plots.column(plot.share)}"
         table[heading] = each.T.ravel().round(1)
+    for kind in values:
+        table[_PLURALS[kind].replace(" ", "_")] = profile.days.days[kind].T.ravel()
     days = " and ".join(_count(profile, kind) for kind in values)
     return Chart(
         key=key,
@@ -151,7 +153,7 @@ def _day_chart(
 
 def _count(profile: Profile, kind: Kind) -> str:
     days = profile.days.days[kind]
-    number = periods.day_count(days).rpartition(" ")[0]
+    number = periods.day_count(days.ravel()).rpartition(" ")[0]
     return f"{number} {words.DAY_NAMES[kind] if days.max() == 1 else _PLURALS[kind]}"
 
 

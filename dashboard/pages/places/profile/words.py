@@ -15,7 +15,7 @@ from model.periods.caveats import slot_warnings
 from model.periods.period import ALL_HOURS, Period
 from model.places.profile.days import Kind
 from model.places.profile.profile import Profile
-from model.places.profile.week import FullestHour
+from model.places.profile.week import FullestHour, all_of_dates
 
 DAY_NAMES: dict[Kind, str] = {"working": "working day", "off": "day off"}
 CONSTANT = (
@@ -186,7 +186,10 @@ def facts(profile: Profile) -> list[Fact]:
         people = (
             f"{wording.people(fullest.people)} people in a typical week{week_limit(profile, 0)}"
         )
-        found.append(Fact("fullest", "Fullest hour", fullest_time(fullest), people))
+        # The peak beside it follows the period's days and hours, and this does not.
+        is_narrowed = profile.period != all_of_dates(profile.period)
+        label = "Fullest hour of the whole week" if is_narrowed else "Fullest hour"
+        found.append(Fact("fullest", label, fullest_time(fullest), people))
     if not profile.constant and math.isfinite(row["peak"]):
         found.append(
             Fact("peak", "Peak", wording.people(row["peak"]), wording.moment(row["peak_time"]))
