@@ -13,7 +13,6 @@ from model.city.timeline import Timeline
 from model.errors import InputError
 from model.estimates.districts import Districts
 from model.estimates.population import Population
-from model.estimates.sums import sum_range
 from model.periods.caveats import slot_warnings
 from model.periods.period import ALL_HOURS, WEEKDAYS, Period
 from model.periods.series import Series
@@ -133,14 +132,7 @@ class Typical:
 
     @cached_property
     def _range_factors(self) -> tuple[Floats, Floats]:
-        series, method = self.series, self.series.population.method
-        low, high = method.range_factors(series.city)
-        if series.shares is None:
-            return low, high
-        usual = series.population.mean * series.city.area_km2
-        bounds = sum_range(usual, usual * low, usual * high, method.shared_error, series.shares)
-        low, high = (np.nan_to_num(ratio(bound, series.total(usual)), nan=1) for bound in bounds)
-        return low, high
+        return self.series.range_factors(self.series.population.mean * self.series.city.area_km2)
 
 
 def typical_of(

@@ -12,6 +12,7 @@ from model.city.spans import Block
 from model.city.timeline import split_slots
 from model.estimates.districts import Districts
 from model.estimates.population import Population
+from model.estimates.sums import sum_range
 from model.stats import ratio, runs
 from model.suspect.trust import trusted
 from model.terms import Floats, Grid, Indices, Mask
@@ -76,6 +77,19 @@ class Series:
             return np.zeros(len(self), dtype=bool)
         share = ratio(self.total(self._usual.astype(float)), float(self._usual.sum()))
         return np.asarray(share >= 1 - MAX_LOST_SHARE)
+
+    def range_factors(self, by_cell: Floats) -> tuple[Floats, Floats]:
+        """What to multiply a place's people by for its 90% range, given how its cells share them.
+
+        A cell's error is one of scale, the same in every slot, so a mean does not narrow it.
+        """
+        method = self.population.method
+        low, high = method.range_factors(self.city)
+        if self.shares is None:
+            return low, high
+        bounds = sum_range(by_cell, by_cell * low, by_cell * high, method.shared_error, self.shares)
+        low, high = (np.nan_to_num(ratio(bound, self.total(by_cell)), nan=1) for bound in bounds)
+        return low, high
 
     def read(self, slots: Indices) -> Readings:
         """The values of some slots, which are in order. Ask for what fits in memory."""

@@ -8,7 +8,6 @@ import pandas as pd
 
 from model.city.missing import find_gaps
 from model.errors import InputError
-from model.estimates.sums import sum_range
 from model.periods.balance import Mean, matched_means, mean_of
 from model.periods.caveats import across_shift, period_warnings
 from model.periods.period import Period
@@ -46,7 +45,7 @@ def summarise(series: Series, period: Period, versus: Period | None = None) -> S
         mean = mean_of(tally)
     else:
         mean, other = matched_means(tally, _tally(series, versus, "second"))
-    low, high = _range_factors(series, tally)
+    low, high = series.range_factors(tally.cell_totals)
     # The range of a partial mean also holds the balanced one.
     balanced = np.where(mean.partial, mean.balanced, mean.people)
     has_peak = np.isfinite(tally.peak)
@@ -90,18 +89,6 @@ def _tally(series: Series, period: Period, which: str = "") -> Tally:
     except InputError as error:
         raise InputError(f"The {which} period is empty. {error}" if which else str(error)) from None
     return tally
-
-
-def _range_factors(series: Series, tally: Tally) -> tuple[Floats, Floats]:
-    """A cell's error is one of scale, the same in every slot, so a mean does not narrow it."""
-    method, people = series.population.method, tally.cell_totals
-    low, high = method.range_factors(series.city)
-    if series.shares is None:
-        return low, high
-    total = series.total(people)
-    bounds = sum_range(people, people * low, people * high, method.shared_error, series.shares)
-    low, high = (np.nan_to_num(ratio(bound, total), nan=1) for bound in bounds)
-    return low, high
 
 
 def _states(series: Series, period: Period, mean: Mean, partial: np.ndarray) -> np.ndarray:

@@ -101,7 +101,7 @@ def tally_period(series: Series, period: Period) -> Tally:
     slots = asked - np.searchsorted(wide.edges, timeline.edges[0])
     has_data = (slots >= 0) & (slots < len(timeline))
     has_data[has_data] = series.population.reported[slots[has_data]]
-    types = np.where(wide.irregular, np.where(wide.holiday, HOLIDAY, WORKED_WEEKEND), wide.weekday)
+    types = day_types(wide)
     hour = (24 * types + wide.minute_of_day // 60)[asked]
     days, firsts, day = np.unique(wide.day_index[asked], return_index=True, return_inverse=True)
     by_day = Sums.empty(np.bincount(day), len(series))
@@ -145,6 +145,12 @@ def tally_period(series: Series, period: Period) -> Tally:
         peak_slot=np.where(peaks == peak, peak_slots, len(timeline)).min(axis=0),
         cell_totals=cell_totals.sum(axis=0),
     )
+
+
+def day_types(timeline: Timeline) -> Indices:
+    """The type of each slot's day."""
+    irregular = np.where(timeline.holiday, HOLIDAY, WORKED_WEEKEND)
+    return np.where(timeline.irregular, irregular, timeline.weekday)
 
 
 def _widened(timeline: Timeline, period: Period) -> Timeline:

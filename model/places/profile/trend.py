@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from model.city.timeline import Timeline
 from model.periods.period import Period
 from model.periods.series import Series
+from model.periods.tally import DAY_TYPES, day_types
 from model.places.profile.history import city_history
 from model.stats import nanmean, ratio
 from model.terms import Floats, Indices, Mask
@@ -87,8 +88,8 @@ def _by_week(timeline: Timeline, daily: Trend, first_slots: Indices, lengths: In
     weekday, working = timeline.weekday[first_slots], timeline.working[first_slots]
     ordinals = np.array([day.toordinal() for day in daily.starts])
     mondays, week = np.unique(ordinals - weekday, return_inverse=True)
-    day_type = np.where(timeline.irregular[first_slots], 7 + working, weekday)
-    expected = _means(daily.people, day_type, 9)[day_type]
+    day_type = day_types(timeline)[first_slots]
+    expected = _means(daily.people, day_type, DAY_TYPES)[day_type]
     of_kind = _means(daily.people, working.astype(np.intp), 2)[working.astype(np.intp)]
     weights = lengths[:, None]
     expected = np.where(np.isnan(expected), of_kind, expected) * weights
