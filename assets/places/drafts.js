@@ -9,7 +9,7 @@ citytide.placesFeatures.push((page) => {
   const cellsButton = page.element.querySelector("[data-places-action=pickCells]");
   /** The positions of the draft's cells, while they are being picked. */
   let cells;
-  /** While a saved place's shape is changed: its id and its `shapeKey`. */
+  /** While a saved place's shape is changed: its id, `shapeKey` and name. */
   let replaces;
   /** The query's `place` as the last drawing left it. */
   let ownPlace;
@@ -101,7 +101,7 @@ citytide.placesFeatures.push((page) => {
       const [place] = page.open;
       const isDetailed = !(place.shape || place.cells.length);
       tools.choose(isDetailed ? "polygon" : undefined);
-      replaces = [place.id, place.shapeKey];
+      replaces = [place.id, place.shapeKey, place.name];
       if (place.cells.length) {
         pickCells(place.cells);
         return openDraft({ cells });

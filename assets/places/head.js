@@ -2,6 +2,9 @@
 window.citytide ??= {};
 citytide.placesFeatures ??= [];
 
+/** A name that is typed and not yet saved. It outlives the page, which a new method rebuilds. */
+citytide.typedPlaceName = {};
+
 citytide.placesFeatures.push((page) => {
   const KINDS = { saved: "Saved place", area: "Named area", venue: "Venue", drawn: "Not saved" };
   const { element } = citytide.text;
@@ -15,6 +18,12 @@ citytide.placesFeatures.push((page) => {
   let answer = { faults: [], warnings: [] };
   let isRenaming = false;
   let isSaving = false;
+  /** Whether the focus was on something that opening the place takes away, such as a row. */
+  let takesFocus = false;
+  const keepName = () => {
+    citytide.typedPlaceName = isRenaming ? {} : { place: page.query.place, name: nameField.value };
+  };
+  nameField.addEventListener("input", keepName);
 
   const form = (text, submit, ...others) => {
     const button = element("button", "places-button primary", text);
@@ -35,6 +44,8 @@ citytide.placesFeatures.push((page) => {
       const ids = page.openIds.map((id) => (id === place.id ? saved.id : id));
       page.setOpen(ids, { replace: true, list: null });
       page.emit("saved");
+      if (saved.wasDeleted)
+        return page.note("warning", `Someone had deleted “${saved.name}”. It is now saved again.`);
       if (!saved.isCopy)
         return citytide.notify(`Saved “${saved.name}” for everyone who uses this city.`);
       page.note(
@@ -92,6 +103,7 @@ citytide.placesFeatures.push((page) => {
   const show = () => {
     const { open } = page;
     const hadFocus = document.activeElement === nameField;
+    takesFocus ||= page.part("head").contains(document.activeElement);
     const notices = (texts, kind) => texts.map((text) => element("div", `notice ${kind}`, text));
     const names = open.length > 1 ? element("div", "places-chips", ...open.map(chip)) : "";
     page
@@ -102,6 +114,13 @@ citytide.placesFeatures.push((page) => {
         ...notices(answer.warnings, "warning"),
       );
     if (hadFocus) nameField.focus();
+    const title = page.part("head").querySelector("h1, .places-chips");
+    const isLost = document.activeElement === document.body || !document.activeElement.offsetParent;
+    if (takesFocus && isLost && title) {
+      Object.assign(title, { tabIndex: -1 }).style.outline = "none";
+      title.focus({ preventScroll: true });
+    }
+    takesFocus = false;
   };
 
   const load = async () => {
@@ -128,6 +147,10 @@ citytide.placesFeatures.push((page) => {
       const { place = "" } = page.query;
       if (isRenaming || !place) nameField.value = "";
       isRenaming = false;
+      const typed = citytide.typedPlaceName;
+      if (place && !wasOpen && typed.place === place) nameField.value = typed.name;
+      keepName();
+      takesFocus = scrollers[0].contains(document.activeElement);
       if (!(wasOpen && page.isOwnDrawing())) {
         for (const each of scrollers) each.scrollTop = place ? 0 : (listScrolls.get(each) ?? 0);
       }

@@ -15,8 +15,8 @@ _SHARE_TICKS = (
     (-0.02, -0.01, 0.01, 0.02),
     (-0.1, -0.05, 0.05, 0.1),
     (-0.2, -0.1, 0.1, 0.25),
-    (-0.5, -0.25, 0.4, 1),
-    (-0.75, -0.5, 1, 3),
+    (-0.5, -0.2, 0.25, 1),
+    (-0.75, -1 / 3, 0.5, 3),
 )
 """The ticks of each scale of shares, but for zero. A halving is as far from zero as a doubling."""
 _SHARE_TICKS_OF_TIMES = (-0.75, -0.2, 0.25, 3)

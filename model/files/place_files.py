@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from model.errors import InputError
@@ -26,7 +28,7 @@ from model.files.event_files import (
     whole_feature,
 )
 from model.files.limits import require_within
-from model.files.packing import DataFile
+from model.files.packing import DataFile, truncated
 from model.files.shapes import read_layer
 from model.place import Place
 
@@ -42,6 +44,7 @@ SUFFIXES = (
 _LAYER_SUFFIXES = (".gpkg", ".zip", ".parquet")
 _SIZES = {"radius_m": ("Points", DEFAULT_RADIUS_M), "width_m": ("Lines", DEFAULT_WIDTH_M)}
 """By the number of dimensions of the shapes that need them."""
+_UNITS = {"m": "m|met(er|re)s?", "km": "km|kilomet(er|re)s?", "": ""}
 _REMEDIES = {
     r"Set `crs`.*": "Export it in WGS 84 (EPSG:4326).",
     r"Set `(layer|member)`.*": "Export the one that you need alone.",
@@ -92,12 +95,14 @@ def read_place_file(path: Path, name_column: str | None = None) -> PlaceFile:
     try:
         shapes, fields, notes = _read_shapes(path)
     except InputError as error:
+        if path.suffix.lower() in (".zip", ".kmz") and not zipfile.is_zipfile(path):
+            raise InputError(truncated(source, "it is not a whole ZIP")) from None
         raise InputError(*(_reworded(fault, path) for fault in error.faults)) from None
     require_within(len(shapes), MAX_SHAPES, "shapes", source, "Keep only this city's.")
     points = shapely.get_num_coordinates(shapes).sum()
     require_within(points, MAX_POINTS, "points", source, "Simplify its shapes, or keep fewer.")
-    sizes = _sizes(fields)
     dimensions = shapely.get_dimensions(shapes)
+    sizes, used = _sizes(fields, dimensions, notes)
     kept = (dimensions > 0) | sizes["radius_m"].notna().to_numpy() | (not dimensions.any())
     if not kept.all():
         notes.append(f"Points that were taken as labels, and left out: {(~kept).sum():,}.")
@@ -106,13 +111,13 @@ def read_place_file(path: Path, name_column: str | None = None) -> PlaceFile:
             notes.append(f"{kind} without a {key} were given {default:.0f} m.")
     given = sizes.replace({np.nan: None}).to_dict("records")
     areas = [_area(shapes[at], given[at], f"{source}, shape {at + 1}") for at in kept.nonzero()[0]]
-    fields = fields[[n for n in fields.columns if _size_key(n) not in _SIZES]][kept]
+    fields = fields[[n for n in fields.columns if n not in used]][kept]
     column = choose_name_column(fields, source, name_column)
     names = shape_names(fields, column, _stem(source))
     if names == [f"{_stem(source)} 1"]:
         names = [_stem(source)]
     token = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-    notes = [_reworded(note, path) for note in notes]
+    notes = [_reworded(note, path) for note in dict.fromkeys(notes)]
     return PlaceFile(source, token, (*names,), (*areas,), (*fields.columns,), column, (*notes,))
 
 
@@ -165,14 +170,41 @@ def _read_shapes(path: Path) -> tuple[Sequence[BaseGeometry], pd.DataFrame, list
     return shapes, pd.DataFrame(index=range(len(shapes))), []
 
 
-def _sizes(fields: pd.DataFrame) -> pd.DataFrame:
-    """The columns of `_SIZES`, with None where they are empty."""
-    found = {_size_key(name): name for name in fields.columns}
-    sizes = pd.DataFrame(None, fields.index, list(_SIZES), object)
-    for key in _SIZES.keys() & found.keys():
-        texts = fields[found[key]].astype("string").fillna("").str.strip()
-        sizes[key] = pd.Series([_plain_size(text) or None for text in texts], fields.index, object)
-    return sizes
+def _sizes(
+    fields: pd.DataFrame, dimensions: NDArray[np.integer[Any]], notes: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The columns of `_SIZES` in metres, with None where they are empty, and their headings."""
+    sizes, used = pd.DataFrame(None, fields.index, list(_SIZES), object), []
+    for dimension, key in enumerate(_SIZES):
+        found = [
+            (name, unit)
+            for unit, spellings in _UNITS.items()
+            for name in fields.columns
+            if re.fullmatch(f"{key.removesuffix('_m')}_?(in_)?({spellings})", _size_key(name))
+        ]
+        if not found:
+            continue
+        name, unit = found[0]
+        texts = fields[name].astype("string").fillna("").str.strip()
+        if _size_key(name) != key:
+            # Beside other shapes, a heading such as `width` is an ordinary field.
+            texts = texts.where(dimensions == dimension, "")
+            if not texts.str.match(r"[\d.]").any():
+                continue
+        if not unit and texts.str.fullmatch(r".*\d").any():
+            notes.append(f"“{name}” was read as metres. For kilometres, head it “{name}_km”.")
+        metres = [_metres(text, unit) or None for text in texts]
+        sizes[key] = pd.Series(metres, fields.index, object)
+        used.append(name)
+    return sizes, used
+
+
+def _metres(text: str, unit: str) -> str:
+    """A size in its own unit, or else in its column's. In kilometres, a comma marks decimals."""
+    match = re.fullmatch(r"(?i)(\d*[.,]?\d+)\s*(km)?", text)
+    if match and (match[2] or unit == "km"):
+        return str(round(1000 * float(match[1].replace(",", ".")), 3))
+    return _plain_size(text)
 
 
 def _size_key(heading: str) -> str:

@@ -80,13 +80,17 @@ def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> 
     """
     file = _member(file, options)
     notes: list[str] = []
+    named_as_degrees = False
     if is_geographic(file):
         shapes = read_geographic(file, options, notes)
     else:
         table = open_table(file, options)
-        shapes, notes = _from_table(table, options, points=points), table.notes
-        if shapes is None:
+        chosen = options.geometry or geometry_columns(table.frame(sample=True))
+        names = [chosen] if isinstance(chosen, str) else list(chosen)
+        if not names or (len(names) == 2 and not points):
             return None
+        shapes, notes = _from_table(table, names), table.notes
+        named_as_degrees = len(names) == 2 and _is_latitude(names[1])
     if shapes.active_geometry_name != "geometry":
         shapes = shapes.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
     name, remedy = file.name, "Keep one city's shapes, and simplify them."
@@ -99,10 +103,11 @@ def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> 
         raise InputError(f"{name}: holds no shapes. Export it again.")
     if blank.any():
         notes.append(f"{name}: {counted(blank.sum(), 'feature')} without a shape were left out.")
-    shapes, repaired = _repaired(_in_degrees(shapes[~blank], name, options, notes))
+    guesses = [] if named_as_degrees else notes
+    shapes, repaired = _repaired(_in_degrees(shapes[~blank], name, options, guesses))
     if repaired:
         notes.append(f"{name}: {counted(repaired, 'invalid shape')} repaired.")
-    return Layer(name, shapes.reset_index(drop=True), repaired, notes)
+    return Layer(name, shapes.reset_index(drop=True), repaired, list(dict.fromkeys(notes)))
 
 
 def shape_files_in(file: DataFile, pattern: str | None = None) -> list[DataFile]:
@@ -135,11 +140,12 @@ def _member(file: DataFile, options: FileOptions) -> DataFile:
     return members[0] if members else only_table(file, options)
 
 
-def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoDataFrame | None:
-    chosen = options.geometry or geometry_columns(table.frame(sample=True))
-    names = [chosen] if isinstance(chosen, str) else chosen
-    if not names or (len(names) == 2 and not points):
-        return None
+def _is_latitude(heading: str) -> bool:
+    name = plain_name(heading)
+    return name not in ("y", "northing") and bool(re.fullmatch(_AXES[1], name))
+
+
+def _from_table(table: Table, names: list[str]) -> gpd.GeoDataFrame:
     positions = [table.header.find(name, "`geometry`") for name in names]
     frame = table.frame()
     columns = [frame.iloc[:, at] for at in positions]
@@ -155,8 +161,12 @@ def _from_table(table: Table, options: FileOptions, *, points: bool) -> gpd.GeoD
         parse = shapely.from_wkb if texts.str.fullmatch("[0-9a-fA-F]*").all() else shapely.from_wkt
         shapes = parse(texts.to_numpy(object), on_invalid="fix")
     if (wrong := np.flatnonzero(shapely.is_missing(shapes) & columns[0].ne(""))).size:
+        row = f"{table.file.name}, row {wrong[0] + 1:,} of the data"
+        if len(columns) == 2 and not columns[1].iloc[wrong[0]].strip():
+            lacking = "latitude" if _is_latitude(names[1]) else f"“{names[1]}”"
+            raise InputError(f"{row}: has no {lacking}. Fill it in, or delete the row.")
         raise InputError(
-            f"{table.file.name}, row {wrong[0] + 1:,} of the data: "
+            f"{row}: "
             f"“{', '.join(column.iloc[wrong[0]][:40] for column in columns)}” "
             "is not a whole shape. Correct it, or export the file again."
         )

@@ -74,11 +74,14 @@ def saved_places(city: City) -> SavedPlaces:
     return saved
 
 
-def save_place(city: City, place: Place, *, opened_shape: str | None = None) -> Place:
+def save_place(
+    city: City, place: Place, *, opened_shape: str | None = None, rename: bool = False
+) -> Place:
     """Store a place and return it as stored.
 
     It gives its shape to the saved place with its id only if that one's `shape_key` is still
-    `opened_shape`. If someone else changed the shape meanwhile, both are kept.
+    `opened_shape`. If someone else changed the shape meanwhile, both are kept. With `rename`, it
+    gives its name too.
     """
     if not place.cells:
         place.area.check()
@@ -89,7 +92,8 @@ def save_place(city: City, place: Place, *, opened_shape: str | None = None) -> 
     with _changing(city) as saved:
         current = saved.places.get(place.id)
         if current and current.shape_key in (opened_shape, place.shape_key):
-            place = replace(place, name=current.name)
+            (name,) = distinct_names([place.name], _names(saved) - {current.name})
+            place = replace(place, name=name if rename else current.name)
         elif place.id:
             (name,) = distinct_names([place.name], _names(saved))
             place = replace(place, id=_new_id() if current else place.id, name=name)

@@ -7,6 +7,8 @@ from dashboard.pages.places import drafts
 from dashboard.pages.places.own import named_areas, venues
 from model.city.city import City
 from model.errors import InputError
+from model.files.event_files import clean_name
+from model.files.place_files import MAX_NAME_LENGTH
 from model.place import Place, distinct_names
 from model.workspace.events import known_events
 from model.workspace.places import SavedPlaces, saved_places
@@ -42,11 +44,15 @@ class Catalog:
         return next((key for key in self.lists if key == asked), next(iter(self.lists), "saved"))
 
     def find(self, place_id: str) -> Place:
-        """The place with an id. A draft of a saved place has that place's name."""
+        """The place with an id. A draft of a saved place has the name that it was given."""
         if place_id.startswith(drafts.PREFIX):
             draft = drafts.read_draft(self.city, place_id)
             saved = self.saved.places.get(draft.replaces[0]) if draft.replaces else None
-            return replace(draft.place, name=saved.name) if saved else draft.place
+            if saved and not drafts.has_automatic_name(self.city, saved):
+                return replace(draft.place, name=saved.name)
+            is_deleted = draft.replaces and not saved
+            name = draft.replaces[2] if draft.replaces and is_deleted else ""
+            return replace(draft.place, name=clean_name(name)[:MAX_NAME_LENGTH] or draft.place.name)
         for places in self.lists.values():
             if found := next((place for place in places if place.id == place_id), None):
                 return found

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,8 +29,8 @@ class Draft:
     """A place that was drawn, or made from cells."""
 
     place: Place
-    replaces: tuple[str, str] | None = None
-    """If it is a new shape for a saved place: that one's id, and its `shape_key` when opened."""
+    replaces: tuple[str, str, str] | None = None
+    """If it is a new shape for a saved place: that one's id, `shape_key` and name when opened."""
 
 
 def draft_id(content: Mapping[str, Any]) -> str:
@@ -50,15 +51,24 @@ def read_draft(city: City, place_id: str) -> Draft:
         packed = base64.urlsafe_b64decode(place_id.removeprefix(PREFIX) + "===")
         content = json.loads(zlib.decompressobj().decompress(packed, _MAX_CONTENT_BYTES))
         cells, shape = tuple(map(str, content.get("cells") or ())), content.get("shape")
-        saved_id, shape_key = map(str, content.get("replaces") or ("", ""))
+        saved_id, shape_key, name, *_ = map(str, [*(content.get("replaces") or ()), "", "", ""])
     except (ValueError, TypeError, AttributeError, RecursionError, zlib.error):
         raise InputError(_DAMAGED) from None
-    replaces = (saved_id, shape_key) if saved_id else None
+    replaces = (saved_id, shape_key, name) if saved_id else None
     if cells:
         return Draft(_of_cells(city, place_id, tuple(dict.fromkeys(cells))), replaces)
     area = parse_area(json.dumps(shape).encode(), "The drawing")
     area.check()
     return Draft(Place(place_id, _name(city, area), area), replaces)
+
+
+def has_automatic_name(city: City, place: Place) -> bool:
+    """Whether a saved place has the name that its shape gave it, perhaps with a number."""
+    try:
+        own = _of_cells(city, "", place.cells).name if place.cells else _name(city, place.area)
+    except InputError:
+        return False
+    return bool(re.fullmatch(rf"{re.escape(own)}( \(\d+\))?", place.name))
 
 
 def _of_cells(city: City, place_id: str, cells: tuple[str, ...]) -> Place:

@@ -26,6 +26,7 @@ from model.files.place_files import (
     places_from_features,
     read_place_file,
 )
+from model.place import Place
 from model.workspace import places as store
 from model.workspace.uploads import safe_file_name
 
@@ -49,14 +50,12 @@ def register(server: flask.Flask, site: Site) -> None:
         city, sent = city_to_change(), sent_json()
         place = Catalog(city).find(str(sent.get("id")))
         is_draft = place.id.startswith(drafts.PREFIX)
-        replaces = drafts.read_draft(city, place.id).replaces if is_draft else None
-        if not replaces or "name" in sent:
+        draft = drafts.read_draft(city, place.id) if is_draft else None
+        if not (draft and draft.replaces) or "name" in sent:
             named = replace(place, id="", name=str(sent.get("name", place.name)))
-            saved, is_copy = store.save_place(city, named), False
-        else:
-            saved = store.save_place(city, replace(place, id=replaces[0]), opened_shape=replaces[1])
-            is_copy = saved.id != replaces[0]
-        return {"id": saved.id, "name": saved.name, "isCopy": is_copy}
+            saved = store.save_place(city, named)
+            return {"id": saved.id, "name": saved.name, "isCopy": False}
+        return _save_shape(city, draft.place, *draft.replaces[:2], place.name)
 
     @server.post(f"{ROUTE}/rename")
     def places_rename() -> dict[str, str]:
@@ -100,6 +99,18 @@ def register(server: flask.Flask, site: Site) -> None:
             "column": file.name_column,
             "notes": file.notes,
         }
+
+
+def _save_shape(
+    city: City, drawn: Place, saved_id: str, opened_shape: str, name: str
+) -> dict[str, Any]:
+    """Give a saved place a new shape. If it was deleted meanwhile, it comes back with its name."""
+    current = store.saved_places(city).places.get(saved_id)
+    follows = bool(current and drafts.has_automatic_name(city, current))
+    place = replace(drawn, id=saved_id, name=name)
+    saved = store.save_place(city, place, opened_shape=opened_shape, rename=follows)
+    is_copy = saved.id != saved_id
+    return {"id": saved.id, "name": saved.name, "isCopy": is_copy, "wasDeleted": not current}
 
 
 def _read_upload(content: bytes, name: str, column: str | None = None) -> PlaceFile:

@@ -192,3 +192,20 @@ def test_a_released_link_shows_its_districts_and_saves_them_once(empty_workspace
     delete_places(city, list(saved_places(city).places))
     assert not open_link()
     assert "Upload their file" in get(client, "map/places", districts="0" * 16).json["faults"][0]
+
+
+def test_an_automatic_name_follows_the_shape_and_a_typed_one_outlives_a_delete(client):
+    def draft(radius_m, place_id):
+        (place,) = get(client, "places/open", place=place_id).json["places"]
+        replaces = [place["id"], place["shapeKey"], place["name"]]
+        return post(client, "draft", shape=circle(8, radius_m), replaces=replaces).json["id"]
+
+    saved = post(client, "save", id=post(client, "draft", shape=circle(8)).json["id"]).json
+    resized = post(client, "save", id=draft(2000, saved["id"])).json
+    assert (resized["id"], resized["name"][:14]) == (saved["id"], "Circle of 2 km")
+    post(client, "rename", id=saved["id"], name="Two")
+    assert post(client, "save", id=draft(900, saved["id"])).json["name"] == "Two"
+    edited = draft(700, saved["id"])
+    post(client, "delete", ids=[saved["id"]])
+    back = post(client, "save", id=edited).json
+    assert (back["id"], back["name"], back["wasDeleted"]) == (saved["id"], "Two", True)

@@ -103,6 +103,25 @@ def test_sizes_are_read_as_a_spreadsheet_writes_them(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("heading", "size", "metres"),
+    [("radius", "500", 500), ("Radius (km)", "1,200", 1200), ("radius", "1.5 km", 1500)],
+)
+def test_a_radius_is_read_in_its_unit_and_each_note_comes_once(tmp_path, heading, size, metres):
+    text = f"name;lat;lon;{heading}\n명동역;37.56;126.98;{size}\n"
+    (path := tmp_path / "a.csv").write_text(text, "cp949")
+    file = read_place_file(path)
+    assert (file.areas[0].buffer_m, file.columns) == (metres, ("name",))
+    assert ["as metres" in note for note in file.notes] == [False] + [True] * (size == "500")
+
+
+def test_a_width_sizes_lines_and_is_an_ordinary_field_of_polygons(tmp_path):
+    line, box = shapely.LineString([(9, 45), (9.01, 45)]), shapely.box(9, 45, 9.1, 45.1)
+    path = collection(tmp_path / "a.json", (line, {"width": 30}), (box, {"width": 7}))
+    assert [area.buffer_m for area in read_place_file(path).areas] == [15, 0]
+    assert read_place_file(collection(path, (box, {"width": 7}))).columns == ("width",)
+
+
 def test_shapes_that_overlap_count_once_in_one_place(tmp_path):
     boxes = [(shapely.box(9 + x, 45, 9.02 + x, 45.01), {}) for x in (0, 0.01, 0.05)]
     place = read_place_file(collection(tmp_path / "flood.geojson", *boxes)).joined()
@@ -117,6 +136,8 @@ def test_shapes_that_overlap_count_once_in_one_place(tmp_path):
         ("a.geojson", '{"type": "FeatureCollection", "featu', "a.geojson"),
         ("a.csv", "name,x,y\nA,514000,5034000\n", "Export it in WGS 84"),
         ("a.csv", "name,lon,lat,radius_m\nA,9,45,wide\n", "shape 1: radius_m is “wide”"),
+        ("a.csv", "name,lat,lon\nA,45,9\nB,,9\n", "row 2 of the data: has no latitude"),
+        ("a.zip", "PKxx", "truncated or damaged"),
         ("a.gpx", "<gpx></gpx>", "holds no shapes"),
     ],
 )
