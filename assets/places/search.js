@@ -36,15 +36,29 @@ window.citytide ??= {};
     return groups.filter(({ items }) => items.length).sort((a, b) => isExact(b) - isExact(a));
   };
 
+  /** A typed latitude and longitude, as the choice of a circle around that point. */
+  const circleAt = (typed) => {
+    const match = typed.match(/^\s*(-?\d+\.\d+)\s*[,;\s]\s*(-?\d+\.\d+)\s*$/);
+    const [lat, lon] = [Number(match?.[1]), Number(match?.[2])];
+    if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 180)) return undefined;
+    const geometry = { type: "Point", coordinates: [lon, lat] };
+    const shape = { type: "Feature", properties: { radius_m: 1000 }, geometry };
+    const items = [{ value: "point", label: `1 km around ${lat}, ${lon}` }];
+    return { shape, groups: [{ group: "Latitude and longitude", items }] };
+  };
+
   /** With `adds`, the place is laid over those that are open. */
   citytide.PlaceSearch = ({ id, text, icon, adds }) => {
     const [typed, setTyped] = React.useState("");
     const [lists, setLists] = React.useState([]);
     const page = () => citytide.placesPage;
-    const data = matching(lists, typed);
+    const circle = circleAt(typed);
+    const data = circle?.groups ?? matching(lists, typed);
+    const open = ({ id }) => page().setOpen([...(adds ? page().openIds : []), id]);
     const choose = (value) => {
       if (!value) return;
-      page().setOpen([...(adds ? page().openIds : []), value]);
+      if (circle) page().post("draft", { shape: circle.shape }).then(open, citytide.showError);
+      else open({ id: value });
       document.activeElement.blur();
     };
     const follow = () => setLists(page().lists);

@@ -5,12 +5,15 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 from model.errors import InputError
 from model.files.config import FileOptions
+from model.files.drawings import Drawing
+from model.files.event_files import drawing_area
 from model.files.packing import DataFile
-from model.files.shapes import read_layer
-from model.place import distinct_names
+from model.files.shapes import Layer, read_layer
+from model.place import Place, distinct_names
 
 _EQUAL_AREA = "EPSG:6933"
 
@@ -28,14 +31,34 @@ class Boundaries:
 def read_boundaries(path: Path, name_column: str | None = None) -> Boundaries:
     """Read districts. Without a `name_column`, their names come from the likeliest column."""
     layer = read_layer(DataFile(path), FileOptions())
-    if not layer.polygonal:
-        raise InputError(f"{path.name}: holds points or lines. Districts must be polygons.")
+    outlines = layer.shapes.geometry if layer.polygonal else _outlines(layer, path.name)
     column = choose_name_column(layer.fields, path.name, name_column)
     columns = {
         "zone": shape_names(layer.fields, column, "District"),
-        "area_km2": layer.shapes.to_crs(_EQUAL_AREA).area / 1e6,
+        "area_km2": outlines.to_crs(_EQUAL_AREA).area / 1e6,
     }
-    return Boundaries(gpd.GeoDataFrame(columns, geometry=layer.shapes.geometry), (*layer.notes,))
+    return Boundaries(gpd.GeoDataFrame(columns, geometry=outlines), (*layer.notes,))
+
+
+def _outlines(layer: Layer, source: str) -> gpd.GeoSeries:
+    """The shapes as polygons. The saved places' download has circles and routes among them."""
+    outlines = []
+    for at, shape in enumerate(layer.shapes.geometry):
+        key = ("radius_m", "width_m", None)[shapely.get_dimensions(shape)]
+        if key is None:
+            outlines.append(shape)
+            continue
+        size = layer.shapes[key].iloc[at] if key in layer.shapes else None
+        if pd.isna(size) or not size:
+            raise InputError(
+                f"{source}: holds points or lines. Districts must be polygons, points with a "
+                "radius_m, or lines with a width_m."
+            )
+        try:
+            outlines.append(Place("", "", drawing_area(Drawing(shape, {key: str(size)}))).outline)
+        except InputError as error:
+            raise InputError(f"{source}, shape {at + 1}: {error}") from None
+    return gpd.GeoSeries(outlines, crs=layer.shapes.crs)
 
 
 def choose_name_column(fields: pd.DataFrame, source: str, column: str | None) -> str | None:

@@ -6,6 +6,7 @@ import shapely
 
 from model.errors import InputError
 from model.files import place_files
+from model.files.boundaries import read_boundaries
 from model.files.place_files import read_place_file
 from model.place import distinct_names
 from tests.cities import square_cells
@@ -120,6 +121,14 @@ def test_a_width_sizes_lines_and_is_an_ordinary_field_of_polygons(tmp_path):
     path = collection(tmp_path / "a.json", (line, {"width": 30}), (box, {"width": 7}))
     assert [area.buffer_m for area in read_place_file(path).areas] == [15, 0]
     assert read_place_file(collection(path, (box, {"width": 7}))).columns == ("width",)
+
+
+def test_zones_take_the_circles_of_the_saved_places(tmp_path):
+    point = shapely.Point(9, 45)
+    path = collection(tmp_path / "a.json", (point, {"name": "A", "radius_m": 1000}))
+    assert list(read_boundaries(path).shapes["area_km2"]) == pytest.approx([3.14], rel=0.01)
+    with pytest.raises(InputError, match="points with a radius_m"):
+        read_boundaries(collection(path, (point, {"name": "A"})))
 
 
 def test_shapes_that_overlap_count_once_in_one_place(tmp_path):
