@@ -5,6 +5,7 @@ Some feeds write zero for what they lost, and an absent row of activity is read 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -72,6 +73,10 @@ class Gaps:
         values = np.where(in_gap & ~small, np.float32(np.nan), values)
         return np.where(small & np.isnan(counts), np.float32(small_value), values)
 
+    @cached_property
+    def _other_starts(self) -> Indices:
+        return np.compress(self.kinds != _SMALL, self.starts)
+
     def _counts(self, city: City, slots: Indices, cells: Indices) -> Grid:
         grid = city.channels[self.channel]
         if len(cells) == grid.shape[1] and np.all(cells[:-1] < cells[1:]):
@@ -81,8 +86,12 @@ class Gaps:
     def _kinds(self, city: City, slots: Indices, cells: Indices, in_gap: Mask) -> _Kinds:
         kinds = np.full(in_gap.shape, _NO_DATA, dtype=np.int8)
         reported = city.reported_in(self.channel)[slots, None] & ~city.blanked(slots, cells)
-        *rows, columns = at = np.nonzero(in_gap & reported)
-        keys = cells[columns] * len(city.timeline) + slots[tuple(rows)]
+        judged, length = in_gap & reported, len(city.timeline)
+        # Most cells have only gaps of small counts, and then no gap needs to be looked up.
+        bounds = np.searchsorted(self._other_starts, np.array([cells, cells + 1]) * length)
+        kinds[judged] = _SMALL
+        *rows, columns = at = np.nonzero(judged & (bounds[0] < bounds[1]))
+        keys = cells[columns] * length + slots[tuple(rows)]
         kinds[at] = self.kinds[np.searchsorted(self.starts, keys, side="right") - 1]
         return kinds
 

@@ -91,10 +91,10 @@ def overlay_districts(city: City, boundaries: Boundaries, source: str = "The fil
     outside = len(shapes) - len(np.unique(overlaps.zone))
     if outside == len(shapes):
         raise InputError(
-            f"{source} has no district that overlaps the cells of {city.name}. Check that it is "
+            f"{source} has no place that overlaps the cells of {city.name}. Check that it is "
             "for this city, and that its coordinate system is right."
         )
     if outside:
-        warnings += (f"Districts outside the grid: {outside} of {len(shapes)}.",)
+        warnings += (f"Places outside the grid: {outside} of {len(shapes)}.",)
     share = overlaps.area / overlaps.cell_areas[overlaps.cell]
     return Districts(shapes, overlaps.zone, overlaps.cell, share, warnings)

@@ -51,7 +51,7 @@ def _outlines(layer: Layer, source: str) -> gpd.GeoSeries:
         size = layer.shapes[key].iloc[at] if key in layer.shapes else None
         if pd.isna(size) or not size:
             raise InputError(
-                f"{source}: holds points or lines. Districts must be polygons, points with a "
+                f"{source}: holds points or lines. Places must be polygons, points with a "
                 "radius_m, or lines with a width_m."
             )
         try:

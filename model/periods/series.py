@@ -133,24 +133,28 @@ class Series:
         """Share the values of `read_cells` out by area, as `estimate --zones` does."""
         if self.shares is None:
             return cells
-        if cells.completed is cells.people and self._all_on_grid:
+        if cells.completed is cells.people and self._cell_counts.all():
             people = self._sum(cells.people)
             return Readings(people, people)
-        missing, lost = np.isnan(cells.people), np.isnan(cells.completed)
-        people = self._sum(np.where(missing, np.float32(0), cells.people))
+        in_gap = np.flatnonzero(np.isnan(cells.people.min(axis=0)))
+        missing, lost = (np.isnan(values[:, in_gap]).astype(np.float32) for values in cells)
+        shares = self.shares[in_gap]
+        people = self._sum(np.fmax(cells.people, 0))
         kept = np.ones_like(people)
-        if (lost & ~lost.all(axis=1, keepdims=True)).any():
-            kept -= self._sum(lost * self._usual) / np.maximum(self._sum(self._usual[None]), 1e-9)
-        counts = (kept >= 1 - MAX_LOST_SHARE) & (self._sum(~lost) > 0)
+        if (lost.sum(axis=1) % len(self.city.cells)).any():  # Some cells are lost, but not all.
+            usual = np.maximum(self._sum(self._usual[None]), 1e-9)
+            kept -= (lost * self._usual[in_gap]) @ shares / usual
+        has_cell = (shares > 0).astype(np.float32)
+        counts = (kept >= 1 - MAX_LOST_SHARE) & (lost @ has_cell < self._cell_counts)
         nothing = np.float32(np.nan)
         return Readings(
-            np.where(counts & (self._sum(~missing) > 0), people, nothing),
+            np.where(counts & (missing @ has_cell < self._cell_counts), people, nothing),
             np.divide(people, np.where(counts, kept, nothing), dtype=np.float32),
         )
 
     def _sum(self, by_cell: Any) -> Grid:
         cells, shares = self._covered
-        return np.asarray(by_cell[:, cells].astype(np.float32, copy=False) @ shares)
+        return np.ascontiguousarray(by_cell[:, cells].astype(np.float32, copy=False) @ shares)
 
     @cached_property
     def _covered(self) -> tuple[Indices | slice, Any]:
@@ -160,8 +164,8 @@ class Series:
         return (cells, shares[cells]) if 2 * len(cells) < shares.shape[0] else (slice(None), shares)
 
     @cached_property
-    def _all_on_grid(self) -> bool:
-        return bool((self.total(self.city.area_km2) > 0).all())
+    def _cell_counts(self) -> Indices:
+        return np.asarray((self.shares > 0).sum(axis=0))
 
     @cached_property
     def _usual(self) -> Grid:

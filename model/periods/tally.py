@@ -49,9 +49,13 @@ class Sums:
         firsts = np.flatnonzero(np.diff(groups, prepend=-1))
         fields: list[NDArray[Any]] = [self.total, self.count]
         fields += [self.completed_total, self.completed_count]
-        if len(firsts) == len(groups) == np.ptp(groups) + 1 and (np.diff(groups) > 0).all():
+        size = len(groups) // len(firsts)
+        # On an ordinary day, each hour has the same number of slots.
+        if np.array_equal(groups, groups[0] + np.arange(len(firsts)).repeat(size)):
             for field, values in zip(fields, rows, strict=True):
-                field[groups[0] : groups[-1] + 1] += values
+                by_group = values.reshape(len(firsts), size, -1)
+                sums = values if size == 1 else by_group.sum(axis=1, dtype=field.dtype)
+                field[groups[0] : groups[-1] + 1] += sums
             return
         for first, stop in zip(firsts, [*firsts[1:], len(groups)], strict=True):
             for field, values in zip(fields, rows, strict=True):

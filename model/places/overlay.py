@@ -14,10 +14,15 @@ from model.place import Place
 from model.terms import WGS84
 
 
+def place_shapes(places: Sequence[Place]) -> gpd.GeoDataFrame:
+    """The places' outlines, with their names as `zone`."""
+    outlines = [place.outline for place in places]
+    return gpd.GeoDataFrame({"zone": [p.name for p in places]}, geometry=outlines, crs=WGS84)
+
+
 def overlay_places(city: City, places: Sequence[Place]) -> Districts:
     """The places in order, as districts of their names. One that is off the grid has no cell."""
-    outlines = [place.outline for place in places]
-    shapes = gpd.GeoDataFrame({"zone": [p.name for p in places]}, geometry=outlines, crs=WGS84)
+    shapes = place_shapes(places)
     ids = pd.Index(city.cells["cell"])
     own = [ids.get_indexer(pd.Index(place.cells)) if place.cells else None for place in places]
     # If the city's cells have changed since a place was made from them, its outline serves.

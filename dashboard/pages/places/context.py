@@ -1,7 +1,7 @@
 """What the Places page shows for an address: the places, and the periods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -18,8 +18,9 @@ from model.periods.period import Period
 from model.periods.series import Series
 from model.periods.summary import Summary, summarise
 from model.place import Place
-from model.places.overlay import overlay_places
+from model.places.overlay import overlay_places, place_shapes
 from model.storage.cache import cached
+from model.terms import Floats, Indices
 from model.workspace.choices import read_choices
 
 QUERY_ID = "places-query"
@@ -93,6 +94,12 @@ def read_context(
 
 def districts_of(city: City, places: Sequence[Place]) -> Districts:
     """`overlay_places`, cached by the places' shapes."""
-    key = ("places", city.key, [place.shape_key for place in places])
-    districts = cached(key, lambda: overlay_places(city, places))
-    return replace(districts, shapes=districts.shapes.assign(zone=[p.name for p in places]))
+
+    def overlay() -> tuple[Floats, Indices, Indices, Floats]:
+        found = overlay_places(city, places)
+        return found.shapes["area_km2"].to_numpy(), found.district, found.cell, found.share
+
+    area_km2, place, cell, share = cached(
+        ("places", city.key, [p.shape_key for p in places]), overlay
+    )
+    return Districts(place_shapes(places).assign(area_km2=area_km2), place, cell, share)

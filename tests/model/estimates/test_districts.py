@@ -46,7 +46,7 @@ def test_repeated_and_empty_names_are_made_distinct(city, tmp_path):
 
 def test_districts_elsewhere_or_a_missing_column_are_refused(city, tmp_path):
     path = boundaries(tmp_path, [(50_000, 0, 51_000, 900)], name=["Far"])
-    with pytest.raises(InputError, match="no district that overlaps"):
+    with pytest.raises(InputError, match="no place that overlaps"):
         read_districts(city, path)
     with pytest.raises(InputError, match="no column “nom”"):
         read_districts(city, path, "nom")
