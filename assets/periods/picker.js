@@ -228,7 +228,8 @@ window.citytide ??= {};
           "span",
           { className: "period-name" },
           name,
-          versus && create("span", { className: "muted" }, ` ${against}`),
+          versus && " ",
+          versus && create("span", { className: "muted" }, against),
         ),
     );
     const onKeyDown = ({ key, target: focused }) => {
