@@ -8,20 +8,28 @@ BIOME = $(or $(shell PATH="$(BIN):$$PATH"; command -v biome),@echo "Skipped, for
 # uv compiles nothing as it installs. With no bytecode kept, every start would take seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check format bench accuracy pins
+.PHONY: run test check lint types pytest format bench accuracy pins
 
 # Open the dashboard. For example: make run ARGS="my-city --tiles none"
 run: $(VENV)/.app
 	$(BIN)/python app.py serve $(ARGS)
 
-test: check
+# mypy uses one core, so it runs beside the tests.
+test: lint
+	@$(MAKE) --no-print-directory -j2 types pytest
+
+pytest: $(VENV)/.dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-check: $(VENV)/.dev
+check: lint types
+
+lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIOME) ci --error-on-warnings
 	$(BIN)/lint-imports --no-logo
+
+types: $(VENV)/.dev
 	$(BIN)/mypy
 
 format: $(VENV)/.dev
