@@ -49,7 +49,7 @@ accuracy: $(VENV)/.dev
 PIN := $(UV) pip compile pyproject.toml --universal --python-version 3.11 --no-annotate --custom-compile-command "make pins"
 pins: $(BIN)/uv
 	$(PIN) --group test -o requirements.txt $(ARGS)
-	$(PIN) --group test --group dev --extra spark -c requirements.txt -o requirements-dev.txt $(ARGS)
+	$(PIN) --group test --group dev --extra raster --extra spark -c requirements.txt -o requirements-dev.txt $(ARGS)
 
 # uv installs in seconds what takes pip over a minute.
 $(BIN)/uv:

@@ -13,6 +13,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from model.terms import CHANNELS, Channel
 
 Preset = Literal["tim2014", "tim2014-kaggle", "tim2015"]
+Scheme = Literal["h3", "geohash", "quadkey", "jis", "inspire", "korea"]
+PointKind = Literal["antennas", "centres", "corners"]
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 

@@ -25,8 +25,8 @@ from model.errors import InputError
 from model.files import limits
 from model.files.config import CityConfig
 from model.files.config_file import CONFIG_NAME, check_config, config_text, read_config
-from model.files.guessing.city import Guess, Role, guess_city
 from model.files.locations import CityFolder
+from model.guessing.city import Guess, Role, guess_city
 from model.storage.atomic import write_text
 from model.workspace.catalog import list_cities, slug
 from model.workspace.folders import cities_folder, saved_folder

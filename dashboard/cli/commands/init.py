@@ -11,8 +11,8 @@ from dashboard.cli.commands.check import say_health
 from model.city.loading import load_city
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME, check_config, config_text
-from model.files.guessing.city import guess_city
 from model.files.locations import CityFolder
+from model.guessing.city import guess_city
 from model.health import check_city
 from model.storage.atomic import write_text
 

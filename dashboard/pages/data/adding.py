@@ -23,7 +23,7 @@ from model.errors import InputError
 from model.files import limits
 from model.files.config import CityConfig
 from model.files.config_file import check_config
-from model.files.guessing.city import ROLES, Guess, Role
+from model.guessing.city import ROLES, Guess, Role
 from model.workspace.uploads import Draft
 
 _DRAFT = State("data-draft", "data")

@@ -13,7 +13,7 @@ from dashboard.ui import widgets
 from model.errors import InputError
 from model.files.config import time_zones
 from model.files.days_off import needs_region, region_choices, regions
-from model.files.guessing.city import Guess
+from model.guessing.city import Guess
 from model.terms import CHANNELS
 
 FIELD = "data-field"

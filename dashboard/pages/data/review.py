@@ -14,7 +14,7 @@ from dashboard.server.site import Site
 from dashboard.ui import widgets
 from dashboard.ui.colours import rising_scale, round_up
 from model.city.city import City
-from model.files.guessing.city import ROLES, Guess
+from model.guessing.city import ROLES, Guess
 from model.health import check_city
 from model.stats import nanmean
 from model.workspace.uploads import Draft

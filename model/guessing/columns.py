@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from model.files.faults import quoted
-from model.files.guessing.profiles import FileProfile
 from model.files.numbers import is_withheld
 from model.files.presets import channel_named
 from model.files.rows import is_time_heading
 from model.files.subgroups import MAX_GROUPS, is_all_groups
 from model.files.times import parse_label
 from model.files.words import is_total, plain_name
+from model.guessing.profiles import FileProfile
 from model.terms import Channel
 
 _TIME_WORDS = (

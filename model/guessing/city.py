@@ -11,14 +11,15 @@ from model import progress
 from model.errors import InputError
 from model.files.days_off import needs_region, regions
 from model.files.faults import Faults, quoted
-from model.files.guessing import columns
-from model.files.guessing.columns import Join
-from model.files.guessing.profiles import FileProfile, data_in, profile_file
 from model.files.locations import CityFolder
 from model.files.packing import DataFile
 from model.files.places import country_of, region_of, time_zone_at
 from model.files.presets import channel_named
 from model.files.words import plain_name
+from model.guessing import columns
+from model.guessing.columns import Join
+from model.guessing.profiles import FileProfile, data_in, profile_file
+from model.guessing.questions import Question
 from model.terms import LAND_USES
 
 Role = Literal["cells", "metadata", "census", "boundaries", "events", "unused"]
@@ -53,10 +54,24 @@ class Guess:
     """Guesses that the user should check."""
     faults: list[str] = field(default_factory=list)
     """Files that could not be read, and what a city needs that no file gives."""
+    reasons: dict[str, str] = field(default_factory=dict)
+    """What each file was taken for, or why it is not used. Side files are listed too."""
+    questions: list[Question] = field(default_factory=list)
+    """What the files do not settle, answered or not."""
+
+    @property
+    def open_questions(self) -> list[Question]:
+        """The questions that the user has not answered."""
+        return [question for question in self.questions if question.answer is None]
 
 
 def guess_city(
-    folder: CityFolder, paths: Sequence[str], name: str, roles: Mapping[str, Role] | None = None
+    folder: CityFolder,
+    paths: Sequence[str],
+    name: str,
+    roles: Mapping[str, Role] | None = None,
+    answers: Mapping[str, str] | None = None,  # noqa: ARG001
+    encoding: str | None = None,  # noqa: ARG001
 ) -> Guess:
     """Guess a city from files, with `paths` relative to `folder`. `roles` override the guesses."""
     chosen_roles, faults = dict(roles or {}), Faults()

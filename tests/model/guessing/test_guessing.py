@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from model.files.examples import example_files
-from model.files.guessing.city import guess_city
 from model.files.locations import CityFolder
+from model.guessing.city import guess_city
 from model.workspace.catalog import open_city
 from tests.cities import square_cells
 from tests.city_files import CALLS, hours, long_table

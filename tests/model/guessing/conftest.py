@@ -1,0 +1,3 @@
+from tests.city_files import files
+
+__all__ = ["files"]
