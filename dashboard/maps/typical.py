@@ -14,7 +14,7 @@ from model.errors import InputError
 from model.estimates.districts import Districts
 from model.estimates.population import Population
 from model.periods.caveats import slot_warnings
-from model.periods.period import ALL_HOURS, WEEKDAYS, Period
+from model.periods.period import ALL_HOURS, WEEKDAYS, Period, clock_text
 from model.periods.series import Series
 from model.periods.typical import typical_day
 from model.stats import ratio
@@ -91,7 +91,7 @@ class Typical:
 
     def clock(self, row: int) -> str:
         """The start of a row: 14:00."""
-        return "{:02}:{:02}".format(*divmod(self.minutes[row], 60))
+        return clock_text(self.minutes[row])
 
     def row_at(self, clock: str) -> int:
         """The row that holds a time of day."""

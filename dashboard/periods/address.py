@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from model.city.timeline import Timeline
-from model.periods.period import ALL_HOURS, Period, parse_period
+from model.periods.period import ALL_HOURS, Period, parse_periods
 
 KEYS = ("from", "to", "days", "hours")
 VERSUS = "versus-"
@@ -16,13 +16,11 @@ VERSUS = "versus-"
 def read_periods(timeline: Timeline, query: Mapping[str, Any]) -> tuple[Period, Period | None]:
     """The period of a query, and its second period if it has any `versus-` key."""
 
-    def given(prefix: str) -> list[str | None]:
-        return [str(value) if (value := query.get(prefix + key)) else None for key in KEYS]
+    def given(prefix: str) -> tuple[str | None, str | None, str | None, str | None]:
+        start, end, days, hours = (str(query.get(prefix + key) or "") or None for key in KEYS)
+        return start, end, days, hours
 
-    period = parse_period(timeline, *given(""), like=whole_days(timeline))
-    if not any(given(VERSUS)):
-        return period, None
-    return period, parse_period(timeline, *given(VERSUS), like=period)
+    return parse_periods(timeline, given(""), given(VERSUS), like=whole_days(timeline))
 
 
 def period_query(period: Period, versus: Period | None = None) -> dict[str, str]:

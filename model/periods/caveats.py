@@ -7,6 +7,7 @@ import pandas as pd
 
 from model.calibration.units import census_units
 from model.city.neighbours import neighbour_pairs
+from model.city.timeline import Timeline
 from model.periods.balance import MAX_BIAS, TOLERANCE
 from model.periods.period import Period
 from model.periods.series import MAX_LOST_SHARE, Series
@@ -79,11 +80,7 @@ def slot_warnings(series: Series, period: Period, name: str = "the period") -> I
             f"{lacking:,} of the {len(slots):,} slots of {name} have no data or are suspect, so "
             "they do not count."
         )
-    if not period.fits_slots(timeline):
-        yield (
-            f"The slots are {timeline.slot_minutes} minutes long and do not fit "
-            f"{period.hours_text} exactly. A slot counts if most of it lies in those hours."
-        )
+    yield from hours_warnings(timeline, period)
     if period.crosses_midnight and period.days != "all":
         yield (
             f"Each hour belongs to its own day, so {period.hours_text} on {period.days_text} is "
@@ -91,6 +88,15 @@ def slot_warnings(series: Series, period: Period, name: str = "the period") -> I
         )
     cells = np.unique(series.districts.cell) if series.districts else None
     yield from suspect_warnings(city, slots, cells)
+
+
+def hours_warnings(timeline: Timeline, period: Period) -> Iterator[str]:
+    """A sentence if the period's hours start or end within a slot."""
+    if not period.fits_slots(timeline):
+        yield (
+            f"The slots are {timeline.slot_minutes} minutes long and do not fit "
+            f"{period.hours_text} exactly. A slot counts if most of it lies in those hours."
+        )
 
 
 def calendar_warnings(series: Series, periods: Sequence[Period]) -> Iterator[str]:

@@ -50,7 +50,7 @@ class Period:
         """The hours in words: 22:00–06:00, or all hours."""
         if self.hours == ALL_HOURS:
             return "all hours"
-        return "–".join(f"{minute // 60:02}:{minute % 60:02}" for minute in self.hours)
+        return "–".join(map(clock_text, self.hours))
 
     @property
     def crosses_midnight(self) -> bool:
@@ -108,6 +108,11 @@ class Period:
         return np.asarray((twice > length) | ((twice == length) & inside[starts]))
 
 
+def clock_text(minute: int) -> str:
+    """Minutes after midnight as a time of day: 14:00."""
+    return f"{minute // 60:02}:{minute % 60:02}"
+
+
 def parse_period(
     timeline: Timeline,
     start: Moment | None = None,
@@ -129,10 +134,10 @@ def parse_period(
 
 
 def parse_periods(
-    timeline: Timeline, first: _Given, versus: _Given
+    timeline: Timeline, first: _Given, versus: _Given, *, like: Period | None = None
 ) -> tuple[Period, Period | None]:
     """A period and, if any part of it is given, a second that is otherwise like the first."""
-    period = parse_period(timeline, *first)
+    period = parse_period(timeline, *first, like=like)
     if all(part is None for part in versus):
         return period, None
     return period, parse_period(timeline, *versus, like=period)

@@ -54,6 +54,11 @@ class Series:
         return self.population.city
 
     @cached_property
+    def reported_minutes(self) -> Indices:
+        """The times of day for which the city has data on any day, in minutes after midnight."""
+        return np.unique(self.city.timeline.minute_of_day[self.population.reported])
+
+    @cached_property
     def shares(self) -> Any:
         """The share of each cell in each place, as a sparse cell × place array; None for cells."""
         return self.districts.shares(len(self.city.cells)) if self.districts else None

@@ -135,7 +135,6 @@ def tally_period(series: Series, period: Period) -> Tally:
             progress.report("Adding up the period", len(found) / DAY_TYPES)
     peaks, peak_slots, cell_totals = (np.array(part) for part in zip(*found, strict=True))
     peak = peaks.max(axis=0)
-    ever_reported = timeline.minute_of_day[series.population.reported]
     return Tally(
         days=tuple(wide.days[index] for index in days),
         day_types=types[asked[firsts]],
@@ -143,7 +142,7 @@ def tally_period(series: Series, period: Period) -> Tally:
         by_day=by_day,
         by_hour=by_hour,
         reported_slots=np.bincount(
-            day[np.isin(wide.minute_of_day[asked], ever_reported)], minlength=len(days)
+            day[np.isin(wide.minute_of_day[asked], series.reported_minutes)], minlength=len(days)
         ),
         peak=np.where(peak >= 0, peak, np.float32(np.nan)),
         peak_slot=np.where(peaks == peak, peak_slots, len(timeline)).min(axis=0),

@@ -16,6 +16,7 @@ from model.calibration.dynamic import (
     levels_by_land_use,
     withheld_warnings,
 )
+from model.periods.period import clock_text
 
 _TITLE = "Through the day"
 _LEAD = (
@@ -124,7 +125,7 @@ def _parameter_chart(context: PageContext, name: str) -> Component:
         figure.add_scatter(
             x=fit.levels,
             y=values,
-            text=[f"{minute // 60:02}:{minute % 60:02}" for minute in fit.minute_of_day],
+            text=[clock_text(minute) for minute in fit.minute_of_day],
             name=f"{sentence_case(ACTIVITY_NAMES[law.activity])}: {formula}",
             mode="markers",
             marker={"color": colour, "size": 7, "opacity": 0.7},

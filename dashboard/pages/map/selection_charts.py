@@ -13,6 +13,7 @@ from dashboard import wording
 from dashboard.maps.marks import Mark
 from dashboard.ui import figures, widgets
 from dashboard.ui.colours import ACCENT, CONTRAST
+from model.periods.period import clock_text
 from model.terms import Floats
 
 
@@ -32,7 +33,7 @@ class Day:
 
 
 def _clock(hour: float) -> str:
-    return f"{int(hour):02}:{round(hour % 1 * 60):02}"
+    return clock_text(round(60 * hour))
 
 
 def day_chart(

@@ -8,6 +8,7 @@ import numpy as np
 from model.city.city import City
 from model.estimates.population import Population
 from model.files.faults import counted
+from model.periods.caveats import hours_warnings
 from model.periods.period import Period
 from model.places.impact.drift import Drift
 from model.places.impact.forecast import Forecast
@@ -74,11 +75,7 @@ def day_caveats(period: Period, city: City, lacking: int, asked: int, after: int
     """Sentences on the days that do not count, and on a short time after."""
     if period.end > city.timeline.end:
         yield f"The data ends on {city.timeline.days[-1]}, before the end that was asked for."
-    if not period.fits_slots(city.timeline):
-        yield (
-            f"The slots are {city.timeline.slot_minutes} minutes long and do not fit "
-            f"{period.hours_text} exactly. A slot counts if most of it lies in those hours."
-        )
+    yield from hours_warnings(city.timeline, period)
     if lacking:
         yield (
             f"{LEFT_OUT} gaps or suspect data, in the place and its controls alike: {lacking:,} "

@@ -104,8 +104,7 @@ def _with_gaps_bridged(series: Series, period: Period, tally: Tally, shape: Floa
     people = np.where(whole, ratio(tally.by_day.completed_total, counts), np.nan)
     partial = ~whole & (counts > 0) & (2 * counts >= tally.reported_slots[:, None])
     slots = period.slots(timeline)
-    ever_reported = timeline.minute_of_day[series.population.reported]
-    slots = slots[np.isin(timeline.minute_of_day[slots], ever_reported)]
+    slots = slots[np.isin(timeline.minute_of_day[slots], series.reported_minutes)]
     for row in np.flatnonzero(partial.any(axis=1)):
         own = slots[timeline.day_index[slots] == timeline.days.index(tally.days[row])]
         if len(own) < tally.reported_slots[row]:  # The data starts or ends within this day.

@@ -50,8 +50,7 @@ def trends(series: Series, period: Period) -> tuple[Trend, Trend]:
     """
     timeline = series.city.timeline
     slots = replace(period, start=timeline.times[0], end=timeline.end).slots(timeline)
-    ever_reported = timeline.minute_of_day[series.population.reported]
-    slots = slots[np.isin(timeline.minute_of_day[slots], ever_reported)]
+    slots = slots[np.isin(timeline.minute_of_day[slots], series.reported_minutes)]
     readings, city = series.read(slots), city_history(series.population)[slots]
     values = np.column_stack([readings.completed, city])
     days, day, lengths = np.unique(

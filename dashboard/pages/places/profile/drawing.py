@@ -13,6 +13,7 @@ from dashboard.ui import figures
 from dashboard.ui.chart_downloads import chart_with_downloads
 from dashboard.ui.colours import NO_DATA
 from model.city.city import City
+from model.periods.period import clock_text
 from model.terms import Floats
 
 _MAX_NAME_LENGTH = 36
@@ -42,7 +43,7 @@ def _heat_figure(plot: HeatPlot) -> dict[str, Any]:
     def hover(day: int, hour: int) -> str:
         value = plot.values[day, hour]
         amount = plots.value_text(value, plot.share) + (" of its mean" if plot.share else " people")
-        when = f"{calendar.day_name[day]} {words.clock(60 * hour)}"
+        when = f"{calendar.day_name[day]} {clock_text(60 * hour)}"
         return f"{when}<br>{amount if np.isfinite(value) else 'No figure'}"
 
     grid = {
@@ -85,7 +86,7 @@ def _heat_figure(plot: HeatPlot) -> dict[str, Any]:
     return figures.plain_figure(
         [blanks, heat] if np.isnan(plot.values).any() else [heat],
         xaxis=_FIXED
-        | {"tickvals": hours, "ticktext": [words.clock(60 * h) for h in hours], "tickangle": 0},
+        | {"tickvals": hours, "ticktext": [clock_text(60 * h) for h in hours], "tickangle": 0},
         yaxis=_FIXED | {"autorange": "reversed", "showgrid": False, "dtick": 1},
         dragmode=False,
     )

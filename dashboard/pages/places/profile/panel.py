@@ -28,6 +28,7 @@ from dashboard.pages.places.profile.typical_charts import (
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW
 from dashboard.ui import widgets
+from model.periods.period import clock_text
 from model.places.profile.profile import Profile
 
 _OPTION_KEYS = ("scale", "by", "at")
@@ -143,7 +144,7 @@ def _charts(profile: Profile, options: Options) -> list[Component]:
     by = _switch(
         "by", "Step", steps, "week" if options.weekly else "day", hidden=not has_weeks(profile)
     )
-    times = [words.clock(minute) for minute in profile.days.minutes]
+    times = [clock_text(minute) for minute in profile.days.minutes]
     at = dmc.Select(
         id="profile-at",
         data=times,

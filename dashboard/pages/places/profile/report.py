@@ -31,6 +31,7 @@ from dashboard.shell.view import VIEW
 from dashboard.ui import widgets
 from dashboard.ui.colours import PLACE_COLOURS
 from dashboard.wording import periods
+from model.periods.period import clock_text
 from model.places.profile.profile import Profile
 
 _MAX_NAMED = 3
@@ -99,7 +100,7 @@ def report_html(context: PlacesContext) -> str:
         rows = rows[:1] if letters > _MAX_LETTERS_2_ROWS else [rows[0], rows[-1]]
         caveats.append("Some charts of the Places page are left out, to make room for this text.")
     headings, figures = words.key_figures(profile)
-    at = words.clock(profile.days.minutes[options.row])
+    at = clock_text(profile.days.minutes[options.row])
     return render_report(
         "place-report.html",
         context.city,

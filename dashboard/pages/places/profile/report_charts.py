@@ -8,6 +8,7 @@ import numpy as np
 from dashboard.pages.places.profile import plots, words
 from dashboard.pages.places.profile.plots import Chart, HeatPlot, Line, LinePlot
 from dashboard.ui.colours import ramp
+from model.periods.period import clock_text
 from model.stats import runs
 from model.terms import Floats
 
@@ -36,7 +37,7 @@ def _heat(plot: HeatPlot) -> dict[str, Any]:
         ],
         "margin": 24,
         "y_labels": [(100 * (day + 0.5) / 7, name) for day, name in enumerate(calendar.day_abbr)],
-        "x_labels": [(100 * hour / 24, words.clock(60 * hour)) for hour in (0, 6, 12, 18)],
+        "x_labels": [(100 * hour / 24, clock_text(60 * hour)) for hour in (0, 6, 12, 18)],
         "ramp": ", ".join(plots.HEAT_COLOURS),
         "limits": [plots.value_text(limit, plot.share) for limit in plot.limits],
         "unit": "of its mean" if plot.share else "people",

@@ -10,6 +10,7 @@ from dashboard.pages.places.profile import plots, words
 from dashboard.pages.places.profile.plots import Chart, HeatPlot, Line, LinePlot
 from dashboard.ui.colours import ACCENT, CONTRAST, PLACE_COLOURS
 from dashboard.wording import periods
+from model.periods.period import clock_text
 from model.places.profile.days import Kind
 from model.places.profile.profile import Profile
 from model.places.profile.week import all_of_dates
@@ -36,7 +37,7 @@ def week_charts(profile: Profile, share: bool) -> list[Chart]:
             {
                 "place": name,
                 "weekday": np.repeat(list(calendar.day_name), 24),
-                "hour": [words.clock(60 * hour) for hour in range(24)] * 7,
+                "hour": [clock_text(60 * hour) for hour in range(24)] * 7,
                 plots.column(share): week.ravel().round(1),
                 "days": np.repeat(days, 24),
             }
@@ -98,7 +99,7 @@ def day_charts(profile: Profile, share: bool) -> list[Chart]:
         for kind, each in values.items()
     ]
     kinds = [_PLURALS[kind] for kind in values]
-    times = [words.clock(profile.days.minutes[np.nanargmax(each)]) for each in values.values()]
+    times = [clock_text(profile.days.minutes[np.nanargmax(each)]) for each in values.values()]
     title = f"{words.listed(kinds).capitalize()} are fullest at {times[0]}"
     if len(set(times)) > 1:
         title = f"Working days are fullest at {times[0]}, and days off at {times[1]}"
@@ -113,7 +114,7 @@ def _places_on(profile: Profile, kind: Kind, values: Floats, levels: Floats, sha
         if np.isfinite(values[:, at]).any()
     ]
     verb = "is highest against its own mean" if share else "is the fullest"
-    time, day = words.clock(profile.days.minutes[row]), words.DAY_NAMES[kind]
+    time, day = clock_text(profile.days.minutes[row]), words.DAY_NAMES[kind]
     title = f"On a {day}, {profile.names[place]} {verb}, at {time}"
     key = f"typical-{day.replace(' ', '-')}"
     return _day_chart(profile, key, title, {kind: values}, _plot(profile, lines, levels, share))
@@ -121,8 +122,8 @@ def _places_on(profile: Profile, kind: Kind, values: Floats, levels: Floats, sha
 
 def _plot(profile: Profile, lines: list[Line], levels: Floats, share: bool) -> LinePlot:
     minutes = profile.days.minutes
-    ticks = {float(hour): words.clock(60 * hour) for hour in range(0, 25, 6)}
-    labels = [words.clock(minute) for minute in minutes]
+    ticks = {float(hour): clock_text(60 * hour) for hour in range(0, 25, 6)}
+    labels = [clock_text(minute) for minute in minutes]
     return LinePlot(minutes / 60, labels, (0, 24), ticks, levels, lines, share)
 
 

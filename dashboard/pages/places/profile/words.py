@@ -12,7 +12,7 @@ from dashboard import wording
 from dashboard.maps.badges import Badge, method_badges
 from dashboard.wording import periods
 from model.periods.caveats import slot_warnings
-from model.periods.period import ALL_HOURS, Period
+from model.periods.period import ALL_HOURS, Period, clock_text
 from model.places.profile.days import Kind
 from model.places.profile.profile import Profile
 from model.places.profile.week import FullestHour, all_of_dates
@@ -33,11 +33,6 @@ class Fact(NamedTuple):
     label: str
     value: str
     explanation: str
-
-
-def clock(minute: int) -> str:
-    """A time of day: 14:00."""
-    return f"{minute // 60:02}:{minute % 60:02}"
 
 
 def short_day(day: dt.date) -> str:
@@ -154,8 +149,8 @@ def fullest_time(fullest: FullestHour, *, long: bool = False) -> str:
     day = (calendar.day_name if long else calendar.day_abbr)[fullest.weekday]
     if stop - first == 24:
         return day
-    end = f"–{clock(60 * stop)}" * (stop - first > 1)
-    return f"{day} {'at ' * long}{clock(60 * first)}{end}"
+    end = f"–{clock_text(60 * stop)}" * (stop - first > 1)
+    return f"{day} {'at ' * long}{clock_text(60 * first)}{end}"
 
 
 def week_limit(profile: Profile, place: int) -> str:
