@@ -10,6 +10,7 @@ from model import progress
 from model.city.absences import find_absences, smallest_count
 from model.city.calendar import with_calendar
 from model.city.cells import CellGrid, read_cells
+from model.city.cells_in_counts import cells_in_counts
 from model.city.census import CellCensus, CensusZones, census_on_cells
 from model.city.channels import ChannelSummary, ChannelWriter
 from model.city.inputs import Inputs
@@ -19,7 +20,7 @@ from model.city.timeline import Timeline
 from model.errors import InputError
 from model.files import limits
 from model.files.census_files import Census, read_census
-from model.files.config import CityConfig
+from model.files.config import CellsConfig, CityConfig
 from model.files.faults import Faults, counted, quoted
 from model.files.sources import read_source
 from model.storage.cache import cached
@@ -70,7 +71,7 @@ def build_city(config: CityConfig, inputs: Inputs, folder: Path) -> BuiltCity:
     if not any(slots.any() for slots in summary.reported.values()):
         raise InputError(f"{grid.name}: no cell has a value in any whole slot. Check the counts.")
     _mark_absences(config, contents, summary, folder)
-    unmatched = _unmatched_ids(contents.sources, grid)
+    unmatched = [id_ for id_ in _ids_of(contents.sources) if id_ not in grid.positions]
     return BuiltCity(
         _cell_table(grid.cells.iloc[kept], contents.residents),
         timeline,
@@ -104,14 +105,19 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
                 parts = read_source(files, source, config.timezone)
                 notes += [note for part in parts for note in part.notes]
                 sources.append(describe_source(parts, source, config.timezone, notes))
-                if grid:
-                    _require_match(sources[-1], grid)
+    with faults.gathering():
+        if config.cells.path is None and len(sources) == len(config.metadata):
+            grid = _grid_in_counts(config, inputs, sources)
+    for described in sources:
+        with faults.gathering():
+            if grid:
+                _require_match(described, grid, config.cells)
     with faults.gathering():
         if sources:
             timeline = with_calendar(fit_timeline(sources, config, notes), config, notes)
     with faults.gathering():
         if grid:
-            ids = {id_ for source in sources for part in source.parts for id_ in part.ids}
+            ids = set(_ids_of(sources))
             rows = {row for id_, row in grid.positions.items() if id_ in ids}
             kept = np.array(sorted(rows or range(len(grid.cells))), np.intp)
             residents = census_on_cells(census, grid, kept) if census else None
@@ -119,6 +125,14 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
     assert grid
     notes += grid.notes + (census.notes + residents.notes if census and residents else [])
     return CityContents(grid, sources, timeline, kept, census, residents, notes)
+
+
+def _grid_in_counts(config: CityConfig, inputs: Inputs, sources: list[Source]) -> CellGrid:
+    progress.report("Finding the cells")
+    names = [part.name for source in sources for part in source.parts]
+    name = names[0] + (f" and {counted(len(names) - 1, 'more file')}" if names[1:] else "")
+    counts = list(zip(config.metadata, inputs.metadata, strict=True))
+    return cells_in_counts(counts, _ids_of(sources), config.cells, config.timezone, name)
 
 
 def _mark_absences(
@@ -143,25 +157,28 @@ def _mark_absences(
         )
 
 
-def _require_match(source: Source, grid: CellGrid) -> None:
-    ids = dict.fromkeys(id_ for part in source.parts for id_ in part.ids)
+def _require_match(source: Source, grid: CellGrid, cells: CellsConfig) -> None:
+    ids = _ids_of([source])
     if not any(id_ in grid.positions for id_ in ids):
         raise InputError(
             f"{source.parts[0].name}: none of its cell ids ({quoted(ids)}) match those of "
-            f"{grid.name} ({quoted(grid.positions)}). {_id_hint(list(ids), grid)}"
+            f"{grid.name} ({quoted(grid.positions)}). {_id_hint(ids, grid, cells)}"
         )
 
 
-def _id_hint(ids: list[str], grid: CellGrid) -> str:
+def _id_hint(ids: list[str], grid: CellGrid, cells: CellsConfig) -> str:
+    if cells.scheme:
+        return f"They are not {cells.scheme} ids, which look like “{next(iter(grid.positions))}”."
+    if cells.path is None:
+        return "No row gives their shape: see `geometry` in [cells]."
     known = {id_.lstrip("0").casefold() for id_ in grid.positions}
     if any(id_.lstrip("0").casefold() in known for id_ in ids):
         return "Ids are text, and some differ only in leading zeros or case: write them alike."
     return "Check `cell` in [[metadata]] and `id` in [cells]."
 
 
-def _unmatched_ids(sources: list[Source], grid: CellGrid) -> list[str]:
-    ids = dict.fromkeys(id_ for source in sources for part in source.parts for id_ in part.ids)
-    return [id_ for id_ in ids if id_ not in grid.positions]
+def _ids_of(sources: list[Source]) -> list[str]:
+    return list(dict.fromkeys(id_ for each in sources for part in each.parts for id_ in part.ids))
 
 
 def _cell_table(cells: gpd.GeoDataFrame, residents: CellCensus | None) -> gpd.GeoDataFrame:
@@ -201,10 +218,10 @@ def _notes(
     if left_out := len(grid.cells) - len(contents.kept):
         notes.append(f"{grid.name}: {counted(left_out, 'cell')} without any metadata left out.")
     if unmatched:
+        lack = f"are not in {grid.name}" if config.cells.path else "have no cell"
         notes.append(
-            f"Unmatched ids: {len(unmatched):,} in the counts are not in {grid.name}, "
-            "and were left "
-            f"out: {quoted(unmatched)}. {_id_hint(unmatched, grid)}"
+            f"Unmatched ids: {len(unmatched):,} in the counts {lack}, and were left "
+            f"out: {quoted(unmatched)}. {_id_hint(unmatched, grid, config.cells)}"
         )
     if config.privacy.min_presence and "presence" not in summary.totals:
         notes.append("[privacy] min_presence withholds nothing, since the city has no presence.")

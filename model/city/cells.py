@@ -1,4 +1,4 @@
-"""The operator's grid: its polygons, or the Voronoi cells of its antennas."""
+"""The operator's grid: its polygons, the squares of its lattice, or its antennas' Voronoi cells."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,14 @@ import shapely
 from model.city.overlaps import local_projection, self_overlaps
 from model.errors import InputError
 from model.files import limits
-from model.files.config import CellsConfig
+from model.files.config import CellsConfig, PointKind
 from model.files.faults import Faults, counted, quoted
+from model.files.grids.lattice import squares_at
+from model.files.grids.squares import joined_at_antimeridian
 from model.files.packing import DataFile
 from model.files.places import looks_swapped
 from model.files.shapes import Layer, read_layer
-from model.terms import LAND_USES, WGS84
+from model.terms import LAND_USES, WGS84, Indices
 
 
 @dataclass(frozen=True)
@@ -32,40 +34,98 @@ class CellGrid:
 
 
 def read_cells(file: DataFile, config: CellsConfig, timezone: str) -> CellGrid:
-    """Read and check `[cells]`."""
-    layer = read_layer(file, config)
-    name, notes, faults = layer.name, list(layer.notes), Faults()
-    limits.require_within(len(layer.shapes), limits.CELLS, "cells", name, "Keep one city's cells.")
-    columns = {}
-    for column, key in {"cell": "id", "label": "label", "land_use": "land_use"}.items():
+    """Read and check the file of `[cells]`."""
+    layer, faults, columns = read_layer(file, config), Faults(), {}
+    remedy = "Keep one city's cells."
+    limits.require_within(len(layer.shapes), limits.CELLS, "cells", layer.name, remedy)
+    with faults.gathering():
+        keys = [layer.text(column, "`id` in [cells]") for column in config.id_columns]
+        ids = ["_".join(parts) if any(parts) else "" for parts in zip(*keys, strict=True)]
+        columns["cell"] = pd.Series(ids, dtype=str)
+    for key in ("label", "land_use"):
         if written := getattr(config, key):
             with faults.gathering():
-                columns[column] = layer.text(written, f"`{key}` in [cells]")
-    with faults.gathering():
-        _check_geometry(layer, config, timezone)
+                columns[key] = layer.text(written, f"`{key}` in [cells]")
+    if faults.messages:
+        with faults.gathering():
+            _check_geometry(layer, config, timezone)
     faults.raise_any()
-    cells = gpd.GeoDataFrame(
-        {"label": "", "land_use": ""} | columns, geometry=layer.shapes.geometry
-    )
+    return grid_of_layer(layer, columns, config, timezone)
+
+
+def grid_of_layer(
+    layer: Layer, columns: "dict[str, pd.Series[str]]", config: CellsConfig, timezone: str
+) -> CellGrid:
+    """The grid of some shapes. `columns` has their `cell`, and any `label` and `land_use`."""
+    _check_geometry(layer, config, timezone)
+    name, notes = layer.name, list(layer.notes)
+    kind = _point_kind(layer, config, notes)
+    shapes = layer.shapes.geometry
+    if kind in ("centres", "corners"):
+        shapes = squares_at(layer.own_points, kind, config.size, name)
+    elif config.path is None:
+        shapes = gpd.GeoSeries(joined_at_antimeridian(np.asarray(shapes)), crs=WGS84)
+    cells = gpd.GeoDataFrame({"label": "", "land_use": ""} | columns, geometry=shapes)
     cells["label"] = cells["label"].mask(cells["label"] == "", cells["cell"])
     cells["land_use"] = _land_uses(cells["land_use"], name, notes)
     cells = _one_row_per_id(cells, name, config, notes)
     ids, rows = cells["cell"], np.arange(len(cells))
-    if (cells.geom_type == "Point").all():
-        rows = pd.factorize(cells.geometry.to_wkb())[0]
-        cells = _voronoi(cells.iloc[np.unique(rows, return_index=True)[1]], name)
+    if kind:
+        cells, rows = one_row_per_shape(cells)
+    if kind == "antennas":
+        cells = _voronoi(cells, name)
         notes.append(
             f"{name}: {counted(len(rows), 'antenna')} at {len(cells):,} sites became Voronoi "
             "cells, which only approximate the ground that each one serves."
         )
-    elif len(pairs := self_overlaps(cells, name)):
-        example = " and ".join(f"“{id_}”" for id_ in ids.iloc[pairs[0]])
+    else:
+        note_overlaps(cells, name, notes)
+    if kind != "antennas" and (sharing := len(rows) - len(cells)):
+        notes.append(
+            f"{name}: {counted(sharing, 'id')} share a point with another, and so share its square."
+        )
+    positions = dict(zip(ids, rows.tolist(), strict=True))
+    return CellGrid(name, cells.reset_index(drop=True), positions, layer.repaired, notes)
+
+
+def one_row_per_shape(cells: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, Indices]:
+    """The first cell of each distinct shape, and the position among those of every cell."""
+    rows = pd.factorize(cells.geometry.to_wkb())[0]
+    return cells.iloc[np.unique(rows, return_index=True)[1]], rows
+
+
+def note_overlaps(cells: gpd.GeoDataFrame, name: str, notes: list[str]) -> None:
+    """Add a note if cells overlap."""
+    if len(pairs := self_overlaps(cells, name)):
+        example = " and ".join(f"“{id_}”" for id_ in cells["cell"].iloc[pairs[0]])
         notes.append(
             f"{name}: {counted(len(pairs), 'pair')} of cells overlap, such as {example}. Ground "
             "that they share counts in the area of both, so densities there are too low."
         )
-    positions = dict(zip(ids, rows.tolist(), strict=True))
-    return CellGrid(name, cells.reset_index(drop=True), positions, layer.repaired, notes)
+
+
+def _point_kind(layer: Layer, config: CellsConfig, notes: list[str]) -> PointKind | None:
+    """What a layer's points stand for; None for polygons."""
+    if layer.own_points is None:
+        if config.points or config.size:
+            key = "points" if config.points else "size"
+            raise InputError(f"{layer.name}: holds polygons, so remove `{key}` from [cells].")
+        return None
+    if config.points:
+        return config.points
+    fitting = layer.point_kinds
+    squares: list[PointKind] = [kind for kind in fitting if kind != "antennas"]
+    if config.size:
+        fitting = squares or ["centres"]
+    elif config.path is not None:
+        fitting = ["antennas", *squares]
+    if len(fitting) > 1:
+        others = " or ".join(f'"{kind}"' for kind in fitting[1:])
+        notes.append(
+            f"{layer.name}: its points lie on a regular lattice, and were taken as {fitting[0]}. "
+            f"If that is wrong, set points = {others} in [cells]."
+        )
+    return fitting[0]
 
 
 def _check_geometry(layer: Layer, config: CellsConfig, timezone: str) -> None:
@@ -99,8 +159,9 @@ def _one_row_per_id(
 ) -> gpd.GeoDataFrame:
     if (blank := cells["cell"] == "").any():
         raise InputError(
-            f"{name}: “{config.id}” is empty in {counted(blank.sum(), 'shape')}, first in number "
-            f"{blank.argmax() + 1}. Give every cell an id, or set `id` to another column."
+            f"{name}: {quoted(config.id_columns) or 'the id'} is empty in "
+            f"{counted(blank.sum(), 'shape')}, first in number {blank.argmax() + 1}. Give every "
+            "cell an id, or set `id` to another column."
         )
     if not (repeated := cells["cell"].duplicated()).any():
         return cells

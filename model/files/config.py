@@ -8,7 +8,16 @@ import zoneinfo
 from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import PydanticKnownError
 
 from model.terms import CHANNELS, Channel
 
@@ -62,9 +71,14 @@ class FileOptions(Section):
     withheld: tuple[str | float, ...] = ()
     where: dict[str, str | int] = {}
     layer: str | None = None
-    geometry: str | tuple[str, str] | None = None
+    geometry: str | tuple[str, str] | tuple[str, str, str, str] | None = None
     crs: str | None = None
     swap_xy: bool | None = None
+
+    @property
+    def geometry_columns(self) -> tuple[str, ...]:
+        """One column of WKT, two of a point, four of a box, or none."""
+        return (self.geometry,) if isinstance(self.geometry, str) else self.geometry or ()
 
     @field_validator("encoding")
     @classmethod
@@ -85,13 +99,45 @@ class FileOptions(Section):
 
 
 class CellsConfig(FileOptions):
-    """`[cells]`: the operator's grid, or its antennas."""
+    """`[cells]`: the operator's grid or antennas, from a file or from the counts themselves."""
 
-    path: str
-    id: str
+    scheme: Scheme | None = None
+    path: str | None = Field(default=None, validate_default=True)
+    id: str | Annotated[tuple[str, ...], Field(min_length=1)] | None = Field(
+        default=None, validate_default=True
+    )
+    points: PointKind | None = None
+    size: float | None = Field(default=None, ge=1, le=100_000)
     label: str | None = None
     land_use: str | None = None
     repeated: Literal["merge"] | None = None
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        """The columns of `path` that together give a cell's id."""
+        return (self.id,) if isinstance(self.id, str) else self.id or ()
+
+    @field_validator("path", "id")
+    @classmethod
+    def _needed_for_file(cls, value: object, info: ValidationInfo) -> object:
+        # A key that is faulty is not among the data, and has been reported already.
+        in_counts = info.data.get("scheme", True) or info.data.get("geometry", True)
+        if value is None and (info.data.get("path") or not in_counts):
+            raise PydanticKnownError("missing")
+        return value
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        unused = ["path", "id", "geometry", "crs", "swap_xy", "points", "label", "land_use"]
+        if self.scheme and (given := [key for key in unused if getattr(self, key)]):
+            raise ValueError(f"with `scheme` the ids give the cells, so remove `{given[0]}`.")
+        if self.size and self.scheme not in (None, "jis", "korea"):
+            raise ValueError(f"{self.scheme} ids give their own size, so remove `size`.")
+        if self.size and self.points == "antennas":
+            raise ValueError("antennas do not become squares, so remove `size`.")
+        if self.id and self.path is None:
+            raise ValueError("`id` needs `path`. Without it, the id is `cell` of [[metadata]].")
+        return self
 
 
 class CensusConfig(FileOptions):

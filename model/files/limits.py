@@ -5,6 +5,10 @@ from model.errors import InputError
 CELLS = 200_000
 IDS = 1_000_000
 """Distinct cell ids in one file of counts, which may cover a larger area than the grid."""
+SCHEME_ID_CHARACTERS = 64
+"""A longer id is of no scheme, such as H3, and is not decoded."""
+EXTENT_KM = 6_000
+"""The width of the circle that holds the cells, where the counts' ids or coordinates give them."""
 SLOTS = 200_000
 YEARS = 10
 CELL_SLOTS = 1_000_000_000

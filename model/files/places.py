@@ -7,6 +7,7 @@ from importlib import resources
 import numpy as np
 
 from model.files.days_off import regions
+from model.terms import Floats
 
 _NEAR_KM = 1500
 
@@ -15,7 +16,7 @@ def time_zone_at(longitude: float, latitude: float) -> str | None:
     """The time zone of a point; None at sea."""
     from tzfpy import get_tz
 
-    zone = get_tz(longitude, latitude)
+    zone = get_tz((longitude + 180) % 360 - 180, latitude)
     return zone if zone in _principal_cities() else None
 
 
@@ -30,12 +31,25 @@ def looks_swapped(longitude: float, latitude: float, time_zone: str) -> bool:
         return False
     _, *city = _principal_cities()[time_zone]
 
-    def distance_km(x: float, y: float) -> float:
+    def from_city_km(x: float, y: float) -> float:
         return float(111 * np.hypot((x - city[0]) * np.cos(np.radians(city[1])), y - city[1]))
 
-    return distance_km(latitude, longitude) < min(
-        _NEAR_KM, distance_km(longitude, latitude) - _NEAR_KM
+    return from_city_km(latitude, longitude) < min(
+        _NEAR_KM, from_city_km(longitude, latitude) - _NEAR_KM
     )
+
+
+def distance_km(longitudes: Floats, latitudes: Floats, longitude: float, latitude: float) -> Floats:
+    """The great-circle distance of some points from one."""
+    x, y, from_y = np.radians(longitudes - longitude), np.radians(latitudes), np.radians(latitude)
+    cosines = np.sin(y) * np.sin(from_y) + np.cos(y) * np.cos(from_y) * np.cos(x)
+    return np.asarray(6371 * np.arccos(np.clip(cosines, -1, 1)))
+
+
+def km_from_time_zone(longitudes: Floats, latitudes: Floats, time_zone: str) -> Floats:
+    """How far points are from a time zone's main city; NaN for a zone such as UTC."""
+    _, longitude, latitude = _principal_cities().get(time_zone, ("", np.nan, np.nan))
+    return distance_km(longitudes, latitudes, longitude, latitude)
 
 
 def region_of(time_zone: str) -> str | None:

@@ -1,7 +1,9 @@
 """Shapes in any usual format and coordinate system, as valid shapes in longitude and latitude."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -11,23 +13,18 @@ from pyproj.exceptions import ProjError
 
 from model.errors import InputError
 from model.files import limits
-from model.files.config import FileOptions
+from model.files.config import CellsConfig, FileOptions, PointKind
 from model.files.faults import counted, quoted
+from model.files.grids import coordinates, lattice
+from model.files.grids.coordinates import coordinate_values, is_latitude, plainly_named_columns
 from model.files.headers import Header
 from model.files.packing import DataFile
 from model.files.shape_formats import is_geographic, read_geographic
 from model.files.tables import Table, only_table, open_table
-from model.files.words import id_text, plain_digits, plain_name
+from model.files.words import id_text, plain_name
 from model.terms import WGS84
 
 _SHAPE_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".geoparquet"}
-_WKT = (
-    r"(?i)(SRID=\d+;)?\s*(MULTI)?(POLYGON|POINT|LINESTRING)\s*Z?M?\s*\(|0[01]0[0-6]0{4}[0-9a-f]{34}"
-)
-_AXES = (
-    r"lon(g(itude?|itudine)?)?|lng|x|easting|경도|[经経經]度|долгота",
-    r"lat(itude?|itudine)?|y|northing|위도|[纬緯]度|широта",
-)
 _SET_CRS = 'Set `crs` to the right one, as "EPSG:32632".'
 
 
@@ -39,6 +36,13 @@ class Layer:
     shapes: gpd.GeoDataFrame
     repaired: int
     notes: list[str]
+    own_points: gpd.GeoSeries | None = None
+    """If all the shapes are points, those in the file's own coordinate system."""
+
+    @cached_property
+    def point_kinds(self) -> list[PointKind]:
+        """What the points may stand for, the likeliest first. Empty for other shapes."""
+        return [] if self.own_points is None else lattice.point_kinds(self.own_points)
 
     @property
     def fields(self) -> pd.DataFrame:
@@ -76,7 +80,7 @@ def read_layer(file: DataFile, options: FileOptions) -> Layer:
 def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> Layer | None:
     """Read a file's shapes, or return None for a table that has none.
 
-    Columns of x and y count as shapes only if `points` is true.
+    Columns of x and y count as shapes only if `points` is true. Otherwise a box needs `geometry`.
     """
     file = _member(file, options)
     notes: list[str] = []
@@ -85,15 +89,30 @@ def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> 
         shapes = read_geographic(file, options, notes)
     else:
         table = open_table(file, options)
-        chosen = options.geometry or geometry_columns(table.frame(sample=True))
-        names = [chosen] if isinstance(chosen, str) else list(chosen)
+        names = options.geometry_columns
+        if not names:
+            sample = table.frame(sample=True)
+            names = plainly_named_columns(sample) or (geometry_columns(sample) if points else ())
         if not names or (len(names) == 2 and not points):
             return None
-        shapes, notes = _from_table(table, names), table.notes
-        named_as_degrees = len(names) == 2 and _is_latitude(names[1])
+        ids = options.id_columns if isinstance(options, CellsConfig) else ()
+        shapes, notes = _from_table(table, names, ids), table.notes
+        named_as_degrees = len(names) > 1 and is_latitude(names[1])
+    return layer_of(shapes, file.name, options, notes, named_as_degrees=named_as_degrees)
+
+
+def layer_of(
+    shapes: gpd.GeoDataFrame,
+    name: str,
+    options: FileOptions,
+    notes: list[str],
+    *,
+    named_as_degrees: bool = False,
+) -> Layer:
+    """Check and repair shapes as a file gives them, and bring them to longitude and latitude."""
     if shapes.active_geometry_name != "geometry":
         shapes = shapes.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
-    name, remedy = file.name, "Keep one city's shapes, and simplify them."
+    remedy = "Keep one city's shapes, and simplify them."
     limits.require_within(len(shapes), limits.SHAPES, "shapes", name, remedy)
     limits.require_within(
         shapes.count_coordinates().sum(), limits.VERTICES, "vertices", name, remedy
@@ -104,10 +123,13 @@ def find_layer(file: DataFile, options: FileOptions, *, points: bool = True) -> 
     if blank.any():
         notes.append(f"{name}: {counted(blank.sum(), 'feature')} without a shape were left out.")
     guesses = [] if named_as_degrees else notes
-    shapes, repaired = _repaired(_in_degrees(shapes[~blank], name, options, guesses))
+    own = _with_own_crs(shapes[~blank].reset_index(drop=True), name, options, guesses)
+    shapes, repaired = _repaired(_in_degrees(own, name))
     if repaired:
         notes.append(f"{name}: {counted(repaired, 'invalid shape')} repaired.")
-    return Layer(name, shapes.reset_index(drop=True), repaired, list(dict.fromkeys(notes)))
+    own_points = own.geometry if (own.geom_type == "Point").all() else None
+    notes = list(dict.fromkeys(notes))
+    return Layer(name, shapes.reset_index(drop=True), repaired, notes, own_points)
 
 
 def shape_files_in(file: DataFile, pattern: str | None = None) -> list[DataFile]:
@@ -121,13 +143,37 @@ def swapped(shapes: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def geometry_columns(sample: pd.DataFrame) -> tuple[str, ...]:
-    """A table's column of WKT, or its pair of coordinate columns, or nothing."""
-    names = list(map(str, sample.columns))
-    for at, name in enumerate(names):
-        if sample.iloc[:20, at].str.match(_WKT).any():
-            return (name,)
-    pair = [[name for name in names if re.fullmatch(axis, plain_name(name))] for axis in _AXES]
-    return (pair[0][0], pair[1][0]) if all(pair) else ()
+    """A table's column of WKT, its west, south, east and north, its x and y, or nothing."""
+    return coordinates.geometry_columns(sample)
+
+
+def shapes_in_columns(
+    fields: pd.DataFrame, columns: "list[pd.Series[str]]", name: str, place: Callable[[int], str]
+) -> gpd.GeoDataFrame:
+    """The shapes that one, two or four columns of text give. `place` names a faulty row."""
+    if len(columns) > 1:
+        values = np.column_stack([coordinate_values(column) for column in columns])
+        known = ~np.isnan(values).any(axis=1)
+        build = shapely.points if len(columns) == 2 else shapely.box
+        shapes = np.where(known, build(*np.nan_to_num(values).T), None)
+    else:
+        texts = columns[0].str.replace(r"(?i)^SRID=\d+;", "", regex=True)
+        parse = shapely.from_wkb if texts.str.fullmatch("[0-9a-fA-F]*").all() else shapely.from_wkt
+        shapes = parse(texts.to_numpy(object), on_invalid="fix")
+    if (wrong := np.flatnonzero(shapely.is_missing(shapes) & columns[0].ne(""))).size:
+        row = place(int(wrong[0]))
+        if empty := [str(each.name) for each in columns if not each.iloc[wrong[0]].strip()]:
+            lacking = "latitude" if is_latitude(empty[0]) else f"“{empty[0]}”"
+            raise InputError(f"{row}: has no {lacking}. Fill it in, or delete the row.")
+        raise InputError(
+            f"{row}: "
+            f"“{', '.join(column.iloc[wrong[0]][:40] for column in columns)}” "
+            "is not a whole shape. Correct it, or export the file again."
+        )
+    srid = re.match(r"(?i)SRID=(\d+);", columns[0].iloc[0] if len(fields) else "")
+    return gpd.GeoDataFrame(fields, geometry=shapes).pipe(
+        lambda result: _with_crs(result, f"EPSG:{srid[1]}", name) if srid else result
+    )
 
 
 def _member(file: DataFile, options: FileOptions) -> DataFile:
@@ -140,39 +186,20 @@ def _member(file: DataFile, options: FileOptions) -> DataFile:
     return members[0] if members else only_table(file, options)
 
 
-def _is_latitude(heading: str) -> bool:
-    name = plain_name(heading)
-    return name not in ("y", "northing") and bool(re.fullmatch(_AXES[1], name))
-
-
-def _from_table(table: Table, names: list[str]) -> gpd.GeoDataFrame:
+def _from_table(table: Table, names: tuple[str, ...], ids: tuple[str, ...]) -> gpd.GeoDataFrame:
     positions = [table.header.find(name, "`geometry`") for name in names]
-    frame = table.frame()
+    frame, name = table.frame(), table.file.name
     columns = [frame.iloc[:, at] for at in positions]
     fields = frame.drop(columns=[*frame.columns[positions], "geometry"], errors="ignore")
-    if len(columns) == 2:
-        x, y = (
-            pd.to_numeric(column.map(plain_digits).replace(",", ".", regex=True), errors="coerce")
-            for column in columns
+    # Coordinates that are also the cell's id stay among the fields.
+    written = {plain_name(str(column.name)): column for column in columns}
+    written |= {plain_name(key): column for key, column in zip(names, columns, strict=True)}
+    if len(ids) > 1:
+        fields = fields.assign(
+            **{k: written[plain_name(k)] for k in ids if plain_name(k) in written}
         )
-        shapes = np.where(x.notna() & y.notna(), shapely.points(x.fillna(0), y.fillna(0)), None)
-    else:
-        texts = columns[0].str.replace(r"(?i)^SRID=\d+;", "", regex=True)
-        parse = shapely.from_wkb if texts.str.fullmatch("[0-9a-fA-F]*").all() else shapely.from_wkt
-        shapes = parse(texts.to_numpy(object), on_invalid="fix")
-    if (wrong := np.flatnonzero(shapely.is_missing(shapes) & columns[0].ne(""))).size:
-        row = f"{table.file.name}, row {wrong[0] + 1:,} of the data"
-        if len(columns) == 2 and not columns[1].iloc[wrong[0]].strip():
-            lacking = "latitude" if _is_latitude(names[1]) else f"“{names[1]}”"
-            raise InputError(f"{row}: has no {lacking}. Fill it in, or delete the row.")
-        raise InputError(
-            f"{row}: "
-            f"“{', '.join(column.iloc[wrong[0]][:40] for column in columns)}” "
-            "is not a whole shape. Correct it, or export the file again."
-        )
-    srid = re.match(r"(?i)SRID=(\d+);", columns[0].iloc[0] if len(frame) else "")
-    return gpd.GeoDataFrame(fields, geometry=shapes).pipe(
-        lambda result: _with_crs(result, f"EPSG:{srid[1]}", table.file.name) if srid else result
+    return shapes_in_columns(
+        fields, columns, name, lambda at: f"{name}, row {at + 1:,} of the data"
     )
 
 
@@ -183,7 +210,7 @@ def _with_crs(shapes: gpd.GeoDataFrame, crs: str, name: str) -> gpd.GeoDataFrame
         raise InputError(f"{name}: the coordinate system “{crs}” is unknown. {_SET_CRS}") from None
 
 
-def _in_degrees(
+def _with_own_crs(
     shapes: gpd.GeoDataFrame, name: str, options: FileOptions, notes: list[str]
 ) -> gpd.GeoDataFrame:
     shapes = shapes.set_geometry(shapes.force_2d())
@@ -207,6 +234,10 @@ def _in_degrees(
             f"{name}: its coordinates are swapped, since no latitude is {y:.1f}. "
             "Set swap_xy = true."
         )
+    return shapes
+
+
+def _in_degrees(shapes: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
     mismatch = (
         f"{name}: its coordinates do not fit its coordinate system, {shapes.crs.name}. {_SET_CRS}"
     )

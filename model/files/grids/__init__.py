@@ -1,0 +1,1 @@
+"""Cells that come with no file of polygons: from their ids, or from coordinates."""
