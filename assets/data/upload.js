@@ -3,14 +3,13 @@ window.dash_clientside ??= {};
 
 {
   const PIECE_BYTES = 8 << 20;
-  const TYPING_MS = 500;
   const element = (...parts) => citytide.text.element(...parts);
   const dropZone = () => document.getElementById("data-drop");
   const megabytes = (bytes) => (bytes / 1e6).toLocaleString("en", { maximumFractionDigits: 1 });
   let queue = Promise.resolve();
 
   const showProgress = (files, cancel) => {
-    const total = files.reduce((sum, file) => sum + file.size, 0);
+    const total = files.reduce((sum, { file }) => sum + file.size, 0);
     const label = element("span", "");
     const bar = Object.assign(element("progress", ""), { max: total, ariaLabel: "Upload" });
     const button = Object.assign(element("button", "", "Cancel"), { onclick: cancel });
@@ -27,11 +26,11 @@ window.dash_clientside ??= {};
     };
   };
 
-  const sendFile = async (url, file, progress, signal) => {
+  const sendFile = async (url, { file, folder }, progress, signal) => {
     let offset = 0;
     do {
       const body = file.slice(offset, offset + PIECE_BYTES);
-      const query = new URLSearchParams({ name: file.name, size: file.size, offset });
+      const query = new URLSearchParams({ name: file.name, folder, size: file.size, offset });
       progress.advance(file.name, 0);
       await citytide.request(`${url}?${query}`, { method: "PUT", body, signal });
       progress.advance(file.name, body.size);
@@ -39,14 +38,42 @@ window.dash_clientside ??= {};
     } while (offset < file.size);
   };
 
+  /** Files from several folders can be dragged together, and one must not replace another. */
+  const requireDistinct = (files) => {
+    const paths = new Set();
+    for (const { file, folder } of files) {
+      const path = `${folder}/${file.name}`;
+      if (paths.has(path)) {
+        throw new citytide.Fault(`Two files are called ${file.name}. Drop their folders instead.`);
+      }
+      paths.add(path);
+    }
+  };
+
+  /** The notice stays until the next upload, since the files that did arrive may look complete. */
+  const showFault = (fault, left, total) => {
+    const count = total > 1 ? `\n${left} of ${total} files did not arrive.` : "";
+    const notice = element("div", "notice problem", fault.message + count);
+    document.getElementById("data-uploading")?.append(Object.assign(notice, { role: "alert" }));
+  };
+  const clearFaults = () => {
+    for (const notice of document.querySelectorAll("#data-uploading .notice")) notice.remove();
+  };
+
   const send = async (draft, files) => {
     const url = `/_citytide/data/drafts/${draft}`;
     const stop = new AbortController();
     const progress = showProgress(files, () => stop.abort());
+    let left = files.length;
     try {
-      for (const file of files) await sendFile(url, file, progress, stop.signal);
+      requireDistinct(files);
+      for (const file of files) {
+        await sendFile(url, file, progress, stop.signal);
+        left--;
+      }
     } catch (error) {
-      citytide.showError(error);
+      if (error instanceof citytide.Fault) showFault(error, left, files.length);
+      else citytide.showError(error);
       await citytide.request(`${url}/cancel`, { method: "POST" }).catch(() => {});
     }
     progress.remove();
@@ -56,13 +83,20 @@ window.dash_clientside ??= {};
   const upload = (files) => {
     const { draft } = dropZone().dataset;
     citytide.address.remember({ draft });
+    clearFaults();
     if (files.length) queue = queue.then(() => send(draft, files));
   };
 
+  /** A file with the folder that it lies in, from its path within what was dropped or chosen. */
+  const located = (file, path) => ({ file, folder: path.split("/").slice(0, -1).join("/") });
+  const isHidden = (path) => /(^|\/)\./.test(path);
+
   /** The files under an entry of a drop, which may be a folder. */
   const filesUnder = async (entry) => {
-    if (entry.name.startsWith(".")) return [];
-    if (entry.isFile) return [await new Promise((...settle) => entry.file(...settle))];
+    if (isHidden(entry.name)) return [];
+    if (entry.isFile) {
+      return [located(await new Promise((...settle) => entry.file(...settle)), entry.fullPath)];
+    }
     const reader = entry.createReader();
     const files = [];
     for (;;) {
@@ -74,29 +108,35 @@ window.dash_clientside ??= {};
 
   const dropped = async (transfer) => {
     const entries = [...transfer.items].map((item) => item.webkitGetAsEntry());
-    if (!entries.some((entry) => entry?.isDirectory)) return [...transfer.files];
-    const files = (await Promise.all(entries.filter(Boolean).map(filesUnder))).flat();
-    const names = files.map((file) => file.name);
-    const duplicate = names.find((name, at) => names.indexOf(name) < at);
-    if (duplicate)
-      throw new Error(`Two files are called ${duplicate}. Drop the folder as a ZIP instead.`);
-    return files;
+    if (!entries.some((entry) => entry?.isDirectory)) return chosen(transfer.files);
+    return (await Promise.all(entries.filter(Boolean).map(filesUnder))).flat();
   };
 
-  const picker = Object.assign(document.createElement("input"), {
-    id: "data-picker",
-    type: "file",
-    multiple: true,
-    hidden: true,
-    onchange() {
-      upload([...this.files]);
-      this.value = "";
-    },
-  });
-  document.body.append(picker);
+  const chosen = (files) =>
+    [...files]
+      .filter((file) => !isHidden(file.webkitRelativePath))
+      .map((file) => located(file, file.webkitRelativePath));
+
+  const newPicker = (id, properties) => {
+    const picker = Object.assign(document.createElement("input"), properties, {
+      id,
+      type: "file",
+      hidden: true,
+      onchange() {
+        upload(chosen(this.files));
+        this.value = "";
+      },
+    });
+    document.body.append(picker);
+    return picker;
+  };
+  const filePicker = newPicker("data-picker", { multiple: true });
+  const folderPicker = newPicker("data-folder-picker", { webkitdirectory: true });
 
   addEventListener("click", ({ target }) => {
-    if (target.closest?.("#data-drop")) picker.click();
+    if (target.closest?.("#data-drop")) filePicker.click();
+    if (target.closest?.("#data-choose-folder")) folderPicker.click();
+    if (target.closest?.("#data-discard")) clearFaults();
   });
   // Accept drops anywhere on the page: otherwise the browser opens a file dropped beside the zone.
   for (const kind of ["dragover", "dragleave", "drop"]) {
@@ -108,21 +148,8 @@ window.dash_clientside ??= {};
     });
   }
 
-  let edits = 0;
-
   dash_clientside.data = {
     open: () => true,
-    again: (clicks) => (clicks ? ++edits : dash_clientside.no_update),
-
-    /** Debounce the preview here, and not in the fields, so that "Add" gets all that was typed. */
-    async edited() {
-      const { callback_context: context, no_update } = dash_clientside;
-      const isName = ({ prop_id }) => prop_id.includes('"key":"name"');
-      if (context.triggered.every(isName)) return no_update;
-      const edit = ++edits;
-      await new Promise((resume) => setTimeout(resume, TYPING_MS));
-      return edit === edits ? edit : no_update;
-    },
 
     go(place) {
       if (!place) return;

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from model import progress
-from model.errors import InputError
+from model.errors import InputError, UnsupportedError
 
 _MAX_FINISHED_JOBS = 200
 """Finished jobs are kept, up to this number, because a page may not have read the result yet."""
@@ -29,6 +29,8 @@ class Job:
         self.share: float | None = None
         self.result: Any = None
         self.faults: tuple[str, ...] = ()
+        self.unsupported = False
+        """Whether the faults say that the data is sound, but cannot answer the question."""
         self.cancelled = False
         self._finished = threading.Event()
 
@@ -51,7 +53,7 @@ class Job:
             with progress.listening(self._on_progress):
                 self.result = work()
         except InputError as error:
-            self.faults = error.faults
+            self.faults, self.unsupported = error.faults, isinstance(error, UnsupportedError)
         except _CancelledError:
             self.faults = ("Cancelled.",)
         except Exception:

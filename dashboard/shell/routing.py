@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from dashboard.pages.calibration import page as calibration_page
 from dashboard.pages.data import page as data_page
+from dashboard.pages.data import people
 from dashboard.pages.events import page as events_page
 from dashboard.pages.map import page as map_page
 from dashboard.pages.places import page as places_page
@@ -17,6 +18,7 @@ from dashboard.server.site import Site
 from dashboard.shell import frame, waiting
 from dashboard.shell.view import VIEW, VIEW_ID, Page, View
 from dashboard.ui import widgets
+from model.city.city import City
 from model.errors import InputError
 
 _PAGES: dict[str, Page] = {
@@ -103,16 +105,43 @@ def _content(site: Site, view: View, path: str, finished_job: Job | None) -> Com
                 html.H2("Getting this city ready"),
                 waiting.job_progress(job, then="page-ready"),
                 html.P("This is done once. Next time it opens straight away.", className="muted"),
+                not site.read_only and widgets.link("Add your own city meanwhile", "/data", view),
             ],
             className="centred card",
         )
     try:
+        if job.unsupported and people.lacks_people(city := site.city(view.city_id)):
+            return _no_people_page(site, view, city)
         if job.faults:
             raise InputError(*job.faults)
         return _PAGES[path].layout(site, view)
     except InputError as error:
         link = widgets.link("See what the city's data allows", "/data", view)
         return _error_page("This page cannot be shown", list(error.faults), link)
+
+
+def _no_people_page(site: Site, view: View, city: City) -> Component:
+    """What a city shows that has only counts, with the way to a map of people."""
+    can_choose = site.entry(view.city_id).uploaded and not site.read_only
+    link = "See what the city's data allows"
+    if "presence" not in city.channels:
+        text = people.NEEDS_PRESENCE
+    elif can_choose:
+        text = "Say that the counts are already people, or give the operator’s market share."
+        link = "Choose on the Data page"
+    else:
+        text = (
+            "In its city.toml, add a [census], or a [model] with the operator’s market_share, such "
+            "as 0.35. If the counts are already people, set market_share = 1."
+        )
+    return html.Div(
+        [
+            html.H2("These counts are not yet people"),
+            html.P(f"{city.name} has no census to calibrate on. {text}"),
+            widgets.link(link, "/data", view),
+        ],
+        className="centred card",
+    )
 
 
 def _error_page(title: str, faults: list[str], link: Component) -> Component:

@@ -19,6 +19,9 @@ OVERLAPS = 5_000_000
 """Pairs of shapes whose overlap is worked out."""
 FILES = 10_000
 UPLOAD_BYTES = 20 << 30
+UPLOAD_DEPTH = 10
+"""Folders within folders in an upload."""
+UPLOAD_PATH_LENGTH = 240
 UNPACKED_BYTES = 100 << 30
 UNPACKED_RATIO = 200
 """The largest ratio of unpacked to packed size, for files over `RATIO_FROM_BYTES` unpacked."""

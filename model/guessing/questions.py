@@ -15,3 +15,5 @@ class Question:
     example: str = ""
     """An answer of the right form, if it is typed."""
     answer: str | None = None
+    settles: tuple[str, ...] = ()
+    """The keys that the answer decides, as `cells.points`, `metadata.date` or `metadata.0.date`."""

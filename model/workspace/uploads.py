@@ -1,7 +1,8 @@
 """Cities that are uploaded to the workspace.
 
 Files are uploaded to a draft, which is a hidden folder. A city is added or removed by a single
-rename of its folder, so a killed process or a full disk never leaves half a city.
+rename of its folder, so a killed process or a full disk never leaves half a city. What the
+user corrected is stored beside the draft, and so never becomes a part of the city.
 """
 
 import os
@@ -9,7 +10,6 @@ import re
 import secrets
 import shutil
 import time
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -28,14 +28,15 @@ from model.files.config_file import CONFIG_NAME, check_config, config_text, read
 from model.files.locations import CityFolder
 from model.guessing.city import Guess, Role, guess_city
 from model.storage.atomic import write_text
+from model.storage.cache import fingerprint
 from model.workspace.catalog import list_cities, slug
+from model.workspace.corrections import Corrections, read_corrections, write_corrections
 from model.workspace.folders import cities_folder, saved_folder
+from model.workspace.upload_paths import RESERVED, require_distinct, safe_path
+from model.workspace.uploaded_config import use_uploaded_config
 
 _DRAFT_DAYS = 7
 """A draft that nobody touched for this long is deleted."""
-_PATH_KEYS = ("path", "boundaries", "parameters")
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-"""Names that Windows keeps for devices."""
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class Draft:
         return CityFolder(cities_folder() / f".draft-{self.id}", confined=True)
 
     def files(self) -> dict[str, int]:
-        """The size of each file that arrived whole."""
-        return {path.name: path.stat().st_size for path in sorted(self.folder.path.glob("[!.]*"))}
+        """The size of each file that arrived whole, by its path in the draft."""
+        return dict(sorted(_sizes(self.folder.path)))
 
-    def receive(self, name: str, piece: bytes, *, offset: int, size: int) -> None:
+    def receive(self, name: str, piece: bytes, *, offset: int, size: int, folder: str = "") -> None:
         """Store the next piece of a file of `size` bytes. The last piece makes the file appear."""
-        path = self.folder.path / safe_file_name(name)
-        partial = path.with_name(f".{path.name}.part")
+        name = safe_path(folder, name)
+        path, partial = self.folder.path / name, self.folder.path / f".{fingerprint(name)}.part"
         with _writing(name):
             if offset == 0:
                 self._prepare_upload(name, size)
@@ -81,13 +82,17 @@ class Draft:
                 if file.tell() < size:
                     return
                 os.fsync(file.fileno())
+            path.parent.mkdir(parents=True, exist_ok=True)
             partial.replace(path)
 
-    def remove(self, name: str) -> None:
-        """Delete a file, whether or not its upload is complete."""
-        with _writing(name):
-            for stored in (safe_file_name(name), f".{safe_file_name(name)}.part"):
-                (self.folder.path / stored).unlink(missing_ok=True)
+    def remove(self, *paths: str) -> None:
+        """Delete some of the `files`, and the folders that they leave empty."""
+        for path in self.files().keys() & set(paths):
+            with _writing(path):
+                (self.folder.path / path).unlink(missing_ok=True)
+            with suppress(OSError):
+                for folder in Path(path).parents[:-1]:
+                    (self.folder.path / folder).rmdir()
 
     def cancel(self) -> None:
         """Delete the files that have not arrived whole."""
@@ -96,24 +101,36 @@ class Draft:
                 partial.unlink()
 
     def discard(self) -> None:
-        """Delete all the files."""
+        """Delete all the files, and the corrections."""
+        with _changing_cities("The upload"):
+            self._corrections_path.unlink(missing_ok=True)
         shutil.rmtree(self.folder.path, ignore_errors=True)
 
-    def guess(self, roles: Mapping[str, Role]) -> Guess:
+    def corrections(self) -> Corrections:
+        """What the user has corrected so far."""
+        return read_corrections(self._corrections_path)
+
+    @contextmanager
+    def correcting(self) -> Iterator[Corrections]:
+        """Yield the corrections to be changed in place, then store them if the draft exists."""
+        with _changing_cities("The correction"):
+            corrections = self.corrections()
+            yield corrections
+            if self.folder.path.is_dir():
+                write_corrections(self._corrections_path, corrections)
+                os.utime(self.folder.path)
+
+    def guess(
+        self,
+        roles: Mapping[str, Role],
+        answers: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+    ) -> Guess:
         """Guess the settings, or take them from a `city.toml` among the files."""
-        names = list(self.files())
-        guess = guess_city(self.folder, names, "My city", roles)
-        if CONFIG_NAME in names and not roles:
-            notes = [f"The settings come from your {CONFIG_NAME}."]
-            try:
-                config = read_config(self.folder.path / CONFIG_NAME, notes)
-            except InputError as error:
-                guess.warnings.append(f"{error}\nThe settings were guessed instead.")
-            else:
-                guess.settings = _strip_folders(
-                    config.model_dump(mode="json", exclude_defaults=True)
-                )
-                guess.faults, guess.warnings = [], notes
+        paths = list(self.files())
+        guess = guess_city(self.folder, paths, "My city", roles, answers, encoding)
+        if not roles:
+            use_uploaded_config(guess, self.folder, paths, encoding)
         return guess
 
     def preview(self, config: CityConfig) -> City:
@@ -131,10 +148,19 @@ class Draft:
             self.cancel()
             city_id = _unused_id(config.name)
             self.folder.path.rename(cities_folder() / city_id)
+            with suppress(OSError):
+                self._corrections_path.unlink()
         return city_id
 
+    @property
+    def _corrections_path(self) -> Path:
+        return cities_folder() / f".corrections-{self.id}.json"
+
     def _prepare_upload(self, name: str, size: int) -> None:
-        stored = [path.stat().st_size for path in self.folder.path.glob("*")]
+        files = dict(_sizes(self.folder.path))
+        require_distinct(name, files)
+        partials = [path.stat().st_size for path in self.folder.path.glob(".*.part")]
+        stored = [*files.values(), *partials]
         remedy = "Compress the files, or leave them where they are and run `citytide init`."
         limits.require_within(
             sum(stored) + size, limits.UPLOAD_BYTES, "bytes in an upload", name, remedy
@@ -146,21 +172,16 @@ class Draft:
             raise InputError(f"{name}: does not fit on the disk. Free some space.")
 
 
-def safe_file_name(name: str) -> str:
-    """A browser's name for a file, as a plain name that every system can store."""
-    last = re.split(r"[/\\]", unicodedata.normalize("NFC", name))[-1]
-    plain = re.sub(r'[\x00-\x1f\x7f\ud800-\udfff<>:"|?*]', "_", last).strip(" .")
-    plain = plain.encode()[-200:].decode(errors="ignore").lstrip(".")
-    return f"_{plain}" if not plain or _RESERVED.match(plain) else plain
-
-
 def rename_city(city_id: str, name: str) -> None:
     """Change an uploaded city's name. It keeps its id, and so its URLs and saved events."""
     with _changing_cities(name):
-        path = _uploaded_folder(city_id) / CONFIG_NAME
-        settings = read_config(path).model_dump(exclude_defaults=True)
-        renamed = check_config(settings | {"name": _unused_name(name, own_id=city_id)})
-        write_text(path, config_text(renamed))
+        _change_settings(city_id, {"name": _unused_name(name, own_id=city_id)})
+
+
+def set_market_share(city_id: str, share: float) -> None:
+    """Turn an uploaded city's presence into people by a market share. With 1 it is people."""
+    with _changing_cities(city_id):
+        _change_settings(city_id, {"model": {"market_share": share}})
 
 
 def remove_city(city_id: str) -> None:
@@ -171,13 +192,22 @@ def remove_city(city_id: str) -> None:
     _delete_leftovers()
 
 
-def _strip_folders(settings: Any, *, is_path: bool = False) -> Any:
-    """The same settings without the folders in their paths, since an upload has none."""
-    if isinstance(settings, dict):
-        return {k: _strip_folders(v, is_path=k in _PATH_KEYS) for k, v in settings.items()}
-    if isinstance(settings, list):
-        return [_strip_folders(item, is_path=is_path) for item in settings]
-    return re.split(r"[/\\]", settings)[-1] if is_path and isinstance(settings, str) else settings
+def _change_settings(city_id: str, changes: dict[str, Any]) -> None:
+    path = _uploaded_folder(city_id) / CONFIG_NAME
+    settings = read_config(path).model_dump(exclude_defaults=True)
+    write_text(path, config_text(check_config(settings | changes)))
+
+
+def _sizes(folder: str | Path, prefix: str = "") -> Iterator[tuple[str, int]]:
+    """The path and size of each file under a folder, less the hidden ones."""
+    with suppress(FileNotFoundError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.startswith("."):
+                continue
+            if entry.is_dir():
+                yield from _sizes(entry.path, f"{prefix}{entry.name}/")
+            else:
+                yield prefix + entry.name, entry.stat().st_size
 
 
 def _uploaded_folder(city_id: str) -> Path:
@@ -201,7 +231,7 @@ def _unused_id(name: str) -> str:
         id_
         for id_ in ids
         if id_ not in taken
-        and not _RESERVED.match(id_)
+        and not RESERVED.match(id_)
         and not (cities_folder() / id_).exists()
         and not saved_folder(id_).exists()
     )
@@ -214,6 +244,9 @@ def _delete_leftovers() -> None:
         with suppress(FileNotFoundError):
             if time.time() - folder.stat().st_mtime > _DRAFT_DAYS * 24 * 3600:
                 shutil.rmtree(folder, ignore_errors=True)
+    for path in cities_folder().glob(".corrections-*.json"):
+        if not path.with_name(path.stem.replace("corrections", "draft")).exists():
+            path.unlink(missing_ok=True)
 
 
 @contextmanager

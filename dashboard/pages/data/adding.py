@@ -1,19 +1,20 @@
 """Adding a city: upload files, correct the guessed settings, preview the city, and save it.
 
-`assets/data/upload.js` sends the files. The draft's id is in the URL, so a reload keeps them.
+`assets/data/upload.js` sends the files. The draft's id is in the URL, so a reload keeps them, and
+their corrections.
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashboard.maps.component import connect_map
-from dashboard.pages.data import form, review
+from dashboard.pages.data import correcting, preview, review
+from dashboard.pages.data.correcting import DRAFT
+from dashboard.pages.data.fields import FIELD, corrected
 from dashboard.pages.data.routes import EXAMPLES
 from dashboard.server.site import Site
 from dashboard.shell.view import View
@@ -23,12 +24,11 @@ from model.errors import InputError
 from model.files import limits
 from model.files.config import CityConfig
 from model.files.config_file import check_config
-from model.guessing.city import ROLES, Guess, Role
+from model.guessing.city import Guess
 from model.workspace.uploads import Draft
 
-_DRAFT = State("data-draft", "data")
-_FIELDS = {"part": form.FIELD, "section": ALL, "key": ALL}
-_STORES = ("changed", "guessed", "corrections", "previewed", "added")
+_FIELDS = {"part": FIELD, "section": ALL, "key": ALL}
+_STORES = ("changed", "guessed", "previewed", "added")
 _EXAMPLES = {
     "counts": "simulated-counts.csv",
     "grid": "simulated-grid.geojson",
@@ -48,18 +48,24 @@ def card(view: View) -> Component:
     drop = html.Button(
         [
             widgets.icon("upload"),
-            html.Strong("Drop your counts, grid and census here, or choose files"),
+            html.Strong("Drop your files or a folder here, or choose files"),
             html.Span(
-                "CSV, Excel, Parquet, GeoJSON, GeoPackage, shapefile or KML, plain or zipped. "
-                f"Up to {limits.UPLOAD_BYTES >> 30} GB.",
+                "Counts are enough if their ids or coordinates give the cells. "
+                "Add a grid and a census if you have them.",
+                className="small",
+            ),
+            html.Span(
+                "CSV, Excel, Parquet, GeoJSON, GeoPackage, shapefile, KML or GeoTIFF, plain or "
+                f"zipped. Up to {limits.UPLOAD_BYTES >> 30} GB.",
                 className="muted small",
             ),
         ],
         id="data-drop",
         **attributes,
     )
-    examples: list[Any] = [
-        "Small simulated examples: ",
+    others: list[Any] = [
+        html.Button("Choose a folder", id="data-choose-folder", className="plain-button"),
+        " · Small simulated examples: ",
         links[0],
         ", ",
         links[1],
@@ -69,14 +75,16 @@ def card(view: View) -> Component:
     return html.Section(
         [
             html.Div(
-                [html.H2("Add your city"), html.Span(examples, className="muted small")],
+                [html.H2("Add your city"), html.Span(others, className="muted small")],
                 className="row spread data-heading",
             ),
             drop,
             html.Div(id="data-uploading"),
-            html.Div(id="data-review"),
+            html.Div(
+                [html.Div(id="data-guessing"), html.Div(id="data-review")],
+                className="data-draft",
+            ),
             dcc.Store("data-draft", data=draft.id),
-            dcc.Store("data-roles", data={}),
             *(dcc.Store(f"data-{name}") for name in _STORES),
         ],
         className="card",
@@ -86,143 +94,76 @@ def card(view: View) -> Component:
 def register(app: Dash, site: Site) -> None:
     """Add the callbacks."""
     _register_guessing(app, site)
-    _register_changes(app, site)
+    correcting.register(app, site)
     _register_preview(app, site)
 
 
 def _register_guessing(app: Dash, site: Site) -> None:
     @app.callback(
+        Output("data-guessing", "children"),
         Output("data-review", "children"),
-        Output("data-corrections", "data"),
         Input("data-changed", "data"),
-        Input("data-roles", "data"),
-        State(_FIELDS, "value"),
-        State("data-guess", "data", allow_optional=True),
-        _DRAFT,
+        DRAFT,
     )
-    def guess(
-        changed: object,
-        chosen_roles: dict[str, str],
-        _values: list[Any],
-        previous: Any,
-        draft_id: str,
-    ) -> tuple[Component | None, Any]:
+    def guess(changed: object, draft_id: str) -> tuple[Any, Any]:
         site.require_writable()
         draft = Draft(draft_id)
-        if not draft.files():
+        if not (files := draft.files()):
             return None, None
-        roles: dict[str, Role] = {
-            name: r for name in chosen_roles for r in ROLES if r == chosen_roles[name]
-        }
-        job = site.jobs.start(("guess", draft, changed, chosen_roles), lambda: draft.guess(roles))
-        waiting = job_progress(job, then="data-guessed")
-        if not (fields := ctx.states_list[0]):
-            return waiting, no_update
-        return waiting, [previous["guessed"], form.corrected(previous["settings"], fields)]
+        key = ("guess", draft, changed, files, draft.corrections())
+        job = site.jobs.start(key, lambda: review.guess_of(draft))
+        return job_progress(job, then="data-guessed"), no_update
 
     @app.callback(
+        Output("data-guessing", "children", allow_duplicate=True),
         Output("data-review", "children", allow_duplicate=True),
         Input("data-guessed", "data"),
-        State("data-corrections", "data"),
-        _DRAFT,
+        DRAFT,
         prevent_initial_call=True,
     )
-    def show_guess(job_id: str, corrections: Any, draft_id: str) -> Component:
+    def show_guess(job_id: str, draft_id: str) -> tuple[None, Component]:
         job = site.jobs.get(job_id)
-        guess = (
+        found = (
             job.result if isinstance(job.result, Guess) else Guess({}, [], {}, [], [*job.faults])
         )
-        return _review(Draft(draft_id), guess, corrections)
-
-
-def _review(draft: Draft, guess: Guess, corrections: Any) -> Component:
-    guessed = guess.settings
-    if complete := "cells" in guessed:
-        settings = form.keep_corrections(guessed, *corrections) if corrections else guessed
-        guess = replace(guess, settings=settings)
-    left = [
-        html.Div(
-            [html.H3("Files"), dmc.Button("Start again", id="data-discard", variant="subtle")],
-            className="row spread",
-        ),
-        review.file_list(draft, guess),
-        *(widgets.notice(fault, "problem") for fault in guess.faults),
-        *map(widgets.notice, guess.warnings),
-        *(form.settings_form(guess) if complete else []),
-        dcc.Store(
-            "data-guess",
-            data={"guessed": guessed, "settings": guess.settings, "roles": guess.roles},
-        ),
-        dcc.Store("data-edited"),
-    ]
-    right = complete and html.Div(id="data-preview", className="stack")
-    return html.Div([html.Div(left, className="stack"), right], className="columns")
-
-
-def _register_changes(app: Dash, site: Site) -> None:
-    @app.callback(
-        Output("data-roles", "data"),
-        Input({"part": review.ROLE, "file": ALL}, "value"),
-        State("data-guess", "data", allow_optional=True),
-        State("data-roles", "data"),
-        prevent_initial_call=True,
-    )
-    def change_role(_values: list[str], guess: Any, chosen_roles: dict[str, str]) -> dict[str, str]:
-        chosen = {field["id"]["file"]: field["value"] for field in ctx.inputs_list[0]}
-        changed = {name: role for name, role in chosen.items() if role != guess["roles"].get(name)}
-        if not changed:
-            raise PreventUpdate
-        # Only counts may be in several files. Any other role is taken from the file that had it.
-        taken = set(changed.values()) - {"metadata", "unused"}
-        return {name: role for name, role in chosen_roles.items() if role not in taken} | changed
-
-    @app.callback(
-        Output("data-changed", "data"),
-        Input({"part": review.REMOVE_FILE, "file": ALL}, "n_clicks"),
-        Input("data-discard", "n_clicks", allow_optional=True),
-        _DRAFT,
-        prevent_initial_call=True,
-    )
-    def remove_files(clicks: list[int | None], discards: int | None, draft_id: str) -> object:
-        if not (any(clicks) or discards):
-            raise PreventUpdate
-        site.require_writable()
-        draft = Draft(draft_id)
-        if discards:
-            draft.discard()
-        else:
-            draft.remove(ctx.triggered_id["file"])
-        return list(draft.files())
+        # A new id makes React build new fields, which keep nothing of the last ones' state.
+        return None, html.Div(review.review(Draft(draft_id), found), id=f"data-review-{job.id}")
 
 
 def _register_preview(app: Dash, site: Site) -> None:
     app.clientside_callback(ClientsideFunction("data", "go"), Input("data-added", "data"))
     app.clientside_callback(
-        ClientsideFunction("data", "edited"),
+        ClientsideFunction("dataForm", "edited"),
         Output("data-edited", "data"),
         Input(_FIELDS, "value"),
+        State("data-guess", "data"),
+        DRAFT,
         prevent_initial_call=True,
     )
     app.clientside_callback(
-        ClientsideFunction("data", "again"),
+        ClientsideFunction("dataForm", "again"),
         Output("data-edited", "data", allow_duplicate=True),
         Input("data-again", "n_clicks"),
         prevent_initial_call=True,
     )
-    connect_map(app, review.MAP)
+    connect_map(app, preview.MAP)
 
     def config(guess: Any, fields: Any) -> CityConfig:
         site.require_writable()
-        return check_config(form.corrected(guess["settings"], fields), "Settings")
+        if guess["open"]:
+            raise InputError("Answer the questions about the files first.")
+        return check_config(corrected(guess["settings"], fields), "Settings")
 
     @app.callback(
         Output("data-preview", "children"),
         Input("data-edited", "data"),
         State(_FIELDS, "value"),
         State("data-guess", "data"),
-        _DRAFT,
+        DRAFT,
     )
-    def start_preview(_edit: object, _values: list[Any], guess: Any, draft_id: str) -> Component:
+    def start_preview(_edit: object, _values: list[Any], guess: Any, draft_id: str) -> Any:
+        if guess["open"]:
+            return preview.unanswered(guess["open"])
         fields, draft = ctx.states_list[0], Draft(draft_id)
         key = ("preview", draft, draft.files(), guess, fields)
         job = site.jobs.start(key, lambda: draft.preview(config(guess, fields)))
@@ -231,25 +172,28 @@ def _register_preview(app: Dash, site: Site) -> None:
     @app.callback(
         Output("data-preview", "children", allow_duplicate=True),
         Input("data-previewed", "data"),
+        State("data-guess", "data"),
         prevent_initial_call=True,
     )
-    def show_preview(job_id: str) -> list[Component]:
-        return review.preview(site, site.jobs.get(job_id))
+    def show_preview(job_id: str, guess: Any) -> list[Component]:
+        if guess["open"]:  # The job was started for an earlier guess.
+            raise PreventUpdate
+        return preview.preview(site, site.jobs.get(job_id))
 
     @app.callback(
-        Output(f"{review.MAP}-paint", "data"),
-        Input(review.MAP, "id"),
+        Output(f"{preview.MAP}-paint", "data"),
+        Input(preview.MAP, "id"),
         State("data-previewed", "data"),
     )
     def paint_preview(_map_id: str, job_id: str) -> dict[str, object]:
-        return review.mean_counts(site.jobs.get(job_id).result)
+        return preview.mean_counts(site.jobs.get(job_id).result)
 
     @app.callback(
         Output("data-added", "data"),
         Input("data-add", "n_clicks"),
         State(_FIELDS, "value"),
         State("data-guess", "data"),
-        _DRAFT,
+        DRAFT,
         running=[(Output("data-add", "loading"), True, False)],  # A double click adds it once.
         prevent_initial_call=True,
     )

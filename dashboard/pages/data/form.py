@@ -1,29 +1,57 @@
 """The guessed settings, as fields that the user can correct."""
 
-import copy
+import re
 from collections.abc import Mapping, Sequence
-from fnmatch import fnmatch
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.pages.data import people
+from dashboard.pages.data.fields import Fields
+from dashboard.pages.data.questions import settled_keys
 from dashboard.ui import widgets
 from model.errors import InputError
-from model.files.config import time_zones
 from model.files.days_off import needs_region, region_choices, regions
 from model.guessing.city import Guess
 from model.terms import CHANNELS
+from model.workspace.corrections import Corrections
+from model.workspace.uploaded_config import boundaries_of, files_read
 
-FIELD = "data-field"
-_CHANNEL_LABELS = dict(
+ENCODINGS = {
+    "utf-8": "Unicode",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1257": "Baltic",
+    "cp1254": "Turkish",
+    "cp1253": "Greek",
+    "cp1251": "Cyrillic",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp874": "Thai",
+    "euc-kr": "Korean",
+    "gb18030": "Simplified Chinese",
+    "big5": "Traditional Chinese",
+    "cp932": "Japanese",
+}
+_CHANNEL_LABELS: dict[str, str] = dict(
     zip(
         CHANNELS,
         ["Presence", "Calls in", "Calls out", "SMS in", "SMS out", "Internet"],
         strict=True,
     )
 )
+_SCHEMES = {
+    "h3": "H3",
+    "geohash": "Geohash",
+    "quadkey": "Quadkey",
+    "jis": "Japan’s mesh codes",
+    "inspire": "INSPIRE",
+    "korea": "Korea’s national grid",
+}
+_POINTS = {"antennas": "Antennas", "centres": "Centres of squares", "corners": "Lower left corners"}
 _YES_NO = {"true": "Yes", "false": "No"}
 _TIME_FORMATS = [
     "%d/%m/%Y %H:%M",
@@ -33,217 +61,238 @@ _TIME_FORMATS = [
     "epoch_ms",
     "excel",
 ]
-_ENCODINGS = ["utf-8", "cp1252", "cp1250", "cp1251", "euc-kr", "gb18030", "cp932"]
-_AUTOMATIC = "Automatic"
+_MAX_COLUMNS = 300
+_MAX_FILES_NAMED = 3
 
 
-class _Fields:
-    """Makes the fields of one section of `city.toml`."""
+def has_form(guess: Guess) -> bool:
+    """Whether enough was guessed for there to be fields to correct."""
+    return "cells" in guess.settings and "metadata" in guess.settings
 
-    def __init__(
-        self, section: str, values: Mapping[str, Any], columns: Mapping[str, str] | None = None
-    ):
-        self._section, self._values, self._columns = section, values, columns or {}
 
-    def make(self, kind: Any, key: str, label: str, **props: Any) -> Component:
-        field_id = {"part": FIELD, "section": self._section, "key": key}
-        props = {"value": self._values.get(key, ""), "data-field": f"{self._section}.{key}"} | props
-        field: Component = kind(id=field_id, label=label, size="xs", **props)
-        return field
-
-    def text(self, key: str, label: str, **props: Any) -> Component:
-        return self.make(dmc.TextInput, key, label, **props)
-
-    def autocomplete(self, key: str, label: str, suggestions: list[str]) -> Component:
-        return self.make(dmc.Autocomplete, key, label, data=suggestions, placeholder=_AUTOMATIC)
-
-    def choice(self, key: str, label: str, choices: Mapping[str, str], **props: Any) -> Component:
-        value = self._values.get(key)
-        value = str(value).lower() if isinstance(value, bool) else value and str(value)
-        choices = {**({value: value} if value else {}), **choices}
-        data = [{"value": option, "label": text} for option, text in choices.items()]
-        props = {"placeholder": _AUTOMATIC, "clearable": True, "allowDeselect": False} | props
-        return self.make(dmc.Select, key, label, data=data, value=value, **props)
-
-    def column(self, key: str, label: str, *, optional: bool = False) -> Component:
-        return self.choice(key, label, self._columns, placeholder="None", clearable=optional)
-
-    def multiple(self, kind: Any, key: str, label: str, **props: Any) -> Component:
-        value = self._values.get(key, [])
-        chosen = [value] if isinstance(value, str) else list(map(str, value))
-        data = list(dict.fromkeys([*self._columns, *chosen])) if kind is dmc.MultiSelect else []
-        return self.make(kind, key, label, value=chosen, data=data, **props)
-
-    def time_zone(self, label: str, **props: Any) -> Component:
-        zones = {name: name for name in time_zones().values()}
-        return self.choice("timezone", label, zones, searchable=True, limit=40, **props)
-
-    def for_shapes(self) -> list[Component]:
-        return [
-            self.text("crs", "Coordinate system", placeholder="As EPSG:32632"),
-            self.choice("swap_xy", "Swap x and y", _YES_NO),
+def sections(guess: Guess) -> dict[str, list[str]]:
+    """The files of each section of the form. Sources that differ only in their files share one."""
+    alike: dict[str, list[int]] = {}
+    sources = guess.settings.get("metadata", [])
+    for position, source in enumerate(sources):
+        keys = {key: value for key, value in source.items() if key not in ("path", "member")}
+        alike.setdefault(repr(sorted(keys.items())), []).append(position)
+    found = {
+        f"metadata.{','.join(map(str, positions))}": [
+            name for position in positions for name in files_read(guess, sources[position])
         ]
-
-    def for_numbers(self) -> list[Component]:
-        where = [f"{column}={value}" for column, value in self._values.get("where", {}).items()]
-        return [
-            self.choice("decimal", "Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
-            self.multiple(dmc.TagsInput, "withheld", "More marks for withheld", placeholder="As 0"),
-            self.choice("repeated", "Repeated rows", {"sum": "Add them up"}),
-            self.make(
-                dmc.TagsInput, "where", "Only rows with", value=where, placeholder="As sex=Total"
-            ),
-            self.choice("empty_is_zero", "Empty means zero", _YES_NO),
-            self.autocomplete("encoding", "Encoding", _ENCODINGS),
-        ]
-
-
-def settings_form(guess: Guess) -> list[Component]:
-    """A group of fields for the city, and one for each of its parts."""
-    settings = guess.settings
-    city = _Fields("", settings)
-    privacy = _Fields("privacy", settings.get("privacy", {}))
-    model = _Fields("model", settings.get("model", {}))
-    share = model.text("market_share", "Operator’s market share", placeholder="As 0.35")
-    codes, question = _region_question(str(settings.get("country", "")))
-    basics = [
-        city.text("name", "Name"),
-        city.time_zone("Time zone", clearable=False),
-        city.make(
-            dmc.Autocomplete, "country", "Country, for holidays", data=codes, placeholder="As IT"
-        ),
-    ]
-    more = [
-        city.text("credit", "Credit on maps"),
-        privacy.text("min_presence", "Withhold presence under", placeholder="No minimum"),
-    ]
-    # A market share overrides the census, so one that is set is never hidden under "More".
-    (more if "census" in settings and "model" not in settings else basics).append(share)
-    cells = _Fields("cells", settings["cells"], _columns(guess, settings["cells"]))
-    return [
-        _group("City", None, basics, more),
-        *([widgets.notice(question)] if question else []),
-        *(_source_group(guess, at, source) for at, source in enumerate(settings["metadata"])),
-        _group(
-            "Cells",
-            settings["cells"],
-            [cells.column("id", "Id"), cells.column("label", "Name", optional=True)],
-            [
-                *cells.for_shapes(),
-                cells.column("land_use", "Land use", optional=True),
-                cells.choice("repeated", "Shapes with one id", {"merge": "Merge them"}),
-            ],
-        ),
-        *([_census_group(guess, settings["census"])] if "census" in settings else []),
-    ]
-
-
-def corrected(settings: Mapping[str, Any], fields: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """The guessed settings, with the fields' values. An empty field unsets its key."""
-    result = copy.deepcopy(dict(settings))
-    try:
-        for field in fields:
-            name, _, position = field["id"]["section"].partition(".")
-            section: Any = result.setdefault(name, {}) if name else result
-            section = section[int(position)] if position else section
-            section.pop(key := field["id"]["key"], None)
-            if value := field.get("value"):
-                section[key] = _setting(key, value)
-    except (LookupError, TypeError, ValueError, AttributeError):
-        raise InputError("The form no longer fits the files. Reload the page.") from None
-    return {key: value for key, value in result.items() if value != {}}
-
-
-def keep_corrections(
-    guessed: Mapping[str, Any], earlier: Mapping[str, Any], edited: Mapping[str, Any]
-) -> dict[str, Any]:
-    """A new guess, with the user's corrections kept where they still apply.
-
-    Where a part is the same as in the `earlier` guess, it is taken from `edited`.
-    """
-    settings = {
-        key: (edited if guessed.get(key) == earlier.get(key) else guessed).get(key)
-        for key in {**guessed, **edited}
+        for positions in alike.values()
     }
-    return {key: value for key, value in settings.items() if value is not None}
+    cells, census = (guess.settings.get(name, {}) for name in ("cells", "census"))
+    counts = [name for names in found.values() for name in names]
+    return found | {
+        "cells": files_read(guess, cells) if "path" in cells else counts,
+        "census": files_read(guess, census),
+        # A market share that was given for want of a census must not override one that comes later.
+        "model": files_read(guess, census),
+    }
 
 
-def _setting(key: str, value: Any) -> Any:
-    if key == "where":
-        pairs = (tag.partition("=") for tag in value)
-        return {column.strip(): wanted.strip() for column, _, wanted in pairs}
-    return value[0] if key == "time" and len(value) == 1 else value
+def settings_form(guess: Guess, corrections: Corrections | None = None) -> list[Component]:
+    """A group of fields for the city, and one for each of its parts."""
+    return _Form(guess, corrections or Corrections()).groups()
 
 
-def _region_question(country: str) -> tuple[list[str], str]:
+class _Form:
+    def __init__(self, guess: Guess, corrections: Corrections) -> None:
+        self._guess, self._settings, self._corrections = guess, guess.settings, corrections
+        self._files, self._asked = sections(guess), settled_keys(guess, corrections)
+
+    def groups(self) -> list[Component]:
+        has_census = "census" in self._settings
+        return [
+            *([] if has_census or "parameters" in self._values("model") else [self._people()]),
+            *self._city(),
+            *(self._source(section) for section in self._files if section.startswith("metadata")),
+            self._cells(),
+            *([self._census()] if has_census else []),
+        ]
+
+    def _values(self, section: str) -> Mapping[str, Any]:
+        name, _, positions = section.partition(".")
+        values: Any = self._settings.get(name, {}) if name else self._settings
+        found: Mapping[str, Any] = values[int(positions.split(",")[0])] if positions else values
+        return found
+
+    def _fields(self, section: str) -> Fields:
+        name, _, positions = section.partition(".")
+        files = self._files.get(section, [])
+        places = [name, *(f"{name}.{position}" for position in positions.split(","))]
+        asked = {
+            setting.rpartition(".")[2]: answered
+            for setting, answered in self._asked.items()
+            if setting.rpartition(".")[0] in places
+        }
+        edited = self._corrections.edited(name, set(files))
+        return Fields(section, self._values(section), edited, self._columns(files), asked)
+
+    def _columns(self, files: Sequence[str]) -> dict[str, str]:
+        """What to call each column of the first file. One with no name shows its first value."""
+        profile = next((each for each in self._guess.profiles if each.name in files[:1]), None)
+        return {
+            name: f"{name}: {texts[0]}" if texts and name.startswith("column ") else name
+            for name, texts in list(profile.values.items() if profile else [])[:_MAX_COLUMNS]
+        }
+
+    def _people(self) -> Component:
+        model = self._fields("model")
+        ids = model.id(people.KEY), model.id("market_share")
+        return html.Fieldset(
+            [
+                html.Legend(html.H3(people.TITLE)),
+                html.P(people.NO_CENSUS, className="muted small"),
+                people.choice(*ids, model.value("market_share"), model.value(people.KEY)),
+            ]
+        )
+
+    def _city(self) -> list[Component]:
+        city, model = self._fields(""), self._fields("model")
+        codes, request = _regions(city.value("country"))
+        main = [
+            city.text("name", "Name"),
+            city.time_zone("Time zone", clearable=False),
+            city.make(
+                dmc.Autocomplete,
+                "country",
+                "Country, for holidays",
+                data=codes,
+                placeholder="As IT",
+            ),
+        ]
+        more = [
+            city.text("credit", "Credit on maps"),
+            self._fields("privacy").text("min_presence", "Withhold presence under", "No minimum"),
+        ]
+        if "census" in self._settings or "parameters" in model.guessed:
+            share = model.text("market_share", "Operator’s market share", people.SHARE_EXAMPLE)
+            # A market share overrides the census, so one that is set is never hidden under "More".
+            (main if model.value("market_share") else more).append(share)
+        return [_group("City", "", main, more), *([widgets.notice(request)] if request else [])]
+
+    def _source(self, section: str) -> Component:
+        fields = self._fields(section)
+        source, names = fields.guessed, re.findall(r"\{[^{}/]+\}", fields.value("from_path"))
+        fields_of_keys = replace(fields, columns={n: n for n in names} | dict(fields.columns))
+        main: list[Component] = []
+        more: list[Component] = []
+        if "preset" in source:
+            main.append(fields.choice("preset", "Preset", {}, clearable=False))
+        else:
+            if source.get("across") != "cells":
+                main.append(fields_of_keys.column("cell", "Cell id"))
+            main.append(fields_of_keys.several_columns("time", "Time, or date and hour"))
+        main.append(fields.autocomplete("time_format", "Time format", _TIME_FORMATS))
+        optional = {"date": ("Date of the hours", "As 2024-03-13")}
+        optional["from_path"] = ("Read from the files’ paths", "As {date}/{cell}.csv")
+        if "across" in source:
+            main.append(
+                fields.choice("channel", "The values are", _CHANNEL_LABELS, clearable=False)
+            )
+            optional["columns"] = ("Only the columns", "As callin*")
+        for key, (label, example) in optional.items():
+            in_use = fields.value(key) or key in fields.asked
+            (main if in_use else more).append(fields.text(key, label, example))
+        if not {"across", "preset"} & set(source):
+            main += [fields.column(*channel, optional=True) for channel in _CHANNEL_LABELS.items()]
+        lengths = {str(minutes): f"{minutes} minutes" for minutes in (5, 10, 15, 20, 30, 60, 120)}
+        more += [
+            fields.choice("slot_minutes", "Slot length", lengths),
+            fields.time_zone("The file’s time zone", placeholder="The city’s"),
+            *_for_numbers(fields),
+        ]
+        return _group("Counts", self._caption(section), main, more)
+
+    def _cells(self) -> Component:
+        fields = self._fields("cells")
+        cells, main, more = fields.guessed, [], []
+        if "scheme" in cells:
+            main.append(fields.choice("scheme", "The ids are", _SCHEMES, clearable=False))
+        elif "path" in cells:
+            main += [fields.column("id", "Id"), fields.column("label", "Name", optional=True)]
+            more += [
+                fields.column("land_use", "Land use", optional=True),
+                fields.choice("repeated", "Shapes with one id", {"merge": "Merge them"}),
+                fields.autocomplete("encoding", "Encoding", [*ENCODINGS]),
+            ]
+        if "scheme" not in cells:
+            more += _for_shapes(fields)
+            if "geometry" in cells:
+                (more if "path" in cells else main).append(_geometry(fields))
+            points = fields.choice("points", "The points are", _POINTS)
+            (main if fields.value("points") or "points" in fields.asked else more).append(points)
+        size = fields.text("size", "Side of a square, in metres", "Automatic")
+        (main if fields.value("size") or "size" in fields.asked else more).append(size)
+        caption = "from the ids in the counts" if "scheme" in cells else "from the counts"
+        return _group("Cells", self._caption("cells") if "path" in cells else caption, main, more)
+
+    def _census(self) -> Component:
+        fields = self._fields("census")
+        census, caption = fields.guessed, self._caption("census")
+        if not ("population" in census or "population" in fields.asked or fields.columns):
+            return _group("Census", f"{caption}, a raster of residents", [], [])
+        main = [fields.column("population", "Residents")]
+        if "id" in census or "id" in fields.asked:
+            main.append(fields.column("id", "Id"))
+        if "scheme" in census:
+            main.append(fields.choice("scheme", "The ids are", _SCHEMES, clearable=False))
+        if "boundaries" in census:
+            columns = self._columns(files_read(self._guess, boundaries_of(census)))
+            outlines = replace(fields, columns=columns)
+            main.append(outlines.column("boundaries_id", "Id in the boundaries"))
+        more = [_geometry(fields)] if "geometry" in census else []
+        return _group("Census", caption, main, [*more, *_for_shapes(fields), *_for_numbers(fields)])
+
+    def _caption(self, section: str) -> str:
+        files, values = self._files[section], self._values(section)
+        if len(files) > _MAX_FILES_NAMED:
+            return f"{files[0]} and {len(files) - 1:,} more"
+        written = values.get("path", "")
+        return ", ".join(files or ([written] if isinstance(written, str) else written))
+
+
+def _geometry(fields: Fields) -> Component:
+    return fields.several_columns("geometry", "Shape, or x and y")
+
+
+def _for_shapes(fields: Fields) -> list[Component]:
+    return [
+        fields.text("crs", "Coordinate system", "As EPSG:32632"),
+        fields.choice("swap_xy", "Swap x and y", _YES_NO),
+    ]
+
+
+def _for_numbers(fields: Fields) -> list[Component]:
+    return [
+        fields.choice("decimal", "Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
+        fields.tags("withheld", "More marks for withheld", "As 0"),
+        fields.choice("repeated", "Repeated rows", {"sum": "Add them up"}),
+        fields.tags("where", "Only rows with", "As sex=Total"),
+        fields.choice("empty_is_zero", "Empty means zero", _YES_NO),
+        fields.autocomplete("encoding", "Encoding", [*ENCODINGS]),
+    ]
+
+
+def _regions(country: str) -> tuple[list[str], str]:
     """The codes of a country's regions, and a request for one if its holidays depend on it."""
     code = country.partition("-")[0]
     try:
         codes = [f"{code}-{region}" for region in regions(code)]
     except InputError:  # The preview reports a country that is not known.
         return [], ""
-    question = f"Holidays in {code} differ by region. Under Country, choose one of "
-    return codes, f"{question}{region_choices(code)}." if needs_region(country) else ""
+    request = f"Holidays in {code} differ by region. Under Country, choose one of "
+    return codes, f"{request}{region_choices(code)}." if needs_region(country) else ""
 
 
-def _source_group(guess: Guess, position: int, source: Mapping[str, Any]) -> Component:
-    fields = _Fields(f"metadata.{position}", source, _columns(guess, source))
-    main = []
-    if "preset" in source:
-        main.append(fields.choice("preset", "Preset", {}, clearable=False))
-    else:
-        main += [] if source.get("across") == "cells" else [fields.column("cell", "Cell id")]
-        main.append(fields.multiple(dmc.MultiSelect, "time", "Time, or date and hour"))
-    main.append(fields.autocomplete("time_format", "Time format", _TIME_FORMATS))
-    if "across" in source:
-        labels = {str(channel): label for channel, label in _CHANNEL_LABELS.items()}
-        main.append(fields.choice("channel", "The values are", labels, clearable=False))
-    elif "preset" not in source:
-        main += [fields.column(*channel, optional=True) for channel in _CHANNEL_LABELS.items()]
-    lengths = {str(minutes): f"{minutes} minutes" for minutes in (5, 10, 15, 20, 30, 60, 120)}
-    more = [
-        fields.choice("slot_minutes", "Slot length", lengths),
-        fields.time_zone("The file’s time zone", placeholder="The city’s"),
-        *fields.for_numbers(),
+def _group(title: str, caption: str, main: list[Component], more: list[Component]) -> Component:
+    parts: list[Component] = [
+        html.Legend([html.H3(title), html.Span(caption, className="muted small")]),
+        html.Div(main, className="data-fields"),
     ]
-    return _group("Counts", source, main, more)
-
-
-def _census_group(guess: Guess, census: Mapping[str, Any]) -> Component:
-    fields = _Fields("census", census, _columns(guess, census))
-    main = [fields.column("population", "Residents")]
-    if "id" in census:
-        main.append(fields.column("id", "Id"))
-    if "boundaries" in census:
-        outlines = _Fields("census", census, _columns(guess, {"path": census["boundaries"]}))
-        main.append(outlines.column("boundaries_id", "Id in the boundaries"))
-    return _group("Census", census, main, [*fields.for_shapes(), *fields.for_numbers()])
-
-
-def _paths(section: Mapping[str, Any]) -> list[str]:
-    return [section["path"]] if isinstance(section["path"], str) else list(section["path"])
-
-
-def _columns(guess: Guess, section: Mapping[str, Any]) -> dict[str, str]:
-    """What to call each column of a section's file. One with no name shows its first value."""
-    for profile in guess.profiles:
-        named = any(profile.path == path or fnmatch(profile.path, path) for path in _paths(section))
-        if named and section.get("member", profile.member) == profile.member:
-            return {
-                name: f"{name}: {texts[0]}" if texts and name.startswith("column ") else name
-                for name, texts in list(profile.values.items())[:300]
-            }
-    return {}
-
-
-def _group(
-    title: str, section: Mapping[str, Any] | None, main: list[Component], more: list[Component]
-) -> Component:
-    files = (section.get("member") or ", ".join(_paths(section))) if section else ""
-    return html.Fieldset(
-        [
-            html.Legend([html.H3(title), html.Span(files, className="muted small")]),
-            html.Div(main, className="data-fields"),
-            html.Details([html.Summary("More"), html.Div(more, className="data-fields")]),
-        ]
-    )
+    if more:
+        parts.append(html.Details([html.Summary("More"), html.Div(more, className="data-fields")]))
+    return html.Fieldset(parts)

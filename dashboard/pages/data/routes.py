@@ -1,14 +1,17 @@
-"""The routes that take uploads, and give the examples and a preview's shapes."""
+"""The routes that take uploads and corrections, and give the examples and a preview's shapes."""
 
 import io
 
 import flask
+from pydantic import TypeAdapter, ValidationError
 
 from dashboard.maps.geometry import city_payload
 from dashboard.server.site import Site
 from model.city.city import City
 from model.errors import InputError
+from model.files import limits
 from model.files.examples import example_files
+from model.workspace.corrections import Edit
 from model.workspace.uploads import Draft
 
 EXAMPLES = "/_citytide/data/examples"
@@ -27,7 +30,21 @@ def register(server: flask.Flask, site: Site) -> None:
         if not 0 <= offset <= size:
             raise InputError("An upload needs the file's `size` and the piece's `offset`.")
         piece = flask.request.get_data(cache=False)
-        Draft(draft_id).receive(query.get("name", ""), piece, offset=offset, size=size)
+        name, folder = query.get("name", ""), query.get("folder", "")
+        Draft(draft_id).receive(name, piece, offset=offset, size=size, folder=folder)
+        return "", 204
+
+    @server.post(f"{_DRAFTS}/<draft_id>/edits")
+    def edit(draft_id: str) -> tuple[str, int]:
+        site.require_writable()
+        flask.request.max_content_length = limits.CONFIG_BYTES
+        try:
+            edits = TypeAdapter(list[Edit]).validate_json(flask.request.get_data())
+        except ValidationError:
+            raise InputError("The corrections were not understood. Reload the page.") from None
+        with Draft(draft_id).correcting() as corrections:
+            for each in edits:
+                corrections.edit(each)
         return "", 204
 
     @server.post(f"{_DRAFTS}/<draft_id>/cancel")

@@ -28,7 +28,7 @@ from model.files.place_files import (
 )
 from model.place import Place
 from model.workspace import places as store
-from model.workspace.uploads import safe_file_name
+from model.workspace.upload_paths import safe_file_name
 
 
 def upload_button(button_id: str) -> Component:
