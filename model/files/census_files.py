@@ -32,6 +32,8 @@ class Census:
 
 def read_census(file: DataFile, boundaries: DataFile | None, config: CensusConfig) -> Census:
     """Read and check `[census]`."""
+    if not config.population:
+        raise InputError(f"{file.name}: [census] lacks `population`, the column of residents.")
     layer = None if boundaries else find_layer(file, config, points=False)
     if layer and layer.polygonal:
         return _from_polygons(layer, config)
@@ -43,14 +45,16 @@ def read_census(file: DataFile, boundaries: DataFile | None, config: CensusConfi
     notes: list[str] = []
     faults, outlines, keys = Faults(), None, None
     with faults.gathering():
-        counts = _table_counts(file, config, config.id, notes)
+        counts = _table_counts(file, config, str(config.id), notes)
     with faults.gathering():
         if boundaries:
             shape_options = config.model_dump(include={"layer", "geometry", "crs", "swap_xy"})
             outlines = read_layer(
                 boundaries, FileOptions(**{k: v for k, v in shape_options.items() if v})
             )
-            keys = outlines.text(config.boundaries_id or config.id, "`boundaries_id` in [census]")
+            keys = outlines.text(
+                str(config.boundaries_id or config.id), "`boundaries_id` in [census]"
+            )
     faults.raise_any()
     if outlines is None or keys is None:
         return Census(file.name, counts.to_frame("people"), 0, 0, notes)
@@ -69,9 +73,9 @@ def _from_polygons(layer: Layer, config: CensusConfig) -> Census:
 def _table_counts(
     file: DataFile, config: CensusConfig, key: str, notes: list[str]
 ) -> "pd.Series[float]":
-    table = open_table(only_table(file, config), config, [key, config.population])
+    table = open_table(only_table(file, config), config, [key, str(config.population)])
     faults = Faults()
-    for column, setting in ((key, "id"), (config.population, "population")):
+    for column, setting in ((key, "id"), (str(config.population), "population")):
         with faults.gathering():
             table.header.find(column, f"`{setting}` in [census]")
     faults.raise_any()
@@ -116,7 +120,7 @@ def _read_people(
     rows: pd.DataFrame, header: Header, config: CensusConfig, delimiter: str, notes: list[str]
 ) -> "pd.Series[float]":
     """The count of each row that has one."""
-    position = header.find(config.population, "`population` in [census]")
+    position = header.find(str(config.population), "`population` in [census]")
     written = rows.iloc[:, position].infer_objects()
     texts = written if written.dtype.kind in "iuf" else written.fillna("").astype(str)
     column = pa.array(texts.tolist(), from_pandas=True)

@@ -141,13 +141,18 @@ class CellsConfig(FileOptions):
 
 
 class CensusConfig(FileOptions):
-    """`[census]`: polygons with counts, or a table keyed on cells or on `boundaries`."""
+    """`[census]`: polygons or points with counts, a GeoTIFF, or a table with a key."""
 
     path: str
-    population: str
-    id: str | None = None
+    population: str | None = None
+    id: str | tuple[str, ...] | None = None
+    id_prefix: str | None = None
     boundaries: str | None = None
-    boundaries_id: str | None = None
+    boundaries_id: str | tuple[str, ...] | None = None
+    boundaries_member: str | None = None
+    scheme: Scheme | None = None
+    size: float | None = Field(default=None, gt=0)
+    points: Literal["exact", "centres", "corners"] | None = None
     repeated: Literal["sum"] | None = None
     empty_is_zero: bool = False
 
@@ -155,6 +160,8 @@ class CensusConfig(FileOptions):
     def _has_key(self) -> Self:
         if self.boundaries and not self.id:
             raise ValueError("`boundaries` needs `id`, the column that joins it to the table.")
+        if self.scheme and (self.boundaries or not self.id):
+            raise ValueError("`scheme` needs `id`, the column of grid ids, and no `boundaries`.")
         return self
 
 

@@ -2,11 +2,13 @@
 
 import codecs
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from model.errors import InputError
 from model.files import limits
-from model.files.packing import truncated
+from model.files.locations import shapefile_parts
+from model.files.packing import DataFile, truncated
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,6 +31,87 @@ _LEGACY_ENCODINGS = [
     "cp874",
     "cp1252",
 ]
+_CENTRAL_ALPHABETS = (
+    "ąćęłńóśźż",
+    "áčďéěíňóřšťúůýžäĺľôŕ",
+    "áéíóöőúüű",
+    "čćđšž",
+    "ăâîşţ",
+)
+_ALPHABETS = {
+    "cp1252": (
+        "àâäçèéêëìîïòôöùûüÿœæß",
+        "àáâãçèéêíïñòóôõúü",
+        "àáèéìíòóùú",
+        "áäåæéíðóöøúýþü",
+        "äõöüšžå",
+    ),
+    "cp1250": _CENTRAL_ALPHABETS,
+    "iso8859-2": _CENTRAL_ALPHABETS,
+    "cp1254": ("âçğıîöşûü",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+}
+"""For each Latin code page, the letters beyond ASCII that occur together in one country's names."""
+_PUNCTUATION = "\xa0\xad’‘“”„–—…«»°ºª´·²€"
+_NOT_TEXT = (b"PAR1", b"SQLite format 3\0", b"PK\x03\x04", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_JUDGED_BYTES = 64 << 20
+
+
+def needs_encoding(file: DataFile) -> bool:
+    """Whether a file holds text that is not Unicode. A shapefile is judged by its `.dbf`.
+
+    The first 64 MB are judged. A ZIP needs an encoding if its first tables or shapes do.
+    """
+    if (members := file.members()) != [file]:
+        suffixes = (".shp", ".kml", ".geojson", ".json", ".csv", ".tsv", ".txt", ".dat", ".gz")
+        return any(map(needs_encoding, [m for m in members if m.suffix in suffixes][:5]))
+    if file.suffix == ".shp":
+        tables = [part for part in shapefile_parts(file) if part.suffix == ".dbf"]
+        return any(not all(map(is_utf8_field, _dbf_fields(dbf))) for dbf in tables)
+    head = file.head(64)
+    if head.startswith((*_NOT_TEXT, *_BYTE_ORDER_MARKS)) or head.count(0) > len(head) // 3:
+        return False
+    decoder, judged = codecs.getincrementaldecoder("utf-8")(), 0
+    try:
+        for chunk in file.chunks(1 << 20):
+            decoder.decode(chunk)
+            if (judged := judged + len(chunk)) >= _JUDGED_BYTES:
+                return False
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return True
+    return False
+
+
+def _dbf_fields(dbf: DataFile) -> set[bytes]:
+    """The headings and the values of a `.dbf` that are not ASCII."""
+    content = dbf.head(_JUDGED_BYTES)
+    start, width = (int.from_bytes(content[at : at + 2], "little") for at in (8, 10))
+    fields, spans, end = set(), [], 1
+    for at in range(32, min(start, len(content)) - 31, 32):
+        if content[at] == 0x0D:
+            break
+        fields.add(content[at : at + 11].partition(b"\0")[0])
+        spans.append(slice(end, end := end + content[at + 16]))
+    for at in range(start, len(content), max(width, 1)):
+        if not (record := content[at : at + width]).isascii():
+            fields.update(record[span].rstrip(b" \0") for span in spans)
+    return {field for field in fields if not field.isascii()}
+
+
+def is_utf8_field(field: bytes) -> bool:
+    """Whether a field of fixed width is UTF-8, of which the last letter may be cut in two."""
+    try:
+        text = codecs.getincrementaldecoder("utf-8")().decode(field)
+    except UnicodeError:
+        return False
+    return field.isascii() or not text.isascii()
+
+
+def fills_words(text: bytes) -> bool:
+    """Whether bytes beyond ASCII make up whole words, as they do in no Latin script."""
+    runs = re.findall(rb"[\x80-\xff]+", text)
+    return sum(map(len, runs)) > 3 * len(runs)
 
 
 def decode(
@@ -134,14 +217,36 @@ def _likeliest_encoding(block: bytes) -> str:
     # In Western text, non-ASCII bytes occur singly. In other scripts they fill whole words.
     runs = re.findall(rb"[\x80-\xff]+", sample)
     if sum(map(len, runs)) < 1.5 * len(runs):
-        return "cp1252"
+        return _latin_encoding(sample) or "cp1252"
     as_korean = re.findall(r"[^\x00-\x7f]", sample.decode("euc-kr", "replace"))
     if sum("가" <= letter <= "힣" for letter in as_korean) > 0.95 * len(as_korean):
         return "cp949"
+    in_latin_words = re.findall(rb"[a-zA-Z][\x80-\xff]+|[\x80-\xff]+[a-zA-Z]", sample)
+    if len(in_latin_words) > 0.8 * len(runs) and (latin := _latin_encoding(sample)):
+        return latin
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_LEGACY_ENCODINGS).best()
     return best.encoding if best else "cp1252"
+
+
+def _latin_encoding(sample: bytes) -> str | None:
+    """The first Latin code page in which the words keep to one alphabet, if there is one."""
+    # A sign that stands alone or beside a number, such as £, is no letter.
+    words = re.findall(rb"[a-zA-Z\x80-\xff]{3,}", sample)
+    counts = Counter(
+        byte for word in set(words) if not word.isascii() for byte in word if byte > 127
+    )
+    for encoding, alphabets in _ALPHABETS.items():
+        letters = {byte: bytes([byte]).decode(encoding, "replace") for byte in counts}
+        for alphabet in alphabets:
+            known = alphabet + alphabet.upper() + "İ" * ("ı" in alphabet) + _PUNCTUATION
+            foreign = sum(counts[byte] for byte, letter in letters.items() if letter not in known)
+            if foreign <= 0.02 * counts.total() and "\ufffd" not in sample.decode(
+                encoding, "replace"
+            ):
+                return encoding
+    return None
 
 
 def _to_utf8(block: bytes, name: str, encoding: str, notes: list[str]) -> bytes:

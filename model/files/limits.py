@@ -17,6 +17,12 @@ SHAPES = 1_000_000
 VERTICES = 20_000_000
 OVERLAPS = 5_000_000
 """Pairs of shapes whose overlap is worked out."""
+RASTER_PIXELS = 50_000_000
+"""In the window of a raster that holds the cells. The file itself may be of any size."""
+RASTER_BLOCK_PIXELS = 64_000_000
+"""In one strip or tile, which is unpacked whole."""
+RASTER_UNPACKED_PIXELS = 2_000_000_000
+"""In all the strips or tiles that the window touches."""
 FILES = 10_000
 UPLOAD_BYTES = 20 << 30
 UPLOAD_DEPTH = 10

@@ -11,7 +11,7 @@ import sqlite3
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree as ET
@@ -26,13 +26,14 @@ import shapely
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
-from shapely.geometry.base import BaseGeometry
 
 from model.errors import InputError
 from model.files import limits
 from model.files.config import FileOptions
-from model.files.encodings import decode, guess_encoding
+from model.files.dbf_text import BYTES_AS_TEXT, declared_encoding, with_decoded_text
+from model.files.encodings import decode
 from model.files.faults import quoted
+from model.files.kml_shapes import folder_names, read_placemarks
 from model.files.locations import shapefile_parts
 from model.files.packing import DataFile, truncated
 from model.files.sheet_sizes import SAVE_AS_XLSX
@@ -50,6 +51,8 @@ _MALFORMED = (
 _SPATIAL_INDEX = re.compile(
     r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.IGNORECASE
 )
+_DOCTYPE = re.compile(r"(?>[^<]+|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+"""A declaration before the root, which may define entities. One in a description is only text."""
 _GDAL_SIGNATURES = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """How a GeoPackage and a shapefile start."""
 _FORMATS = "Give GeoJSON, a GeoPackage, a zipped shapefile, KML, GeoParquet or a CSV with WKT."
@@ -68,7 +71,7 @@ def is_geographic(file: DataFile) -> bool:
 def read_geographic(file: DataFile, options: FileOptions, notes: list[str]) -> gpd.GeoDataFrame:
     """The shapes of a file that `is_geographic`. A guessed code page is reported in `notes`."""
     head = file.head(256)
-    try:
+    with _as_input_errors(file):
         if head.startswith(_GDAL_SIGNATURES):
             return _through_gdal(file, options, notes, is_geopackage=head.startswith(b"S"))
         if head.startswith(b"PAR1"):
@@ -76,7 +79,36 @@ def read_geographic(file: DataFile, options: FileOptions, notes: list[str]) -> g
         text = decode(file.read(), file.name, options.encoding, notes)
         if _first_character(head) == b"{":
             return _from_geojson(json.loads(text), file)
-        return _from_kml(text, file.name)
+        root = _kml_root(text, file.name)
+        return _frame(*read_placemarks(root, options.layer, file.name, notes), WGS84)
+
+
+def layers_in(file: DataFile) -> list[str]:
+    """A GeoPackage's layers or a KML's folders, each of which `layer` can name."""
+    members = [each for each in file.members() if each.suffix in (".kml", ".gpkg")]
+    file = members[0] if len(members) == 1 else file
+    head = file.head(256)
+    with _as_input_errors(file):
+        if head.startswith(_GDAL_SIGNATURES[0]):
+            with tempfile.TemporaryDirectory() as folder:
+                (copy := Path(folder) / "shapes.gpkg").write_bytes(file.read())
+                return _geopackage_layers(copy, file.name)
+        if _first_character(head) == b"<" and b"kml" in file.head(4096).replace(b"\0", b""):
+            return folder_names(_kml_root(decode(file.read(), file.name), file.name))
+    return []
+
+
+def declares_encoding(file: DataFile) -> bool:
+    """Whether a file is a shapefile that names an encoding other than UTF-8 or the Western one."""
+    parts = {part.suffix: part for part in shapefile_parts(file)}
+    declared = declared_encoding(*_encoding_marks(parts)) if ".dbf" in parts else None
+    return declared not in (None, "utf-8", "cp1252", "iso8859-1")
+
+
+@contextmanager
+def _as_input_errors(file: DataFile) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except CRSError as error:
@@ -151,50 +183,12 @@ def _geometries(written: list[dict[str, Any]]) -> list[Any]:
     ]
 
 
-def _from_kml(text: str, name: str) -> gpd.GeoDataFrame:
+def _kml_root(text: str, name: str) -> ET.Element:
     if re.search(r"(?i)<(html|table|workbook)\b", text[:4096]) and "kml" not in text[:4096]:
         raise InputError(f"{name}: is a table in HTML or XML. {SAVE_AS_XLSX}")
-    if "<!DOCTYPE" in text or not re.search(r"<(\w+:)?kml\b", text[:4096]):
+    if _DOCTYPE.match(text) or not re.search(r"<(\w+:)?kml\b", text[:4096]):
         raise InputError(f"{name}: is XML but not plain KML. {_FORMATS}")
-    root = ET.fromstring(text.lstrip())
-    fields, shapes = [], []
-    for placemark in root.iterfind(".//{*}Placemark"):
-        values = {
-            data.get("name", ""): data.findtext("{*}value")
-            for data in placemark.iterfind(".//{*}Data")
-        }
-        values |= {
-            data.get("name", ""): data.text for data in placemark.iterfind(".//{*}SimpleData")
-        }
-        built_in = {"name": placemark.findtext("{*}name"), "id": placemark.get("id")}
-        taken = {key.lower() for key in values}
-        fields.append(
-            values | {key: value for key, value in built_in.items() if value and key not in taken}
-        )
-        pieces = list(_kml_pieces(placemark))
-        polygons = [piece for piece in pieces if isinstance(piece, shapely.Polygon)]
-        shapes.append(
-            shapely.MultiPolygon(polygons) if len(polygons) > 1 else next(iter(pieces), None)
-        )
-    return _frame(fields, shapes, WGS84)
-
-
-def _kml_pieces(placemark: ET.Element) -> Iterator[BaseGeometry]:
-    def coordinate_lists(element: ET.Element, within: str) -> list[list[list[float]]]:
-        texts = (each.text or "" for each in element.iterfind(f"{within}//{{*}}coordinates"))
-        points = (re.sub(r"\s*,\s*", ",", text).split() for text in texts)
-        return [
-            [[float(number) for number in point.split(",")[:2]] for point in line]
-            for line in points
-        ]
-
-    for polygon in placemark.iterfind(".//{*}Polygon"):
-        yield shapely.Polygon(
-            coordinate_lists(polygon, "{*}outerBoundaryIs")[0],
-            coordinate_lists(polygon, "{*}innerBoundaryIs"),
-        )
-    yield from map(shapely.LineString, coordinate_lists(placemark, ".//{*}LineString"))
-    yield from (shapely.Point(line[0]) for line in coordinate_lists(placemark, ".//{*}Point"))
+    return ET.fromstring(text.lstrip())
 
 
 def _from_parquet(file: DataFile) -> gpd.GeoDataFrame:
@@ -219,31 +213,33 @@ def _through_gdal(
         copy = Path(folder) / ("shapes.gpkg" if is_geopackage else "shapes.shp")
         copy.write_bytes(content := file.read())
         for suffix, part in parts.items():
-            copy.with_suffix(suffix).write_bytes(part.read())
+            if suffix != ".cpg":
+                copy.with_suffix(suffix).write_bytes(part.read())
         if not is_geopackage and 2 * int.from_bytes(content[24:28]) > len(content):
             raise InputError(truncated(file.name, "it is shorter than its header says"))
         layer = _layer(copy, file.name, options.layer) if is_geopackage else None
-        encoding = (
-            None if is_geopackage else options.encoding or _dbf_encoding(parts, file.name, notes)
-        )
+        encoding = None if is_geopackage else BYTES_AS_TEXT
         frame = pyogrio.read_dataframe(
             copy, layer, encoding, max_features=limits.SHAPES + 1, fid_as_index=True
         )
         # Users see a GeoPackage's primary key as a column, but GDAL does not return it as one.
         if is_geopackage and (key := pyogrio.read_info(copy, layer)["fid_column"]) not in frame:
             frame[key] = frame.index
-        return frame.reset_index(drop=True)
+    if not is_geopackage:
+        cpg, language = _encoding_marks(parts)
+        frame = with_decoded_text(
+            frame, file.name, encoding=options.encoding, cpg=cpg, language=language, notes=notes
+        )
+    return frame.reset_index(drop=True)
 
 
-def _dbf_encoding(parts: dict[str, DataFile], name: str, notes: list[str]) -> str | None:
-    """With no `.cpg` GDAL assumes Latin-1, which garbles Korean and UTF-8 names."""
-    if ".cpg" in parts:
-        return None
-    content = parts[".dbf"].read()
-    return guess_encoding(content[int.from_bytes(content[8:10], "little") :], name, notes)
+def _encoding_marks(parts: dict[str, DataFile]) -> tuple[bytes | None, int]:
+    """A shapefile's `.cpg`, and the language byte of its `.dbf`."""
+    cpg = parts[".cpg"].head(80) if ".cpg" in parts else None
+    return cpg, int.from_bytes(parts[".dbf"].head(30)[29:])
 
 
-def _layer(path: Path, name: str, wanted: str | None) -> str:
+def _geopackage_layers(path: Path, name: str) -> list[str]:
     with closing(sqlite3.connect(path)) as database:
         # Views and virtual tables run code when they are read, which may open other files.
         for table, sql in database.execute(
@@ -256,7 +252,11 @@ def _layer(path: Path, name: str, wanted: str | None) -> str:
             "SELECT table_name FROM gpkg_geometry_columns JOIN sqlite_master "
             "ON name = table_name AND type = 'table'"
         )
-        layers = [str(row[0]) for row in rows]
+        return [str(row[0]) for row in rows]
+
+
+def _layer(path: Path, name: str, wanted: str | None) -> str:
+    layers = _geopackage_layers(path, name)
     if wanted in layers or (not wanted and len(layers) == 1):
         return wanted or layers[0]
     raise InputError(
