@@ -68,6 +68,11 @@ class Area:
         """Changes whenever the shape or its buffer does."""
         return fingerprint(hashlib.sha256(self.geometry.wkb).hexdigest(), float(self.buffer_m))
 
+    @property
+    def oriented(self) -> "Area":
+        """The same area with outer rings anticlockwise and holes clockwise, as RFC 7946 asks."""
+        return Area(shapely.orient_polygons(self.geometry), self.buffer_m)
+
     @cached_property
     def simplified(self) -> "Area":
         """The area itself or, if it has too many points for a browser, one very close to it."""

@@ -20,6 +20,10 @@ TABLE_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg")
 MAX_SHAPE_ROWS = 2_000_000
 """The upper limit on rows in a format that repeats a cell's shape in each row."""
 
+_GEOJSON_OPTIONS = {"RFC7946": "YES", "COORDINATE_PRECISION": "15"}
+"""Outer rings run anticlockwise, shapes are cut at the antimeridian, and there is no `crs`."""
+_GEOPACKAGE_OPTIONS = {"DATETIME_PRECISION": "MILLISECOND"}
+"""Versions of the standard before 1.4 require the fraction of a second."""
 _FORMULA = r"[=+\-@\t\r]"
 _PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
 
@@ -83,6 +87,12 @@ def _times_as_text(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def _times_in_utc(frame: pd.DataFrame) -> pd.DataFrame:
+    """A GeoPackage's date-times must be in UTC, and GDAL would write a time with its offset."""
+    zoned = frame.select_dtypes(["datetimetz"])
+    return frame.assign(**{str(name): zoned[name].dt.tz_convert("UTC") for name in zoned})
+
+
 def _csv(frame: pd.DataFrame, *, header: bool) -> bytes:
     frame = _times_as_text(frame)
     for name in frame.select_dtypes(["object", "string", "category"]):
@@ -115,9 +125,10 @@ def _write_shapes(
     credit: str,
     warnings: Sequence[str],
 ) -> None:
+    is_geojson = path.suffix.lower() == ".geojson"
     gathered: list[pd.DataFrame] = []
     for chunk in chunks:
-        gathered.append(_times_as_text(chunk))
+        gathered.append(_times_as_text(chunk) if is_geojson else _times_in_utc(chunk))
         if sum(map(len, gathered)) > MAX_SHAPE_ROWS:
             raise InputError(
                 f"{path.name}: this would be over {MAX_SHAPE_ROWS:,} rows, each with a shape. "
@@ -127,11 +138,12 @@ def _write_shapes(
     geometry = shapes.loc[table.iloc[:, 0]].to_numpy()
     description = "\n".join(filter(None, [credit, *warnings]))
     options = {"DESCRIPTION": description} if description else {}
-    if warnings and path.suffix.lower() == ".geojson":
+    if warnings and is_geojson:
         options["FOREIGN_MEMBERS_COLLECTION"] = json.dumps({"warnings": warnings})
     try:
         gpd.GeoDataFrame(table, geometry=geometry, crs=shapes.crs).to_file(
-            path, layer_options=options
+            path,
+            layer_options=options | (_GEOJSON_OPTIONS if is_geojson else _GEOPACKAGE_OPTIONS),
         )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(str(error)) from error

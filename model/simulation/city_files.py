@@ -29,7 +29,8 @@ def write_description(world: World, folder: Path, name: str, metadata_path: str)
     cells = {"cell": grid.ids, "name": label_cells(grid, world.plan.places)}
     shapes = gpd.GeoDataFrame(cells, geometry=grid.ground.to_degrees(grid.boxes), crs=WGS84)
     for layer, frame in (("cells", shapes), ("census", world.census)):
-        frame.to_file(buffer := io.BytesIO(), "GeoJSON", layer=layer, COORDINATE_PRECISION=6)
+        buffer = io.BytesIO()
+        frame.to_file(buffer, "GeoJSON", layer=layer, RFC7946="YES", COORDINATE_PRECISION=6)
         (folder / f"{layer}.geojson").write_bytes(buffer.getvalue())
     settings = {
         "format": 1,

@@ -85,7 +85,8 @@ def delete_event(city: City, event_id: str) -> Event | None:
 
 def export_events(events: Sequence[Event], city: City) -> str:
     """GeoJSON that a GIS, `import_events` and the `[events]` table of a `city.toml` all read."""
-    collection = _collection(events) | {"name": city.name, "simulated": city.simulated}
+    oriented = [dataclasses.replace(event, area=event.area.oriented) for event in events]
+    collection = _collection(oriented) | {"name": city.name, "simulated": city.simulated}
     return json.dumps(collection, ensure_ascii=False, indent=1) + "\n"
 
 
@@ -151,7 +152,7 @@ def _new_id() -> str:
 
 
 def _content(event: Event) -> str:
-    return revision(dataclasses.replace(event, id=""))
+    return revision(dataclasses.replace(event, id="", area=event.area.oriented))
 
 
 def _collection(events: Sequence[Event]) -> dict[str, Any]:

@@ -150,8 +150,8 @@ def save_upload(
             return earlier  # The file was taken the other way before: as one place, or as many.
         for place in earlier if afresh else ():
             del saved.places[place.id]
-        same = {(place.name, place.area.key): place for place in saved.places.values()}
-        places = [same.get((place.name, place.area.key), place) for place in places]
+        same = {(place.name, place.area.oriented.key): place for place in saved.places.values()}
+        places = [same.get((each.name, each.area.oriented.key), each) for each in places]
         _add(saved, places)
         saved.uploads.pop(file.token, None)
         saved.uploads[file.token] = Upload(file.source, tuple(place.id for place in places))
@@ -173,7 +173,8 @@ def find_upload(token: str) -> PlaceFile | None:
 
 def export_places(city: City) -> str:
     """GeoJSON that a GIS and an upload of places both read."""
-    features = [place_feature(place) for place in saved_places(city).places.values()]
+    places = saved_places(city).places.values()
+    features = [place_feature(replace(place, area=place.area.oriented)) for place in places]
     collection = {"type": "FeatureCollection", "name": city.name, "simulated": city.simulated}
     return json.dumps(collection | {"features": features}, ensure_ascii=False) + "\n"
 

@@ -14,6 +14,10 @@ CORRECTED = {"rings default": None, "--rings default": None}
 
 
 def with_corrections(record):
+    # A GeoPackage's times were text, which its standard and a GIS do not take for times.
+    for line, table in record.items():
+        if line.endswith(".gpkg") and "[time]" in table:
+            table["[time]"] = ["Timestamp", "datetime", "with offset"]
     return record | {key: value for key, value in CORRECTED.items() if key in record}
 
 
