@@ -34,7 +34,11 @@ def point_kinds(points: gpd.GeoSeries) -> list[PointKind]:
     """The readings that fit one point for each id, in their own CRS. The likeliest comes first."""
     sites = _sites(points)
     lattice = fit_lattice(sites.xy, in_degrees=sites.in_degrees)
-    if not lattice or lattice.share_with_neighbour() < _MIN_WITH_NEIGHBOUR:
+    if not lattice:
+        return ["antennas"]
+    # Among a few rounded points, some are one step apart by chance.
+    few_rounded = len(sites.xy) < 20 and lattice.on_whole_steps()
+    if lattice.share_with_neighbour() < (0.85 if few_rounded else _MIN_WITH_NEIGHBOUR):
         return ["antennas"]
     kinds: list[PointKind] = ["centres"]
     # A grid's lines are at whole multiples of its step, so points that are there may be corners.

@@ -86,10 +86,12 @@ def fit_lattice(points: Floats, *, in_degrees: bool) -> Lattice | None:
     if not (start := _start(plane)):
         return None
     seed, basis = start
-    # Few points fit some lattice by chance, unless the tolerance is small.
     rounding = _rounding(points) * stretch / np.linalg.norm(basis, axis=1).min()
-    tolerance = min(_TOLERANCE + 0.75 * rounding.max(), _MAX_TOLERANCE, 0.01 * len(points))
-    measured = _columns_and_rows((plane - plane[seed]) @ np.linalg.inv(basis))
+    # Rounding has a standard deviation of 0.29 units.
+    noise = min(0.32 * float(np.sqrt(np.mean(rounding**2))), _MAX_TOLERANCE / 3)
+    # Few points fit some lattice by chance, unless the tolerance is small.
+    tolerance = min(_TOLERANCE + 0.9 * rounding.max(), _MAX_TOLERANCE, 0.01 * len(points))
+    measured = _columns_and_rows((plane - plane[seed]) @ np.linalg.inv(basis), noise)
     if measured is None:
         return None
     nodes = measured.round()
@@ -97,7 +99,8 @@ def fit_lattice(points: Floats, *, in_degrees: bool) -> Lattice | None:
     distinct = len(np.unique(nodes[on_node] @ np.array([1, 1j])))
     if distinct < _MIN_SHARE_ON_LATTICE * len(points) or not np.ptp(nodes[on_node], axis=0).all():
         return None
-    lattice = Lattice(points, nodes, on_node, _fit(nodes[on_node], points[on_node], upright=True))
+    position = _fit(nodes[on_node], points[on_node], noise, upright=True)
+    lattice = Lattice(points, nodes, on_node, position)
     return lattice if _is_rectangular(lattice.basis() * stretch, len(points)) else None
 
 
@@ -133,7 +136,7 @@ def _start(plane: Floats) -> tuple[int, Floats] | None:
     return int(crowded[np.abs(plane[crowded]).sum(axis=1).argmin()]), np.array(basis)
 
 
-def _columns_and_rows(rough: Floats) -> Floats | None:
+def _columns_and_rows(rough: Floats, noise: float) -> Floats | None:
     """Correct rough columns and rows, by fitting them to whole numbers outwards from zero."""
     reach = np.abs(rough).max(axis=1)
     order = np.argsort(reach)
@@ -148,17 +151,20 @@ def _columns_and_rows(rough: Floats) -> Floats | None:
             return None
         nodes = measured[near].round()
         if np.linalg.matrix_rank(nodes - nodes[:1]) == 2:
-            fitted = _fit(within[near], nodes)
+            fitted = _fit(within[near], nodes, noise)
             # A few points that are off the lattice must not bend it.
             error = np.abs(fitted(within[near]) - nodes).max(axis=1)
             usual = error <= max(5 * np.median(error), _TOLERANCE)
             if not usual.all() and np.linalg.matrix_rank(nodes[usual] - nodes[usual][0]) == 2:
-                fitted = _fit(within[near][usual], nodes[usual])
+                fitted = _fit(within[near][usual], nodes[usual], noise)
     return fitted(rough) if fitted else None
 
 
-def _fit(source: Floats, target: Floats, *, upright: bool = False) -> _Polynomial:
-    """The simplest function that fits about as well as any. It may be `upright`: not rotated."""
+def _fit(source: Floats, target: Floats, noise: float, *, upright: bool = False) -> _Polynomial:
+    """The simplest function that fits about as well as any, or to within `noise` steps.
+
+    With `upright`, the simplest of all is one that neither rotates nor shears.
+    """
     step = max(len(source) // _MAX_FITTED, 1)
     centre, scale = source.mean(axis=0), float(np.ptp(source, axis=0).max())
     source, target = (source[::step] - centre) / scale, target[::step]
@@ -174,7 +180,7 @@ def _fit(source: Floats, target: Floats, *, upright: bool = False) -> _Polynomia
             break
         candidates.append((degree, np.linalg.lstsq(terms, target, rcond=1e-7)[0]))
     errors = [np.std(_terms(source, d) @ weights - target) / unit for d, weights in candidates]
-    good = next(at for at, error in enumerate(errors) if error <= max(1.5 * min(errors), 1e-5))
+    good = np.argmax(np.array(errors) <= max(1.5 * min(errors), noise, 1e-5))
     return _Polynomial(centre, scale, *candidates[good])
 
 

@@ -41,6 +41,7 @@ LATTICES = {
     "map tiles": (grid(3857, 400 * TILE_M, 3000 * TILE_M, TILE_M, across=60), 4326, 6, 1e-3),
     "rotated by 14°": (grid(3035, 2_660_000, 1_940_000, 200), 4326, 6, 0.01),
     "rotated, and rounded to 11 m": (grid(32632, 700_000, 5_030_000, 100), 4326, 4, 0.03),
+    "rounded to a fifth of a step": (grid(3857, 1e6, 7.5e6, 100, across=40), 4326, 4, 0.1),
     "a country, rotated": (grid(3035, 4_000_000, 2_700_000, 10_000, across=60), 4326, 5, 0.01),
     "sparse": (grid(27700, 530_000, 180_000, 250, across=40, kept=0.25), 4326, 5, 0.01),
 }
