@@ -19,6 +19,7 @@ from pydantic import (
 )
 from pydantic_core import PydanticKnownError
 
+from model.files.layouts.templates import field_names
 from model.terms import CHANNELS, Channel
 
 Preset = Literal["tim2014", "tim2014-kaggle", "tim2015"]
@@ -170,7 +171,9 @@ class MetadataConfig(FileOptions):
 
     path: str | tuple[str, ...]
     preset: Preset | None = None
-    cell: str | None = None
+    from_path: str | None = Field(default=None, max_length=500)
+    cell: str | tuple[str, ...] | None = None
+    date: dt.date | None = None
     time: str | tuple[str, ...] | None = None
     presence: str | None = None
     calls_in: str | None = None
@@ -179,12 +182,23 @@ class MetadataConfig(FileOptions):
     sms_out: str | None = None
     internet: str | None = None
     across: Literal["cells", "times"] | None = None
+    columns: str | None = None
     channel: Channel | None = None
     time_format: str | None = None
     timezone: TimeZone | None = None
     slot_minutes: SlotMinutes | None = None
     repeated: Literal["sum"] | None = None
     empty_is_zero: bool = False
+
+    @property
+    def cell_columns(self) -> tuple[str, ...]:
+        """The columns whose values, joined with `_`, give a row's cell id."""
+        return (self.cell,) if self.cell and isinstance(self.cell, str) else tuple(self.cell or ())
+
+    @property
+    def path_columns(self) -> list[str]:
+        """The columns that `from_path` adds, such as `{date}`."""
+        return field_names(self.from_path) if self.from_path else []
 
     @property
     def time_columns(self) -> tuple[str, ...]:
@@ -195,6 +209,24 @@ class MetadataConfig(FileOptions):
     def channel_columns(self) -> dict[Channel, str]:
         """The column of each channel that has one."""
         return {channel: getattr(self, channel) for channel in CHANNELS if getattr(self, channel)}
+
+    @field_validator("from_path")
+    @classmethod
+    def _template(cls, template: str | None) -> str | None:
+        if template is not None:
+            field_names(template)
+        return template
+
+    @model_validator(mode="after")
+    def _require_fields(self) -> Self:
+        if self.columns and not self.across:
+            raise ValueError("`columns` picks the columns of a wide table. Set `across` too.")
+        for name in (*self.cell_columns, *self.time_columns, *self.where) if self.from_path else ():
+            if re.fullmatch(r"\{.+\}", name) and name not in self.path_columns:
+                raise ValueError(
+                    f"`from_path` has no {name}. It has {', '.join(self.path_columns)}."
+                )
+        return self
 
     @model_validator(mode="after")
     def _require_columns(self) -> Self:

@@ -9,6 +9,14 @@ from model.errors import InputError
 _MAX_REPORTED = 20
 
 
+class NotCountsError(InputError):
+    """A file is not a table, or has none of the columns of its source's counts."""
+
+
+class NoRowsError(InputError):
+    """A file has no row with a value."""
+
+
 class Faults:
     """The faults found so far."""
 

@@ -11,7 +11,7 @@ from itertools import islice
 
 from model.errors import InputError
 from model.files.config import FileOptions
-from model.files.faults import quoted
+from model.files.faults import NoRowsError, quoted
 from model.files.numbers import is_withheld
 from model.files.words import plain_name, trimmed
 
@@ -88,7 +88,7 @@ def detect_layout(text: str, name: str, options: FileOptions, wanted: Sequence[s
     skipped = options.skip_rows or int(bool(declared))
     rows = [(line, row) for line, row in _sample(text, delimiter) if line > skipped]
     if not rows:
-        raise InputError(f"{name}: is empty. Export it again.")
+        raise NoRowsError(f"{name}: is empty. Export it again.")
     fields = [row for _, row in rows]
     first = 0 if options.skip_rows is not None else _first_row(fields, wanted)
     depth = options.header_rows

@@ -24,6 +24,8 @@ RASTER_BLOCK_PIXELS = 64_000_000
 RASTER_UNPACKED_PIXELS = 2_000_000_000
 """In all the strips or tiles that the window touches."""
 FILES = 10_000
+ZIP_DEPTH = 3
+"""Archives inside one another, with the outermost."""
 UPLOAD_BYTES = 20 << 30
 UPLOAD_DEPTH = 10
 """Folders within folders in an upload."""

@@ -11,9 +11,23 @@ from pathlib import Path
 
 from model.errors import InputError
 from model.files import limits
-from model.files.packing import DataFile
+from model.files.packing import DataFile, without_compression
 
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_SIDE_FILE = re.compile(
+    r"(^|/)(__MACOSX|_temporary|_delta_log|_spark_metadata|\.ipynb_checkpoints)/"
+    r"|(^|/)(\.[^./]|~\$)[^/]*$"  # Hidden files, and the locks of office programs.
+    r"|(^|/)_[^./]*$|_\$folder\$$"  # The markers of Spark and Hadoop.
+    r"|(^|/)(read[-_ ]?me|licen[cs]e|leggimi)(?![a-z])[^/]*$"
+    r"|(^|/)(thumbs\.db|desktop\.ini|(md5|sha\d+)sums?(\.txt)?)$"
+    r"|\.(crc|md5|sha\d+)$",
+    re.IGNORECASE,
+)
+
+
+def is_side_file(path: str) -> bool:
+    """Whether a path is that of a marker, a checksum or a README, and so holds no data."""
+    return bool(_SIDE_FILE.search(path.replace("\\", "/")))
 
 
 @dataclass(frozen=True)
@@ -79,7 +93,8 @@ class CityFolder:
         matches = glob.iglob(rest, root_dir=self.locate(parents), recursive=True)  # noqa: PTH207
         names = [parents + name for name in islice(matches, limits.FILES + 1)]
         limits.require_within(len(names), limits.FILES, "files", pattern, "Narrow the pattern.")
-        return sorted(Path(name).as_posix() for name in names if self.locate(name).is_file())
+        names = sorted(Path(name).as_posix() for name in names if self.locate(name).is_file())
+        return [name for name in names if not is_side_file(name)] or names
 
     def _hint(self, pattern: str) -> str:
         nearby = [path.name for path in islice(self.path.glob("*"), limits.FILES)]
@@ -92,12 +107,15 @@ def shapefile_parts(file: DataFile) -> list[DataFile]:
     if file.suffix != ".shp":
         return []
     if file.member:
-        siblings = DataFile(file.path, file.label).members()
+        nested = bool(re.search(r"\.(zip|kmz)/", file.member, re.IGNORECASE))
+        siblings = DataFile(file.path, file.label).members(nested=nested)
     else:
         siblings = [DataFile(path) for path in sorted(file.path.parent.iterdir())]
-    stem = (file.member or file.path.name)[:-4].lower()
-    return [
-        sibling
-        for sibling in siblings
-        if (sibling.member or sibling.path.name).lower() in [stem + s for s in _SHAPEFILE_PARTS]
-    ]
+
+    def plain(each: DataFile) -> str:
+        return without_compression(each.member or each.path.name).lower()
+
+    # Where a part is there both plain and compressed, the plain one comes first and is kept.
+    parts = {plain(each): each for each in reversed(siblings)}
+    names = sorted(plain(file)[:-4] + suffix for suffix in _SHAPEFILE_PARTS)
+    return [parts[name] for name in names if name in parts]

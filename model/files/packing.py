@@ -1,37 +1,30 @@
 """A file's bytes, whether it is plain, compressed or inside a ZIP. Nothing is ever extracted."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from model import progress
 from model.errors import InputError
 from model.files import limits
+from model.files.archives import UNPACK_REMEDY, Entry, all_entries, archive_at, max_unpacked
+from model.files.compression import DAMAGE_ERRORS, decompressor
 
 CHUNK_BYTES = 16 << 20
 
-_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
-    b"\xfd7zXZ": lzma.open,
-}
-_DAMAGE_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
-_UNPACK_REMEDY = "Unpack it, or split it."
+_COMPRESSION_SUFFIX = re.compile(r"\.(gz|gzip|bz2?|bzip2|xz)$", re.IGNORECASE)
+_LEEWAY_OF_PART = 10
+"""A part of a file may be this many times more compressed than the whole may be."""
 
 
 @dataclass(frozen=True)
 class DataFile:
-    """A file on disk, or one member of a ZIP."""
+    """A file on disk, or one member of a ZIP, or of a ZIP inside it."""
 
     path: Path
     label: str = ""
@@ -48,19 +41,27 @@ class DataFile:
         return label + (f" › {self.member}" if self.member else "")
 
     @property
+    def full_path(self) -> str:
+        """The path as `city.toml` gives it, and then the member: `days.zip/2024/a.csv`."""
+        path = self.label or self.path.as_posix()
+        return f"{path}/{self.member}" if self.member else path
+
+    @property
     def suffix(self) -> str:
-        """The last extension, in lower case."""
-        return PurePosixPath(self.member or self.path.name).suffix.lower()
+        """The extension in lower case, without that of a compression: `.csv` for `a.csv.gz`."""
+        name = (self.member or self.path.name).lower()
+        inner = PurePosixPath(without_compression(name)).suffix
+        return inner if inner[1:].isalpha() else PurePosixPath(name).suffix
 
     def stamp(self) -> tuple[object, ...]:
         """A signature that changes whenever the content does, taken without reading the content."""
         with self._as_input_errors():
             if self.member:
-                with zipfile.ZipFile(self.path) as archive:
-                    entry = archive.getinfo(self.member)
-                return self.name, entry.file_size, entry.CRC
+                info = self._entry().info
+                return self.name, self.label, info.file_size, info.CRC
             status = self.path.stat()
-        return self.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+        times = status.st_mtime_ns, status.st_ctime_ns
+        return self.name, self.label, status.st_size, *times, status.st_ino
 
     def head(self, size: int) -> bytes:
         """The first bytes, unpacked."""
@@ -73,7 +74,11 @@ class DataFile:
             unpacked = 0
             plain = stream is stored and not self.member
             while chunk := stream.read(_to_line_end(stream, size) if plain else size):
-                self._require_safe_size(unpacked := unpacked + len(chunk), stored.tell())
+                unpacked += len(chunk)
+                if stream is stored:
+                    self._require_size(unpacked, limits.UNPACKED_BYTES)
+                else:
+                    self._require_safe_ratio(unpacked, stored.tell(), stored_bytes)
                 if stored_bytes > size:
                     progress.report(f"Reading {self.name}", stored.tell() / max(stored_bytes, 1))
                 yield chunk
@@ -98,64 +103,87 @@ class DataFile:
         with self._opened() as (stream, stored, _):
             yield stream if stream is stored and not self.member else io.BytesIO(self.read())
 
-    def members(self, pattern: str | None = None) -> list["DataFile"]:
-        """The files in a ZIP that match `pattern`. For any other file, the file itself."""
-        with self._as_input_errors():
-            with self.path.open("rb") as stored:
-                if self.member or stored.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
-                    return [self]
-            with zipfile.ZipFile(self.path) as archive:
-                entries = archive.infolist()
-        limits.require_within(len(entries), limits.FILES, "files", self.name, _UNPACK_REMEDY)
-        self._require_safe_size(sum(entry.file_size for entry in entries), self.path.stat().st_size)
-        names = sorted({entry.filename for entry in entries if not entry.is_dir()})
-        if {"[Content_Types].xml", "META-INF/manifest.xml"}.intersection(names):  # A workbook.
-            return [self]
-        return [
-            replace(self, member=name)
-            for name in names
-            if not PurePosixPath(name).name.startswith(".")
-            and (not pattern or fnmatch(name, pattern) or fnmatch(name, f"*/{pattern}"))
-        ]
+    def members(self, pattern: str | None = None, *, nested: bool = True) -> list["DataFile"]:
+        """The files in a ZIP that match `pattern`. For any other file, the file itself.
 
-    def _require_safe_size(self, unpacked: int, packed: int) -> None:
-        max_bytes = max(limits.RATIO_FROM_BYTES, limits.UNPACKED_RATIO * packed)
-        max_bytes = min(max_bytes, limits.UNPACKED_BYTES)
-        limits.require_within(unpacked, max_bytes, "unpacked bytes", self.name, _UNPACK_REMEDY)
+        If `nested`, the files in an inner ZIP take its place, as `inner.zip/file.csv`.
+        """
+        with self._as_input_errors():
+            if self.member:
+                return [self]
+            with self.path.open("rb") as stored:
+                if stored.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
+                    return [self]
+            archive = archive_at(self.path)
+            entries = all_entries(archive, self.name, nested=nested and not archive.is_document)
+        if archive.is_document:
+            return [self]
+        return [replace(self, member=e.name) for e in entries if not pattern or _fits(e, pattern)]
+
+    def _entry(self) -> Entry:
+        if entry := archive_at(self.path).find(self.member or ""):
+            return entry
+        raise InputError(f"{self.name}: is not in the archive. Check `member`.")
+
+    def _require_safe_ratio(self, unpacked: int, consumed: int, stored_bytes: int) -> None:
+        """Refuse a compressed stream that is too large for the space that it takes on disk."""
+        packed, sharing = float(stored_bytes), 1
+        if self.member:
+            entry = self._entry()
+            packed, sharing = entry.packed_bytes, entry.sharing
+        share_read = min(_LEEWAY_OF_PART * consumed / max(stored_bytes, 1), 1)
+        self._require_size(unpacked, max_unpacked(packed * share_read, sharing))
+
+    def _require_size(self, unpacked: int, limit: int) -> None:
+        limits.require_within(unpacked, limit, "unpacked bytes", self.name, UNPACK_REMEDY)
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[IO[bytes], IO[bytes], int]]:
         """The unpacked stream, the stored one, and the stored one's size."""
         with self._as_input_errors(), ExitStack() as stack:
-            stored: IO[bytes] = stack.enter_context(self.path.open("rb"))
-            size = self.path.stat().st_size
+            stored: IO[bytes]
             if self.member:
-                archive = stack.enter_context(zipfile.ZipFile(stored))
-                entry = archive.getinfo(self.member)
-                if entry.flag_bits & 1:
+                entry = self._entry()
+                if entry.info.flag_bits & 1:
                     raise InputError(f"{self.name}: is protected by a password. Unpack it first.")
-                stored, size = stack.enter_context(archive.open(entry)), entry.file_size
-            magic = stored.read(6)
-            stored.seek(0)
-            unpack = next(
-                (opener for m, opener in _COMPRESSIONS.items() if magic.startswith(m)), None
-            )
+                stored, size = stack.enter_context(entry.opened()), entry.info.file_size
+            else:
+                stored, size = stack.enter_context(self.path.open("rb")), self.path.stat().st_size
+            unpack = decompressor(cast(Any, stored).peek(10)[:10])
             yield stack.enter_context(unpack(stored)) if unpack else stored, stored, size
 
     @contextmanager
     def _as_input_errors(self) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE_ERRORS as error:
+        except DAMAGE_ERRORS as error:
             raise InputError(truncated(self.name, error)) from error
         except NotImplementedError as error:
             raise InputError(
-                f"{self.name}: cannot be unpacked ({error}). {_UNPACK_REMEDY}"
+                f"{self.name}: cannot be unpacked ({error}). {UNPACK_REMEDY}"
             ) from error
         except OSError as error:
             raise InputError(
                 f"{self.name}: cannot be read ({error.strerror or error}). Check the path."
             ) from error
+
+
+def without_compression(name: str) -> str:
+    """A file's name without a last extension such as `.gz`."""
+    return _COMPRESSION_SUFFIX.sub("", name)
+
+
+def _fits(entry: Entry, pattern: str) -> bool:
+    """Whether `member` names an entry, or an archive that holds it.
+
+    The name may also be the one that `zipfile` gives, which garbles most code pages.
+    """
+    names, holder = {entry.name}, entry.archive.holder
+    if not holder:
+        names.add(entry.info.filename)
+    return any(
+        name == pattern or fnmatch(name, pattern) or fnmatch(name, f"*/{pattern}") for name in names
+    ) or bool(holder and pattern.lower().endswith((".zip", ".kmz")) and _fits(holder, pattern))
 
 
 def _to_line_end(stream: IO[bytes], size: int) -> int:

@@ -18,7 +18,10 @@ from model.files import limits
 from model.files.array_files import blank_grid, map_grid, row_blocks
 from model.files.clock import clock_seconds, utc_seconds
 from model.files.config import MetadataConfig
-from model.files.faults import counted
+from model.files.faults import NoRowsError, counted
+from model.files.layouts.hours import has_date, is_clock_time
+from model.files.layouts.templates import Fields
+from model.files.layouts.wide import DATE_REMEDY
 from model.files.packing import DataFile, truncated
 from model.files.presets import expand_preset
 from model.files.repeated_hour import later_rows
@@ -55,20 +58,28 @@ class Part:
         return map_grid(Path(self.folder_name) / f"{channel}.npy")
 
 
-def read_part(file: DataFile, source: MetadataConfig, zone: str, *, month_first: bool) -> Part:
-    """Read a file of counts, or find it in the cache."""
+def read_part(
+    file: DataFile,
+    source: MetadataConfig,
+    zone: str,
+    *,
+    month_first: bool,
+    fields: Fields | None = None,
+) -> Part:
+    """Read a file of counts, or find it in the cache. `fields` are those of `from_path`."""
     source = expand_preset(source, file.name)
     zone = source.timezone or zone
-    key = ("part", file.stamp(), source.model_dump(exclude={"path"}), zone, month_first)
-    folder = cached_folder(key, lambda into: _build(file, source, zone, month_first, into))
+    key = ("part", file.stamp(), source.model_dump(exclude={"path"}), zone, month_first, fields)
+    folder = cached_folder(
+        key, lambda into: _build(CountReader(file, source, fields), source, zone, month_first, into)
+    )
     part: Part = codec.load(folder)
     return replace(part, folder_name=str(folder))
 
 
 def _build(
-    file: DataFile, source: MetadataConfig, zone: str, month_first: bool, into: Path
+    reader: CountReader, source: MetadataConfig, zone: str, month_first: bool, into: Path
 ) -> None:
-    reader = CountReader(file, source)
     with tempfile.TemporaryFile(dir=into) as scratch:
         truncation, buffer = _TruncationCheck(), _RowBuffer(scratch)
         for rows in reader:
@@ -76,7 +87,7 @@ def _build(
             buffer.add(rows)
         if not reader.labels or not reader.ids:
             remedy = "Check `where`." if source.where else "Export it again, or remove it."
-            raise InputError(f"{file.name}: has no rows of data. {remedy}")
+            raise NoRowsError(f"{reader.table.file.name}: has no rows of data. {remedy}")
         times = _read_times(reader, source, zone, month_first)
         if not source.across:
             truncation.require_whole(reader)
@@ -110,11 +121,13 @@ class _RowBuffer:
 
 def _read_times(reader: CountReader, source: MetadataConfig, zone: str, month_first: bool) -> Times:
     labels = list(reader.labels)
+    time_format = source.time_format
+    if source.date and time_format:
+        time_format = f"%Y-%m-%d {time_format}"
     try:
-        times = parse_times(labels, zone, source.time_format, month_first=month_first)
+        times = parse_times(labels, zone, time_format, month_first=month_first)
     except TimeError as error:
-        label = labels[error.position]
-        raise InputError(f"{reader.place_of(label)}: “{' '.join(label)[:60]}” {error}") from None
+        raise InputError(_time_fault(reader, source, error)) from None
     if times.hours_from_one:
         reader.table.notes.append(
             f"{reader.table.file.name}: hours run from 1 to 24, so hour 1 was taken as 00:00–01:00."
@@ -130,6 +143,20 @@ def _read_times(reader: CountReader, source: MetadataConfig, zone: str, month_fi
     else:  # The slots are longer than a clock change, and follow the clock across it.
         first = second = utc_seconds(clock[0] - clock[0] % step, zone)
     return replace(times, first=first, second=second)
+
+
+def _time_fault(reader: CountReader, source: MetadataConfig, error: TimeError) -> str:
+    labels, name = list(reader.labels), reader.table.file.name
+    label = labels[error.position]
+    if source.date and has_date(label[1]):
+        return f"{name}: its times have dates of their own, as “{label[1][:60]}”. Remove `date`."
+    if not source.date and all(is_clock_time(each[0]) for each in labels):
+        first, last = (" ".join(each) for each in (labels[0], labels[-1]))
+        return (
+            f"{name}: its times, “{first}” to “{last}”, are hours of a day, and the date is "
+            f"missing. {DATE_REMEDY}"
+        )
+    return f"{reader.place_of(label)}: “{' '.join(label[bool(source.date) :])[:60]}” {error}"
 
 
 class _TruncationCheck:
@@ -201,7 +228,7 @@ class _GridWriter:
 
     def finish(self) -> Part:
         if not self._has_values.any():
-            raise InputError(f"{self._name}: every value is empty or withheld. Check the columns.")
+            raise NoRowsError(f"{self._name}: every value is empty or withheld. Check the columns.")
         if self._presence_rows and (repeats := self._presence_rows - self._count("presence", 0)):
             self._notes.append(
                 f"{self._name}: {counted(repeats, 'row')} of presence repeated others exactly, and "

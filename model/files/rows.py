@@ -1,8 +1,6 @@
 """A table of counts, long or wide, as rows of time, cell and values."""
 
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle
 from typing import TypeVar
@@ -12,20 +10,26 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from model.errors import InputError
 from model.files import limits
 from model.files.config import MetadataConfig
-from model.files.faults import Faults, counted
+from model.files.faults import Faults, NotCountsError, counted
+from model.files.layouts.hours import hour_columns
+from model.files.layouts.path_fields import TableWithFields, fields_of
+from model.files.layouts.templates import Fields
+from model.files.layouts.wide import is_time_heading, wide_columns
 from model.files.numbers import NumberReader, is_withheld
 from model.files.packing import DataFile
 from model.files.subgroups import Subgroups
 from model.files.tables import CODED_TEXT, Block, distinct, open_table
-from model.files.times import Label, parse_label
+from model.files.times import Label
 from model.files.words import id_text, is_total, plain_name
 from model.terms import Channel, Indices, Mask
 
+__all__ = ["CountReader", "Rows", "hour_headings", "is_time_heading"]
+
 Codes = NDArray[np.int32]
 _Key = TypeVar("_Key")
+_DATE_COLUMN = "`date`"
 
 
 @dataclass(frozen=True)
@@ -41,10 +45,19 @@ class Rows:
 class CountReader:
     """Reads a file once, and numbers its time labels and cell ids in order of first appearance."""
 
-    def __init__(self, file: DataFile, source: MetadataConfig) -> None:
+    def __init__(
+        self, file: DataFile, source: MetadataConfig, fields: Fields | None = None
+    ) -> None:
+        """`fields` are those of `from_path`, which by default come from this file's path alone."""
         named = source.channel_columns
-        wanted = [*filter(None, [source.cell]), *source.time_columns, *named.values()]
-        self.table = open_table(file, source, wanted)
+        if fields is None:
+            fields = fields_of(file, source) or {}
+        wanted = [*source.cell_columns, *source.time_columns, *named.values()]
+        self.table = open_table(file, source, [name for name in wanted if name not in fields])
+        self._width = len(self.table.header.words)
+        self._fields = fields | ({_DATE_COLUMN: source.date.isoformat()} if source.date else {})
+        if self._fields:
+            self.table = TableWithFields(self.table, self._fields)
         self.labels: dict[Label, int] = {}
         self.ids: dict[str, int] = {}
         self.channels: list[Channel] = (
@@ -58,7 +71,7 @@ class CountReader:
 
     def __iter__(self) -> Iterator[Rows]:
         used = self._keys + self._values
-        unused = [at for at in range(len(self.table.header.words)) if at not in used]
+        unused = [at for at in range(self._width) if at not in used]
         subgroups = Subgroups(self.table.header)
         for block in self.table.blocks(self._values + unused, small=True):
             first = block.read(self._values + unused, {})
@@ -79,7 +92,7 @@ class CountReader:
             codes, labels = _combine_columns(
                 [distinct(column) for column in block.read(self._time, {})]
             )
-            if label in labels:
+            if label in labels and min(self._time) < self._width:
                 return block.place(int(np.argmax(codes == labels.index(label))))
         return self.table.file.name
 
@@ -91,26 +104,21 @@ class CountReader:
                 return [header.find(name, f"`{key}` in [[metadata]]") for name in names]
             return []
 
-        self._cell = find([source.cell] if source.cell and source.across != "cells" else [], "cell")
-        self._time = find(source.time_columns, "time")
-        self._keys = self._cell + self._time + find(list(source.where), "where")
+        self._cell = find(source.cell_columns if source.across != "cells" else [], "cell")
+        self._time = find([_DATE_COLUMN] if source.date else [], "date")
+        self._time += (times := find(source.time_columns, "time"))
+        # Whole files are kept or left out by the fields of their paths.
+        self._where = {name: v for name, v in source.where.items() if name not in self._fields}
+        self._keys = self._cell + self._time + find(list(self._where), "where")
         columns = source.channel_columns.items()
         self._values = [at for channel, name in columns for at in find([name], channel)]
+        if faults.messages and not self._values and all(at >= self._width for at in times):
+            raise NotCountsError(*faults.messages)
         faults.raise_any()
         if source.across:
-            self._values = [
-                at
-                for at, name in enumerate(header.names)
-                if at not in self._keys
-                and header.words[at]
-                and not is_total(name)
-                and (source.across == "cells" or is_time_heading(name))
-            ]
-            self._headings = [header.names[at] for at in self._values]
-        if not self._values:
-            raise InputError(
-                f"{header.file_name}: no column is headed by {source.across}. Check `across`."
-            )
+            free = [at for at in range(self._width) if at not in self._keys]
+            headings = wide_columns(header, free, source, self.table.notes)
+            self._values, self._headings = list(headings), list(headings.values())
 
     def _all_value_columns(self) -> Iterator[pa.Array]:
         for block in self.table.blocks(self._values):
@@ -135,9 +143,12 @@ class CountReader:
         if self._source.across == "times":
             labels = [(*label, heading) for heading in self._headings for label in labels]
             times = times + np.arange(len(columns))[:, None] * (len(labels) // len(columns))
-        cells, ids = keys[0] if self._cell else (np.arange(len(columns))[:, None], self._headings)
+        if self._cell:
+            cells, ids = _cell_ids(keys[: len(self._cell)])
+        else:
+            cells, ids = np.arange(len(columns))[:, None], list(map(id_text, self._headings))
         time = self._encode(labels, self.labels, limits.SLOTS, "distinct times")[times]
-        cell = self._encode(list(map(id_text, ids)), self.ids, limits.IDS, "cell ids")[cells]
+        cell = self._encode(ids, self.ids, limits.IDS, "cell ids")[cells]
         if self._cell:
             subgroups.require_one_level(arrays[len(keys) + len(columns) :], kept, cell)
         if not self._source.across:
@@ -151,12 +162,15 @@ class CountReader:
         """Leave out what `where` excludes, and blank rows, totals, footnotes and headings."""
         key_count = len(self._cell + self._time)
         wanted = np.ones(count, bool)
-        for (codes, texts), value in zip(
-            keys[key_count:], self._source.where.values(), strict=True
-        ):
+        for (codes, texts), value in zip(keys[key_count:], self._where.values(), strict=True):
             wanted &= np.array([id_text(text) == id_text(value) for text in texts], bool)[codes]
         blanks, not_data = np.zeros(count, np.int8), np.zeros(count, bool)
-        for at, (codes, texts) in zip(self._keys, keys[:key_count], strict=False):
+        own = [
+            (at, key)
+            for at, key in zip(self._keys, keys[:key_count], strict=False)
+            if at < self._width
+        ]
+        for at, (codes, texts) in own:
             heading = plain_name(self.table.header.names[at])
             is_label = [
                 not t[:1].isdigit() and (is_total(t) or plain_name(t) == heading) for t in texts
@@ -170,7 +184,7 @@ class CountReader:
             for codes, texts in map(distinct, columns):
                 filled |= np.array([not is_withheld(text) for text in texts])[codes]
             wanted &= filled | (blanks == 0)
-            not_data |= blanks == key_count
+            not_data |= blanks == len(own)
         self._rows_skipped += int(np.count_nonzero(wanted & not_data))
         return wanted & ~not_data
 
@@ -181,11 +195,20 @@ class CountReader:
         return codes
 
 
-def is_time_heading(heading: str) -> bool:
-    """Whether a column's name is a time or an hour, as in a wide table."""
-    with suppress(ValueError):
-        return bool(re.fullmatch(r"[hH]?\d[\d\s:./TZ+~–h시-]*", heading) or parse_label((heading,)))
-    return False
+def hour_headings(names: Sequence[str]) -> dict[str, dict[str, str]]:
+    """For each stem, such as `callin`, the clock time of each heading that has the form of an hour.
+
+    Only the form is judged: `age_0` to `age_23` pass too. `columns = "callin*"` picks a stem.
+    """
+    return {stem: hours.clocks for stem, hours in hour_columns(names).items()}
+
+
+def _cell_ids(columns: list[tuple[Indices, list[str]]]) -> tuple[Indices, list[str]]:
+    """Each row's code, and the distinct ids: the columns' values, joined with `_`."""
+    codes, labels = _combine_columns(
+        [(codes, list(map(id_text, texts))) for codes, texts in columns]
+    )
+    return codes, list(map("_".join, labels))
 
 
 def _drop_unused(codes: Indices, texts: list[str]) -> tuple[Indices, list[str]]:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,9 +19,11 @@ from model import progress
 from model.errors import InputError
 from model.files.config import FileOptions
 from model.files.encodings import text_blocks
+from model.files.faults import NotCountsError, quoted
 from model.files.headers import Header, Layout, detect_layout, parse_rows
-from model.files.packing import CHUNK_BYTES, DataFile, truncated
-from model.files.sheet_sizes import SAVE_AS_XLSX
+from model.files.layouts.formats import refuse_unsupported
+from model.files.locations import is_side_file
+from model.files.packing import CHUNK_BYTES, DataFile, truncated, without_compression
 from model.files.words import trimmed
 from model.files.workbooks import sheet_as_csv
 from model.terms import Indices
@@ -28,17 +31,8 @@ from model.terms import Indices
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 """The type to request for a column that is only passed to `distinct`."""
 
-_TABLE_SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|gz|bz2|xz|parquet|xlsx|ods)")
-_NOT_DATA = re.compile(r"(^|/)(read_?me|licen[cs]e|leggimi)[^/]*$", re.IGNORECASE)
-_UNSUPPORTED = {
-    rb"\xd0\xcf\x11\xe0": f"is an old .xls workbook, or one with a password. {SAVE_AS_XLSX}",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": f"is HTML or XML. {SAVE_AS_XLSX}",
-    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar *\0": (
-        "is packed with tar, 7z, RAR or Zstandard. Unpack it, or pack it as ZIP or gzip."
-    ),
-    rb"%PDF|\x89PNG|\xff\xd8\xff": "is not a table that can be read. Save it as CSV or .xlsx.",
-}
-"""The first bytes of unreadable formats that users often give as tables, and a message for each."""
+_TABLE_SUFFIXES = re.compile(r"\.(csv|tsv|txt|dat|parquet|xlsx|ods)")
+_SHAPE_SUFFIXES = re.compile(r"\.((geo)?json|gpkg|kml|shp|shx|dbf|prj|cpg|tiff?)")
 _SAMPLE_BYTES = 1 << 20
 _VALUES_PER_BLOCK = 2_000_000
 
@@ -88,26 +82,38 @@ class Table(ABC):
         return frame[frame.ne("").any(axis=1)].reset_index(drop=True)
 
 
-def tables_in(file: DataFile, options: FileOptions) -> list[DataFile]:
-    """The tables in a ZIP, or else the file itself."""
-    tables = [
-        each
-        for each in file.members(options.member)
-        if options.member
-        or not each.member
-        or (_TABLE_SUFFIXES.fullmatch(each.suffix) and not _NOT_DATA.search(each.member))
-    ]
+def tables_in(file: DataFile, options: FileOptions, *, nested: bool = True) -> list[DataFile]:
+    """The tables in a ZIP, or else the file itself.
+
+    Unless `nested`, inner archives are looked into only if there is no table outside them.
+    """
+    members = file.members(options.member, nested=nested)
+    tables = [each for each in members if each == file or _may_be_table(each, options, nested)]
+    if not tables and not nested:
+        return tables_in(file, options)
     if not tables:
-        raise InputError(
-            f"{file.name}: holds no table as CSV, Parquet, .xlsx or .ods. Check the archive, and "
-            "`member` if set."
+        held = f" It holds {quoted(each.member for each in members)}." if members else ""
+        raise NotCountsError(
+            f"{file.name}: holds no table as CSV, Parquet, .xlsx or .ods.{held} Check the archive, "
+            "and `member` if set."
         )
     return tables
 
 
+def _may_be_table(file: DataFile, options: FileOptions, nested: bool) -> bool:
+    name = file.member or ""
+    if file.suffix in (".zip", ".kmz"):
+        # An archive that is still a member could not be opened. Reading it will say why.
+        return nested and file.suffix == ".zip"
+    if options.member:
+        return not (is_side_file(name) and "*" in options.member)
+    compressed = without_compression(name) != name and not _SHAPE_SUFFIXES.fullmatch(file.suffix)
+    return bool(compressed or _TABLE_SUFFIXES.fullmatch(file.suffix)) and not is_side_file(name)
+
+
 def only_table(file: DataFile, options: FileOptions) -> DataFile:
     """The file itself, or the one table in a ZIP."""
-    first, *others = tables_in(file, options)
+    first, *others = tables_in(file, options, nested=False)
     if others:
         raise InputError(f'{file.name}: holds several tables. Set member = "{first.member}", say.')
     return first
@@ -119,14 +125,27 @@ def open_table(file: DataFile, options: FileOptions, wanted: Sequence[str] = ())
     if magic.startswith(b"PAR1"):
         return _ParquetTable(file)
     refuse_unsupported(magic, file.name)
-    return _TextTable(file, options, wanted, workbook=magic.startswith(b"PK\x03\x04"))
+    if workbook := magic.startswith(b"PK\x03\x04"):
+        _require_workbook(file)
+    return _TextTable(file, options, wanted, workbook=workbook)
 
 
-def refuse_unsupported(magic: bytes, name: str) -> None:
-    """Refuse a file whose first bytes show a format that is not read as a table."""
-    for start, fault in _UNSUPPORTED.items():
-        if re.match(start, magic, re.DOTALL):
-            raise InputError(f"{name}: {fault}")
+def _require_workbook(file: DataFile) -> None:
+    """Refuse a sound ZIP that is not a workbook."""
+    with file.seekable() as stream:
+        try:
+            names = zipfile.ZipFile(stream).namelist()
+        except ValueError as error:
+            raise InputError(truncated(file.name, error)) from error
+    folders = {name.partition("/")[0] for name in names}
+    if folders & {"word", "ppt"}:
+        raise NotCountsError(
+            f"{file.name}: is a Word or PowerPoint document, not a table. Save it as CSV or .xlsx."
+        )
+    if not folders & {"xl", "content.xml", "[Content_Types].xml", "META-INF"}:
+        raise InputError(
+            f"{file.name}: is a ZIP that is packed again, or named otherwise. Unpack it."
+        )
 
 
 def distinct(column: pa.Array) -> tuple[Indices, list[str]]:
@@ -171,7 +190,9 @@ class _TextTable(Table):
         try:
             self._layout = detect_layout(start.decode(), file.name, options, wanted)
         except csv.Error as error:
-            raise InputError(f"{file.name}: is not a table ({error}). Save it as CSV.") from error
+            raise NotCountsError(
+                f"{file.name}: is not a table ({error}). Save it as CSV."
+            ) from error
         self.header, self.delimiter = self._layout.header, self._layout.delimiter
         if options.header_rows is None and (rows := self._layout.header_rows) > 1:
             self.notes.append(

@@ -1,6 +1,7 @@
 """Time stamps as exports write them. A file has few distinct ones, so each is read in Python."""
 
 import datetime as dt
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from model.files.config import time_zones
 from model.files.words import plain_digits
 
 Label = tuple[str, ...]
@@ -44,6 +46,10 @@ _CLOCK = re.compile(
     rf" ?([ap]m)? ?(z|utc|gmt|{'|'.join(_ZONE_HOURS)})? ?(?:([+-])(\d\d?):?(\d\d)?)?"
     r"(?:\[[\w/]+\])?"
 )
+_ZONE_NAME = re.compile(
+    r"(?:\[!?([A-Za-z][\w/+-]*)\](?:\[u-ca=\w+\])?|(?:^|[\s(])([A-Za-z]+(?:/[\w+-]+){1,2})\)?)$"
+)
+"""A zone's name after a time: in brackets, as RFC 9557 has it, or after a space."""
 _AM_PM = {
     re.compile(r"(?:오전|午前|上午) ?(.+)|(.+?) ?(?:오전|a\. ?m\.?|ص)"): r"\1\2 am",
     re.compile(r"(?:오후|午後|下午) ?(.+)|(.+?) ?(?:오후|p\. ?m\.?|م)"): r"\1\2 pm",
@@ -83,30 +89,61 @@ def parse_times(
     labels: Sequence[Label], timezone: str, time_format: str | None, *, month_first: bool = False
 ) -> Times:
     """Parse all of a file's labels. `month_first` is used only if both orders are valid."""
-    moments, order = _moments(
-        labels if time_format else _disambiguate(labels), time_format, month_first
-    )
-    hours = {label[-1].lstrip("0") for label in labels if len(label) > 1}
-    from_one = not time_format and hours == set(map(str, range(1, 25)))
-    zone = ZoneInfo(timezone)
-    seconds = np.empty((2, len(labels)), dtype=np.int64)
-    for at, written in enumerate(moments):
-        moment = written - dt.timedelta(hours=from_one)
-        first = second = moment
-        if not moment.tzinfo:
-            first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
-        seconds[:, at] = round(first.timestamp()), round(second.timestamp())
-    return Times(seconds[0], seconds[1], order, from_one)
+    return _parse_times(tuple(labels), timezone, time_format, month_first)
 
 
 def parse_label(label: Label, *, month_first: bool = False) -> dt.datetime:
     """One time, with a zone only if it is written with one. ValueError if it is not a time."""
+    label, zone = _without_zone(label)
+    moment = _parse_label(label, month_first)
+    return moment.replace(tzinfo=ZoneInfo(zone)) if zone and not moment.tzinfo else moment
+
+
+def zone_named(text: str) -> str | None:
+    """The zone whose name ends a time, as in `2024-03-13 00:00 Europe/Rome` or `…[Europe/Rome]`."""
+    return _without_zone((text,))[1]
+
+
+@functools.lru_cache(maxsize=4)
+def _parse_times(
+    labels: tuple[Label, ...], timezone: str, time_format: str | None, month_first: bool
+) -> Times:
+    """The result is kept, since files that each hold one cell have the same times."""
+    split = [(label, None) if time_format else _without_zone(label) for label in labels]
+    bare = [label for label, _ in split]
+    moments, order = _moments(
+        bare if time_format else _disambiguate(bare), time_format, month_first
+    )
+    hours = {label[-1].lstrip("0") for label in bare if len(label) > 1}
+    from_one = not time_format and hours == set(map(str, range(1, 25)))
+    seconds = np.empty((2, len(labels)), dtype=np.int64)
+    for at, (written, (_, named)) in enumerate(zip(moments, split, strict=True)):
+        moment = written - dt.timedelta(hours=from_one)
+        zone = moment.tzinfo or ZoneInfo(named or timezone)
+        first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+        seconds[:, at] = round(first.timestamp()), round(second.timestamp())
+    seconds.flags.writeable = False
+    return Times(seconds[0], seconds[1], order, from_one)
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _parse_label(label: Label, month_first: bool) -> dt.datetime:
     try:
         if len(label) > 1:
             return _from_fields(label, month_first)
         return _from_text(plain_digits(label[0]).lower(), month_first)
     except OverflowError as error:
         raise ValueError(label) from error
+
+
+def _without_zone(label: Label) -> tuple[Label, str | None]:
+    """A label without the zone's name at its end, which may be a field of its own; and the zone."""
+    text = label[-1].rstrip() if label else ""
+    match = _ZONE_NAME.search(text[-80:]) if "/" in text or "[" in text else None
+    if not match or not (zone := time_zones().get((match[1] or match[2]).lower())):
+        return label, None
+    rest = text.removesuffix(match[0]).rstrip()
+    return (*label[:-1], rest) if rest or len(label) == 1 else label[:-1], zone
 
 
 def _disambiguate(labels: Sequence[Label]) -> Sequence[Label]:
@@ -134,7 +171,7 @@ def _moments(
                 if time_format:
                     moments.append(_from_format(" ".join(label), time_format))
                 else:
-                    moments.append(parse_label(label, month_first=month_first))
+                    moments.append(_parse_label(label, month_first))
                 if not 1900 < moments[-1].year < 2200:
                     return len(moments) - 1
         except (ValueError, OverflowError, re.error):
@@ -155,6 +192,9 @@ def _moments(
     position = max(by_day, by_month)
     if _OTHER_CALENDAR.search(plain_digits(labels[position][0])):
         raise TimeError(position, "has a year of another calendar. Write the dates as Gregorian.")
+    if not time_format and (name := _ZONE_NAME.search(labels[position][-1][-80:])):
+        zone = name[1] or name[2]
+        raise TimeError(position, f"ends in “{zone}”, which is no known time zone. Correct it.")
     cause = f"does not fit time_format “{time_format}”" if time_format else "is not a time"
     raise TimeError(position, f'{cause}. Correct it, or set time_format, as "%d/%m/%Y %H:%M".')
 
@@ -164,7 +204,14 @@ def _from_format(text: str, time_format: str) -> dt.datetime:
         return _from_excel(float(text))
     if time_format in ("epoch_s", "epoch_ms"):
         return _EPOCH + dt.timedelta(seconds=float(text) / (1 if time_format == "epoch_s" else 1e3))
-    return dt.datetime.strptime(text, time_format)  # noqa: DTZ007
+    try:
+        return dt.datetime.strptime(text, time_format)  # noqa: DTZ007
+    except ValueError:
+        (rest,), zone = _without_zone((text,))
+        if not zone:
+            raise
+    moment = dt.datetime.strptime(rest, time_format.removesuffix("%Z").rstrip())  # noqa: DTZ007
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(zone))
 
 
 def _from_excel(days: float) -> dt.datetime:

@@ -19,7 +19,7 @@ NAN = np.nan
 def files_read(monkeypatch):
     names, reader = [], parts.CountReader
     monkeypatch.setattr(
-        parts, "CountReader", lambda file, source: names.append(file.name) or reader(file, source)
+        parts, "CountReader", lambda file, *more: names.append(file.name) or reader(file, *more)
     )
     return names
 
