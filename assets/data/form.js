@@ -58,6 +58,18 @@ window.dash_clientside ??= {};
     }
   };
 
+  /** How to find the role or the answer that had the focus, once a new guess has replaced it. */
+  let findFocused = () => null;
+  addEventListener("focusin", ({ target }) => {
+    const questions = () => [...document.querySelectorAll(".data-question")];
+    const number = questions().indexOf(target.closest?.(".data-question"));
+    const role = target.closest?.(".data-files") && CSS.escape(target.ariaLabel);
+    findFocused = () =>
+      role
+        ? document.querySelector(`.data-files input[aria-label="${role}"]`)
+        : questions()[number]?.querySelector("input:checked, input:not([type=radio])");
+  });
+
   let edits = 0;
 
   dash_clientside.dataForm = {
@@ -85,6 +97,11 @@ window.dash_clientside ??= {};
       const edit = ++edits;
       await new Promise((resume) => setTimeout(resume, TYPING_MS));
       return edit === edits ? edit : no_update;
+    },
+
+    async refocus() {
+      await new Promise(requestAnimationFrame);
+      if (document.activeElement === document.body) findFocused()?.focus({ preventScroll: true });
     },
 
     shareEdited() {

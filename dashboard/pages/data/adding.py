@@ -99,6 +99,10 @@ def register(app: Dash, site: Site) -> None:
 
 
 def _register_guessing(app: Dash, site: Site) -> None:
+    app.clientside_callback(
+        ClientsideFunction("dataForm", "refocus"), Input("data-review", "children")
+    )
+
     @app.callback(
         Output("data-guessing", "children"),
         Output("data-review", "children"),

@@ -130,7 +130,7 @@ def _item(number: int, row: Row, sizes: Mapping[str, int]) -> Component:
         ),
         html.Div(row.reason, className="muted small data-reason"),
     ]
-    if len(row.paths) >= _MIN_GROUP:
+    if row.role and len(row.paths) >= _MIN_GROUP:
         one = dmc.Select(
             id=part(REMOVE_ONE),
             data=row.paths,

@@ -47,7 +47,7 @@ def lacks_people(city: City) -> bool:
     return city.config.model is None and not (city.census > 0).any()
 
 
-def choice(choice_id: Any, share_id: Any, share: str, chosen: str | None = None) -> Component:
+def choice(choice_id: Any, share_id: Any, share: str, chosen: str = "", **props: Any) -> Component:
     """The two readings of the counts. `assets/data/form.js` keeps the two fields in step."""
     if not chosen and share:
         chosen = ALREADY_PEOPLE if share == "1" else _SHARE
@@ -56,14 +56,14 @@ def choice(choice_id: Any, share_id: Any, share: str, chosen: str | None = None)
         value="" if chosen == ALREADY_PEOPLE else share,
         placeholder=SHARE_EXAMPLE,
         w=130,
-        **{"aria-label": "The operator’s market share", "data-field": "model.market_share"},
+        **{"aria-label": "The operator’s market share", "data-field": "model.market_share"} | props,
     )
     options = [
         dmc.Radio(label="These counts are already people", value=ALREADY_PEOPLE, size="xs"),
         html.Div(
             [
                 dmc.Radio(
-                    label="They are an operator’s phones. Its market share is",
+                    label="They are phones, with a market share of",
                     value=_SHARE,
                     size="xs",
                 ),
@@ -75,7 +75,7 @@ def choice(choice_id: Any, share_id: Any, share: str, chosen: str | None = None)
     group: Component = dmc.RadioGroup(
         html.Div(options, className="data-choices"),
         id=choice_id,
-        value=chosen,
+        value=chosen or None,
         **{"aria-label": TITLE},
     )
     return group
@@ -91,7 +91,8 @@ def card(city: City) -> Component | None:
         share = f"{model.market_share:g}" if model else ""
         body = [
             html.P(NO_CENSUS, className="muted small"),
-            choice("data-counts-are", "data-share", share),
+            # With `debounce`, Enter sends the whole share, including the last digits typed.
+            choice("data-counts-are", "data-share", share, debounce=True),
             html.Div(dmc.Button("Save and show the map", id="data-share-save")),
             dcc.Store("data-share-saved"),
         ]
@@ -133,7 +134,7 @@ def register(app: Dash, site: Site) -> None:
         if chosen != ALREADY_PEOPLE and not text.strip():
             raise InputError("Give the market share, or say that the counts are already people.")
         try:
-            share = 1.0 if chosen == ALREADY_PEOPLE else parse_share(text)
+            share = parse_share(text) if text.strip() else 1.0
         except InputError as error:
             widgets.notify(str(error), problem=True)
             return no_update, True

@@ -1,5 +1,7 @@
 """What is shown of a draft: its files, the open questions, and the settings."""
 
+from typing import Literal
+
 import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -10,6 +12,7 @@ from model.errors import InputError
 from model.guessing.city import Guess
 from model.workspace.uploads import Draft
 
+_NOTICES_SHOWN = 3
 _NO_CENSUS = "No census was found"
 """The start of the guess's warning, in whose place the form has a choice."""
 
@@ -51,14 +54,9 @@ def review(draft: Draft, guess: Guess) -> Component:
         html.Div(
             [file_list.file_list(rows, sizes), file_list.encoding_field(corrections.encoding)]
         ),
-        html.Div(
-            [
-                *(widgets.notice(fault, "problem") for fault in guess.faults),
-                *(widgets.notice(w) for w in guess.warnings if not w.startswith(_NO_CENSUS)),
-            ],
-            className="stack",
-        ),
-        html.Div(questions.question_boxes(guess, corrections), className="stack"),
+        *_notices(guess.faults, "problem"),
+        *questions.question_boxes(guess, corrections),
+        *_notices([text for text in guess.warnings if not text.startswith(_NO_CENSUS)], "note"),
         *(form.settings_form(guess, corrections) if has_form else []),
         dcc.Store("data-guess", data=shown),
         dcc.Store("data-listed", data=listed),
@@ -66,3 +64,13 @@ def review(draft: Draft, guess: Guess) -> Component:
     ]
     right = has_form and html.Div(id="data-preview", className="stack")
     return html.Div([html.Div(left, className="stack"), right], className="columns")
+
+
+def _notices(texts: list[str], kind: Literal["note", "problem"]) -> list[Component]:
+    """The first few notices, with the others folded away."""
+    notices = [widgets.notice(text, kind) for text in dict.fromkeys(texts)]
+    if len(notices) <= _NOTICES_SHOWN + 1:
+        return notices
+    shown, others = notices[:_NOTICES_SHOWN], notices[_NOTICES_SHOWN:]
+    folded = [html.Summary(f"{len(others):,} more"), html.Div(others[:200], className="stack")]
+    return [*shown, html.Details(folded)]
