@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from model.calibration.census_checks import census_warnings
 from model.calibration.dynamic import usable_activities
 from model.city.city import City
 from model.city.spans import LeaveOut
@@ -90,6 +91,8 @@ class Health:
     suspect: tuple[Suspect, ...] = ()
     """Counts that are probably a fault of the feed, and that the user has not dealt with."""
     left_out: tuple[LeaveOut, ...] = ()
+    census_modelled: bool = False
+    """Whether the census is a raster, which is a model's estimate and not a count."""
 
 
 def check_city(city: City) -> Health:
@@ -105,7 +108,7 @@ def check_city(city: City) -> Health:
         True
     """
     facts, timeline, gaps = city.facts, city.timeline, _gaps(city, city.reported)
-    warnings = list(city.warnings)
+    warnings = [*city.warnings, *census_warnings(city)]
     unreported = ~city.reported
     for span in city.left_out:
         if not span.cells:
@@ -143,6 +146,7 @@ def check_city(city: City) -> Health:
         warnings=tuple(warnings),
         suspect=suspect,
         left_out=city.left_out,
+        census_modelled=city.census_modelled,
     )
 
 

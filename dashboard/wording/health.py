@@ -60,7 +60,7 @@ def _census(health: Health) -> str:
         return "None"
     outside = round(health.census_outside or 0)
     return (
-        f"{health.census_total:,.0f} "
+        f"{health.census_total:,.0f} {'modelled ' * health.census_modelled}"
         f"residents{f', and {outside:,} off the cells' * bool(outside)}; "
         f"covers {health.census_cells:,} of {counted(health.cells, 'cell')}"
     )

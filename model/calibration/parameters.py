@@ -15,6 +15,7 @@ from model.errors import UnsupportedError
 from model.suspect.trust import trusted
 
 PAPER_WINDOW = Window("presence", (NIGHT_HOUR, NIGHT_HOUR + 1), "working")
+ALREADY_PEOPLE = "The counts are taken as people, as city.toml sets."
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,8 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
             ids = set(_ids_of(sources))
             rows = {row for id_, row in grid.positions.items() if id_ in ids}
             kept = np.array(sorted(rows or range(len(grid.cells))), np.intp)
-            residents = census_on_cells(census, grid, kept) if census else None
+            if census and inputs.census and config.census:
+                residents = census_on_cells(census, inputs.census, config.census, grid, kept)
     faults.raise_any()
     assert grid
     notes += grid.notes + (census.notes + residents.notes if census and residents else [])
@@ -208,6 +209,7 @@ def _facts(contents: CityContents, summary: ChannelSummary) -> dict[str, float]:
     if census and residents:
         facts["census_total"] = residents.on_cells
         facts["census_outside"] = residents.outside + census.unplaced
+        facts["census_modelled"] = residents.modelled
     return facts
 
 

@@ -1,54 +1,56 @@
-"""Allocating the census to the cells, by area or by id."""
+"""Allocating a census of any form to the cells."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from model.city.cells import CellGrid
-from model.city.overlaps import Overlaps, find_overlaps
+from model.city.raster_census import raster_on_cells
+from model.city.scheme_census import squares_of_ids
+from model.city.sparse_census import points_on_cells, squares_on_cells
+from model.city.zone_census import CellCensus, CensusZones, by_area
 from model.errors import InputError
 from model.files.census_files import Census
+from model.files.config import CensusConfig
 from model.files.faults import counted, quoted
+from model.files.ids import matched_ids
+from model.files.packing import DataFile
+from model.files.rasters import raster_in
 from model.files.shapes import swapped
-from model.terms import Floats, Indices
+from model.terms import Indices
 
-MIN_COVER = 0.95
-"""A cell with less of its area in zones has no census value."""
+__all__ = ["CellCensus", "CensusZones", "by_area", "census_on_cells"]
 
-
-@dataclass(frozen=True)
-class CensusZones:
-    """The census's own zones, and how they overlap the cells."""
-
-    people: Floats
-    """The residents of each whole zone."""
-    zone: Indices
-    cell: Indices
-    area_km2: Floats
-    """With `zone` and `cell`, one entry for each overlap."""
-    zone_area_km2: Floats
+_ALLOCATIONS: dict[str, Callable[[gpd.GeoDataFrame, gpd.GeoDataFrame, str], CellCensus]] = {
+    "polygons": by_area,
+    "points": points_on_cells,
+    "squares": squares_on_cells,
+}
 
 
-@dataclass(frozen=True)
-class CellCensus:
-    """The residents of each cell, and the census totals inside and outside the cells."""
-
-    people: Floats
-    """NaN for a cell that has no census value."""
-    on_cells: float
-    """The total in all cells, including those under `MIN_COVER`."""
-    outside: float
-    notes: list[str]
-    zones: CensusZones | None = None
-    """None for a census that is keyed on the cells."""
-
-
-def census_on_cells(census: Census, grid: CellGrid, kept: Indices) -> CellCensus:
+def census_on_cells(
+    census: Census, file: DataFile, config: CensusConfig, grid: CellGrid, kept: Indices
+) -> CellCensus:
     """The residents of the cells at the positions `kept` in the grid."""
-    if not isinstance(census.zones, gpd.GeoDataFrame):
-        return _by_id(census, grid, kept)
-    residents = by_area(census.zones, grid.cells.iloc[kept], census.name)
+    cells, counts = grid.cells.iloc[kept], census.zones["people"]
+    if census.form == "raster":
+        return raster_on_cells(raster_in(file, config.member) or file, config.crs, cells)
+    if census.form != "ids":
+        return _by_shape(census, grid, cells)
+    if not config.scheme:
+        return _by_id(census, config.id_prefix, grid, kept)
+    notes: list[str] = []
+    squares = squares_of_ids(counts, config.scheme, config.size, cells, census.name, notes)
+    residents = _by_shape(replace(census, zones=squares, form="squares"), grid, cells)
+    outside = max(float(counts.sum()) - residents.on_cells, 0)
+    return replace(residents, outside=outside, notes=notes + residents.notes)
+
+
+def _by_shape(census: Census, grid: CellGrid, cells: gpd.GeoDataFrame) -> CellCensus:
+    residents = _ALLOCATIONS[census.form](census.zones, cells, census.name)
     if (
         not residents.on_cells
         and not grid.cells.sindex.query(census.zones.geometry, "intersects").size
@@ -57,40 +59,10 @@ def census_on_cells(census: Census, grid: CellGrid, kept: Indices) -> CellCensus
     return residents
 
 
-def by_area(zones: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, zones_name: str) -> CellCensus:
-    """Give each cell the share of a zone's `people` that is its share of the zone's whole area."""
-    overlaps = find_overlaps(zones, cells, zones_name)
-    counts = zones["people"].to_numpy(np.float64)
-    people = np.bincount(overlaps.cell, _shares(overlaps) * counts[overlaps.zone], len(cells))
-    cover = np.bincount(overlaps.cell, overlaps.area, len(cells)) / overlaps.cell_areas
-    covered, notes = cover >= MIN_COVER, []
-    if not covered.all():
-        notes.append(
-            f"{zones_name}: {np.sum(~covered):,} of {counted(len(cells), 'cell')} are under "
-            f"{MIN_COVER:.0%} covered by zones. They are estimated, but have no census value."
-        )
-    if doubled := int(np.sum(cover > 1.5)):
-        notes.append(
-            f"{zones_name}: zones overlap in {counted(doubled, 'cell')}. If the file holds areas "
-            "and also their parts, people count twice: keep one level, with `where`."
-        )
-    on_cells = float(people.sum())
-    outside = max(float(counts.sum()) - on_cells, 0)
-    own_zones = CensusZones(
-        counts, overlaps.zone, overlaps.cell, overlaps.area / 1e6, overlaps.zone_areas / 1e6
-    )
-    return CellCensus(np.where(covered, people, np.nan), on_cells, outside, notes, own_zones)
-
-
-def _shares(overlaps: Overlaps) -> Floats:
-    """Each overlap's share of its zone. A zone's shares sum to 1 at most, even if cells overlap."""
-    overlap_areas = np.bincount(overlaps.zone, overlaps.area, len(overlaps.zone_areas))
-    shares: Floats = overlaps.area / np.maximum(overlap_areas, overlaps.zone_areas)[overlaps.zone]
-    return shares
-
-
-def _by_id(census: Census, grid: CellGrid, kept: Indices) -> CellCensus:
-    counts = census.zones["people"]
+def _by_id(census: Census, prefix: str | None, grid: CellGrid, kept: Indices) -> CellCensus:
+    counts, notes = census.zones["people"].dropna(), list[str]()
+    ids = matched_ids(list(counts.index), grid.positions, prefix, census.name, grid.name, notes)
+    counts = counts.set_axis(pd.Index(ids))
     rows = counts.index.map(lambda id_: grid.positions.get(id_, -1))
     if (rows < 0).all():
         raise InputError(
@@ -98,7 +70,6 @@ def _by_id(census: Census, grid: CellGrid, kept: Indices) -> CellCensus:
             f"{grid.name} ({quoted(grid.positions)}). Check `id`, or add `boundaries` to [census]."
         )
     people = counts.groupby(rows).sum().reindex(kept).to_numpy(np.float64)
-    notes = []
     if len(unmatched := counts[rows < 0]):
         notes.append(
             f"{census.name}: {counted(len(unmatched), 'row')} with {unmatched.sum():,.0f} people "

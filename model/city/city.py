@@ -91,6 +91,11 @@ class City:
         return np.asarray(self.cells["census"], dtype=np.float64)
 
     @property
+    def census_modelled(self) -> bool:
+        """Whether the census is a raster, which is a model's estimate and not a count."""
+        return bool(self.facts.get("census_modelled"))
+
+    @property
     def census_density(self) -> Floats:
         """Each cell's residents per km² by the census; NaN where it has no value."""
         return self.census / self.area_km2

@@ -7,6 +7,7 @@ from model.calibration.evaluation.verdict import Grade, judge_fitted
 from model.calibration.fitting import fit_method
 from model.calibration.ranges import WEAK_FIT
 from model.city.city import City
+from model.city.raster_census import MODELLED
 from model.terms import MethodName
 
 _GRADE_LABELS: dict[Grade, str] = {
@@ -39,6 +40,8 @@ def reliability_of(city: City, choices: Choices, method: MethodName) -> Reliabil
     fitted, verdict = fit_method(city, choices, method), judge_fitted(city, choices, method)
     # A rough fit can have a high score, which is its first reason. The second then says why.
     reasons = verdict.reasons[: 2 if verdict.grade == "rough" else 1]
+    if MODELLED in verdict.reasons[len(reasons) :]:
+        reasons += (MODELLED,)
     said = (WEAK_FIT, *reasons)
     labels, warnings = [], [warning for warning in fitted.warnings if warning not in said]
     if verdict.grade != "good":

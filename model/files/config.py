@@ -157,6 +157,17 @@ class CensusConfig(FileOptions):
     repeated: Literal["sum"] | None = None
     empty_is_zero: bool = False
 
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        """The columns that together give a row's key."""
+        return (self.id,) if isinstance(self.id, str) else self.id or ()
+
+    @property
+    def boundaries_id_columns(self) -> tuple[str, ...]:
+        """The columns that together give a polygon's key."""
+        named = self.boundaries_id or self.id_columns
+        return (named,) if isinstance(named, str) else named
+
     @model_validator(mode="after")
     def _has_key(self) -> Self:
         if self.boundaries and not self.id:

@@ -43,7 +43,8 @@ _ALPHABETS = {
         "àâäçèéêëìîïòôöùûüÿœæß",
         "àáâãçèéêíïñòóôõúü",
         "àáèéìíòóùú",
-        "áäåæéíðóöøúýþü",
+        "áäåæéóöøü",
+        "áæðéíóöøúýþ",
         "äõöüšžå",
     ),
     "cp1250": _CENTRAL_ALPHABETS,
@@ -221,7 +222,9 @@ def _likeliest_encoding(block: bytes) -> str:
     as_korean = re.findall(r"[^\x00-\x7f]", sample.decode("euc-kr", "replace"))
     if sum("가" <= letter <= "힣" for letter in as_korean) > 0.95 * len(as_korean):
         return "cp949"
-    in_latin_words = re.findall(rb"[a-zA-Z][\x80-\xff]+|[\x80-\xff]+[a-zA-Z]", sample)
+    in_latin_words = re.findall(
+        rb"(?<=[a-zA-Z])[\x80-\xff]+|(?<![\x80-\xff])[\x80-\xff]++(?=[a-zA-Z])", sample
+    )
     if len(in_latin_words) > 0.8 * len(runs) and (latin := _latin_encoding(sample)):
         return latin
     from charset_normalizer import from_bytes

@@ -3,6 +3,9 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from model.errors import InputError
+from model.files.faults import quoted
+
 _MIN_MATCHED = 0.5
 """The share of the shorter list of ids that must match."""
 _MIN_DIGITS_AFTER_DIGIT = 5
@@ -28,6 +31,34 @@ def aligned(ids: Sequence[str], known: Collection[str]) -> list[str]:
     """Each id as `known` writes it, or unchanged if no prefix is clearly the only difference."""
     prefix = find_prefix(ids, known)
     return prefix.align(ids) if prefix and prefix.certain else list(ids)
+
+
+def matched_ids(
+    ids: Sequence[str],
+    known: Collection[str],
+    stated: str | None,
+    name: str,
+    known_name: str,
+    notes: list[str],
+) -> list[str]:
+    """`aligned` for a census, which may state its prefix. One that is found is put in `notes`."""
+    if stated:
+        result = Prefix(stated, not any(id_.startswith(stated) for id_ in ids)).align(ids)
+        if len(set(result)) < len(set(ids)):
+            raise InputError(f"{name}: without “{stated}”, two ids are the same. See `id_prefix`.")
+        return result
+    if not (prefix := find_prefix(ids, known)):
+        return list(ids)
+    carrier = known_name if prefix.on_known else name
+    if not prefix.certain:
+        raise InputError(
+            f"{name}: none of its ids ({quoted(ids)}) match those of {known_name} "
+            f"({quoted(known)}). Without the “{prefix.text}” in {carrier} some would, but such "
+            "short numbers also match by chance. Check `id` and `boundaries` in [census] or, if "
+            f'you know that they are the same places, set id_prefix = "{prefix.text}".'
+        )
+    notes.append(f"{carrier}: its ids match only without “{prefix.text}”, so that was dropped.")
+    return prefix.align(ids)
 
 
 def find_prefix(ids: Collection[str], known: Collection[str]) -> Prefix | None:

@@ -35,7 +35,7 @@ def verdict_card(
 ) -> Component:
     """The verdict on a method, with any `figures` under it."""
     headline, tone = _HEADLINES[verdict.grade]
-    if not verdict.basis and verdict != UNCHECKED:
+    if not verdict.basis and verdict.would_help != UNCHECKED.would_help:
         headline = f"{verdict.grade.capitalize()}: {_UNTESTED}"
     notes = [note for note in method.warnings if note not in (WEAK_FIT, *verdict.reasons)]
     explanations = [

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from model.calibration.census_checks import (
     assumed_zones,
     is_blurred,
+    lack_of_agreement,
+    lack_of_overlap,
     lack_of_variation,
     lack_of_zones,
     score_basis,
@@ -26,6 +28,7 @@ from model.calibration.scores import GOOD_R2, ROUGH_R2
 from model.calibration.units import census_units
 from model.calibration.window import Window, choose_window
 from model.city.city import City
+from model.city.raster_census import MODELLED
 from model.errors import UnsupportedError
 from model.storage.cache import cached
 from model.suspect.trust import trusted
@@ -56,6 +59,9 @@ UNCHECKED = Verdict(
 
 def judge_given(given: Parameters | None) -> Verdict:
     """The verdict on a model that `[model]` sets, in a city with no census to test it on."""
+    if given and given.source.startswith("a market share"):
+        basis = "the counts, taken as people" if given.static.alpha == 1 else "the market share"
+        return replace(UNCHECKED, reasons=(UNCHECKED.reasons[0].replace("the parameters", basis),))
     if not (given and given.weak_fit):
         return UNCHECKED
     reason = f"The parameters come from {given.source}, where they fitted the census badly."
@@ -96,6 +102,22 @@ def judge_fitted(city: City, choices: Choices, method: MethodName) -> Verdict:
 
 
 def _judge(
+    city: City, window: Window, tested: HeldOut | None, remarks: list[str], *, is_given: bool
+) -> Verdict:
+    """The verdict of the scores, with what is known of the census apart from them."""
+    verdict = _judge_scores(city, window, tested, remarks, is_given=is_given)
+    first, *rest = verdict.reasons
+    unrelated = "" if lack_of_variation(city) else lack_of_agreement(city)
+    doubts = [unrelated, lack_of_overlap(city), MODELLED * city.census_modelled]
+    grade = "rough" if verdict.grade == "good" and any(doubts) else verdict.grade
+    advice = verdict.would_help
+    if city.census_modelled:
+        advice = ("A census of counted residents in small zones, in place of the raster.", *advice)
+    reasons = (first, *filter(None, doubts), *rest)
+    return replace(verdict, grade=grade, reasons=reasons, would_help=advice)
+
+
+def _judge_scores(
     city: City, window: Window, tested: HeldOut | None, remarks: list[str], *, is_given: bool
 ) -> Verdict:
     advice = _would_help(city, window)

@@ -15,7 +15,7 @@ from model.calibration.dynamic import (
 )
 from model.calibration.method import MethodDefinition
 from model.calibration.methods.law import LawMethod, census_by_cell
-from model.calibration.parameters import PRESETS, Parameters, fitted_parameters
+from model.calibration.parameters import ALREADY_PEOPLE, PRESETS, Parameters, fitted_parameters
 from model.calibration.ranges import measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import StaticModel, fit_static, held_out_static
@@ -48,6 +48,8 @@ def from_given(city: City, given: Parameters) -> LawMethod:
     residents = given.static_for(city)(given_window(city, given).mean(city))
     if city.config.model and city.config.model.market_share:
         explanation = f"Presence divided by {given.source}, as city.toml sets."
+        if city.config.model.market_share == 1:
+            explanation = ALREADY_PEOPLE
         return _method(city, given, residents, residents, explanation, ())
     form = "multivariate model" if _usable_dynamic(city, given) else "static power law"
     explanation = f"The {form} with the parameters of {given.source}, as city.toml sets."

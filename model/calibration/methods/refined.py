@@ -11,7 +11,7 @@ from model.calibration.methods.law import rescaling_factors, waking_factor
 from model.calibration.methods.local_factors import local_factors
 from model.calibration.methods.paper import NO_PRESENCE, from_given, given_window
 from model.calibration.methods.residents import estimate_residents
-from model.calibration.parameters import Parameters
+from model.calibration.parameters import ALREADY_PEOPLE, Parameters
 from model.calibration.ranges import Uncertainty, WithUncertainty, measure_uncertainty
 from model.calibration.settings import Settings
 from model.calibration.static import fit_static
@@ -122,6 +122,8 @@ def _from_given(city: City, given: Parameters) -> RefinedMethod:
     explanation += (
         f" Each visiting subscriber stands for {rate:.2f} people. {lag.explanation}".rstrip()
     )
+    if city.config.model and city.config.model.market_share == 1:
+        explanation = f"{ALREADY_PEOPLE} {lag.explanation}".rstrip()
     return RefinedMethod("presence", rate, night, residents, lag, uncertainty, explanation, notes)
 
 
