@@ -75,7 +75,13 @@ def lack_of_agreement(city: City) -> str:
     Large places have more of both, whatever the census holds, so the part that area explains is
     taken out of each before they are compared.
     """
-    units = census_units(city)
+    units, by_cell = census_units(city), city.census_density[np.isfinite(city.census)]
+    # Cells of one density are taken for one zone, which leaves nothing to compare.
+    if units.inferred and _varies_less_than(by_cell, _MIN_VARIATION):
+        return (
+            f"The census has the same density everywhere, about {by_cell.mean():,.0f} per km², as "
+            f"a column of areas would. {_what_to_check(city)}"
+        )
     if np.isfinite(units.density).sum() < _MIN_COMPARED:
         return ""
     try:

@@ -72,7 +72,7 @@ def test_a_guessed_code_page_is_reported_with_the_faults_that_it_may_cause(files
     text = files.configure(COUNTS | {"path": "Łódź.csv"}).read_text(encoding="utf-8")
     files.write("Łódź.csv", (files.folder / "counts.csv").read_bytes())
     with pytest.raises(InputError, match=r"(?s)no such file.*save it as UTF-8"):
-        open_city(files.write("city.toml", text.encode("cp1250")))
+        open_city(files.write("city.toml", text.encode("cp852")))
 
 
 def test_written_settings_read_back(files):
