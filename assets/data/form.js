@@ -86,8 +86,7 @@ window.dash_clientside ??= {};
       const fieldOf = (key) => fields.find(({ id }) => id.key === key);
       for (const field of changed) {
         const { section, key } = field.id;
-        const [file, value] = [guess.files[section] ?? "", field.value ?? null];
-        saver.add(draft, { section: section.split(".")[0], file, key, value });
+        saver.add(draft, { section, ...guess.storedAs[section], key, value: field.value ?? null });
         if (key === "from_path") offerPathColumns(fields, field);
         if (["counts_are", "market_share"].includes(key) && fieldOf("counts_are")) {
           keepInStep(fieldOf("counts_are"), fieldOf("market_share"), key === "market_share");

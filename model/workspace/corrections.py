@@ -1,5 +1,6 @@
 """What a user has told the Data page about a draft's files."""
 
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TypeAlias
@@ -8,6 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from model.errors import InputError
 from model.guessing.city import Role
+from model.guessing.questions import Question
 from model.storage.atomic import write_text
 from model.workspace import documents
 
@@ -25,16 +27,35 @@ class Edit(BaseModel):
     value: FieldValue = None
 
 
+class Answer(BaseModel):
+    """An answer to one of a guess's questions."""
+
+    value: str
+    question: str = ""
+    """The question's text, as it was shown."""
+    by_hand: bool = False
+    """Whether the user would rather make the question's settings in the form."""
+
+
 class Corrections(BaseModel):
     """The roles, answers and fields that the user has set."""
 
     roles: dict[str, Role] = Field(default_factory=dict)
-    answers: dict[str, str] = Field(default_factory=dict)
-    by_hand: list[str] = Field(default_factory=list)
-    """The questions whose settings the user would rather make in the form."""
+    given: dict[str, Answer] = Field(default_factory=dict)
+    """The answers, by the keys of their questions."""
     encoding: str | None = None
     edits: list[Edit] = Field(default_factory=list)
     """The oldest first."""
+
+    @property
+    def answers(self) -> dict[str, str]:
+        """The answers, as a guess takes them."""
+        return {key: answer.value for key, answer in self.given.items()}
+
+    @property
+    def by_hand(self) -> set[str]:
+        """The keys of the questions that the user leaves to the form."""
+        return {key for key, answer in self.given.items() if answer.by_hand}
 
     def edit(self, new: Edit) -> None:
         """Record a field's value, in place of any earlier one."""
@@ -50,12 +71,36 @@ class Corrections(BaseModel):
             if edit.section == section and edit.file in (files or [""])
         }
 
-    def answer(self, key: str, answer: str, *, by_hand: bool = False) -> None:
+    def answer(self, key: str, value: str, question: str = "", *, by_hand: bool = False) -> None:
         """Record the answer to a question. An empty one opens the question again."""
-        self.answers.pop(key, None)
-        self.by_hand = [each for each in self.by_hand if each != key] + [key] * by_hand
-        if answer:
-            self.answers[key] = answer
+        self.given.pop(key, None)
+        if value:
+            self.given[key] = Answer(value=value, question=question, by_hand=by_hand)
+
+    def follow(self, questions: Sequence[Question]) -> bool:
+        """Keep each answer with its own question, and return whether any had to move or go.
+
+        Questions of one kind are numbered, as `date` and `date-2`, so a new file can take the key
+        of another file's question. Those are told apart by their text.
+        """
+        keys = [*self.given, *(question.key for question in questions)]
+        numbered = {match[1] for key in keys if (match := re.fullmatch(r"(.+)-\d+", key))}
+        before = self.given
+        doubtful = {k: a for k, a in before.items() if k.partition("-")[0] in numbered}
+        self.given = {key: answer for key, answer in before.items() if key not in doubtful}
+        for question in questions:
+            # A remark on a refused answer may stand before either text.
+            same = [
+                key
+                for key, answer in doubtful.items()
+                if answer.question.endswith(question.text)
+                or question.text.endswith(answer.question)
+            ]
+            if same:
+                self.given[question.key] = doubtful.pop(
+                    question.key if question.key in same else same[0]
+                )
+        return self.given != before
 
     def choose_role(self, names: Collection[str], role: Role) -> None:
         """Give files a role. Only counts may be in several, so any other role leaves its file."""

@@ -45,28 +45,32 @@ def use_uploaded_config(
     guess.reasons[path] = "Its settings are used in place of guesses."
 
 
-def files_read(guess: Guess, section: Mapping[str, Any]) -> list[str]:
-    """The names of the profiled files that a section's `path` and `member` name."""
+def files_read(guess: Guess, section: Mapping[str, Any], role: Role | None = None) -> list[str]:
+    """The profiled files that a section names: only those with its `role`, if any has it."""
     written = section.get("path", ())
     stored = {file.path for file in guess.profiles}
     paths: set[str] = set()
     for each in [written] if isinstance(written, str) else written:
         paths.update([each] if each in stored else named_by(each, stored))
-    member = section.get("member")
-    return [
+    member, layer = section.get("member"), section.get("layer")
+    names = [
         file.name
         for file in guess.profiles
-        if file.path in paths and (not member or _is_member(file.member or "", member))
+        if file.path in paths
+        and (not member or _is_member(file.member or "", member))
+        and (not layer or file.location.get("layer", layer) == layer)
     ]
+    return [name for name in names if role and guess.roles.get(name) == role] or names
 
 
 def boundaries_of(census: Mapping[str, Any]) -> dict[str, Any]:
     """The census's boundaries, as a section with a `path` and a `member` of its own."""
-    return {"path": census.get("boundaries", ()), "member": census.get("boundaries_member")}
+    keys = {"path": census.get("boundaries", ()), "member": census.get("boundaries_member")}
+    return keys | {"layer": census.get("layer")}
 
 
 def _is_member(member: str, written: str) -> bool:
-    names = (member, posixpath.basename(member))
+    names = (member, posixpath.basename(member), member.partition(".zip/")[0] + ".zip")
     return any(name == written or fnmatch(name.lower(), written.lower()) for name in names)
 
 
@@ -79,7 +83,7 @@ def _roles(guess: Guess) -> dict[str, Role]:
         ("cells", settings["cells"]),
     ]
     sections += [("metadata", source) for source in settings["metadata"]]
-    return {name: role for role, section in sections for name in files_read(guess, section)}
+    return {name: role for role, section in sections for name in files_read(guess, section, role)}
 
 
 def _relocated(settings: Any, base: str, paths: Sequence[str], *, is_path: bool = False) -> Any:

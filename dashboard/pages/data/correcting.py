@@ -62,9 +62,7 @@ def _register_choices(app: Dash, site: Site) -> None:
             for asked, value in changed:
                 by_hand = value == questions.BY_HAND
                 text = asked["first"] if by_hand else value or ""
-                corrections.answer(
-                    asked["key"], text if asked["first"] else text.strip(), by_hand=by_hand
-                )
+                corrections.answer(asked["key"], text.strip(), asked["text"], by_hand=by_hand)
         return secrets.token_hex()
 
     @app.callback(
@@ -100,7 +98,7 @@ def _register_removals(app: Dash, site: Site) -> None:
             corrections.pass_on(gone, listed["together"])
             corrections.roles = {n: r for n, r in corrections.roles.items() if n not in gone}
             if not any(set(row["names"]) - gone for row in _counts(listed["rows"])):
-                corrections.answers, corrections.by_hand = {}, []
+                corrections.given = {}
         return secrets.token_hex()
 
     @app.callback(_CHANGED, Input("data-discard", "n_clicks"), DRAFT, prevent_initial_call=True)

@@ -1,6 +1,7 @@
 """The guessed settings, as fields that the user can correct."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -51,7 +52,9 @@ _SCHEMES = {
     "inspire": "INSPIRE",
     "korea": "Korea’s national grid",
 }
-_POINTS = {"antennas": "Antennas", "centres": "Centres of squares", "corners": "Lower left corners"}
+_SQUARES = {"centres": "Centres of squares", "corners": "Lower left corners"}
+_POINTS = {"antennas": "Antennas"} | _SQUARES
+_CENSUS_POINTS = {"exact": "Where people live"} | _SQUARES
 _YES_NO = {"true": "Yes", "false": "No"}
 _TIME_FORMATS = [
     "%d/%m/%Y %H:%M",
@@ -79,18 +82,35 @@ def sections(guess: Guess) -> dict[str, list[str]]:
         alike.setdefault(repr(sorted(keys.items())), []).append(position)
     found = {
         f"metadata.{','.join(map(str, positions))}": [
-            name for position in positions for name in files_read(guess, sources[position])
+            name
+            for position in positions
+            for name in files_read(guess, sources[position], "metadata")
         ]
         for positions in alike.values()
     }
     cells, census = (guess.settings.get(name, {}) for name in ("cells", "census"))
     counts = [name for names in found.values() for name in names]
     return found | {
-        "cells": files_read(guess, cells) if "path" in cells else counts,
-        "census": files_read(guess, census),
+        "cells": files_read(guess, cells, "cells") if "path" in cells else counts,
+        "census": files_read(guess, census, "census"),
         # A market share that was given for want of a census must not override one that comes later.
-        "model": files_read(guess, census),
+        "model": files_read(guess, census, "census"),
     }
+
+
+def stored_as(sections: Mapping[str, Sequence[str]]) -> dict[str, dict[str, str]]:
+    """The `section` and `file` under which each section's edits are stored.
+
+    Positions change with the files, so only sources that read one file are told apart by number.
+    """
+    seen: Counter[tuple[str, str]] = Counter()
+    places = {}
+    for section, files in sections.items():
+        name, file = section.partition(".")[0], next(iter(files), "")
+        seen[name, file] += 1
+        number = f" {seen[name, file]}" if seen[name, file] > 1 else ""
+        places[section] = {"section": name + number, "file": file}
+    return places
 
 
 def settings_form(guess: Guess, corrections: Corrections | None = None) -> list[Component]:
@@ -102,6 +122,7 @@ class _Form:
     def __init__(self, guess: Guess, corrections: Corrections) -> None:
         self._guess, self._settings, self._corrections = guess, guess.settings, corrections
         self._files, self._asked = sections(guess), settled_keys(guess, corrections)
+        self._stored_as = stored_as(self._files)
 
     def groups(self) -> list[Component]:
         has_census = "census" in self._settings
@@ -123,13 +144,16 @@ class _Form:
         name, _, positions = section.partition(".")
         files = self._files.get(section, [])
         places = [name, *(f"{name}.{position}" for position in positions.split(","))]
-        asked = {
-            setting.rpartition(".")[2]: answered
-            for setting, answered in self._asked.items()
-            if setting.rpartition(".")[0] in places
-        }
-        edited = self._corrections.edited(name, set(files))
-        return Fields(section, self._values(section), edited, self._columns(files), asked)
+        values, asked = self._values(section), {}
+        for setting, answered in self._asked.items():
+            place, _, key = setting.rpartition(".")
+            # Where only some sources have a key, a question on that key is about those.
+            of_others = positions and any(key in each for each in self._settings[name])
+            if place in places and (key in values or not (of_others and answered)):
+                asked[key] = answered
+        stored = self._stored_as.get(section, {}).get("section", name)
+        edited = self._corrections.edited(stored, set(files))
+        return Fields(section, values, edited, self._columns(files), asked)
 
     def _columns(self, files: Sequence[str]) -> dict[str, str]:
         """What to call each column of the first file. One with no name shows its first value."""
@@ -225,8 +249,8 @@ class _Form:
                 (more if "path" in cells else main).append(_geometry(fields))
             points = fields.choice("points", "The points are", _POINTS)
             (main if fields.value("points") or "points" in fields.asked else more).append(points)
-        size = fields.text("size", "Side of a square, in metres", "Automatic")
-        (main if fields.value("size") or "size" in fields.asked else more).append(size)
+        if cells.get("scheme") in (None, "jis", "korea"):  # Other ids give their own size.
+            (main if fields.value("size") or "size" in fields.asked else more).append(_size(fields))
         caption = "from the ids in the counts" if "scheme" in cells else "from the counts"
         return _group("Cells", self._caption("cells") if "path" in cells else caption, main, more)
 
@@ -241,10 +265,16 @@ class _Form:
         if "scheme" in census:
             main.append(fields.choice("scheme", "The ids are", _SCHEMES, clearable=False))
         if "boundaries" in census:
-            columns = self._columns(files_read(self._guess, boundaries_of(census)))
+            columns = self._columns(files_read(self._guess, boundaries_of(census), "boundaries"))
             outlines = replace(fields, columns=columns)
             main.append(outlines.column("boundaries_id", "Id in the boundaries"))
         more = [_geometry(fields)] if "geometry" in census else []
+        if "id" in census:
+            more.append(fields.text("id_prefix", "Prefix to drop from ids", "Automatic"))
+        if "id" not in census or "points" in census:
+            more.append(fields.choice("points", "The points are", _CENSUS_POINTS))
+        if "id" not in census or "scheme" in census or "size" in census:
+            more.append(_size(fields))
         return _group("Census", caption, main, [*more, *_for_shapes(fields), *_for_numbers(fields)])
 
     def _caption(self, section: str) -> str:
@@ -253,6 +283,10 @@ class _Form:
             return f"{files[0]} and {len(files) - 1:,} more"
         written = values.get("path", "")
         return ", ".join(files or ([written] if isinstance(written, str) else written))
+
+
+def _size(fields: Fields) -> Component:
+    return fields.text("size", "Side of a square (m)", "Automatic")
 
 
 def _geometry(fields: Fields) -> Component:

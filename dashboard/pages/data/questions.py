@@ -56,7 +56,7 @@ def _field(question: Question, field_id: dict[str, object], answer: str | None) 
             label=question.text,
             value=answer,
             placeholder=question.example and f"As {question.example}",
-            error=bool(answer) and question.answer is None and "This answer could not be used.",
+            error=bool(answer) and question.answer is None,
             debounce=True,  # The answer is sent on Enter, or when the button takes the focus.
         )
         return [field, dmc.Button("Answer", variant="default")]

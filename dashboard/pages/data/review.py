@@ -8,7 +8,6 @@ from dash.development.base_component import Component
 
 from dashboard.pages.data import file_list, form, questions
 from dashboard.ui import widgets
-from model.errors import InputError
 from model.guessing.city import Guess
 from model.workspace.uploads import Draft
 
@@ -19,11 +18,13 @@ _NO_CENSUS = "No census was found"
 
 def guess_of(draft: Draft) -> Guess:
     """The guess that a draft's files and stored corrections give."""
-    corrections = draft.corrections()
-    try:
-        return draft.guess(corrections.roles, corrections.answers, corrections.encoding)
-    except InputError as error:
-        return Guess({}, [], {}, faults=list(error.faults))
+    used = draft.corrections()
+    guess = draft.guess(used.roles, used.answers, used.encoding)
+    if not used.follow(guess.questions):
+        return guess
+    with draft.correcting() as used:
+        used.follow(guess.questions)
+    return draft.guess(used.roles, used.answers, used.encoding)
 
 
 def review(draft: Draft, guess: Guess) -> Component:
@@ -34,14 +35,19 @@ def review(draft: Draft, guess: Guess) -> Component:
     answers = questions.shown_answers(guess, corrections)
     shown = {
         "settings": guess.settings,
-        "files": {section: names[0] for section, names in sections.items() if names},
+        "storedAs": form.stored_as(sections),
         "open": len(guess.open_questions),
     }
     listed = {
         "rows": [{"names": row.names, "paths": row.paths, "role": row.role} for row in rows],
         "together": list(sections.values()),
         "questions": [
-            {"key": question.key, "first": next(iter(question.choices), ""), "shown": answer}
+            {
+                "key": question.key,
+                "text": question.text,
+                "first": next(iter(question.choices), ""),
+                "shown": answer,
+            }
             for question, answer in zip(guess.questions, answers, strict=True)
         ],
         "encoding": corrections.encoding,

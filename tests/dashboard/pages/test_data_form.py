@@ -9,7 +9,7 @@ from dash import html
 
 from dashboard.pages.data.fields import FIELD, corrected
 from dashboard.pages.data.file_list import rows_of
-from dashboard.pages.data.form import settings_form
+from dashboard.pages.data.form import sections, settings_form, stored_as
 from dashboard.pages.data.people import parse_share
 from dashboard.pages.data.questions import question_boxes
 from model.errors import InputError
@@ -72,7 +72,9 @@ KINDS = {
 
 def guess_of(settings, files=(), columns=("cell", "time", "users", "other"), **parts):
     values = {column: ["1"] for column in columns}
-    profiles = [SimpleNamespace(name=f, path=f, member=None, values=values) for f in files]
+    profiles = [
+        SimpleNamespace(name=f, path=f, member=None, values=values, location={}) for f in files
+    ]
     return Guess(settings, profiles, dict.fromkeys(files, "metadata"), **parts)
 
 
@@ -131,6 +133,27 @@ def test_an_edit_applies_while_its_file_and_its_column_are_read():
     assert presence(["d/0.csv"]) == "other"
 
 
+def test_two_sources_in_one_file_keep_their_own_edits():
+    guess = guess_of(CITY | KINDS["hours without a date"], ["t.csv"])
+    place = stored_as(sections(guess))["metadata.1"]
+    sources = submitted(guess, edited(**place, channel="internet"))["metadata"]
+    assert [source["channel"] for source in sources] == ["calls_in", "internet"]
+
+
+def test_an_answer_stays_with_its_file_when_another_takes_its_key():
+    def dates(*files):
+        keys = ["date", "date-2"]
+        return [Question(key, f"{f}: which date?") for key, f in zip(keys, files, strict=False)]
+
+    changes = Corrections()
+    changes.answer("date", "2024-03-13", "b.csv: which date?")
+    assert not changes.follow(dates("b.csv"))
+    assert changes.follow(dates("a.csv", "b.csv"))
+    assert changes.answers == {"date-2": "2024-03-13"}
+    assert changes.follow(dates("b.csv"))
+    assert changes.answers == {"date": "2024-03-13"}
+
+
 def test_sources_that_are_read_alike_share_their_fields():
     guess = guess_of(CITY | {"metadata": [COUNTS | {"path": p} for p in "ab"]}, ["a", "b"])
     sources = submitted(guess, edited("metadata", "a", presence="other"))["metadata"]
@@ -164,9 +187,9 @@ def test_a_share_that_is_none_is_refused(text):
 @pytest.mark.parametrize(
     ("answer", "by_hand", "chosen", "shown", "presence"),
     [
-        (None, [], None, None, "users"),
-        ("users", [], "users", "users", "users"),
-        ("users", ["count"], "(by hand)", "other", "other"),
+        (None, False, None, None, "users"),
+        ("users", False, "users", "users", "users"),
+        ("users", True, "(by hand)", "other", "other"),
     ],
 )
 def test_no_field_contradicts_a_question(answer, by_hand, chosen, shown, presence):
@@ -174,7 +197,7 @@ def test_no_field_contradicts_a_question(answer, by_hand, chosen, shown, presenc
     question = Question("count", "Which?", choices, answer=answer, settles=("metadata.presence",))
     guess = guess_of(CITY, ["counts.csv"], questions=[question])
     changes = edited("metadata", "counts.csv", presence="other")
-    changes.by_hand = by_hand
+    changes.answer("count", answer or "", by_hand=by_hand)
 
     group = components(question_boxes(guess, changes))[1]
     form = components(settings_form(guess, changes))
