@@ -1,20 +1,32 @@
 """Joining the files' counts into one slot × cell array for each channel, a few slots at a time."""
 
 import itertools
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from model import progress
 from model.city.slots import Source
 from model.city.timeline import Timeline
 from model.errors import InputError
 from model.files.array_files import row_blocks, writing_grid
+from model.files.layouts.repeats import between_files
 from model.files.parts import WITHHELD, Part
 from model.terms import CHANNELS, Channel, Grid, Indices, Mask
+
+_MAX_NARROW_COLUMNS = 64
+_TWO_FILES = (
+    "If one file replaces the other, remove that. Only if they count different people in the same "
+    'place and time, as two operators do, set repeated = "sum".'
+)
+_TIME_OF_FILE = (
+    " If its name or an unused column gives a date or an hour that `time` lacks, add that to "
+    "`time`; see `from_path`."
+)
 
 
 @dataclass
@@ -39,8 +51,24 @@ class _PartMapping:
     rows: Indices
     slots: Indices
     """In order, and counted in the source's own slots."""
-    column_groups: list[tuple[Indices, Indices]]
-    """Pairs of columns and their cells. There are several pairs only if antennas share a cell."""
+    columns: Indices
+    """The part's columns whose ids are in the city."""
+    targets: Indices
+    """Where each of those lies among its source's columns."""
+
+
+@dataclass(frozen=True)
+class _SourceMapping:
+    """A source's columns are the city's cells, and then one for each further antenna of a cell."""
+
+    source: Source
+    parts: list[_PartMapping]
+    ids: list[str]
+    """The id of each column."""
+    further: list[tuple[Indices, Indices]]
+    """The columns of the cells' second antennas, with their cells; then the third ones'."""
+    own_cells: Mask | None
+    """If each file holds only the cell in its path: whether each cell has a file."""
 
 
 class ChannelWriter:
@@ -49,7 +77,8 @@ class ChannelWriter:
     def __init__(self, sources: list[Source], timeline: Timeline, columns: dict[str, int]) -> None:
         """`columns` gives the column of each cell id."""
         self._timeline, self._ids = timeline, {at: id_ for id_, at in reversed(columns.items())}
-        self._sources = [(s, [self._map_part(s, p, columns) for p in s.parts]) for s in sources]
+        self._sources = [self._map_source(source, columns) for source in sources]
+        self._overlapping: set[str] = set()
         channels = {
             channel for source in sources for part in source.parts for channel in part.channels
         }
@@ -59,7 +88,7 @@ class ChannelWriter:
     def write(self, folder: Path, min_presence: float) -> ChannelSummary:
         """Write the arrays, with NaN for the values that `min_presence` withholds."""
         summary, shape = self._summary, (len(self._timeline), len(self._ids))
-        finest = max(self._source_slots_per_slot(source) for source, _ in self._sources)
+        finest = max(self._source_slots_per_slot(each.source) for each in self._sources)
         first, *others = summary.totals
         with ExitStack() as stack:
             files = {
@@ -92,28 +121,42 @@ class ChannelWriter:
     def _source_slots_per_slot(self, source: Source) -> int:
         return self._timeline.slot_minutes * 60 // source.step
 
-    def _map_part(self, source: Source, part: Part, columns: dict[str, int]) -> _PartMapping:
+    def _map_source(self, source: Source, columns: dict[str, int]) -> _SourceMapping:
+        ids = [self._ids[at] for at in range(len(self._ids))]
+        targets: dict[str, int] = {}
+        antennas = np.zeros(len(ids), np.intp)
+        further: dict[int, list[tuple[int, int]]] = {}
+        for id_ in dict.fromkeys(i for part in source.parts for i in part.ids if i in columns):
+            targets[id_] = cell = columns[id_]
+            if antennas[cell]:
+                targets[id_] = len(ids)
+                further.setdefault(int(antennas[cell]), []).append((len(ids), cell))
+                ids.append(id_)
+            ids[targets[id_]] = id_
+            antennas[cell] += 1
+        config = source.config
+        by_cell = set(config.cell_columns) & set(config.path_columns) and not config.empty_is_zero
+        return _SourceMapping(
+            source,
+            [self._map_part(source, part, targets) for part in source.parts],
+            ids,
+            [(pairs[:, 0], pairs[:, 1]) for pairs in map(np.array, further.values())],
+            antennas > 0 if by_cell else None,
+        )
+
+    def _map_part(self, source: Source, part: Part, targets: dict[str, int]) -> _PartMapping:
         rows = np.flatnonzero(part.has_values)
         slots, first = np.unique(source.own_slots(part, self._timeline)[rows], return_index=True)
-        cells = pd.Series([columns.get(id_, -1) for id_ in part.ids])
-        cells = cells[cells >= 0]
-        column_groups = [
-            (np.asarray(group.index, np.intp), np.asarray(group, np.intp))
-            for _, group in cells.groupby(cells.groupby(cells).cumcount())
-        ]
-        return _PartMapping(part, rows[first], slots, column_groups)
+        found = np.array([targets.get(id_, -1) for id_ in part.ids], np.intp)
+        return _PartMapping(part, rows[first], slots, np.flatnonzero(found >= 0), found[found >= 0])
 
     def _channel(self, channel: Channel, slots: slice) -> Grid:
         """One channel's values in some slots, from every source."""
         grid: Grid | None = None
-        for source, parts in self._sources:
-            if with_channel := [mapping for mapping in parts if channel in mapping.part.channels]:
-                values = self._from_source(source, with_channel, channel, slots)
-                grid = (
-                    values
-                    if grid is None
-                    else self._merged(grid, values, channel, source, with_channel[0].part)
-                )
+        for mapping in self._sources:
+            if parts := [each for each in mapping.parts if channel in each.part.channels]:
+                values = self._from_source(mapping, parts, channel, slots)
+                grid = values if grid is None else self._joined(grid, values, channel, mapping)
         assert grid is not None
         if channel != "presence":  # No row, in a slot that other cells report, means no activity.
             grid[np.isnan(grid) & (grid >= 0).any(axis=1, keepdims=True)] = 0
@@ -121,9 +164,9 @@ class ChannelWriter:
         return grid
 
     def _from_source(
-        self, source: Source, parts: list[_PartMapping], channel: Channel, slots: slice
+        self, source: _SourceMapping, parts: list[_PartMapping], channel: Channel, slots: slice
     ) -> Grid:
-        edges = source.own_edges(self._timeline)[slots.start : slots.stop + 1]
+        edges = source.source.own_edges(self._timeline)[slots.start : slots.stop + 1]
         start, stop = edges[0], edges[-1]
         # A slot that holds a clock change has more or fewer of the source's slots.
         if (changes := np.flatnonzero(np.diff(edges, 2))).size:
@@ -131,51 +174,94 @@ class ChannelWriter:
             runs = itertools.starmap(slice, itertools.pairwise(cuts))
             return np.concatenate([self._from_source(source, parts, channel, run) for run in runs])
         ratio = int(edges[1] - start)
-        fine = np.full((stop - start, len(self._ids)), np.nan, np.float32)
-        filled = np.zeros(len(fine), bool)
+        fine = np.full((stop - start, len(source.ids)), np.nan, np.float32)
         for mapping in parts:
             within = slice(*np.searchsorted(mapping.slots, [start, stop]))
-            if within.start == within.stop or not mapping.column_groups:
-                continue
-            rows, values = mapping.slots[within] - start, self._columns(mapping, channel, within)
-            if filled[rows].any():
-                if channel != "presence" and ((fine[rows] >= 0) & (values >= 0)).any():
-                    self._note_overlap(mapping.part)
-                values = self._merged(fine[rows], values, channel, source, mapping.part)
-            fine[rows], filled[rows] = values, True
+            if within.start < within.stop and len(mapping.columns):
+                self._add_part(fine, start, source, mapping, channel, within)
+        cells = fine[:, : len(self._ids)]
+        for columns, of_cells in source.further:
+            cells[:, of_cells] = _summed(cells[:, of_cells], fine[:, columns])
+        fine = np.ascontiguousarray(cells)
         if channel not in self._summary.marked and (fine == WITHHELD).any():
             self._summary.marked.add(channel)
+        if source.own_cells is not None and channel != "presence":
+            # Rows in the files of other cells do not show that this cell's file covers the slot.
+            fine[np.isnan(fine) & source.own_cells] = WITHHELD
         return fine if ratio == 1 else _coarsened(fine.reshape(-1, ratio, fine.shape[1]), channel)
 
-    def _columns(self, mapping: _PartMapping, channel: Channel, within: slice) -> Grid:
-        """Some of a part's rows, with the city's columns."""
-        stored, joined = mapping.part.grid(channel), None
-        for columns, cells in mapping.column_groups:
-            values = np.full((len(mapping.rows[within]), len(self._ids)), np.nan, np.float32)
-            for row, stored_row in zip(values, mapping.rows[within], strict=True):
-                row[cells] = stored[stored_row][columns]
-            joined = values if joined is None else _summed(joined, values)
-        assert joined is not None
-        return joined
+    def _add_part(
+        self,
+        fine: Grid,
+        start: int,
+        source: _SourceMapping,
+        mapping: _PartMapping,
+        channel: Channel,
+        within: slice,
+    ) -> None:
+        """Write some of a part's rows into `fine`, whose first row is the source's slot `start`."""
+        stored, rows = mapping.part.grid(channel), mapping.rows[within]
+        slots = mapping.slots[within] - start
+        # A long, narrow part is written at once, and a wide one a row at a time.
+        pieces: Iterable[tuple[Any, Any]] = zip(slots, rows, strict=True)
+        if stored.shape[1] < min(len(rows), _MAX_NARROW_COLUMNS):
+            pieces = [(slots[:, None], rows)]
+        for slot, row in pieces:
+            into = (slot, mapping.targets)
+            values = stored[row].take(mapping.columns, axis=-1)
+            if source.own_cells is not None and channel != "presence" and stored.shape[1] > 1:
+                values[np.isnan(values) & (values >= 0).any(axis=-1, keepdims=True)] = 0
+            if not np.isnan(fine[slot] if np.ndim(slot) == 0 else fine[into]).all():
+                old = fine[into]
+                if (both := (old >= 0) & (values >= 0)).any():
+                    is_summed = channel != "presence" or source.source.config.repeated == "sum"
+                    if (faulty := both if is_summed else both & (old != values)).any():
+                        at = np.argmax(faulty)
+                        place = (int(np.broadcast_to(each, old.shape).flat[at]) for each in into)
+                        self._overlap(source, mapping, start + next(place), next(place), is_summed)
+                    values = _summed(old, values) if is_summed else np.fmax(old, values)
+                else:
+                    values = np.fmax(old, values)
+            fine[into] = values
 
-    def _merged(self, old: Grid, new: Grid, channel: Channel, source: Source, part: Part) -> Grid:
-        if channel != "presence" or source.config.repeated == "sum":
+    def _overlap(
+        self, source: _SourceMapping, mapping: _PartMapping, slot: int, column: int, is_summed: bool
+    ) -> None:
+        """Warn that a part's count is added to another file's, or refuse two counts of presence."""
+        part = mapping.part
+        if is_summed and part.name in self._overlapping:
+            return
+        self._overlapping.add(part.name)
+        other = next(m.part for m in source.parts if column in m.targets and slot in m.slots)
+        difference, is_time = between_files(
+            (other.name, part.name), (other.fixed, part.fixed), source.source.step // 60
+        )
+        if is_summed:
+            what = "counts were" if source.source.config.repeated == "sum" else "activity was"
+            # The note names neither file's values, so that those of many files are merged.
+            advice = _TIME_OF_FILE if is_time else ""
+            self._summary.notes.append(
+                f"{part.name}: has cells and slots that another file has too, and their {what} "
+                f"summed. If it is a copy, remove it.{advice}"
+            )
+            return
+        raise InputError(
+            f"{part.name}: repeats presence that {other.name} gives, with another value, for cell "
+            f"“{source.ids[column]}”. {difference}{' ' * bool(difference)}"
+            + ("If one file replaces the other, remove that." if is_time else _TWO_FILES)
+        )
+
+    def _joined(self, old: Grid, new: Grid, channel: Channel, mapping: _SourceMapping) -> Grid:
+        """The values of earlier sources, with those of one more."""
+        if channel != "presence" or mapping.source.config.repeated == "sum":
             return _summed(old, new)
         if len(clashes := np.argwhere((old >= 0) & (new >= 0) & (old != new))):
             raise InputError(
-                f"{part.name}: repeats presence that another file gives, with another value, for "
-                f"cell “{self._ids[clashes[0, 1]]}”. Remove one of the files or, "
-                'if they are parts of one count, such as two operators, set repeated = "sum".'
+                f"{mapping.parts[0].part.name}: repeats presence that another [[metadata]] gives, "
+                f"with another value, for cell “{self._ids[clashes[0, 1]]}”. Check each one's "
+                f"`time`, `date` and `cell`. {_TWO_FILES}"
             )
         return np.fmax(old, new)
-
-    def _note_overlap(self, part: Part) -> None:
-        note = (
-            f"{part.name}: has cells and slots that another file has too, and their activity was "
-            "summed. If it is a copy, remove it."
-        )
-        if note not in self._summary.notes:
-            self._summary.notes.append(note)
 
 
 def _summed(first: Grid, second: Grid) -> Grid:

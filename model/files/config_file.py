@@ -1,6 +1,7 @@
 """Reading and writing `city.toml`. All of a file's faults are reported together."""
 
 import functools
+import re
 import tomllib
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -37,6 +38,11 @@ _ERROR_WORDING = {
     "string_pattern_mismatch": "is empty or not allowed",
     "too_short": "is empty",
 }
+_STRING_OR_ODD_SPACE = re.compile(
+    r"""("{3}(?s:\\.|[^\\])*?"{3}|'{3}(?s:.)*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)"""
+    r"|[\xa0\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]"
+)
+"""Text that is pasted from a web page has no-break spaces, which TOML allows only in strings."""
 
 
 def read_config(path: Path, notes: list[str] | None = None) -> CityConfig:
@@ -89,12 +95,16 @@ def config_text(city: CityConfig) -> str:
 @functools.lru_cache(maxsize=256)
 def _parse(text: str, name: str) -> CityConfig:
     try:
-        return check_config(tomllib.loads(text), name)
+        return check_config(tomllib.loads(_with_plain_spaces(text)), name)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{name}: is not valid TOML: {error}. Put text in straight quotes, as name = "Milan", '
             "and write paths with forward slashes."
         ) from None
+
+
+def _with_plain_spaces(text: str) -> str:
+    return text if text.isascii() else _STRING_OR_ODD_SPACE.sub(lambda m: m[1] or " ", text)
 
 
 def _place(location: tuple[int | str, ...]) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from itertools import islice
 from model.errors import InputError
 from model.files.config import FileOptions
 from model.files.faults import NoRowsError, quoted
+from model.files.layouts.first_row import is_data
 from model.files.numbers import is_withheld
 from model.files.words import plain_name, trimmed
 
@@ -94,6 +95,9 @@ def detect_layout(text: str, name: str, options: FileOptions, wanted: Sequence[s
     depth = options.header_rows
     if depth is None:
         depth = _header_depth(fields[first:], wanted)
+    # A first row of data whose last fields are empty is as short as a title.
+    while not depth and first and is_data(fields[first - 1], fields[first:]):
+        first -= 1
     titles, data = fields[first : first + depth], fields[first + depth :]
     lengths = Counter(map(len, data or titles))
     count = max((_filled_width(row) for row in titles), default=0) or max(lengths)
@@ -161,7 +165,7 @@ def _all_numbers(row: Sequence[str], at_least: int = 1) -> bool:
 def _header_depth(rows: list[list[str]], wanted: Sequence[str]) -> int:
     """How many rows name the columns: those with words where the later rows have numbers."""
     named = set(map(plain_name, wanted)).intersection(map(plain_name, rows[0]))
-    if rows[0][0] and not named and _all_numbers(rows[0]):
+    if rows[0][0] and not named and (_all_numbers(rows[0]) or is_data(rows[0], rows[1:])):
         return 0
     later = rows[len(rows) // 2 :]
     numeric = [

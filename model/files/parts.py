@@ -6,7 +6,7 @@ end. They are then checked, and the rows are written into the arrays.
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO
 
@@ -20,6 +20,7 @@ from model.files.clock import clock_seconds, utc_seconds
 from model.files.config import MetadataConfig
 from model.files.faults import NoRowsError, counted
 from model.files.layouts.hours import has_date, is_clock_time
+from model.files.layouts.repeats import remedy as repeats_remedy
 from model.files.layouts.templates import Fields
 from model.files.layouts.wide import DATE_REMEDY
 from model.files.packing import DataFile, truncated
@@ -35,6 +36,11 @@ WITHHELD = -1.0
 """In a part's arrays, marks a row of the file that has no value. NaN means that there is no row."""
 
 _MAX_BUFFER_BYTES = 200 << 20
+_DAY_SECONDS = 24 * 3600
+_MEAN_REMEDY = (
+    "For the mean of a slot's times, move `slot_minutes` to the top of city.toml, and leave the "
+    "files' own slots in [[metadata]]."
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ class Part:
     order: DateOrder
     first_label: str
     notes: list[str]
+    fixed: dict[str, str] = field(default_factory=dict)
+    """The unused columns that hold one value, which may tell this file from another."""
 
     def grid(self, channel: Channel) -> Grid:
         """A channel's time × id array."""
@@ -90,8 +98,8 @@ def _build(
             raise NoRowsError(f"{reader.table.file.name}: has no rows of data. {remedy}")
         times = _read_times(reader, source, zone, month_first)
         if not source.across:
-            truncation.require_whole(reader)
-        writer = _GridWriter(reader, source, times, into)
+            truncation.require_whole(reader, times)
+        writer = _GridWriter(reader, source, times, zone, into)
         writer.write_all(buffer.replay())
     codec.dump(writer.finish(), into)
 
@@ -178,25 +186,52 @@ class _TruncationCheck:
                 self._rows[kind] = np.bincount(codes, minlength=len(before))
                 self._rows[kind][: len(before)] += before
 
-    def require_whole(self, reader: CountReader) -> None:
+    def require_whole(self, reader: CountReader, times: Times) -> None:
         table = reader.table
         for kind, counts in self._rows.items():
             if not (table.delimiter and self._sorted[kind] and len(counts) > 2):
                 continue
             last, usual = counts[-1], counts[:-1].min()
-            cause = f"its last {kind} has {counted(last, 'row')}, and each other {usual:,} or more"
+            final = " ".join(list(reader.labels)[-1]) if kind == "time" else list(reader.ids)[-1]
+            cause = (
+                f"its last {kind}, “{final[:60]}”, has {counted(last, 'row')}, and each other "
+                f"{usual:,} or more"
+            )
             far_short = kind == "time" and last < 0.9 * usual - 1
             if (last < usual and table.ends_mid_line) or (far_short and usual == counts[:-1].max()):
+                if kind == "time":
+                    _refuse_stray_last_time(reader, times)
                 remedy = f"If it is whole, remove the rows of that {kind}."
                 raise InputError(f"{truncated(table.file.name, cause)} {remedy}")
             if far_short:
                 table.notes.append(f"{table.file.name}: may be cut short, since {cause}.")
 
 
+def _refuse_stray_last_time(reader: CountReader, times: Times) -> None:
+    """Refuse a last time that does not follow the others, as that of a truncated file would."""
+    earlier, last = np.unique(times.first[:-1]), times.first[-1]
+    if len(earlier) < 2:
+        return
+    gaps = np.diff(earlier)
+    distance = np.abs(earlier - last).min()
+    is_between = np.gcd.reduce(gaps) <= 3600 and distance % np.gcd.reduce(gaps)
+    if is_between or distance > max(2 * gaps.max(), _DAY_SECONDS):
+        labels = list(reader.labels)
+        first, before, stray = (" ".join(labels[at])[:60] for at in (0, -2, -1))
+        cut = " If the file was truncated, copy it again." if reader.table.ends_mid_line else ""
+        raise InputError(
+            f"{reader.place_of(labels[-1])}: has a stray time stamp, {stray}, which does not "
+            f"follow the rest ({first} to {before}). Correct or remove its rows.{cut}"
+        )
+
+
 class _GridWriter:
     """Writes rows into one array on disk for each channel."""
 
-    def __init__(self, reader: CountReader, source: MetadataConfig, times: Times, into: Path):
+    def __init__(
+        self, reader: CountReader, source: MetadataConfig, times: Times, zone: str, into: Path
+    ):
+        self._zone = zone
         self._reader, self._source, self._times = reader, source, times
         self._name, self._notes = reader.table.file.name, reader.table.notes
         later = np.maximum(times.first, times.second)
@@ -209,7 +244,7 @@ class _GridWriter:
         )
         self._grids = {c: blank_grid(into / f"{c}.npy", shape) for c in reader.channels}
         self._has_values = np.zeros(shape[0], bool)
-        self._presence_rows = 0
+        self._presence_rows = self._rows_written = 0
 
     def write_all(self, blocks: Iterator[Rows]) -> None:
         at_clock_change = self._times.first != self._times.second
@@ -234,6 +269,7 @@ class _GridWriter:
                 f"{self._name}: {counted(repeats, 'row')} of presence repeated others exactly, and "
                 "counted once."
             )
+        self._warn_of_summed_times()
         # Close the memory maps, so that the files are final when the cache indexes them.
         self._grids.clear()
         reader = self._reader
@@ -247,7 +283,35 @@ class _GridWriter:
             self._times.order,
             " ".join(list(reader.labels)[int(self._times.first.argmin())]),
             list(dict.fromkeys(self._notes)),
+            reader.fixed_values(),
         )
+
+    @property
+    def _step_minutes(self) -> int:
+        """How far apart the file's times are. A date alone is taken for a day."""
+        clock = clock_seconds(self._seconds, self._zone)
+        return int(np.gcd.reduce([_DAY_SECONDS, *clock % _DAY_SECONDS])) // 60
+
+    def _warn_of_summed_times(self) -> None:
+        """Say so if rows that were summed are those of different hours or minutes."""
+        channels, source = self._reader.channels, self._source
+        if source.repeated != "sum" and channels == ["presence"]:
+            return
+        if source.repeated == "sum" and "presence" in channels and self._times_in_one_slot():
+            self._notes.append(
+                f"{self._name}: the presence of several times was summed into each slot, which "
+                f"counts the same people again. {_MEAN_REMEDY}"
+            )
+        if self._rows_written == self._count(channels[0], WITHHELD):
+            return
+        if found := self._reader.unused_times(self._step_minutes):
+            self._notes.append(
+                f"{self._name}: rows of different times were summed into one slot. "
+                + repeats_remedy(found, source)
+            )
+
+    def _times_in_one_slot(self) -> bool:
+        return bool(self._source.slot_minutes) and len(self._seconds) < len(self._reader.labels)
 
     def _write_clock_changes(self, rows: Rows, rows_written: int) -> None:
         first = self._times.first
@@ -255,8 +319,8 @@ class _GridWriter:
         if (wrong := np.flatnonzero(skipped & (rows.values > 0).any(axis=0))).size:
             label = list(self._reader.labels)[rows.time[wrong[0]]]
             raise InputError(
-                f"{self._reader.place_of(label)}: “{' '.join(label)}” does not exist in the "
-                "city's time zone, where the clocks went forward. If the file's times are in UTC, "
+                f"{self._reader.place_of(label)}: “{' '.join(label)}” does not exist in "
+                "its time zone, where the clocks went forward. If the file's times are in UTC, "
                 'set timezone = "UTC" in its [[metadata]].'
             )
         rows = _select_rows(rows, ~skipped)
@@ -276,6 +340,7 @@ class _GridWriter:
             )
 
     def _write(self, rows: Rows, time_rows: Indices) -> None:
+        self._rows_written += len(time_rows)
         positions = time_rows * len(self._reader.ids) + rows.cell
         # Most repeated positions are adjacent, so this removes most of them cheaply.
         distinct = positions[np.flatnonzero(np.diff(positions, prepend=-1))]
@@ -298,12 +363,17 @@ class _GridWriter:
     def _require_same(self, positions: Indices, values: Grid, others: Grid) -> None:
         if (clashes := np.flatnonzero(values != others)).size:
             row, cell = divmod(int(positions[clashes[0]]), len(self._reader.ids))
-            position = np.argmax((self._first_row == row) | (self._later_row == row))
+            positions = np.flatnonzero((self._first_row == row) | (self._later_row == row))
+            labels, id_ = list(self._reader.labels), list(self._reader.ids)[cell]
+            label, last = labels[positions[0]], labels[positions[-1]]
+            if self._source.slot_minutes and label != last:
+                advice = f"“{' '.join(last)}” lies in the same slot. {_MEAN_REMEDY}"
+            else:
+                found = self._reader.telling_apart(id_, label, self._step_minutes)
+                advice = repeats_remedy(found, self._source)
             raise InputError(
-                f"{self._name}: presence is repeated for cell “{list(self._reader.ids)[cell]}” at "
-                f"{' '.join(list(self._reader.labels)[position])}, with another value. "
-                "Remove the duplicate rows, pick some with `where` or, if they "
-                'are parts of one count, such as age groups, set repeated = "sum".'
+                f"{self._name}: presence is repeated for cell “{id_}” at {' '.join(label)}, with "
+                f"another value. {advice}"
             )
 
     def _count(self, channel: Channel, at_least: float) -> int:

@@ -15,6 +15,7 @@ from model.files.config import MetadataConfig
 from model.files.faults import Faults, NotCountsError, counted
 from model.files.layouts.hours import hour_columns
 from model.files.layouts.path_fields import TableWithFields, fields_of
+from model.files.layouts.repeats import Distinction, distinctions, time_kind
 from model.files.layouts.templates import Fields
 from model.files.layouts.wide import is_time_heading, wide_columns
 from model.files.numbers import NumberReader, is_withheld
@@ -30,6 +31,9 @@ __all__ = ["CountReader", "Rows", "hour_headings", "is_time_heading"]
 Codes = NDArray[np.int32]
 _Key = TypeVar("_Key")
 _DATE_COLUMN = "`date`"
+_DAY_MINUTES = 24 * 60
+_MAX_COMPARED_VALUES = 300_000
+_MAX_TIMES_IN_DAY = 300
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,8 @@ class CountReader:
             [source.channel] if source.across and source.channel else list(named)
         )
         self._source, self._rows_skipped = source, 0
+        self._unused: dict[int, list[str]] = {}
+        """The first values of each column that no setting names."""
         self._find_columns()
         self._numbers = NumberReader(
             source, self.table.delimiter, self._all_value_columns, self.table.notes
@@ -76,7 +82,13 @@ class CountReader:
         for block in self.table.blocks(self._values + unused, small=True):
             first = block.read(self._values + unused, {})
             self._numbers.inspect_first_rows(first[: len(self._values)])
-            subgroups.inspect_first_rows(dict(zip(unused, first[len(self._values) :], strict=True)))
+            others = dict(zip(unused, first[len(self._values) :], strict=True))
+            subgroups.inspect_first_rows(others)
+            self._unused = {
+                at: _first_values(column)
+                for at, column in others.items()
+                if not pa.types.is_nested(column.type)
+            }
             break
         for block in self.table.blocks(used + subgroups.columns):
             yield self._rows(block, subgroups)
@@ -95,6 +107,75 @@ class CountReader:
             if label in labels and min(self._time) < self._width:
                 return block.place(int(np.argmax(codes == labels.index(label))))
         return self.table.file.name
+
+    def fixed_values(self) -> dict[str, str]:
+        """The unused fields of the path, and the unused columns that have one value at first."""
+        names, source = self.table.header.names, self._source
+        used = (*source.cell_columns, *source.time_columns, _DATE_COLUMN)
+        fixed = {names[at]: texts[0][:60] for at, texts in self._unused.items() if len(texts) == 1}
+        return fixed | {name: text for name, text in self._fields.items() if name not in used}
+
+    def unused_times(self, step_minutes: int) -> list[Distinction]:
+        """The unused columns that are evidently the hour or the minute of rows that were summed."""
+
+        def may_be_time(texts: list[str]) -> bool:
+            # The first rows may hold only some of the minutes.
+            is_minutes = all(t.isdecimal() and int(t[:3]) in range(0, 60, 5) for t in texts)
+            is_time = time_kind(texts, step_minutes) in ("hour", "slot", "date")
+            numbers = step_minutes >= _DAY_MINUTES and all(t.isdecimal() for t in texts)
+            return (
+                is_time or (step_minutes >= 60 and is_minutes) or (numbers and len(texts[-1]) < 5)
+            )
+
+        columns = [at for at, texts in self._unused.items() if texts and may_be_time(texts)]
+        if not columns:
+            return []
+        found = self._distinctions(columns, next(iter(self.ids)), None, step_minutes)
+        return [each for each in found if each.is_evident_time and each.kind != "year"]
+
+    def telling_apart(self, id_: str, label: Label, step_minutes: int) -> list[Distinction]:
+        """The unused columns in which the rows of a cell and a time differ."""
+        return self._distinctions(list(self._unused), id_, label, step_minutes)
+
+    def _distinctions(
+        self, columns: list[int], id_: str, label: Label | None, step_minutes: int
+    ) -> list[Distinction]:
+        """Read the file again, and compare the rows of one cell, and those of one time."""
+        if not columns:
+            return []
+        values, pieces = self._values[:_MAX_TIMES_IN_DAY], []
+        room = _MAX_COMPARED_VALUES // (len(values) + len(columns))
+        for block in self.table.blocks(self._keys + values + columns):
+            arrays = block.read(
+                self._keys + values + columns, dict.fromkeys(self._keys, CODED_TEXT)
+            )
+            keys, rest = list(map(distinct, arrays[: len(self._keys)])), arrays[len(self._keys) :]
+            count = len(arrays[0])
+            cells, ids = _cell_ids(keys[: len(self._cell)], count)
+            times, labels = _combine_columns(keys[len(self._cell) :][: len(self._time)], count)
+            of_cell = np.array([each in (id_, "") for each in ids], bool)[cells]
+            of_time = np.array([each == (label or ())[: len(each)] for each in labels], bool)[times]
+            # The repeated rows themselves are kept even when there is no more room.
+            chosen = of_cell | of_time if room > 0 else of_cell & of_time
+            rows = np.flatnonzero(chosen & self._wanted_rows(keys, rest[: len(values)], count))
+            rows = rows[:_MAX_COMPARED_VALUES]
+            room -= len(rows)
+            texts = [np.array(t, object)[c] for c, t in (distinct(a.take(rows)) for a in rest)]
+            piece = {
+                "cell": np.array(ids, object)[cells[rows]],
+                "time": np.array(list(map(" ".join, labels)), object)[times[rows]],
+                "counts": list(map(" ".join, zip(*texts[: len(values)], strict=True))),
+            }
+            pieces.append(
+                pd.DataFrame(
+                    piece | dict(zip(map(str, columns), texts[len(values) :], strict=True))
+                )
+            )
+            if room <= 0 and label is None:
+                break
+        frame, names = pd.concat(pieces, ignore_index=True), self.table.header.names
+        others = pd.DataFrame({names[at]: frame[str(at)] for at in columns})
+        return distinctions(frame, others, step_minutes) if len(frame) else []
 
     def _find_columns(self) -> None:
         source, header, faults = self._source, self.table.header, Faults()
@@ -203,10 +284,19 @@ def hour_headings(names: Sequence[str]) -> dict[str, dict[str, str]]:
     return {stem: hours.clocks for stem, hours in hour_columns(names).items()}
 
 
-def _cell_ids(columns: list[tuple[Indices, list[str]]]) -> tuple[Indices, list[str]]:
+def _first_values(column: pa.Array) -> list[str]:
+    """The distinct values that are not empty, or nothing if there are more than a day has slots."""
+    if len(column[:2000].unique()) > _MAX_TIMES_IN_DAY or len(column.unique()) > _MAX_TIMES_IN_DAY:
+        return []
+    return list(filter(None, distinct(column)[1]))
+
+
+def _cell_ids(
+    columns: list[tuple[Indices, list[str]]], count: int = 0
+) -> tuple[Indices, list[str]]:
     """Each row's code, and the distinct ids: the columns' values, joined with `_`."""
     codes, labels = _combine_columns(
-        [(codes, list(map(id_text, texts))) for codes, texts in columns]
+        [(codes, list(map(id_text, texts))) for codes, texts in columns], count
     )
     return codes, list(map("_".join, labels))
 

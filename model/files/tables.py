@@ -115,7 +115,8 @@ def only_table(file: DataFile, options: FileOptions) -> DataFile:
     """The file itself, or the one table in a ZIP."""
     first, *others = tables_in(file, options, nested=False)
     if others:
-        raise InputError(f'{file.name}: holds several tables. Set member = "{first.member}", say.')
+        names = quoted((each.member for each in (first, *others)), 8)
+        raise InputError(f"{file.name}: holds several tables: {names}. Set `member` to one.")
     return first
 
 
