@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -178,6 +179,17 @@ def shapes_in_columns(
 
 def _member(file: DataFile, options: FileOptions) -> DataFile:
     members = shape_files_in(file, options.member)
+    outer = set(file.members(options.member, nested=False))
+    # Shapes in an inner archive are read only if the outer one has none, in a table either.
+    if outer.intersection(members):
+        members = [each for each in members if each in outer]
+    elif members:
+        with suppress(InputError):
+            table = only_table(file, options)
+            if table in outer and (
+                options.geometry or geometry_columns(open_table(table, options).frame(sample=True))
+            ):
+                return table
     if len(members) > 1:
         names = quoted((each.member for each in members), 8)
         raise InputError(

@@ -23,6 +23,8 @@ def is_data(first: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
     """
     # Files that were joined repeat their header.
     later = [row for row in later if row != first]
+    if not later or 2 * sum(map(bool, first)) <= sum(map(bool, later[0])):  # It may be a title.
+        return False
     fields = first[:_MAX_COLUMNS]
     columns = [[row[at] if at < len(row) else "" for row in later] for at in range(len(fields))]
     likeness = set(map(_likeness, fields, columns))
@@ -34,7 +36,7 @@ def is_data(first: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
 def _likeness(field: str, column: list[str]) -> _Likeness:
     values = [text for text in column if not is_withheld(text)]
     if is_withheld(field):
-        return "possible" if len(values) < len(column) else "unlike"
+        return "possible"
     numbers = [text for text in values if _is_number(text)]
     if _is_number(field):
         if not numbers:

@@ -191,7 +191,7 @@ def test_a_column_of_hours_needs_a_date(files):
     [
         ("LTE,999,40101,9.1050,45.4050", "LTE,999,4010{n},9.1{n}50,45.4050", 0),
         ("GSM,999,40101,9.1050,45.4050", "LTE,999,4010{n},9.1{n}50,45.4050", 0),
-        ("Duomo,9.1050,45.4050,", "Via {n},9.1{n}50,45.4050,{maybe}", 0),
+        ("Duomo,9.1050,45.4050,", "Brera,9.1{n}50,45.4050,roof", 0),
         ("c0,2024-03-13 00:00,5", "c{n},2024-03-13 00:00,{n}", 0),
         ("radio,mcc,cell,lon,lat", "LTE,999,4010{n},9.1{n}50,45.4050", 1),
         ("name,2019,2020", "Town,20{n}1,20{n}7", 1),
@@ -204,7 +204,7 @@ def test_a_column_of_hours_needs_a_date(files):
     ],
 )
 def test_a_first_row_is_data_only_if_it_is_like_the_others(first, later, header_rows):
-    rows = [later.format(n=n, maybe="roof" * (n > 1)) for n in range(1, 7)]
+    rows = [later.format(n=n) for n in range(1, 7)]
     layout = detect_layout("\n".join([first, *rows]), "t.csv", FileOptions(), [])
     assert (layout.header_rows, layout.lines_before_data) == (header_rows, header_rows)
 
