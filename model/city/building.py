@@ -22,6 +22,7 @@ from model.files import limits
 from model.files.census_files import Census, read_census
 from model.files.config import CellsConfig, CityConfig
 from model.files.faults import Faults, counted, quoted
+from model.files.grids.in_counts import CountFiles
 from model.files.sources import read_source
 from model.storage.cache import cached
 from model.terms import Channel, Indices, Mask
@@ -132,7 +133,10 @@ def _grid_in_counts(config: CityConfig, inputs: Inputs, sources: list[Source]) -
     progress.report("Finding the cells")
     names = [part.name for source in sources for part in source.parts]
     name = names[0] + (f" and {counted(len(names) - 1, 'more file')}" if names[1:] else "")
-    counts = list(zip(config.metadata, inputs.metadata, strict=True))
+    counts = [
+        CountFiles(source.config, files, {part.name for part in source.parts})
+        for source, files in zip(sources, inputs.metadata, strict=True)
+    ]
     return cells_in_counts(counts, _ids_of(sources), config.cells, config.timezone, name)
 
 

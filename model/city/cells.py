@@ -1,5 +1,6 @@
 """The operator's grid: its polygons, the squares of its lattice, or its antennas' Voronoi cells."""
 
+import json
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -68,7 +69,7 @@ def grid_of_layer(
     cells = gpd.GeoDataFrame({"label": "", "land_use": ""} | columns, geometry=shapes)
     cells["label"] = cells["label"].mask(cells["label"] == "", cells["cell"])
     cells["land_use"] = _land_uses(cells["land_use"], name, notes)
-    cells = _one_row_per_id(cells, name, config, notes)
+    cells = _one_row_per_id(cells, layer, config, notes)
     ids, rows = cells["cell"], np.arange(len(cells))
     if kind:
         cells, rows = one_row_per_shape(cells)
@@ -155,8 +156,9 @@ def _land_uses(written: "pd.Series[str]", name: str, notes: list[str]) -> "pd.Se
 
 
 def _one_row_per_id(
-    cells: gpd.GeoDataFrame, name: str, config: CellsConfig, notes: list[str]
+    cells: gpd.GeoDataFrame, layer: Layer, config: CellsConfig, notes: list[str]
 ) -> gpd.GeoDataFrame:
+    name = layer.name
     if (blank := cells["cell"] == "").any():
         raise InputError(
             f"{name}: {quoted(config.id_columns) or 'the id'} is empty in "
@@ -173,11 +175,28 @@ def _one_row_per_id(
                 f"{name}: {counted(repeated.sum(), 'shape')} merged with others of the same id."
             )
             return merged
+    remedy = "Remove the copies, or set `id` to another column."
+    if column := _telling_apart(cells["cell"], layer.fields):
+        key = json.dumps([column, *config.id_columns], ensure_ascii=False)
+        remedy = (
+            f"Their “{column}” differs. If it is part of the key, set id = {key}, and list the "
+            "counts' columns likewise as `cell`."
+        )
+    if layer.polygonal:
+        remedy += ' Only if the shapes of an id are pieces of one cell, set repeated = "merge".'
     raise InputError(
-        f"{name}: has duplicate cell ids: {quoted(cells['cell'][repeated].unique())}. Remove the "
-        "copies, set `id` to another column or, for cells in several pieces, "
-        'set repeated = "merge".'
+        f"{name}: has duplicate cell ids: {quoted(cells['cell'][repeated].unique())}. {remedy}"
     )
+
+
+def _telling_apart(ids: "pd.Series[str]", fields: pd.DataFrame) -> str | None:
+    """The column within which ids are numbered, such as a town or a network."""
+    found = {}
+    for name, column in fields.items():
+        groups = column.map(str)
+        if groups.duplicated().any() and not (groups + "_" + ids).duplicated().any():
+            found[str(name)] = groups.nunique()
+    return min(found, key=lambda name: found[name], default=None)
 
 
 def _voronoi(sites: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:

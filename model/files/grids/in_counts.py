@@ -1,7 +1,8 @@
 """The cells' shapes, where each row of the counts repeats that of its cell."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,17 @@ import shapely
 from model import progress
 from model.errors import InputError
 from model.files import limits
+from model.files.archives import release_inner_archives
 from model.files.config import CellsConfig, MetadataConfig
-from model.files.faults import Faults, counted, quoted
+from model.files.faults import Faults, NotCountsError, counted, quoted
 from model.files.grids.coordinates import is_latitude
+from model.files.layouts.path_fields import fields_of
 from model.files.numbers import is_withheld
 from model.files.packing import DataFile
 from model.files.presets import expand_preset
+from model.files.rows import CountReader
 from model.files.shapes import Layer, layer_of, shapes_in_columns
-from model.files.tables import CODED_TEXT, distinct, open_table, tables_in
+from model.files.tables import CODED_TEXT, distinct, tables_in
 from model.files.words import id_text
 from model.storage.cache import cached
 
@@ -28,22 +32,43 @@ _TOO_MANY = (
     "`citytide presence` first."
 )
 
-Counts = Sequence[tuple[MetadataConfig, list[DataFile]]]
-"""Each source of counts, and its files."""
+
+@dataclass(frozen=True)
+class CountFiles:
+    """A source's files, and the names of the tables in them that were read as counts."""
+
+    source: MetadataConfig
+    files: list[DataFile]
+    read: Collection[str]
+
+    def tables(self) -> Iterator[DataFile]:
+        """Those tables."""
+        for file in self.files:
+            with suppress(NotCountsError):
+                tables = tables_in(file, self.source, nested=bool(self.source.from_path))
+                yield from (table for table in tables if table.name in self.read)
 
 
-def layer_in_counts(counts: Counts, config: CellsConfig, ids: Collection[str], name: str) -> Layer:
-    """The shape of each of `ids` that has one, with the columns `cell`, `label` and `land_use`.
+Counts = Sequence[CountFiles]
+
+
+def layer_in_counts(counts: Counts, config: CellsConfig, ids: Sequence[str], name: str) -> Layer:
+    """The shape of each distinct id that has one, with its `cell`, `label` and `land_use`.
 
     One source with the columns of `geometry` is enough.
     """
     geometry = config.geometry_columns
     fields = {key: column for key in ("label", "land_use") if (column := getattr(config, key))}
-    rows = _all_rows(counts, [*geometry, *fields.values()], name)
+    try:
+        rows = _all_rows(counts, [*geometry, *fields.values()], name)
+    finally:
+        release_inner_archives()
     rows = rows.set_axis(["cell", *map(str, range(len(geometry))), *fields], axis=1)
     written = rows.iloc[:, 1 : 1 + len(geometry)]
     unknown = written.map(lambda text: not text[-1:].isdigit() and is_withheld(text)).all(axis=1)
-    rows = rows[rows["cell"].isin(ids) & rows["cell"].ne("") & ~unknown].reset_index(drop=True)
+    order = pd.Index(ids).get_indexer(pd.Index(rows["cell"]))
+    kept = np.flatnonzero((order >= 0) & rows["cell"].str.strip("_").ne("") & ~unknown)
+    rows = rows.iloc[kept[np.argsort(order[kept], kind="stable")]].reset_index(drop=True)
     shapes = shapes_in_columns(
         rows[["cell", *fields]],
         [rows[str(at)].rename(column) for at, column in enumerate(geometry)],
@@ -58,7 +83,7 @@ def layer_in_counts(counts: Counts, config: CellsConfig, ids: Collection[str], n
 def _all_rows(counts: Counts, columns: list[str], name: str) -> pd.DataFrame:
     """The distinct rows of an id and `columns`, from every file that has those columns."""
     rows, faults = pd.DataFrame(), Faults()
-    tables = [(s, table) for s, files in counts for file in files for table in tables_in(file, s)]
+    tables = [(each.source, table) for each in counts for table in each.tables()]
     for source, table in progress.track(tables, "Reading the cells"):
         with faults.gathering():
             found = _file_rows(table, expand_preset(source, table.name), columns)
@@ -70,26 +95,29 @@ def _all_rows(counts: Counts, columns: list[str], name: str) -> pd.DataFrame:
 
 
 def _file_rows(file: DataFile, source: MetadataConfig, columns: list[str]) -> pd.DataFrame:
-    key = ("shapes in counts", file.stamp(), source.model_dump(exclude={"path"}), columns)
+    settings = source.model_dump(exclude={"path"})
+    key = ("shapes in counts", file.stamp(), settings, fields_of(file, source), columns)
     return cached(key, lambda: _read_rows(file, source, columns))
 
 
 def _read_rows(file: DataFile, source: MetadataConfig, columns: list[str]) -> pd.DataFrame:
-    cell = [source.cell] if isinstance(source.cell, str) else list(source.cell or ())
+    cell = source.cell_columns
     if not cell or source.across == "cells":
         raise InputError(
             f"{file.name}: has a column for each cell, so its rows give no cell's shape. Give "
             "[cells] a `path` or a `scheme`."
         )
-    table = open_table(file, source, [*cell, *source.time_columns])
+    table = CountReader(file, source).table
     positions = [table.header.find(name, "`cell` in [[metadata]]") for name in cell]
     positions += [table.header.find(name, "[cells]") for name in columns]
-    positions += [table.header.find(name, "`where`") for name in source.where]
+    # Whole files are kept or left out by the fields of their paths.
+    where = {name: value for name, value in source.where.items() if name not in source.path_columns}
+    positions += [table.header.find(name, "`where`") for name in where]
     found: dict[tuple[str, ...], None] = {}
     for block in table.blocks(positions):
         coded = list(map(distinct, block.read(positions, dict.fromkeys(positions, CODED_TEXT))))
         codes = pd.DataFrame({at: column[0] for at, column in enumerate(coded)}).drop_duplicates()
-        for at, value in enumerate(source.where.values(), len(cell) + len(columns)):
+        for at, value in enumerate(where.values(), len(cell) + len(columns)):
             wanted = np.array([id_text(text) == id_text(value) for text in coded[at][1]], bool)
             codes = codes[wanted[codes[at]]]
         limits.require_within(len(codes), limits.CELLS, "cells", file.name, _TOO_MANY)

@@ -121,6 +121,26 @@ def test_an_id_has_one_shape_among_the_rows_that_are_kept(files):
     assert has_the_squares(files.open(COUNTS | {"where": {"kind": "now"}}, cells=POINT))
 
 
+def test_coordinates_as_the_id_in_files_that_are_named_by_day(files):
+    for day in ("2015-04-13", "2015-04-14"):
+        rows = pd.DataFrame({"lat": LAT, "lon": LON, "users": [1, 2, 3, 4]})
+        files.write(f"days/{day}.csv", rows)
+    files.write("days/notes.csv", "lat,lon,remark\n0.5,0.5,none\n")
+    source = {"path": "days", "from_path": "{date}.csv", "time": "{date}", "cell": ["lat", "lon"]}
+    city = files.open(COUNTS | source, cells=POINT)
+    assert has_the_squares(city)
+    assert city.cells["cell"][1] == "45.405_9.115"
+    assert city.channels["presence"].tolist() == [[1, 2, 3, 4]] * 2
+
+
+def test_ids_that_repeat_in_each_network_name_its_column(files):
+    antennas = pd.DataFrame({"net": [1, 1, 2, 2], "cell": [7, 8] * 2, "lon": LON, "lat": LAT})
+    files.write("antennas.csv", antennas)
+    refusal = files.refusal(cells={"path": "antennas.csv", "id": "cell"})
+    assert 'id = ["net", "cell"]' in refusal
+    assert "merge" not in refusal
+
+
 def test_a_file_s_points_stay_antennas_until_the_key_says_otherwise(files):
     rows = (f"LTE,999,1,c,{at},0,{LON[at]},{LAT[at]},1000\n" for at in range(4))
     files.write("999.csv", "".join(rows))
