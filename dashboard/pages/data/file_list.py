@@ -110,7 +110,7 @@ def _item(number: int, row: Row, sizes: Mapping[str, int]) -> Component:
     several = len(row.names) > 1
     facts = [f"{len(row.names):,} files"] * several
     facts += [_size(sum(sizes[path] for path in row.paths))] if row.paths else []
-    role: Component = html.Span("Not read", className="muted small data-not-read")
+    role: Component | None = None
     if row.role:
         role = dmc.Select(
             id=part(ROLE),

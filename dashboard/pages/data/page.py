@@ -10,6 +10,7 @@ from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets
+from model import progress
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME
 from model.workspace.catalog import CityEntry
@@ -62,6 +63,7 @@ def _health(site: Site, entry: CityEntry) -> list[Component]:
 
 
 def _read(site: Site, entry: CityEntry) -> list[Component]:
+    progress.report(f"Getting {entry.name} ready")
     period.prepare(site, entry.id)
     city = site.city(entry.id)
     choice = people.card(city) if entry.uploaded and not site.read_only else None
