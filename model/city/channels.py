@@ -68,7 +68,7 @@ class _SourceMapping:
     further: list[tuple[Indices, Indices]]
     """The columns of the cells' second antennas, with their cells; then the third ones'."""
     own_cells: Mask | None
-    """If each file holds only the cell in its path: whether each cell has a file."""
+    """If `from_path` is set and each file holds cells of its own: whether each cell has a file."""
 
 
 class ChannelWriter:
@@ -77,13 +77,13 @@ class ChannelWriter:
     def __init__(self, sources: list[Source], timeline: Timeline, columns: dict[str, int]) -> None:
         """`columns` gives the column of each cell id."""
         self._timeline, self._ids = timeline, {at: id_ for id_, at in reversed(columns.items())}
-        self._sources = [self._map_source(source, columns) for source in sources]
         self._overlapping: set[str] = set()
         channels = {
             channel for source in sources for part in source.parts for channel in part.channels
         }
         totals = {channel: 0.0 for channel in CHANNELS if channel in channels}
         self._summary = ChannelSummary({c: np.zeros(len(timeline), bool) for c in totals}, totals)
+        self._sources = [self._map_source(source, columns) for source in sources]
 
     def write(self, folder: Path, min_presence: float) -> ChannelSummary:
         """Write the arrays, with NaN for the values that `min_presence` withholds."""
@@ -135,13 +135,20 @@ class ChannelWriter:
             ids[targets[id_]] = id_
             antennas[cell] += 1
         config = source.config
-        by_cell = set(config.cell_columns) & set(config.path_columns) and not config.empty_is_zero
+        by_cell = bool(set(config.cell_columns) & set(config.path_columns))
+        if not by_cell and (short := _shorter_than_its_peers(source.parts)):
+            by_cell = bool(config.from_path)
+            if not (by_cell or config.empty_is_zero or short.channels == ["presence"]):
+                self._summary.notes.append(
+                    f"{short.name}: lacks slots that the files of other cells have, which is taken "
+                    "as no activity unless it lasts for days. If it is no data, see [[leave_out]]."
+                )
         return _SourceMapping(
             source,
             [self._map_part(source, part, targets) for part in source.parts],
             ids,
             [(pairs[:, 0], pairs[:, 1]) for pairs in map(np.array, further.values())],
-            antennas > 0 if by_cell else None,
+            antennas > 0 if by_cell and not config.empty_is_zero else None,
         )
 
     def _map_part(self, source: Source, part: Part, targets: dict[str, int]) -> _PartMapping:
@@ -262,6 +269,24 @@ class ChannelWriter:
                 f"`time`, `date` and `cell`. {_TWO_FILES}"
             )
         return np.fmax(old, new)
+
+
+def _shorter_than_its_peers(parts: list[Part]) -> Part | None:
+    """If files divide the cells among them, one whose cells lack times that other cells have."""
+    groups: dict[frozenset[str], list[Part]] = {}
+    seen: set[str] = set()
+    for part in parts:
+        ids = frozenset(part.ids)
+        if ids not in groups and not ids.isdisjoint(seen):
+            return None
+        seen.update(ids)
+        groups.setdefault(ids, []).append(part)
+    times = [np.unique(np.concatenate([part.times for part in each])) for each in groups.values()]
+    counts, of_all = list(map(len, times)), len(np.unique(np.concatenate(times)))
+    # Files of different periods are not divided by cell, even if they share no cell.
+    if sum(counts) == of_all or min(counts) == of_all:
+        return None
+    return list(groups.values())[int(np.argmin(counts))][0]
 
 
 def _summed(first: Grid, second: Grid) -> Grid:

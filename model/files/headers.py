@@ -139,7 +139,7 @@ def _delimiter(text: str) -> str:
 
 
 def _filled_width(row: Sequence[str]) -> int:
-    return max(at + 1 for at, field in enumerate(row) if field)
+    return len(row) if row[-1] else max(at + 1 for at, field in enumerate(row) if field)
 
 
 def _first_row(rows: list[list[str]], wanted: Sequence[str]) -> int:
@@ -168,11 +168,12 @@ def _header_depth(rows: list[list[str]], wanted: Sequence[str]) -> int:
     if rows[0][0] and not named and (_all_numbers(rows[0]) or is_data(rows[0], rows[1:])):
         return 0
     later = rows[len(rows) // 2 :]
-    numeric = [
-        at
-        for at in range(min(len(rows[0]), 50))
-        if 2 * sum(_all_numbers(row[at : at + 1]) for row in later) > len(later)
-    ]
+
+    def is_numeric(at: int) -> bool:
+        numbers = (row for row in later if at < len(row) and _NUMBER_OR_TIME.fullmatch(row[at]))
+        return next(islice(numbers, len(later) // 2, None), None) is not None
+
+    numeric = list(filter(is_numeric, range(min(len(rows[0]), 50))))
     depth = 1
     for row in rows[1:4]:
         fields = [row[at] for at in numeric if at < len(row) and not is_withheld(row[at])]

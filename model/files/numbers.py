@@ -14,6 +14,7 @@ from model.files.config import FileOptions
 from model.files.words import plain_digits
 
 _WITHHELD = r"|\*+|[<≤]=? ?\d+|[-–—.…:]+|\\n|#?n/?a|n\.[ad]\.|nan|null|none|x"
+_WITHHELD_MARK = re.compile(_WITHHELD, re.IGNORECASE)
 _SPACES = r"[\s\x00'’\x{a0}\x{202f}]"
 _AMBIGUOUS = r"^[1-9]\d{0,2}[.,]\d{3}$"
 _MAX_COUNT = 1e30
@@ -22,7 +23,7 @@ _MAX_COUNT = 1e30
 
 def is_withheld(text: str) -> bool:
     """Whether a field is one of the usual marks for a missing value."""
-    return bool(re.fullmatch(_WITHHELD, text, re.IGNORECASE))
+    return bool(_WITHHELD_MARK.fullmatch(text))
 
 
 def _number_pattern(decimal: str) -> str:
@@ -65,7 +66,9 @@ class NumberReader:
         """Infer the decimal mark from the first rows, if possible, so that parsing is fast."""
         texts = [column[:500] for column in columns if pa.types.is_string(column.type)]
         if texts and not self._decimal:
-            self._decimal = _evident_decimal(self._cleaned(pa.concat_arrays(texts)))
+            joined = pa.concat_arrays(texts)
+            if not pc.all(pc.ascii_is_decimal(joined)).as_py():
+                self._decimal = _evident_decimal(self._cleaned(joined))
 
     def read(
         self, column: pa.Array, place: Callable[[int], str], *, empty: float = np.nan

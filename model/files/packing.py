@@ -63,6 +63,11 @@ class DataFile:
         times = status.st_mtime_ns, status.st_ctime_ns
         return self.name, self.label, status.st_size, *times, status.st_ino
 
+    def stored_bytes(self) -> int:
+        """The size of the file or the member, which may itself be compressed."""
+        with self._as_input_errors():
+            return self._entry().info.file_size if self.member else self.path.stat().st_size
+
     def head(self, size: int) -> bytes:
         """The first bytes, unpacked."""
         with self._opened() as (stream, _, _):

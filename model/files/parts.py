@@ -5,7 +5,7 @@ end. They are then checked, and the rows are written into the arrays.
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO
@@ -35,6 +35,12 @@ from model.terms import Channel, Grid, Indices, Mask
 WITHHELD = -1.0
 """In a part's arrays, marks a row of the file that has no value. NaN means that there is no row."""
 
+BATCH_VALUES = "values.float32"
+"""The file that holds the arrays of a batch of small parts, one after another."""
+
+Blank = Callable[[Channel, tuple[int, int]], Grid]
+"""Makes a channel's array of NaN, to be written in any order."""
+
 _MAX_BUFFER_BYTES = 200 << 20
 _DAY_SECONDS = 24 * 3600
 _MEAN_REMEDY = (
@@ -60,10 +66,17 @@ class Part:
     notes: list[str]
     fixed: dict[str, str] = field(default_factory=dict)
     """The unused columns that hold one value, which may tell this file from another."""
+    offset: int | None = None
+    """The byte at which its arrays start in `BATCH_VALUES`, if it is in a batch."""
 
     def grid(self, channel: Channel) -> Grid:
         """A channel's time × id array."""
-        return map_grid(Path(self.folder_name) / f"{channel}.npy")
+        if self.offset is None:
+            return map_grid(Path(self.folder_name) / f"{channel}.npy")
+        size = len(self.times) * len(self.ids)
+        start = self.offset + 4 * size * self.channels.index(channel)
+        values = np.fromfile(f"{self.folder_name}/{BATCH_VALUES}", np.float32, size, offset=start)
+        return values.reshape(len(self.times), -1)
 
 
 def read_part(
@@ -75,20 +88,33 @@ def read_part(
     fields: Fields | None = None,
 ) -> Part:
     """Read a file of counts, or find it in the cache. `fields` are those of `from_path`."""
-    source = expand_preset(source, file.name)
-    zone = source.timezone or zone
+
+    def build(into: Path) -> None:
+        def blank(channel: Channel, shape: tuple[int, int]) -> Grid:
+            return blank_grid(into / f"{channel}.npy", shape)
+
+        codec.dump(build_part(file, fields, source, zone, month_first, into, blank), into)
+
     key = ("part", file.stamp(), source.model_dump(exclude={"path"}), zone, month_first, fields)
-    folder = cached_folder(
-        key, lambda into: _build(CountReader(file, source, fields), source, zone, month_first, into)
-    )
+    folder = cached_folder(key, build)
     part: Part = codec.load(folder)
     return replace(part, folder_name=str(folder))
 
 
-def _build(
-    reader: CountReader, source: MetadataConfig, zone: str, month_first: bool, into: Path
-) -> None:
-    with tempfile.TemporaryFile(dir=into) as scratch:
+def build_part(
+    file: DataFile,
+    fields: Fields | None,
+    source: MetadataConfig,
+    zone: str,
+    month_first: bool,
+    scratch_folder: Path,
+    blank: Blank,
+) -> Part:
+    """Read a file into the arrays that `blank` makes, in the order of the part's channels."""
+    source = expand_preset(source, file.name)
+    zone = source.timezone or zone
+    reader = CountReader(file, source, fields)
+    with tempfile.TemporaryFile(dir=scratch_folder) as scratch:
         truncation, buffer = _TruncationCheck(), _RowBuffer(scratch)
         for rows in reader:
             truncation.add(rows)
@@ -99,9 +125,9 @@ def _build(
         times = _read_times(reader, source, zone, month_first)
         if not source.across:
             truncation.require_whole(reader, times)
-        writer = _GridWriter(reader, source, times, zone, into)
+        writer = _GridWriter(reader, source, times, zone, blank)
         writer.write_all(buffer.replay())
-    codec.dump(writer.finish(), into)
+    return writer.finish()
 
 
 class _RowBuffer:
@@ -226,10 +252,10 @@ def _refuse_stray_last_time(reader: CountReader, times: Times) -> None:
 
 
 class _GridWriter:
-    """Writes rows into one array on disk for each channel."""
+    """Writes rows into one array for each channel."""
 
     def __init__(
-        self, reader: CountReader, source: MetadataConfig, times: Times, zone: str, into: Path
+        self, reader: CountReader, source: MetadataConfig, times: Times, zone: str, blank: Blank
     ):
         self._zone = zone
         self._reader, self._source, self._times = reader, source, times
@@ -242,7 +268,7 @@ class _GridWriter:
         limits.require_within(
             shape[0] * shape[1], limits.CELL_SLOTS, "cells × slots", self._name, remedy
         )
-        self._grids = {c: blank_grid(into / f"{c}.npy", shape) for c in reader.channels}
+        self._grids = {c: blank(c, shape) for c in reader.channels}
         self._has_values = np.zeros(shape[0], bool)
         self._presence_rows = self._rows_written = 0
 

@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 from model import progress
 from model.errors import InputError
 from model.files.archives import release_inner_archives
+from model.files.batches import read_small_files
 from model.files.config import MetadataConfig
 from model.files.faults import Faults, NoRowsError, NotCountsError, counted, quoted
 from model.files.layouts.path_fields import fields_of, is_wanted, with_plain_times
@@ -108,19 +109,23 @@ class _SourceReader:
             except InputError as error:
                 return error
 
-        if len(tables) == 1:
-            progress.report(f"Reading {next(iter(tables)).name}")
-            results = list(map(read, tables))
-        else:
+        results: dict[DataFile, Part | InputError] = {}
+        results |= read_small_files(tables, self._source, self._zone, month_first=month_first)
+        rest = [table for table in tables if table not in results]
+        if len(rest) == 1:
+            progress.report(f"Reading {rest[0].name}")
+            results[rest[0]] = read(rest[0])
+        elif rest:
             pool = ThreadPoolExecutor(_READER_THREADS)
             try:
-                jobs = [pool.submit(read, table) for table in tables]
-                label = f"Reading {counted(len(jobs), 'file')}"
-                results = [job.result() for job in progress.track(jobs, label)]
+                jobs = [(table, pool.submit(read, table)) for table in rest]
+                for table, job in progress.track(jobs, f"Reading {counted(len(jobs), 'file')}"):
+                    results[table] = job.result()
             finally:
                 pool.shutdown(cancel_futures=True)
         parts = {}
-        for table, result in zip(tables, results, strict=True):
+        for table in tables:
+            result = results[table]
             if isinstance(result, Part):
                 parts[table] = result
             elif isinstance(result, NotCountsError | NoRowsError) and not month_first:

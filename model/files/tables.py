@@ -253,7 +253,10 @@ class _TextBlock(Block):
     ) -> list[pa.Array]:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(self.text),
-            pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.layout.width)))),
+            pyarrow.csv.ReadOptions(
+                use_threads=len(self.text) > _SAMPLE_BYTES,
+                column_names=list(map(str, range(self.layout.width))),
+            ),
             pyarrow.csv.ParseOptions(
                 delimiter=self.layout.delimiter, newlines_in_values=b'"' in self.text
             ),

@@ -21,6 +21,8 @@ def plain_name(text: str) -> str:
 
 def trimmed(text: str) -> str:
     """A field without padding, in Unicode's composed form."""
+    if text.isascii() and "\0" not in text:
+        return text.strip()
     return unicodedata.normalize("NFC", text.strip().strip(_INVISIBLE).strip())
 
 

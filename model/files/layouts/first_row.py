@@ -10,6 +10,7 @@ from model.files.numbers import is_withheld
 _Likeness = Literal["unlike", "possible", "evident"]
 
 _NUMBER = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?(?:[eE][-+]?\d+)?")
+_MAX_ROWS = 100
 _MAX_COLUMNS = 200
 _MIN_DECIMALS = 3
 """No heading is a number with this many decimals, as a coordinate is."""
@@ -22,15 +23,15 @@ def is_data(first: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
     Numbers alone are no evidence, since years, hours and cell ids are headings too.
     """
     # Files that were joined repeat their header.
-    later = [row for row in later if row != first]
+    later = [row for row in later[:_MAX_ROWS] if row != first]
     if not later or 2 * sum(map(bool, first)) <= sum(map(bool, later[0])):  # It may be a title.
         return False
     fields = first[:_MAX_COLUMNS]
+    if not any(re.search(r"\d", field) for field in fields):
+        return False
     columns = [[row[at] if at < len(row) else "" for row in later] for at in range(len(fields))]
     likeness = set(map(_likeness, fields, columns))
-    has_numbers = any(re.search(r"\d", field) for field in fields)
-    evident = "evident" in likeness and "unlike" not in likeness
-    return has_numbers and evident and not _counts_up(fields, later)
+    return "evident" in likeness and "unlike" not in likeness and not _counts_up(fields, later)
 
 
 def _likeness(field: str, column: list[str]) -> _Likeness:

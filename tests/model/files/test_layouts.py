@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
+from model.files import batches
 from model.files.config import FileOptions, MetadataConfig
 from model.files.headers import detect_layout
 from model.files.layouts.path_fields import fields_of, with_plain_times
@@ -93,6 +94,30 @@ def test_a_file_for_each_cell_says_nothing_of_the_others(files):
         city.channels["calls_in"], [[5, 5, 5], [6, NAN, NAN], [7, 7, NAN]]
     )
     assert [note.partition(":")[0] for note in city.warnings[:2]] == ["in/c3.csv", "in/sites.csv"]
+
+
+def test_many_small_files_share_entries_of_the_cache(files, monkeypatch):
+    for name, value in {"_MIN_FILES": 2, "_BATCHES": 1, "_MAX_FILE_VALUES": 12}.items():
+        monkeypatch.setattr(batches, name, value)
+    tables = [long_table(hours(n)).assign(calls=n) for n in (2, 3, 4)]
+    for n, table in enumerate(tables):
+        files.write(f"in/{n}.csv", table)
+    parts = read(files, source := COUNTS | CALLS | {"path": "in"})
+    assert parts[0].folder_name == parts[1].folder_name != parts[2].folder_name
+    for part, table in zip(parts, tables, strict=True):
+        assert times_of(part) == table["time"].unique().tolist()
+        assert part.grid("presence").ravel().tolist() == table["users"].tolist()
+        assert part.grid("calls_in").ravel().tolist() == table["calls"].tolist()
+    files.write("in/0.csv", tables[0].assign(users="many"))
+    assert "in/0.csv, line 2: “many” is not a number" in refusal(files, source)
+
+
+def test_files_that_divide_the_cells_cover_only_their_own_slots(files):
+    files.write("in/north.csv", long_table(hours(2), ["c0", "c1"], "calls").drop(2))
+    files.write("in/south.csv", long_table(hours(1), ["c2"], "calls"))
+    city = files.open(CALLS | {"path": "in", "from_path": "{district}.csv"})
+    np.testing.assert_array_equal(city.channels["calls_in"][1], [0, 103, NAN])
+    assert "in/south.csv: lacks slots" in files.open(CALLS | {"path": "in"}).warnings[0]
 
 
 def test_antennas_of_one_mast_are_summed_across_files(files):
