@@ -7,15 +7,15 @@ is absent from the index or differs from it is built again.
 
 import functools
 import hashlib
+import itertools
 import json
 import os
 import shutil
 import sqlite3
-import tempfile
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -25,7 +25,7 @@ from filelock import FileLock
 
 from model.errors import InputError
 from model.storage import codec
-from model.storage.folders import cache_folder
+from model.storage.folders import cache_folder, home
 
 SIZE_LIMIT_BYTES = 20 << 30
 """Past this, the least recently used entries are deleted."""
@@ -52,7 +52,7 @@ def cached(key: tuple[object, ...], build: Callable[[], _Result]) -> _Result:
     `key` starts with a name for the work and holds all that the result depends on. The result is
     shared, so callers must not change it. `codec.dump` lists the types that it may hold.
     """
-    memory_key = (cache_folder(), fingerprint(*key))
+    memory_key = (home(), fingerprint(*key))
     with _recent_lock:
         if memory_key in _recent:
             _recent.move_to_end(memory_key)
@@ -90,18 +90,31 @@ def earlier_folders(code_version: str, key: tuple[object, ...]) -> list[Path]:
     return sorted((cache_folder() / "entries").glob(f"{fingerprint(code_version, *key)}-*"))
 
 
+def _numbered(entries: Path, name: str) -> Iterator[Path]:
+    """The folders that an entry may have. Listing all the entries would be slow in a full cache.
+
+    Windows cannot delete a file that is still memory-mapped, so a damaged folder may stay. The
+    entry then takes the next number.
+    """
+    return (entries / f"{name}-{number}" for number in itertools.count())
+
+
+def _existing(entries: Path, name: str) -> list[Path]:
+    return list(itertools.takewhile(Path.exists, _numbered(entries, name)))
+
+
 def _intact_entry(entries: Path, name: str) -> Path | None:
-    if not (folders := list(entries.glob(f"{name}-*"))):
+    if not (folders := _existing(entries, name)):
         return None
     listed = _with_index(lambda index: index.get(name))
     return next((folder for folder in folders if _manifest(folder) == listed), None)
 
 
 def _build_entry(entries: Path, name: str, fill: Callable[[Path], object]) -> Path:
-    for damaged in entries.glob(f"{name}-*"):
+    for damaged in _existing(entries, name):
         shutil.rmtree(damaged, ignore_errors=True)
-    # A new name each time, since Windows cannot replace a file that is still memory-mapped.
-    folder = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=entries))
+    folder = next(itertools.filterfalse(os.path.lexists, _numbered(entries, name)))
+    folder.mkdir(mode=0o700)
     try:
         fill(folder)
         _with_index(lambda index: index.set(name, _manifest(folder)))

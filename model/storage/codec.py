@@ -39,9 +39,13 @@ def _encode(value: object, new_file: Callable[[str], Path]) -> object:
     if isinstance(value, np.ndarray):
         np.save(path := new_file(".npy"), value, allow_pickle=False)
         return ["array", path.name]
+    if isinstance(value, gpd.GeoDataFrame):
+        # GeoParquet's own description of a CRS takes longer to read than thousands of shapes.
+        value.set_crs(None, allow_override=True).to_parquet(path := new_file(".parquet"))
+        return ["shapes", path.name, value.crs and value.crs.srs]
     if isinstance(value, pd.DataFrame):
         value.to_parquet(path := new_file(".parquet"))
-        return ["shapes" if isinstance(value, gpd.GeoDataFrame) else "frame", path.name]
+        return ["frame", path.name]
     if dataclasses.is_dataclass(value):
         kind = type(value)
         fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
@@ -65,8 +69,12 @@ def _decode_tagged(node: Any, folder: Path) -> Any:
     match node:
         case ["array", name]:
             return _read_array(folder / name)
-        case ["frame" | "shapes" as kind, name]:
-            return (gpd if kind == "shapes" else pd).read_parquet(folder / name)
+        case ["frame", name]:
+            return pd.read_parquet(folder / name)
+        case ["shapes", name, crs] if crs:
+            return gpd.read_parquet(folder / name).set_crs(crs, inplace=True)
+        case ["shapes", name, *_]:
+            return gpd.read_parquet(folder / name)
         case ["dataclass", module, name, fields]:
             return _model_dataclass(module, name)(**_decode(fields, folder))
         case ["dict", keys, values]:

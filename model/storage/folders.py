@@ -1,5 +1,6 @@
 """Where the workspace, its cache and the bundled data are."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -10,8 +11,14 @@ def home() -> Path:
     """The workspace: `CITYTIDE_HOME`, or the platform's folder for user data."""
     chosen = os.environ.get("CITYTIDE_HOME")
     if chosen:
-        return Path(chosen).expanduser().resolve()
+        return _resolved(Path(chosen).expanduser().absolute())
     return platformdirs.user_data_path("citytide", appauthor=False)
+
+
+@functools.lru_cache(maxsize=4)
+def _resolved(folder: Path) -> Path:
+    """Every use of the cache asks for the workspace, and following links is slow."""
+    return folder.resolve()
 
 
 def cache_folder() -> Path:

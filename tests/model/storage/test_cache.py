@@ -18,7 +18,7 @@ from model.city.timeline import Timeline
 from model.errors import InputError
 from model.storage import cache, codec
 from model.storage.cache import cached, cached_folder
-from tests.cities import square_cells
+from tests.cities import PLANE, square_cells
 
 pytestmark = pytest.mark.usefixtures("empty_workspace")
 
@@ -45,6 +45,12 @@ def test_a_result_comes_back_with_its_types():
     assert back["timeline"] == timeline
     assert back[3] == [None, (1.5, "서울")]
     assert back["cells"].equals(value["cells"])
+
+
+@pytest.mark.parametrize("crs", [4326, 3003, PLANE, None])
+def test_shapes_come_back_with_their_crs(crs):
+    shapes = square_cells(4).set_crs(crs, allow_override=True)
+    assert cached(("shapes",), lambda: shapes).crs == shapes.crs
 
 
 def test_a_result_is_built_once_for_each_key_and_version_of_the_code(monkeypatch):
@@ -85,6 +91,20 @@ def test_a_damaged_entry_is_built_again(empty_workspace, pattern, damage):
     damage(next((empty_workspace / "cache").glob(pattern)))
     assert as_after_a_restart(build)["counts"][-1] == 399_999
     assert build.calls == 2
+
+
+def test_a_damaged_folder_that_cannot_be_deleted_is_replaced_by_another(monkeypatch):
+    def fill(folder):
+        (folder / "data").write_text("whole")
+
+    damaged = cached_folder(("work",), fill)
+    (damaged / "data").write_text("cut")
+    monkeypatch.setattr(cache.shutil, "rmtree", lambda *_, **__: None)
+
+    rebuilt = cached_folder(("work",), fill)
+
+    assert [(folder / "data").read_text() for folder in (damaged, rebuilt)] == ["cut", "whole"]
+    assert cached_folder(("work",), pytest.fail) == rebuilt
 
 
 def test_nothing_in_the_cache_is_unpickled(empty_workspace, tmp_path):
