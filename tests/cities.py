@@ -1,5 +1,6 @@
 """Small square cities for tests, in memory or as files."""
 
+import functools
 import hashlib
 import math
 from pathlib import Path
@@ -21,6 +22,11 @@ PLANE = "+proj=laea +lat_0=45.46 +lon_0=9.19 +datum=WGS84"
 
 def square_cells(count, side_km=1.0):
     """Squares in rows from the south-west, with ids c0, c1, …, in longitude and latitude."""
+    return _square_cells(count, side_km).copy()
+
+
+@functools.lru_cache(maxsize=32)
+def _square_cells(count, side_km):
     row, column = np.divmod(np.arange(count), math.ceil(math.sqrt(count)))
     x, y = column * side_km, row * side_km
     squares = shapely.box(*(1000 * np.array([x, y, x + side_km, y + side_km])))
@@ -69,9 +75,10 @@ def make_city(
     first = pd.Timestamp(start, tz=config.timezone).tz_convert("UTC")
     timeline = with_calendar(Timeline(first, slot_minutes, slots, config.timezone), config, [])
     counts = {name: hashlib.sha256(grid.tobytes()).hexdigest() for name, grid in channels.items()}
+    facts = float(side_km), cells["census"].tolist(), cells["land_use"].tolist()
     return City(
         id="testville",
-        key=fingerprint(counts, cells.to_json(), timeline, config),
+        key=fingerprint(counts, facts, timeline, config),
         path=Path("city.toml"),
         config=config,
         cells=cells,
