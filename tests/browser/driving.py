@@ -1,6 +1,7 @@
 """The dashboard on its real server, driven as a user drives it."""
 
 import os
+import pkgutil
 import shutil
 import threading
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path
 from dash.testing.browser import Browser
 from dash.testing.errors import TestingTimeoutError
 from dash.testing.wait import until
-from selenium.common.exceptions import StaleElementReferenceException
+from selenium.common.exceptions import StaleElementReferenceException, TimeoutException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.options import Options
 from waitress import wasyncore
@@ -23,7 +24,15 @@ from model.workspace.catalog import find_city
 
 WAIT_SECONDS = 30
 FIRST_BUILD_SECONDS = 300
-_IDLE_SCRIPT = Path(__file__).with_name("idle.js")
+_PAGE_SCRIPT = "\n".join(
+    [
+        "window.isDisplayed = ({});".format(
+            pkgutil.get_data("selenium.webdriver.remote", "isDisplayed.js").decode()
+        ),
+        Path(__file__).with_name("idle.js").read_text(encoding="utf-8"),
+        Path(__file__).with_name("finding.js").read_text(encoding="utf-8"),
+    ]
+)
 
 
 def find_chromium():
@@ -71,6 +80,14 @@ def serve(*cities, tiles=None, guard=None, port=0):
     return Server(create_app(site, guard), port)
 
 
+def _holding(text, elements):
+    """The first of some elements whose visible text, or else whose value, holds `text`."""
+    for element in elements or ():
+        if not text or text in (element.text or str(element.get_property("value") or "")):
+            return element
+    return None
+
+
 class Dashboard:
     """Adds a server and a user's gestures to dash[testing]'s browser, whose methods it also has.
 
@@ -93,7 +110,7 @@ class Dashboard:
             behaviour = {"behavior": "allow", "downloadPath": str(downloads)}
             self.driver.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
         self.resize(1280, 720)
-        script = {"source": _IDLE_SCRIPT.read_text(encoding="utf-8")}
+        script = {"source": _PAGE_SCRIPT}
         self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", script)
 
     def _replace_tab(self):
@@ -160,14 +177,25 @@ class Dashboard:
     def when_idle(self, condition=lambda: True, timeout=WAIT_SECONDS):
         """Wait until the page is idle and `condition` gives a true value, and return that value."""
 
-        def work():
-            return self.run("return window.unfinishedWork?.() ?? []")
-
-        try:
+        def attempt():
             # The page must be idle after the condition has come true, and it must then still hold.
-            return self.until(lambda: condition() and not work() and condition(), timeout)
+            held = condition()
+            return self._wait_in_page("window.whenIdle?.() ?? true") and held and condition()
+
+        return self._until_noting_work(attempt, timeout)
+
+    def _wait_in_page(self, promise, *arguments):
+        try:
+            return self.run(f"return {promise}", *arguments)
+        except TimeoutException:  # This is also how the driver says that the page was left.
+            return None
+
+    def _until_noting_work(self, condition, timeout=WAIT_SECONDS):
+        try:
+            return self.until(condition, timeout)
         except TestingTimeoutError as error:
-            error.add_note(f"The page's unfinished work: {work()}")
+            work = self.run("return window.unfinishedWork?.() ?? []")
+            error.add_note(f"The page's unfinished work: {work}")
             raise
 
     def read(self, script, *arguments):
@@ -186,16 +214,14 @@ class Dashboard:
 
     def visible(self, selector, text=""):
         """The first element that is visible now and holds `text`, or None."""
-
-        def holds_text(element):
-            return not text or text in (element.text or str(element.get_property("value") or ""))
-
-        found = self.find_elements(selector)
-        return next((e for e in found if holds_text(e) and e.is_displayed()), None)
+        return _holding(text, self.run("return window.findVisible?.(...arguments)", selector, text))
 
     def shown(self, selector, text=""):
         """Wait for a visible element that holds `text`."""
-        return self.when_idle(lambda: self.visible(selector, text))
+        promise = "window.whenIdle?.(() => findVisible(...arguments))"
+        return self._until_noting_work(
+            lambda: _holding(text, self._wait_in_page(promise, selector, text))
+        )
 
     def click(self, selector, text=""):
         self.shown(selector, text).click()

@@ -2,6 +2,8 @@
 {
   // Short timers and animations belong to an action. Long ones poll the server or hide messages.
   const SHORT_MS = 500;
+  const PATIENCE_MS = 1000;
+  const PAUSE_MS = 40;
   const BUSY_ELEMENTS = ".leaflet-pan-anim, .leaflet-zoom-anim, .job, .calibration-waiting";
 
   /** A description of each request, script and short timer that has not ended. */
@@ -64,6 +66,13 @@
     }
   });
 
+  // Without a graphics card, a moving progress bar takes a fifth of a core from the job behind it.
+  addEventListener("animationstart", ({ target }) => {
+    for (const animation of target.getAnimations()) {
+      if (animation.effect.getComputedTiming().endTime === Infinity) animation.pause();
+    }
+  });
+
   const dashCallbacks = () => {
     const { stored, completed, ...queues } = window.store?.getState().callbacks ?? {};
     return Object.values(queues).flat();
@@ -88,5 +97,20 @@
       await new Promise(requestAnimationFrame);
     }
     return workNow();
+  };
+
+  /**
+   * The first true value that `find` gives while the page is idle, or null after about a second.
+   * Waiting here costs far less than asking again through the browser's driver.
+   */
+  window.whenIdle = async (find = () => true) => {
+    const end = performance.now() + PATIENCE_MS;
+    do {
+      const found =
+        !workNow().length && find() && !(await window.unfinishedWork()).length && find();
+      if (found) return found;
+      await new Promise((resume) => setTimeout(resume, PAUSE_MS));
+    } while (performance.now() < end);
+    return null;
   };
 }
