@@ -24,6 +24,13 @@ REAL_DATA = Path(
 )
 
 
+def pytest_collection_finish():
+    """Spare the garbage collector the imported modules, which live until the run ends."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 def unavailable(reason):
     """Fail in CI, where everything must be there; elsewhere, skip."""
     if os.environ.get("CI"):
@@ -43,6 +50,14 @@ def _run_workspace(run_folder):
     """Keep fixtures of wide scope out of the user's own workspace."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CITYTIDE_HOME", str(run_folder / "home"))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _commands_keep_no_garbage():
+    """A command freezes every object, because it expects its process to end with it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gc, "freeze", lambda: None)
         yield
 
 
@@ -90,7 +105,6 @@ def citytide(capsys):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             cli.main([str(word) for word in words])
-        gc.unfreeze()  # A command expects its process to end with it.
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run

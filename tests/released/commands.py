@@ -1,6 +1,5 @@
 """The commands: what they accept, and the status that they exit with."""
 
-import gc
 import re
 import typing
 
@@ -41,7 +40,6 @@ _CALLS = (
 
 def describe():
     commands = typer.main.get_command(cli._application("")).commands
-    gc.unfreeze()
     status, version, _ = run("--version")
     return {name: _parameters(command) for name, command in commands.items()} | {
         "exit status": {line: run(line)[0] for line in _CALLS} | {"--version": status},

@@ -3,7 +3,6 @@
 Every record was made from these inputs. Add new ones, but keep what these hold.
 """
 
-import gc
 import io
 import json
 from contextlib import redirect_stderr, redirect_stdout
@@ -80,7 +79,6 @@ def run(line):
             cli.main(line.split())
         except SystemExit as stop:
             status = stop.code or 0
-    gc.unfreeze()  # A command expects its process to end with it.
     return status, out.getvalue(), err.getvalue()
 
 
