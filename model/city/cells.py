@@ -14,7 +14,6 @@ from model.files import limits
 from model.files.config import CellsConfig, PointKind
 from model.files.faults import Faults, counted, quoted
 from model.files.grids.lattice import squares_at
-from model.files.grids.squares import joined_at_antimeridian
 from model.files.packing import DataFile
 from model.files.places import looks_swapped
 from model.files.shapes import Layer, read_layer
@@ -64,8 +63,6 @@ def grid_of_layer(
     shapes = layer.shapes.geometry
     if kind in ("centres", "corners"):
         shapes = squares_at(layer.own_points, kind, config.size, name)
-    elif config.path is None:
-        shapes = gpd.GeoSeries(joined_at_antimeridian(np.asarray(shapes)), crs=WGS84)
     cells = gpd.GeoDataFrame({"label": "", "land_use": ""} | columns, geometry=shapes)
     cells["label"] = cells["label"].mask(cells["label"] == "", cells["cell"])
     cells["land_use"] = _land_uses(cells["land_use"], name, notes)

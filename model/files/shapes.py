@@ -155,6 +155,8 @@ def shapes_in_columns(
     if len(columns) > 1:
         values = np.column_stack([coordinate_values(column) for column in columns])
         known = ~np.isnan(values).any(axis=1)
+        if len(columns) == 4:  # A box that crosses the antimeridian ends west of its start.
+            values[(values[:, 0] > 170) & (values[:, 0] <= 180) & (values[:, 2] < -170), 2] += 360
         build = shapely.points if len(columns) == 2 else shapely.box
         shapes = np.where(known, build(*np.nan_to_num(values).T), None)
     else:

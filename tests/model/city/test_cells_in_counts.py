@@ -110,6 +110,14 @@ def test_coordinates_in_the_counts_give_the_cells(files, columns, keys):
     assert city.channels["presence"][1].tolist() == [104, 105, 106, 107]
 
 
+def test_boxes_across_the_antimeridian(files):
+    west, east = [179.97, 179.99, -179.99, -179.97], [179.99, -179.99, -179.97, -179.95]
+    files.write("counts.csv", with_columns(w=west, s=[-16.8] * 4, e=east, n=[-16.78] * 4))
+    city = files.open(cells={"geometry": list("wsen")})
+    assert city.cells.total_bounds == pytest.approx([179.97, -16.8, 180.05, -16.78])
+    assert "no area" in files.refusal(cells={"geometry": list("wsws")})
+
+
 def test_an_id_has_one_shape_among_the_rows_that_are_kept(files):
     rows = with_columns(lon=LON, lat=LAT).assign(kind="now")
     rows.loc[0, "lon"] += 1e-7
