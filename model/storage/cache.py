@@ -16,7 +16,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -25,7 +25,7 @@ from filelock import FileLock
 
 from model.errors import InputError
 from model.storage import codec
-from model.storage.folders import cache_folder, home
+from model.storage.folders import cache_folder, home, resolved
 
 SIZE_LIMIT_BYTES = 20 << 30
 """Past this, the least recently used entries are deleted."""
@@ -38,6 +38,7 @@ _MAX_IN_MEMORY = 64
 _Result = TypeVar("_Result")
 _recent: OrderedDict[tuple[Path, str], object] = OrderedDict()
 _recent_lock = threading.Lock()
+_this_thread = threading.local()
 
 
 def fingerprint(*parts: object) -> str:
@@ -74,7 +75,7 @@ def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Pa
     try:
         entries = cache_folder() / "entries"
         entries.mkdir(exist_ok=True)
-        with FileLock(cache_folder() / "locks" / name):
+        with FileLock(entries.with_name("locks") / name), _index_kept_open():
             folder = _intact_entry(entries, name) or _build_entry(entries, name, fill)
             os.utime(folder)
             return folder
@@ -154,17 +155,42 @@ class _TextDisk(diskcache.Disk):  # type: ignore[misc]
         return value if mode == diskcache.core.MODE_RAW else None
 
 
+@contextmanager
+def _index_kept_open() -> Iterator[None]:
+    """Close the index when the outermost of a thread's blocks ends, and no sooner.
+
+    One entry's work asks for many others, and opening the index takes longer than using it.
+    """
+    if hasattr(_this_thread, "indexes"):
+        yield
+        return
+    _this_thread.indexes = indexes = set[Any]()
+    try:
+        yield
+    finally:
+        del _this_thread.indexes
+        with _index_lock():
+            for index in indexes:
+                index.close()
+
+
+def _index_lock() -> FileLock:
+    return FileLock(cache_folder() / "locks" / "index")
+
+
 def _with_index(action: Callable[[Any], object]) -> object:
-    folder = (cache_folder() / "index").resolve()
+    folder = resolved(cache_folder() / "index")
 
     def attempt() -> object:
-        with _index(folder) as index:
-            return action(index)
+        _this_thread.indexes.add(index := _index(folder))
+        return action(index)
 
-    with FileLock(cache_folder() / "locks" / "index"):
+    with _index_lock():
         try:
             return attempt()
         except sqlite3.DatabaseError:
+            for index in _this_thread.indexes:
+                index.close()
             shutil.rmtree(folder, ignore_errors=True)
             _index.cache_clear()
             return attempt()

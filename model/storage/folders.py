@@ -11,13 +11,13 @@ def home() -> Path:
     """The workspace: `CITYTIDE_HOME`, or the platform's folder for user data."""
     chosen = os.environ.get("CITYTIDE_HOME")
     if chosen:
-        return _resolved(Path(chosen).expanduser().absolute())
+        return resolved(Path(chosen).expanduser().absolute())
     return platformdirs.user_data_path("citytide", appauthor=False)
 
 
-@functools.lru_cache(maxsize=4)
-def _resolved(folder: Path) -> Path:
-    """Every use of the cache asks for the workspace, and following links is slow."""
+@functools.lru_cache(maxsize=8)
+def resolved(folder: Path) -> Path:
+    """An absolute path without its links. Following them at every use of the cache is slow."""
     return folder.resolve()
 
 

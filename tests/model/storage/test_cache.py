@@ -65,6 +65,14 @@ def test_a_result_is_built_once_for_each_key_and_version_of_the_code(monkeypatch
     assert build.calls == 3
 
 
+def test_work_inside_other_work_is_kept_and_leaves_the_index_closed(empty_workspace):
+    build = Builder()
+    cached(("outer",), lambda: len(as_after_a_restart(build)))
+    assert [path.name for path in (empty_workspace / "cache" / "index").iterdir()] == ["cache.db"]
+    as_after_a_restart(build)
+    assert build.calls == 1
+
+
 def test_threads_wait_for_the_first_to_build():
     build = Builder()
     with ThreadPoolExecutor(6) as pool:
