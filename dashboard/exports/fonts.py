@@ -31,25 +31,30 @@ def font_for(text: str, size_px: float, weight: int = 400) -> ImageFont.FreeType
 
 def embedded_fonts(text: str) -> str:
     """CSS that embeds the glyphs of the bundled fonts that `text` needs, for a standalone page."""
-    from fontTools import subset  # Slow to import, and seldom needed.
-
     code_points = {ord(character) for character in set(text + string.printable + "−·←→")}
     rules = []
     for family, path in (("Inter", TYPEFACE), ("Citytide CJK", EAST_ASIAN_TYPEFACE)):
         if letters := code_points & _characters(path):
             code_points -= letters
-            subsetter = subset.Subsetter()
-            subsetter.populate(unicodes=letters)
-            with TTFont(path) as font:
-                subsetter.subset(font)
-                font.save(file := io.BytesIO())
-            source = f"url(data:font/ttf;base64,{base64.b64encode(file.getvalue()).decode()})"
+            source = f"url(data:font/ttf;base64,{_subset_in_base64(path, frozenset(letters))})"
             rules.append(
                 f'@font-face {{ font-family: "{family}"; font-weight: 100 900; src: {source}; }}'
             )
         if not code_points - set(range(128)):
             break
     return "\n".join(rules)
+
+
+@functools.lru_cache(maxsize=16)
+def _subset_in_base64(path: Path, code_points: frozenset[int]) -> str:
+    from fontTools import subset  # Slow to import, and seldom needed.
+
+    subsetter = subset.Subsetter()
+    subsetter.populate(unicodes=code_points)
+    with TTFont(path) as font:
+        subsetter.subset(font)
+        font.save(file := io.BytesIO())
+    return base64.b64encode(file.getvalue()).decode()
 
 
 @functools.lru_cache(maxsize=4096)

@@ -84,9 +84,13 @@ def _signatures(city: City, channels: tuple[Channel, ...]) -> Floats:
         slots = timeline.in_hours(hour, hour + 1) & (timeline.weekday == weekday)
         rows = np.flatnonzero(slots & ~timeline.irregular)
         counts = np.sum([completed_counts(city, name, rows) for name in channels], axis=0)
-        days = timeline.day_index[rows]
-        hours = np.array([nanmean(counts[days == day]) for day in np.unique(days)])
-        signatures[:, week_hour] = nanmedian(hours.reshape(-1, len(city.cells)))
+        days = np.unique(timeline.day_index[rows], return_index=True)[1]
+        known = np.isfinite(counts)
+        total, slot_count = (
+            np.add.reduceat(values, days, dtype=float)
+            for values in (np.where(known, counts, 0), known)
+        )
+        signatures[:, week_hour] = nanmedian(ratio(total, slot_count))
     return signatures
 
 
