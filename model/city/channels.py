@@ -182,10 +182,11 @@ class ChannelWriter:
             return np.concatenate([self._from_source(source, parts, channel, run) for run in runs])
         ratio = int(edges[1] - start)
         fine = np.full((stop - start, len(source.ids)), np.nan, np.float32)
+        filled = np.zeros(len(fine), bool)
         for mapping in parts:
             within = slice(*np.searchsorted(mapping.slots, [start, stop]))
             if within.start < within.stop and len(mapping.columns):
-                self._add_part(fine, start, source, mapping, channel, within)
+                self._add_part(fine, filled, start, source, mapping, channel, within)
         cells = fine[:, : len(self._ids)]
         for columns, of_cells in source.further:
             cells[:, of_cells] = _summed(cells[:, of_cells], fine[:, columns])
@@ -200,6 +201,7 @@ class ChannelWriter:
     def _add_part(
         self,
         fine: Grid,
+        filled: Mask,
         start: int,
         source: _SourceMapping,
         mapping: _PartMapping,
@@ -209,27 +211,30 @@ class ChannelWriter:
         """Write some of a part's rows into `fine`, whose first row is the source's slot `start`."""
         stored, rows = mapping.part.grid(channel), mapping.rows[within]
         slots = mapping.slots[within] - start
+        fills_zeros = source.own_cells is not None and channel != "presence"
+        is_summed = channel != "presence" or source.source.config.repeated == "sum"
         # A long, narrow part is written at once, and a wide one a row at a time.
-        pieces: Iterable[tuple[Any, Any]] = zip(slots, rows, strict=True)
-        if stored.shape[1] < min(len(rows), _MAX_NARROW_COLUMNS):
-            pieces = [(slots[:, None], rows)]
-        for slot, row in pieces:
-            into = (slot, mapping.targets)
-            values = stored[row].take(mapping.columns, axis=-1)
-            if source.own_cells is not None and channel != "presence" and stored.shape[1] > 1:
-                values[np.isnan(values) & (values >= 0).any(axis=-1, keepdims=True)] = 0
-            if not np.isnan(fine[slot] if np.ndim(slot) == 0 else fine[into]).all():
-                old = fine[into]
-                if (both := (old >= 0) & (values >= 0)).any():
-                    is_summed = channel != "presence" or source.source.config.repeated == "sum"
-                    if (faulty := both if is_summed else both & (old != values)).any():
-                        at = np.argmax(faulty)
-                        place = (int(np.broadcast_to(each, old.shape).flat[at]) for each in into)
-                        self._overlap(source, mapping, start + next(place), next(place), is_summed)
-                    values = _summed(old, values) if is_summed else np.fmax(old, values)
-                else:
-                    values = np.fmax(old, values)
-            fine[into] = values
+        is_narrow = stored.shape[1] < min(len(rows), _MAX_NARROW_COLUMNS)
+        pieces: Iterable[Any] = [slice(None)] if is_narrow else range(len(rows))
+        for at in pieces:
+            values = stored[rows[at]].take(mapping.columns, axis=-1)
+            if fills_zeros and stored.shape[1] > 1:
+                values[np.isnan(values) & (stored[rows[at]] >= 0).any(axis=-1, keepdims=True)] = 0
+            array, into = (
+                (fine, np.ix_(slots, mapping.targets))
+                if is_narrow
+                else (fine[slots[at]], (mapping.targets,))
+            )
+            if filled[slots[at]].any():
+                old = array[into]
+                both = (old >= 0) & (values >= 0)
+                if (faulty := both if is_summed else both & (old != values)).any():
+                    row, column = divmod(int(np.argmax(faulty)), len(mapping.targets))
+                    slot = start + np.atleast_1d(slots[at])[row]
+                    self._overlap(source, mapping, slot, mapping.targets[column], is_summed)
+                values = _summed(old, values) if is_summed else np.fmax(old, values)
+            array[into] = values
+        filled[slots] = True
 
     def _overlap(
         self, source: _SourceMapping, mapping: _PartMapping, slot: int, column: int, is_summed: bool
@@ -240,13 +245,16 @@ class ChannelWriter:
             return
         self._overlapping.add(part.name)
         other = next(m.part for m in source.parts if column in m.targets and slot in m.slots)
+        # A source with one time has shown no step, and that time may be a date alone.
+        step = source.source.step // 60 if source.source.first < source.source.last else 24 * 60
         difference, is_time = between_files(
-            (other.name, part.name), (other.fixed, part.fixed), source.source.step // 60
+            (other.name, part.name), (other.fixed, part.fixed), step
         )
         if is_summed:
             what = "counts were" if source.source.config.repeated == "sum" else "activity was"
             # The note names neither file's values, so that those of many files are merged.
-            advice = _TIME_OF_FILE if is_time else ""
+            advice = f" {difference}" if other.fixed != part.fixed else _TIME_OF_FILE
+            advice = advice if is_time else ""
             self._summary.notes.append(
                 f"{part.name}: has cells and slots that another file has too, and their {what} "
                 f"summed. If it is a copy, remove it.{advice}"

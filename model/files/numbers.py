@@ -17,6 +17,7 @@ _WITHHELD = r"|\*+|[<≤]=? ?\d+|[-–—.…:]+|\\n|#?n/?a|n\.[ad]\.|nan|null|n
 _WITHHELD_MARK = re.compile(_WITHHELD, re.IGNORECASE)
 _SPACES = r"[\s\x00'’\x{a0}\x{202f}]"
 _AMBIGUOUS = r"^[1-9]\d{0,2}[.,]\d{3}$"
+_MAX_MARKS = 5
 _MAX_COUNT = 1e30
 """Sums of counts must still fit in a 32-bit float."""
 
@@ -100,10 +101,16 @@ class NumberReader:
         if pc.any(wrong).as_py():
             row = pc.index(wrong.take(coded.indices), True).as_py()
             text = column[row].as_py().strip()[:60]
-            raise InputError(
-                f"{place(row)}: “{text}” is not a number with “{decimal}” as its decimal mark. "
+            remedy = (
                 "Correct it, set `decimal` or, if it marks a withheld value, "
                 f'set withheld = ["{text}"].'
+            )
+            # A mark for withheld values is not one of many different texts.
+            if pc.sum(wrong).as_py() > _MAX_MARKS:
+                remedy = "Nor are many others. Check that this is the column, and set `decimal`."
+            raise InputError(
+                f"{place(row)}: “{text}” is not a number with “{decimal}” as its decimal mark. "
+                + remedy
             )
         texts = pc.replace_substring(texts, "," if decimal == "." else ".", "")
         values = pc.replace_substring(texts, ",", ".").cast(pa.float64()).fill_null(np.nan)

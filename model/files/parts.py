@@ -328,7 +328,7 @@ class _GridWriter:
                 f"{self._name}: the presence of several times was summed into each slot, which "
                 f"counts the same people again. {_MEAN_REMEDY}"
             )
-        if self._rows_written == self._count(channels[0], WITHHELD):
+        if not self._reader.has_unused or self._rows_written == self._count(channels[0], WITHHELD):
             return
         if found := self._reader.unused_times(self._step_minutes):
             self._notes.append(
@@ -344,10 +344,12 @@ class _GridWriter:
         skipped = (self._times.second < first)[rows.time]
         if (wrong := np.flatnonzero(skipped & (rows.values > 0).any(axis=0))).size:
             label = list(self._reader.labels)[rows.time[wrong[0]]]
+            remedy = 'If the file\'s times are in UTC, set timezone = "UTC" in its [[metadata]].'
+            if self._source.date:
+                remedy = f"For a typical day, choose another `date`. {remedy}"
             raise InputError(
-                f"{self._reader.place_of(label)}: “{' '.join(label)}” does not exist in "
-                "its time zone, where the clocks went forward. If the file's times are in UTC, "
-                'set timezone = "UTC" in its [[metadata]].'
+                f"{self._reader.place_of(label)}: “{' '.join(label)}” does not exist in its time "
+                f"zone, where the clocks went forward. {remedy}"
             )
         rows = _select_rows(rows, ~skipped)
         if not len(rows.time):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from model.files import limits
 from model.files.config import MetadataConfig
 from model.files.faults import Faults, NotCountsError, counted
-from model.files.layouts.hours import hour_columns
+from model.files.layouts.hours import has_date, hour_columns
 from model.files.layouts.path_fields import TableWithFields, fields_of
 from model.files.layouts.repeats import Distinction, distinctions, time_kind
 from model.files.layouts.templates import Fields
@@ -84,6 +84,8 @@ class CountReader:
             self._numbers.inspect_first_rows(first[: len(self._values)])
             others = dict(zip(unused, first[len(self._values) :], strict=True))
             subgroups.inspect_first_rows(others)
+            if self._source.across == "cells":  # A column of hours would be taken for a cell's.
+                others |= dict(zip(self._values[:3], first, strict=False))
             self._unused = {
                 at: _first_values(column)
                 for at, column in others.items()
@@ -107,6 +109,11 @@ class CountReader:
             if label in labels and min(self._time) < self._width:
                 return block.place(int(np.argmax(codes == labels.index(label))))
         return self.table.file.name
+
+    @property
+    def has_unused(self) -> bool:
+        """Whether a column that no setting names has few values. Known once the rows are read."""
+        return any(self._unused.values())
 
     def fixed_values(self) -> dict[str, str]:
         """The unused fields of the path, and the unused columns that have one value at first."""
@@ -175,7 +182,8 @@ class CountReader:
                 break
         frame, names = pd.concat(pieces, ignore_index=True), self.table.header.names
         others = pd.DataFrame({names[at]: frame[str(at)] for at in columns})
-        return distinctions(frame, others, step_minutes) if len(frame) else []
+        found = distinctions(frame, others, step_minutes) if len(frame) else []
+        return [each for each in found if each.is_evident_time or self._source.across != "cells"]
 
     def _find_columns(self) -> None:
         source, header, faults = self._source, self.table.header, Faults()
@@ -222,7 +230,13 @@ class CountReader:
             row[:] = self._numbers.read(column, lambda at: block.place(kept[at]), empty=empty)
         times, labels = _combine_columns(keys[len(self._cell) :][: len(self._time)], len(kept))
         if self._source.across == "times":
-            labels = [(*label, heading) for heading in self._headings for label in labels]
+            # A time starts with its date, which may be the heading, with a row for each hour.
+            dated = not self._source.date and all(map(has_date, self._headings))
+            labels = [
+                (heading, *label) if dated else (*label, heading)
+                for heading in self._headings
+                for label in labels
+            ]
             times = times + np.arange(len(columns))[:, None] * (len(labels) // len(columns))
         if self._cell:
             cells, ids = _cell_ids(keys[: len(self._cell)])

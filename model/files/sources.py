@@ -22,6 +22,8 @@ from model.files.rows import CountReader
 from model.files.tables import tables_in
 
 _READER_THREADS = min(os.cpu_count() or 1, 4)
+_UNREAD = (".7z", ".rar", ".tar", ".tgz", ".zst", ".xls", ".xlsb")
+"""Members of a ZIP that may hold counts too, so that leaving them out needs a warning."""
 
 
 def read_source(files: list[DataFile], source: MetadataConfig, zone: str) -> list[Part]:
@@ -61,6 +63,11 @@ class _SourceReader:
             self._unused[file] = error
             return []
         if tables != [file]:
+            members = file.members(self._source.member, nested=False)
+            if unread := [m.member for m in members if m.suffix in _UNREAD and m not in tables]:
+                self.notes.append(
+                    f"{file.name}: holds files in formats that are not read: {quoted(unread)}."
+                )
             with suppress(InputError):
                 if inner := set(tables_in(file, self._source)).difference(tables):
                     self.notes.append(

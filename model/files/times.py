@@ -57,6 +57,7 @@ _AM_PM = {
 """AM and PM, as spreadsheets write them in East Asia, in Spanish and in Arabic."""
 _OTHER_CALENDAR = re.compile(r"^(1[34]|25)\d\d[-/.]\d|\d[-/.](1[34]|25)\d\d\b")
 """A date with a Persian, Islamic or Buddhist year."""
+_YEAR_AND_MONTH = re.compile(r"((?:19|20)\d\d)[-/._]?(0[1-9]|1[0-2])")
 _SPAN_END = re.compile(r"(?<=\d:\d\d) ?[-–~] ?\d\d?:\d\d(:\d\d)?$")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[ t_]?((?:[0-2]\d)(?:\d\d){0,2}z?)?")
 
@@ -114,7 +115,7 @@ def _parse_times(
     moments, order = _moments(
         bare if time_format else _disambiguate(bare), time_format, month_first
     )
-    hours = {label[-1].lstrip("0") for label in bare if len(label) > 1}
+    hours = {label[-1].lstrip("0") for label in bare if _ends_in_clock(label)}
     from_one = not time_format and hours == set(map(str, range(1, 25)))
     seconds = np.empty((2, len(labels)), dtype=np.int64)
     for at, (written, (_, named)) in enumerate(zip(moments, split, strict=True)):
@@ -136,6 +137,17 @@ def _parse_label(label: Label, month_first: bool) -> dt.datetime:
         raise ValueError(label) from error
 
 
+def _date_fields(label: Sequence[str]) -> int:
+    """How many fields give the date: a year, month and day; a year's month and a day; or one."""
+    if len(label) > 2 and re.fullmatch(r"\d{4}(\.0)?", label[0]):
+        return 3
+    return 2 if len(label) > 1 and _YEAR_AND_MONTH.fullmatch(label[0]) else 1
+
+
+def _ends_in_clock(label: Label) -> bool:
+    return len(label) > 1 and len(label) > _date_fields(label)
+
+
 def _without_zone(label: Label) -> tuple[Label, str | None]:
     """A label without the zone's name at its end, which may be a field of its own; and the zone."""
     text = label[-1].rstrip() if label else ""
@@ -150,8 +162,17 @@ def _disambiguate(labels: Sequence[Label]) -> Sequence[Label]:
     """Resolve what is ambiguous in a single label, by comparing all of them.
 
     In 10:00-11:00, the end may be a span's end or an offset. If other labels have 1015, then 15
-    means 00:15.
+    means 00:15. If they run from 0 to 47, or from 1 to 48, they number the half hours.
     """
+    lasts = {label[-1] for label in labels}
+    if len(lasts) in (48, 96, 144, 288) and all(map(_ends_in_clock, labels)):
+        numbers = sorted(int(text) for text in lasts if text.isdecimal() and len(text) < 4)
+        if len(numbers) == len(lasts) and numbers[0] <= 1 and numbers[-1] - numbers[0] < len(lasts):
+            minutes = ((int(label[-1]) - numbers[0]) * 24 * 60 // len(lasts) for label in labels)
+            return [
+                (*label[:-1], f"{at // 60}:{at % 60:02}")
+                for label, at in zip(labels, minutes, strict=True)
+            ]
     ends = {match[0] for label in labels if (match := _SPAN_END.search(label[-1]))}
     if len(ends) > 2:  # A zone has two offsets at most.
         return [(*label[:-1], _SPAN_END.sub("", label[-1])) for label in labels]
@@ -238,8 +259,10 @@ def _from_text(text: str, month_first: bool) -> dt.datetime:
 def _from_fields(label: Label, month_first: bool) -> dt.datetime:
     """A date, whole or as year, month and day; then a time, a span, or an hour and a minute."""
     fields = [re.sub(r"^(\d+)\.0$", r"\1", plain_digits(field).lower()) for field in label]
-    if len(fields) > 2 and re.fullmatch(r"\d{4}", fields[0]):
-        fields[:3] = ["-".join(fields[:3])]
+    count = _date_fields(fields)
+    if count == 2:
+        fields[0] = _YEAR_AND_MONTH.sub(r"\1-\2", fields[0])
+    fields[:count] = ["-".join(fields[:count])]
     date, *clock = fields
     if len(clock) > 1:
         clock = [":".join(field.zfill(2) for field in clock)]

@@ -82,7 +82,8 @@ def picked(names: Sequence[str], pattern: str) -> list[str]:
 def is_clock_time(text: str) -> bool:
     """Whether a field is an hour, a time of day or a span of them, with no date."""
     with suppress(ValueError):
-        return bool(text and len(text) < 40 and parse_label(("2000-01-01", text)))
+        is_short = 0 < len(text) < 40 and not re.match(r"(19|20)\d\d[-/._]?\d\d", text)
+        return bool(is_short and parse_label(("2000-01-01", text)))
     return False
 
 

@@ -77,8 +77,7 @@ def with_plain_times(
         texts = [fields[name] for fields in result]
         is_hour = name == source.time_columns[-1] and (len(source.time_columns) > 1 or source.date)
         if is_hour and {text.lstrip("0") for text in texts} == set(map(str, range(1, 25))):
-            # Three columns are a year, a month and a day, whose last is no hour.
-            if len(source.time_columns) != 3 and source.across != "times":
+            if source.across != "times" and not _is_day(result[0], source):
                 texts = [f"{int(text) - 1:02}" for text in texts]
                 notes.append(f"{name} runs from 1 to 24, so hour 1 was taken as 00:00–01:00.")
         elif is_hour and all(pairs := list(map(_HOUR_AND_MORE.fullmatch, texts))):
@@ -89,6 +88,13 @@ def with_plain_times(
         for fields, text in zip(result, texts, strict=True):
             fields[name] = _plain_time(text)
     return result
+
+
+def _is_day(fields: Fields, source: MetadataConfig) -> bool:
+    """Whether the last of `time` is the day: it follows a year and a month, as one field or two."""
+    first = fields.get(source.time_columns[0], "")
+    is_month = bool(re.fullmatch(r"\d{4}[-_.]?\d\d", first))
+    return not source.date and len(source.time_columns) == (2 if is_month else 3)
 
 
 def _plain_time(text: str) -> str:

@@ -146,8 +146,7 @@ def between_files(
     differing = {n: [v, fixed[1][n]] for n, v in fixed[0].items() if fixed[1].get(n, v) != v}
     for name, values in differing.items():
         if kind := time_kind(values, step_minutes):
-            column = Distinction(name, values, kind)
-            return f"They differ in {column}. If that is {_TIMES[kind]}, add it to `time`.", True
+            return f"Their “{name}” differs. If that is {_TIMES[kind]}, add it to `time`.", True
     words = (re.findall(r"\d+(?:[-_.:]\d+)*|[^\W\d_]+", name) for name in names)
     changed = [pair for pair in zip_longest(*words, fillvalue="") if pair[0] != pair[1]]
     if len(changed) == 1 and time_kind(changed[0], step_minutes):
@@ -167,9 +166,7 @@ def _time_remedy(times: Sequence[Distinction], source: MetadataConfig) -> str:
     first, listed = times[0], " and ".join(map(str, times))
     what = " and ".join(dict.fromkeys(_TIMES[each.kind] for each in times))
     pick = f"keep one value, as where = {{ {_toml(first.name)} = {_toml(first.values[-1])} }}"
-    if any(each.kind == "slot" for each in times):
-        fix = "Write it as a time of day, such as 00:30, and add it to `time`"
-    elif first.kind in ("year", "date"):
+    if first.kind in ("year", "date"):
         fix = f"Make it part of `time`, or {pick}"
     else:
         fix = f"Set time = {_toml([*source.time_columns, *(each.name for each in times)])}"

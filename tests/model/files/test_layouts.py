@@ -203,6 +203,35 @@ def test_a_table_of_hours_needs_a_date_and_one_stem(files):
     assert part.grid("calls_in").ravel().tolist() == list(range(24))
 
 
+@pytest.mark.parametrize(
+    ("labels", "first", "step"),
+    [
+        ([("2024-03-13", str(n)) for n in range(1, 49)], "2024-03-13", "30min"),
+        ([("202403", "13", str(hour)) for hour in range(1, 25)], "2024-03-13", "h"),
+        ([("2024-03", str(day)) for day in range(1, 25)], "2024-03-01", "D"),
+        ([("2024", "3", str(day)) for day in range(1, 25)], "2024-03-01", "D"),
+    ],
+)
+def test_numbered_slots_and_the_days_of_a_month(labels, first, step):
+    times = pd.to_datetime(parse_times(labels, "UTC", None).first, unit="s")
+    assert times.tolist() == pd.date_range(first, periods=len(labels), freq=step).tolist()
+
+
+@pytest.mark.parametrize(
+    ("columns", "keys", "time"),
+    [
+        ({"cell": "c0", "2024-03-13": range(50, 74)}, {}, ["hr"]),
+        ({"day": DAY, "c0": range(50, 74)}, {"across": "cells", "time": "day"}, ["day", "hr"]),
+    ],
+)
+def test_a_wide_table_with_a_row_for_each_hour(files, columns, keys, time):
+    files.write("counts.csv", pd.DataFrame({"hr": range(24)} | columns))
+    assert f"Set time = {time}".replace("'", '"') in read(files, WIDE | keys)[0].notes[0]
+    (part,) = read(files, WIDE | keys | {"time": time})
+    assert (times_of(part), part.ids) == (hours(24, DAY), ["c0"])
+    assert part.grid("calls_in").ravel().tolist() == list(range(50, 74))
+
+
 def test_a_column_of_hours_needs_a_date(files):
     files.write("counts.csv", long_table(range(1, 25)))
     assert "“1” to “24”, are hours of a day, and the date is missing" in refusal(files, COUNTS)
@@ -301,6 +330,13 @@ def test_summing_hours_gives_a_warning_and_summing_groups_does_not(files, source
     assert 'Set time = ["time", "TT"]' in part.notes[0]
     files.write("counts.csv", split_by(DAYS, age_group=range(1, 10)))
     assert read(files, source)[0].notes == []
+
+
+def test_a_column_of_text_is_not_advised_to_be_withheld(files):
+    files.write("counts.csv", long_table(hours(6)))
+    message = refusal(files, COUNTS | {"presence": "time"})
+    assert "Check that this is the column" in message
+    assert "withheld" not in message
 
 
 def test_times_in_one_slot_are_not_advised_to_be_summed(files):
