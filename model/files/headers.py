@@ -165,7 +165,11 @@ def _all_numbers(row: Sequence[str], at_least: int = 1) -> bool:
 def _header_depth(rows: list[list[str]], wanted: Sequence[str]) -> int:
     """How many rows name the columns: those with words where the later rows have numbers."""
     named = set(map(plain_name, wanted)).intersection(map(plain_name, rows[0]))
-    if rows[0][0] and not named and (_all_numbers(rows[0]) or is_data(rows[0], rows[1:])):
+    if rows[0][0] and not named and _all_numbers(rows[0]):
+        return 0
+    # A first column with values but no heading is the index of a table that has a header.
+    has_index = not rows[0][0] and any(row[0] for row in rows)
+    if not named and not has_index and is_data(rows[0], rows[1:]):
         return 0
     later = rows[len(rows) // 2 :]
 

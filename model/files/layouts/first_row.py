@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Literal
 
 from model.files.numbers import is_withheld
+from model.files.words import plain_digits
 
 _Likeness = Literal["unlike", "possible", "evident"]
 
@@ -15,6 +16,7 @@ _MAX_COLUMNS = 200
 _MIN_DECIMALS = 3
 """No heading is a number with this many decimals, as a coordinate is."""
 _MIN_CODE_LENGTH = 6
+_LONG_ROW = 8
 
 
 def is_data(first: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
@@ -26,12 +28,20 @@ def is_data(first: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
     later = [row for row in later[:_MAX_ROWS] if row != first]
     if not later or 2 * sum(map(bool, first)) <= sum(map(bool, later[0])):  # It may be a title.
         return False
-    fields = first[:_MAX_COLUMNS]
+    fields = list(map(plain_digits, first[:_MAX_COLUMNS]))
     if not any(re.search(r"\d", field) for field in fields):
         return False
-    columns = [[row[at] if at < len(row) else "" for row in later] for at in range(len(fields))]
-    likeness = set(map(_likeness, fields, columns))
-    return "evident" in likeness and "unlike" not in likeness and not _counts_up(fields, later)
+    columns = [
+        [plain_digits(row[at]) if at < len(row) else "" for row in later]
+        for at in range(len(fields))
+    ]
+    likeness = list(map(_likeness, fields, columns))
+    # One faulty value in a long row does not make it a header, but a first heading may.
+    forgiven = (
+        len(fields) >= _LONG_ROW and likeness.count("evident") > 1 and likeness[0] != "unlike"
+    )
+    alike = "evident" in likeness and likeness.count("unlike") <= forgiven
+    return alike and not _counts_up(fields, later)
 
 
 def _likeness(field: str, column: list[str]) -> _Likeness:
