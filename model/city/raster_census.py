@@ -68,7 +68,7 @@ def raster_on_cells(file: DataFile, crs: str | None, cells: gpd.GeoDataFrame) ->
             "beyond the border of the raster's country, give a raster that covers them."
         )
     people = np.where(inside >= MIN_COVER, census.people, np.nan)
-    return replace(census, people=people, outside=0, notes=notes, modelled=True)
+    return replace(census, people=people, outside=0.0, notes=notes, modelled=True)
 
 
 def _window(

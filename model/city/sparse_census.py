@@ -43,10 +43,9 @@ def points_on_cells(points: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, name: str
     plane = cells.geometry.to_crs(local_projection(cells))
     side = float(np.sqrt(plane.area.median()))
     xy = _near(points, cells).geometry.to_crs(plane.crs).get_coordinates().to_numpy()
-    area = _covered_area(xy, side)
-    empty = (listed == 0) & shapely.dwithin(
-        area, np.asarray(plane.representative_point()), side / 100
-    )
+    if (empty := listed == 0).any():
+        centres = np.asarray(plane.representative_point())
+        empty &= shapely.dwithin(_covered_area(xy, side), centres, side / 100)
     notes = _notes(name, "point", empty, (known == 0) & ~empty)
     if listed.sum() >= _MIN_COARSE_POINTS and _spacing(xy, 0.5) > 1.5 * side:
         notes.append(
@@ -77,7 +76,7 @@ def squares_on_cells(squares: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, name: s
     if not known.all():
         shapes = near.geometry.to_crs(plane.crs)
         corners = shapely.get_coordinates(np.asarray(shapes))
-        area = _covered_area(corners, np.sqrt(square_area), np.sqrt(np.median(cell_areas)))
+        area = _covered_area(corners, np.sqrt(np.median(cell_areas)))
         unsure = np.asarray(plane)[~known]
         inside = _area_within(area, unsure) - _area_within(shapes[withheld].union_all(), unsure)
         known[~known] = inside >= MIN_COVER * cell_areas[~known]
@@ -99,10 +98,11 @@ def _near(entries: gpd.GeoDataFrame, cells: gpd.GeoDataFrame) -> gpd.GeoDataFram
     return entries[((bounds[:, 2:] >= limit[:2]) & (bounds[:, :2] <= limit[2:])).all(axis=1)]
 
 
-def _covered_area(xy: Floats, side: float, cell_side: float = 0) -> Any:
+def _covered_area(xy: Floats, cell_side: float) -> Any:
     """The outline of points in metres, with its holes filled: a park or a lake has no points."""
-    xy = xy[np.unique(np.round(4 * xy / side) @ [1, 1j], return_index=True)[1]]
-    gap = _WIDEST_GAP * max(side, cell_side, _spacing(xy, 0.9))
+    # A few points for each cell are enough.
+    xy = xy[np.unique(np.round(1.5 * xy / cell_side) @ [1, 1j], return_index=True)[1]]
+    gap = _WIDEST_GAP * max(cell_side, _spacing(xy, 0.9))
     edges = shapely.get_parts(shapely.delaunay_triangles(shapely.multipoints(xy), only_edges=True))
     faces = shapely.get_parts(shapely.polygonize(edges[shapely.length(edges) <= gap]))
     if not len(faces):

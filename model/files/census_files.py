@@ -53,7 +53,9 @@ class Census:
 
 def read_census(file: DataFile, boundaries: DataFile | None, config: CensusConfig) -> Census:
     """Read and check `[census]`. A raster is only checked, as its window depends on the cells."""
-    if (is_raster(file) or not config.population) and (raster := raster_in(file, config.member)):
+    # A ZIP may hold a raster beside tables. Only a table has a column of `population`.
+    may_be_raster = is_raster(file) or config.member or not config.population
+    if may_be_raster and (raster := raster_in(file, config.member)):
         with open_raster(raster, config.crs):
             return Census(raster.name, pd.DataFrame({"people": []}), 0, 0, [], "raster")
     if boundaries:
