@@ -61,7 +61,7 @@ def _register_choices(app: Dash, site: Site) -> None:
         with _writable(site, draft_id).correcting() as corrections:
             for asked, value in changed:
                 by_hand = value == questions.BY_HAND
-                text = asked["first"] if by_hand else value or ""
+                text = asked["inUse"] if by_hand else value or ""
                 corrections.answer(asked["key"], text.strip(), asked["text"], by_hand=by_hand)
         return secrets.token_hex()
 

@@ -65,15 +65,13 @@ def rows_of(guess: Guess, paths: Mapping[str, int]) -> list[Row]:
     alike: dict[object, list[str]] = {}
     for name, path in files.items():
         role = guess.roles.get(name, "unused") if name in profiled else None
-        reason = guess.reasons.get(name) or guess.reasons.get(path, "")
-        kind = source_of.get(name) or re.sub(r"\d+", "", reason.replace(name, ""))
+        kind = source_of.get(name) or re.sub(r"\d+", "", _reason(guess, name, path))
         alike.setdefault((role, kind), []).append(name)
     rows, removable = [], set(paths)
     for group in alike.values():
         role = guess.roles.get(group[0], "unused") if group[0] in profiled else None
-        for names in [group] if len(group) >= (_MIN_GROUP if role else 2) else zip(group):
-            reason = guess.reasons.get(names[0]) or guess.reasons.get(files[names[0]], "")
-            rows.append(Row(list(names), role, reason, []))
+        parts = [group] if len(group) >= (_MIN_GROUP if role else 2) else [[n] for n in group]
+        rows += [Row(names, role, _reason(guess, names[0], files[names[0]]), []) for names in parts]
     rows.sort(key=lambda row: _ORDER.index(row.role))
     for row in rows:  # Only the first row of a ZIP can take it out.
         row.paths.extend(sorted(removable & {files[name] for name in row.names}))
@@ -101,6 +99,12 @@ def encoding_field(encoding: str | None) -> Component:
         w=260,
     )
     return html.Details([html.Summary("Are names garbled?"), field], open=bool(encoding))
+
+
+def _reason(guess: Guess, name: str, path: str) -> str:
+    """A file's reason. One that is a fault starts with the name, which the row already has."""
+    reason = guess.reasons.get(name) or guess.reasons.get(path, "")
+    return re.sub(rf"^{re.escape(name)}: (.)", lambda match: match[1].upper(), reason)
 
 
 def _item(number: int, row: Row, sizes: Mapping[str, int]) -> Component:

@@ -166,10 +166,16 @@ class _Form:
     def _people(self) -> Component:
         model = self._fields("model")
         ids = model.id(people.KEY), model.id("market_share")
+        sources = [self._fields(name) for name in self._files if name.startswith("metadata")]
+        has_presence = any(
+            each.value("presence") or "presence" in (*each.asked, each.value("channel"))
+            for each in sources
+        )
+        without = f"{people.NEEDS_PRESENCE} This choice is for values that you set as Presence."
         return html.Fieldset(
             [
                 html.Legend(html.H3(people.TITLE)),
-                html.P(people.NO_CENSUS, className="muted small"),
+                html.P(people.NO_CENSUS if has_presence else without, className="muted small"),
                 people.choice(*ids, model.value("market_share"), model.value(people.KEY)),
             ]
         )
@@ -204,13 +210,14 @@ class _Form:
         fields_of_keys = replace(fields, columns={n: n for n in names} | dict(fields.columns))
         main: list[Component] = []
         more: list[Component] = []
+        of_time = more if source.get("across") == "times" and "time" not in source else main
         if "preset" in source:
             main.append(fields.choice("preset", "Preset", {}, clearable=False))
         else:
             if source.get("across") != "cells":
                 main.append(fields_of_keys.column("cell", "Cell id"))
-            main.append(fields_of_keys.several_columns("time", "Time, or date and hour"))
-        main.append(fields.autocomplete("time_format", "Time format", _TIME_FORMATS))
+            of_time.append(fields_of_keys.several_columns("time", "Time, or date and hour"))
+        of_time.append(fields.autocomplete("time_format", "Time format", _TIME_FORMATS))
         optional = {"date": ("Date of the hours", "As 2024-03-13")}
         optional["from_path"] = ("Read from the files’ paths", "As {date}/{cell}.csv")
         if "across" in source:
@@ -233,6 +240,11 @@ class _Form:
 
     def _cells(self) -> Component:
         fields = self._fields("cells")
+        if "id" in fields.asked:  # Without a file of cells, these keys take the place of `id`.
+            others = () if "path" in fields.guessed else ("scheme", "geometry")
+            fields = replace(
+                fields, asked=dict.fromkeys(others, fields.asked["id"]) | dict(fields.asked)
+            )
         cells, main, more = fields.guessed, [], []
         if "scheme" in cells:
             main.append(fields.choice("scheme", "The ids are", _SCHEMES, clearable=False))

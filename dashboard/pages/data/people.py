@@ -43,8 +43,10 @@ def parse_share(text: str) -> float:
 
 
 def lacks_people(city: City) -> bool:
-    """Whether a city has neither a census nor anything in its place."""
-    return city.config.model is None and not (city.census > 0).any()
+    """Whether a city has neither a census nor anything in its place. A share needs presence."""
+    model = city.config.model
+    stands_in = model and (model.parameters or "presence" in city.channels)
+    return not (stands_in or (city.census > 0).any())
 
 
 def choice(choice_id: Any, share_id: Any, share: str, chosen: str = "", **props: Any) -> Component:

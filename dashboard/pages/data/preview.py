@@ -74,11 +74,9 @@ def mean_counts(city: City) -> dict[str, object]:
 
 def _no_people(city: City) -> list[Component]:
     """A warning if the city would have no map of people."""
-    if (city.census > 0).any() or (city.config.model and "presence" in city.channels):
+    if not people.lacks_people(city):
         return []
     if "presence" not in city.channels:
-        if city.config.model and city.config.model.parameters:
-            return []
         text = (
             f"{people.NEEDS_PRESENCE} Add one, such as a GeoTIFF from WorldPop or GHSL. If the "
             "values count people or phones, choose Presence for them."

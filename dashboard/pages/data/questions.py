@@ -40,7 +40,7 @@ def question_boxes(guess: Guess, corrections: Corrections) -> list[Component]:
     """A box for each question, in which nothing is chosen until the user chooses."""
     return [
         html.Div(
-            _field(question, {"part": ANSWER, "number": number}, answer),
+            _field(question, {"part": ANSWER, "number": number}, answer, guess),
             className="data-question" + " open" * (question.answer is None),
         )
         for number, (question, answer) in enumerate(
@@ -49,7 +49,9 @@ def question_boxes(guess: Guess, corrections: Corrections) -> list[Component]:
     ]
 
 
-def _field(question: Question, field_id: dict[str, object], answer: str | None) -> list[Component]:
+def _field(
+    question: Question, field_id: dict[str, object], answer: str | None, guess: Guess
+) -> list[Component]:
     if not question.choices:
         field = dmc.TextInput(
             id=field_id,
@@ -61,7 +63,9 @@ def _field(question: Question, field_id: dict[str, object], answer: str | None) 
         )
         return [field, dmc.Button("Answer", variant="default")]
     choices = question.choices
-    if question.settles:
+    if answer == BY_HAND or any(
+        key.partition(".")[0] in guess.settings for key in question.settles
+    ):
         choices = choices | {BY_HAND: "Something else, which I will set in the form"}
     radios = [dmc.Radio(label=text or key, value=key, size="xs") for key, text in choices.items()]
     group = html.Div(radios, className="data-choices")

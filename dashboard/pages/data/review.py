@@ -45,7 +45,7 @@ def review(draft: Draft, guess: Guess) -> Component:
             {
                 "key": question.key,
                 "text": question.text,
-                "first": next(iter(question.choices), ""),
+                "inUse": question.answer or next(iter(question.choices), ""),
                 "shown": answer,
             }
             for question, answer in zip(guess.questions, answers, strict=True)
