@@ -24,6 +24,8 @@ _THEME = {
     "fontSizes": {"xs": "0.8125rem"},
     "components": {
         "Button": _SMALL,
+        # The options of closed lists would be a third of the map page's elements.
+        "Combobox": {"defaultProps": {"keepMounted": False}},
         "Input": _SMALL,
         "InputWrapper": _SMALL,
         "Select": _SMALL,
