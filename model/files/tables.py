@@ -68,15 +68,18 @@ class Table(ABC):
     def blocks(self, columns: Sequence[int], *, small: bool = False) -> Iterator[Block]:
         """The rows, in blocks from which `columns` can be read; `small` ones for a first look."""
 
-    def frame(self, *, sample: bool = False) -> pd.DataFrame:
-        """Every column as trimmed text, without empty rows. A `sample` is the first rows only."""
+    def frame(self, *, sample: bool = False, at_least: int = 0) -> pd.DataFrame:
+        """Every column as trimmed text, without empty rows.
+
+        A `sample` is the first rows only: `at_least` so many, if there are.
+        """
         if not sample:
             self.file.require_small()
         columns = range(len(self.header.names))
         pieces = [pd.DataFrame(columns=columns, dtype=str)]
         for block in self.blocks(columns, small=sample):
             pieces.append(pd.DataFrame(dict(enumerate(map(_series, block.read(columns, {}))))))
-            if sample:
+            if sample and sum(map(len, pieces)) >= at_least:
                 break
         frame = pd.concat(pieces).set_axis(self.header.names, axis=1)
         return frame[frame.ne("").any(axis=1)].reset_index(drop=True)

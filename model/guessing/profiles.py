@@ -1,127 +1,164 @@
-"""A file's profile: its columns, a sample of its values, and where its shapes lie."""
+"""A file's profile: its form, its columns, some of its rows, and its shapes."""
 
-import re
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
 
+import geopandas as gpd
 import pandas as pd
 import pyarrow.parquet
 
 from model.errors import InputError
-from model.files.config import FileOptions
+from model.files import limits
+from model.files.config import FileOptions, PointKind
 from model.files.locations import shapefile_parts
-from model.files.numbers import is_withheld
 from model.files.packing import DataFile
-from model.files.presets import channel_named
-from model.files.shape_formats import is_geographic
-from model.files.shapes import Layer, geometry_columns, read_layer, shape_files_in
-from model.files.tables import open_table, tables_in
-from model.files.words import id_text, plain_digits
+from model.files.shapes import geometry_columns, read_layer
+from model.files.tables import open_table
+from model.files.words import id_text
+from model.guessing.samples import Sample
 from model.storage.cache import cached
 
-_PLACEHOLDER_CRS = FileOptions(crs="EPSG:3857")
+_PLACEHOLDER_CRS = "EPSG:3857"
 """Lets the columns of shapes be read when their coordinate system is missing or wrong."""
-_MAX_ID_LENGTH = 80
+_VALUES_IN_SAMPLE = 600_000
+_VALUES_IN_LOOKUP = 20_000_000
+"""A national census must be read far enough to reach the city's rows."""
 
 
 @dataclass(frozen=True)
-class FileProfile:
-    """What a table or a set of shapes holds, judged from its first rows."""
+class Shapes:
+    """A file's shapes and their fields."""
 
-    name: str
-    path: str
-    member: str | None
-    values: dict[str, list[str]]
-    """The distinct values of each column, without empty ones."""
-    rows: int
-    """How many rows those come from."""
-    shape_kind: str = ""
-    """`polygons`, `points` or `other`; empty for a plain table."""
-    centre: tuple[float, float] | None = None
-    time_zone: str | None = None
-    """The zone that a Parquet file gives its times."""
+    fields: pd.DataFrame
+    geometry: gpd.GeoDataFrame | None
+    """In longitude and latitude. None if the coordinate system is missing or wrong."""
+    kind: Literal["polygons", "points", "other"]
+    point_kinds: list[PointKind]
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The fields, with a row for each shape."""
+        return Sample(self.fields, whole=True)
+
+
+@dataclass(frozen=True, eq=False)
+class FileProfile:
+    """One table, set of shapes or raster. Only what is asked for is read."""
+
+    file: DataFile
+    form: Literal["table", "shapes", "raster"]
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The keys of `city.toml` that it takes to read the file, such as `layer`."""
+    has_namesake: bool = False
+    """Whether another file has the same name and folder, so that it goes by its whole path."""
 
     @property
-    def location(self) -> dict[str, str]:
-        """The keys of `city.toml` that name this file."""
-        return {"path": self.path} | ({"member": self.member} if self.member else {})
+    def name(self) -> str:
+        """What messages call it."""
+        name = self.file.full_path if self.has_namesake else self.file.name
+        return name + (f" › {self.options['layer']}" if "layer" in self.options else "")
 
-    def columns_matching(self, pattern: str) -> list[str]:
-        """The columns in whose names a pattern is found, whatever the case."""
-        return [column for column in self.values if re.search(pattern, column, re.IGNORECASE)]
+    @property
+    def path(self) -> str:
+        """Its path, as `city.toml` gives it."""
+        return self.file.label
 
-    def is_numeric(self, column: str) -> bool:
-        """Whether a column mostly holds numbers."""
-        texts = [plain_digits(text) for text in self.values[column][:200] if not is_withheld(text)]
-        numbers = sum(bool(re.fullmatch(r"-?\d[\d\s.,'eE+-]*", text)) for text in texts)
-        return numbers > 0.6 * len(texts)
+    @property
+    def member(self) -> str | None:
+        """Its name inside a ZIP."""
+        return self.file.member
 
+    @property
+    def location(self) -> dict[str, Any]:
+        """The keys of `city.toml` that name it."""
+        member = {"member": self.member} if self.member else {}
+        return {"path": self.path, **member, **self.options}
 
-def data_in(file: DataFile) -> list[DataFile]:
-    """The tables and sets of shapes in a ZIP, or else the file itself."""
-    shapes = shape_files_in(file)
-    try:
-        return shapes + tables_in(file, FileOptions())
-    except InputError:
-        if shapes:
-            return shapes
-        raise
+    @property
+    def values(self) -> dict[str, list[str]]:
+        """The distinct values of each column in the first rows, without empty ones."""
+        with suppress(InputError):
+            return {column.name: column.values for column in self.sample}
+        return {}
 
+    @cached_property
+    def headings(self) -> tuple[str, ...]:
+        """The names of a table's columns. One that occurs twice goes by its position."""
+        names = open_table(self.file, FileOptions(**self.options)).header.names
+        return tuple(n if names.count(n) == 1 else f"column {at}" for at, n in enumerate(names, 1))
 
-def profile_file(file: DataFile) -> FileProfile:
-    """Profile a table or a set of shapes."""
-    stamps = [each.stamp() for each in [file, *shapefile_parts(file)]]
-    return cached(("file profile", stamps), lambda: _profile(file))
+    @cached_property
+    def sample(self) -> Sample:
+        """A table's first rows, or the fields of all the shapes."""
+        if self.form == "table":
+            return self._first_rows(_VALUES_IN_SAMPLE)
+        return self.shapes.sample if self.shapes else Sample(pd.DataFrame(), whole=True)
 
+    @cached_property
+    def all_rows(self) -> Sample:
+        """Every row, unless the table is very large."""
+        return self.sample if self.sample.whole else self._first_rows(_VALUES_IN_LOOKUP)
 
-def _profile(file: DataFile) -> FileProfile:
-    if not is_geographic(file):
-        sample = open_table(file, FileOptions()).frame(sample=True)
-        values = _distinct(sample)
-        profile = FileProfile(
-            file.name,
-            file.label,
-            file.member,
-            values,
-            len(sample),
-            time_zone=_parquet_time_zone(file),
+    @cached_property
+    def geometry_columns(self) -> tuple[str, ...]:
+        """The columns of a table that give shapes."""
+        if self.form != "table":
+            return ()
+        return FileOptions(**self.options).geometry_columns or geometry_columns(self.sample.frame)
+
+    @cached_property
+    def shapes(self) -> Shapes | None:
+        """Its shapes, if it has any."""
+        if self.form != "shapes" and not self.geometry_columns:
+            return None
+        # What is cached holds no path, since the same file has another in each city.
+        stamps = [each.stamp() for each in [self.file, *shapefile_parts(self.file)]]
+        return cached(("shapes to guess from", stamps, dict(self.options)), self._read_shapes)
+
+    @property
+    def time_zone(self) -> str | None:
+        """The zone that a Parquet file gives its times."""
+        if not self.file.head(4).startswith(b"PAR1"):
+            return None
+        with self.file.seekable() as stream:
+            kinds = pyarrow.parquet.read_schema(stream).types
+        zones = (str(getattr(kind, "tz", "")) for kind in kinds)
+        return next((zone for zone in zones if "/" in zone), None)
+
+    def read_with(self, **options: Any) -> "FileProfile":
+        """The same file, with more keys on how to read it."""
+        return replace(self, options={**self.options, **options})
+
+    def _first_rows(self, values: int) -> Sample:
+        count = max(values // len(self.headings), 50)
+        frame = cached(
+            ("rows to guess from", self.file.stamp(), dict(self.options), count),
+            lambda: (
+                open_table(self.file, FileOptions(**self.options))
+                .frame(sample=True, at_least=count)
+                .set_axis(list(self.headings), axis=1)
+            ),
         )
-        # A table of counts may give its cell's coordinates on every row. It is still no grid.
-        holds_counts = profile.columns_matching("time|hour|^h?ora|heure|시간") and any(
-            map(channel_named, values)
-        )
-        if holds_counts or not geometry_columns(sample):
-            return profile
-    try:
-        layer, crs_known = read_layer(file, FileOptions()), True
-    except InputError as error:
+        return Sample(frame, whole=len(frame) < count / 2)
+
+    def _read_shapes(self) -> Shapes:
         try:
-            layer, crs_known = read_layer(file, _PLACEHOLDER_CRS), False
-        except InputError:
-            raise error from None
-    return _profile_shapes(file, layer, crs_known=crs_known)
-
-
-def _profile_shapes(file: DataFile, layer: Layer, *, crs_known: bool) -> FileProfile:
-    points = (layer.shapes.geom_type == "Point").all()
-    kind = "polygons" if layer.polygonal else "points" if points else "other"
-    middle = layer.shapes.bounds.median()
-    centre = (float(middle["minx"]), float(middle["miny"])) if crs_known else None
-    values = _distinct(layer.fields.map(id_text))
-    return FileProfile(file.name, file.label, file.member, values, len(layer.shapes), kind, centre)
-
-
-def _distinct(sample: pd.DataFrame) -> dict[str, list[str]]:
-    return {
-        str(name): [id_text(text)[:_MAX_ID_LENGTH] for text in column.unique() if text]
-        for name, column in sample.items()
-    }
-
-
-def _parquet_time_zone(file: DataFile) -> str | None:
-    if not file.head(4).startswith(b"PAR1"):
-        return None
-    with file.seekable() as stream, suppress(StopIteration):
-        zones = (getattr(kind, "tz", None) for kind in pyarrow.parquet.read_schema(stream).types)
-        return str(next(zone for zone in zones if zone and "/" in zone))
-    return None
+            layer = read_layer(self.file, FileOptions(**self.options))
+            geometry = layer.shapes[["geometry"]]
+        except InputError as error:
+            try:
+                options = FileOptions(**{**self.options, "crs": _PLACEHOLDER_CRS})
+                layer, geometry = read_layer(self.file, options), None
+            except InputError:
+                raise error from None
+        points = (layer.shapes.geom_type == "Point").all()
+        fields = layer.fields.map(id_text).astype(str).rename(columns=str)
+        return Shapes(
+            fields.loc[:, ~fields.columns.duplicated()],
+            geometry,
+            "polygons" if layer.polygonal else "points" if points else "other",
+            layer.point_kinds if len(fields) <= limits.CELLS else [],
+        )

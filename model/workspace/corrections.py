@@ -8,7 +8,7 @@ from typing import TypeAlias
 from pydantic import BaseModel, Field, ValidationError
 
 from model.errors import InputError
-from model.guessing.city import Role
+from model.guessing.guess import Role
 from model.guessing.questions import Question
 from model.storage.atomic import write_text
 from model.workspace import documents

@@ -10,7 +10,7 @@ from typing import Any
 from model.errors import InputError
 from model.files.config_file import CONFIG_NAME, read_config
 from model.files.locations import CityFolder
-from model.guessing.city import Guess, Role
+from model.guessing.guess import Guess, Role
 from model.workspace.upload_paths import named_by
 
 _PATH_KEYS = ("path", "boundaries", "parameters")

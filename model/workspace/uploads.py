@@ -26,7 +26,8 @@ from model.files import limits
 from model.files.config import CityConfig
 from model.files.config_file import CONFIG_NAME, check_config, config_text, read_config
 from model.files.locations import CityFolder
-from model.guessing.city import Guess, Role, guess_city
+from model.guessing.city import guess_city
+from model.guessing.guess import Guess, Role
 from model.storage.atomic import write_text
 from model.storage.cache import fingerprint
 from model.workspace.catalog import list_cities, slug

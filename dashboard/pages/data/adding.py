@@ -24,7 +24,7 @@ from model.errors import InputError
 from model.files import limits
 from model.files.config import CityConfig
 from model.files.config_file import check_config
-from model.guessing.city import Guess
+from model.guessing.guess import Guess
 from model.workspace.uploads import Draft
 
 _FIELDS = {"part": FIELD, "section": ALL, "key": ALL}

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from dashboard.pages.data.form import ENCODINGS, sections
 from dashboard.ui import widgets
-from model.guessing.city import ROLES, Guess, Role
+from model.guessing.guess import ROLES, Guess, Role
 
 ROLE = "data-role"
 REMOVE_ROW = "data-take-out"

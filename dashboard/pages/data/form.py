@@ -16,7 +16,7 @@ from dashboard.pages.data.questions import settled_keys
 from dashboard.ui import widgets
 from model.errors import InputError
 from model.files.days_off import needs_region, region_choices, regions
-from model.guessing.city import Guess
+from model.guessing.guess import Guess
 from model.terms import CHANNELS
 from model.workspace.corrections import Corrections
 from model.workspace.uploaded_config import boundaries_of, files_read

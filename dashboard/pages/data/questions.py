@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from model.guessing.city import Guess
+from model.guessing.guess import Guess
 from model.guessing.questions import Question
 from model.workspace.corrections import Corrections
 

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from dashboard.pages.data import file_list, form, questions
 from dashboard.ui import widgets
-from model.guessing.city import Guess
+from model.guessing.guess import Guess
 from model.workspace.uploads import Draft
 
 _NOTICES_SHOWN = 3

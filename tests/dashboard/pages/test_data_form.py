@@ -13,7 +13,7 @@ from dashboard.pages.data.form import sections, settings_form, stored_as
 from dashboard.pages.data.people import parse_share
 from dashboard.pages.data.questions import question_boxes
 from model.errors import InputError
-from model.guessing.city import Guess
+from model.guessing.guess import Guess
 from model.guessing.questions import Question
 from model.workspace.corrections import Corrections, Edit
 

@@ -12,7 +12,7 @@ from model.calibration.land_use import detect_land_use
 from model.city.calendar import with_calendar
 from model.city.timeline import Timeline
 from model.errors import InputError
-from model.guessing.city import Guess
+from model.guessing.guess import Guess
 from model.workspace.catalog import open_city
 from tests.cities import make_city, write_city
 

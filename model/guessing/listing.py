@@ -1,0 +1,105 @@
+"""Finding the tables, shapes and rasters among a user's files, and what the other files are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from model import progress
+from model.errors import InputError
+from model.files.encodings import needs_encoding
+from model.files.locations import CityFolder, is_side_file
+from model.files.packing import DataFile
+from model.files.rasters import is_raster
+from model.files.shape_formats import is_geographic, layers_in
+from model.guessing.profiles import FileProfile
+
+SHAPEFILE_PART = "Part of a shapefile, and read with its .shp."
+
+_SHAPEFILE_SUFFIX = re.compile(r"\.(shx|dbf|prj|cpg|sb[nx]|qix|qpj|shp\.xml)$", re.IGNORECASE)
+_DOCUMENT = re.compile(
+    r"\.(qm[dl]|qg[sz]|xml|toml|md|pdf|docx?|pptx?|html?|png|jpe?g|ipynb|tfw|ovr)$", re.IGNORECASE
+)
+_MAX_LAYERS = 20
+
+
+@dataclass
+class Listing:
+    """What the files are."""
+
+    profiles: list[FileProfile] = field(default_factory=list)
+    side_files: dict[str, str] = field(default_factory=dict)
+    """What each file is that holds no data of its own, by its name."""
+    unread: dict[DataFile, str] = field(default_factory=dict)
+    """The message for each file that cannot be read."""
+
+
+def list_files(folder: CityFolder, paths: Sequence[str], encoding: str | None) -> Listing:
+    """Open each file, and each file in a ZIP. `encoding` is for the text that is not Unicode."""
+    listing = Listing()
+    shapefiles = {path[:-4].lower() for path in paths if path.lower().endswith(".shp")}
+    for path in progress.track(paths, "Looking at the files"):
+        file = DataFile(folder.locate(path), path)
+        if _SHAPEFILE_SUFFIX.search(path):
+            whole = _SHAPEFILE_SUFFIX.sub("", path).lower() in shapefiles
+            listing.side_files[file.name] = SHAPEFILE_PART if whole else "Its .shp was not given."
+        elif is_side_file(path):
+            listing.side_files[file.name] = "A marker or a note, with no data."
+        elif _DOCUMENT.search(path):
+            listing.side_files[file.name] = "A document, a picture or settings, with no data."
+        else:
+            _add(file, encoding, listing)
+    names = Counter(each.name for each in listing.profiles)
+    listing.profiles = [
+        replace(each, has_namesake=True) if names[each.name] > 1 else each
+        for each in listing.profiles
+    ]
+    return listing
+
+
+def _add(archive: DataFile, encoding: str | None, listing: Listing) -> None:
+    try:
+        files = [file for file in archive.members() if not _is_side_member(file.member or "")]
+    except InputError as error:
+        listing.unread[archive] = str(error)
+        return
+    if not files:
+        listing.unread[archive] = f"{archive.name}: holds no table, shapes or GeoTIFF."
+    for file in files:
+        try:
+            listing.profiles += _profiles(file, encoding)
+        except InputError as error:
+            listing.unread[file] = str(error)
+
+
+def _is_side_member(name: str) -> bool:
+    return bool(is_side_file(name) or _SHAPEFILE_SUFFIX.search(name) or _DOCUMENT.search(name))
+
+
+def _profiles(file: DataFile, encoding: str | None) -> list[FileProfile]:
+    if is_raster(file):
+        return [FileProfile(file, "raster")]
+    options = {"encoding": encoding} if encoding and needs_encoding(file) else {}
+    if not is_geographic(file):
+        table = FileProfile(file, "table", options)
+        return [table] if table.headings else []
+    whole = FileProfile(file, "shapes", options)
+    try:
+        if whole.shapes and whole.shapes.kind != "other":
+            return [whole]
+    except InputError:
+        if layers := _layers(whole):
+            return layers
+        raise
+    return _layers(whole) or [whole]
+
+
+def _layers(whole: FileProfile) -> list[FileProfile]:
+    """The layers of a GeoPackage or the folders of a KML that can be read."""
+    layers = []
+    with suppress(InputError):
+        for name in layers_in(whole.file)[:_MAX_LAYERS]:
+            with suppress(InputError):
+                layers += [layer] if (layer := whole.read_with(layer=name)).shapes else []
+    return layers
