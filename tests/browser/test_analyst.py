@@ -73,7 +73,7 @@ def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
         files.write("x.csv", ""),
     )
     page.choose_files("#data-picker", *paths)
-    page.shown(".notice.problem", "x.csv: is empty")
+    page.shown(".data-reason", "Is empty")
     page.click("[aria-label='Take out x.csv']")
     page.until(lambda: len(page.find_elements(".data-files li")) == 2)
     page.driver.refresh()
@@ -90,18 +90,31 @@ def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
     assert (open_city(page.until(uploaded)[0].source).channels["presence"] == 7).all()
 
 
-def test_corrections_survive_a_change_of_the_files(page, files):
-    table = long_table(["03/04/2015 00:00", "03/04/2015 01:00"])
-    drop(page, files.write("export.csv", table), files.folder / "grid.geojson")
-    page.shown("#data-preview", "day or the month first")
+def test_answers_and_corrections_survive_new_files_and_a_restart(page, files):
+    for day in ("2024-03-13", "2024-03-14"):
+        table = long_table(hours(6, day), column="first")
+        table["first"] += table.index * 7 % 11
+        # The cells differ from hour to hour, and always hold 350 in all.
+        table["second"] = [n for h in range(6) for n in (70 + h, 35 + 2 * h, 105 - 3 * h, 140)]
+        files.write(f"days/{day}/counts.csv", table)
+    files.write("days/_SUCCESS", "")
+    page.choose_files("#data-folder-picker", files.folder / "days")
+    page.shown(".data-files", "days/2024-03-14/counts.csv")
+    drop(page, files.folder / "grid.geojson")
+    page.shown(".data-question.open", "second")
+    assert not page.find_elements("#data-add, .data-question input:checked")
     page.type_into("[data-field='.name']", "Corrected")
-    page.choose("[data-field='metadata.0.time_format']", "%m/%d/%Y %H:%M")
-    page.shown(PREVIEW)
-    drop(page, files.write("x.csv", ""))
-    page.click("[aria-label='Take out x.csv']")
-    page.until(lambda: len(page.find_elements(".data-files li")) == 2)
-    page.shown("#data-preview", "Wed 4 Mar 2015")
-    assert page.shown("[data-field='.name']").get_attribute("value") == "Corrected"
+    page.type_into("[data-field='model.market_share']", "35%")
+    page.click(".data-question input[value=second]")
+    page.click("[aria-label='Take out days/_SUCCESS']")
+    page.when_idle(lambda: len(page.find_elements(".data-files li")) == 3)
+
+    address = page.run("return location.pathname + location.search")
+    page.serve(files.folder).visit(address, ready=PREVIEW)
+    page.click("#data-add")
+    page.built("#map-total")
+    page.shown("#map-total", "1,000")
+    assert [entry.name for entry in uploaded()] == ["Corrected"]
 
 
 def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
