@@ -153,8 +153,15 @@ def _first_row(rows: list[list[str]], wanted: Sequence[str]) -> int:
     return next(
         at
         for at, row in enumerate(rows)
-        if _filled_width(row) >= typical or _all_numbers(row[:3], 3)
+        if _filled_width(row) >= typical
+        or _all_numbers(row[:3], 3)
+        or _lacks_last_name(row, typical)
     )
+
+
+def _lacks_last_name(row: Sequence[str], width: int) -> bool:
+    """Whether a row names every column but the last, which no title does."""
+    return len(row) >= width > 3 and all(row[: width - 1])
 
 
 def _all_numbers(row: Sequence[str], at_least: int = 1) -> bool:

@@ -10,7 +10,7 @@ import shapely
 
 from model.files.config import PointKind, Scheme
 from model.guessing.cell_readings import CellReading
-from model.guessing.coordinates import ask_crs, ask_for_crs, settle_axes
+from model.guessing.coordinates import ask_crs, ask_for_crs, is_opencellid, settle_axes
 from model.guessing.keys import key_text
 from model.guessing.questions import Question, Questions
 from model.terms import LAND_USES
@@ -56,7 +56,7 @@ def settle(reading: CellReading, questions: Questions) -> CellReading:
     if reading.match:
         file = ask_for_crs(settle_axes(reading.match.shapes, questions), questions, "cells")
         reading = reading.with_file(file)
-        kinds = file.shapes.point_kinds if file.shapes else []
+        kinds = file.shapes.point_kinds if file.shapes and not is_opencellid(file) else []
         return _with(reading, _points(kinds, file.name, questions) | _labels(reading))
     name = reading.table.name
     if reading.shapes is None:

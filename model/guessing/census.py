@@ -12,7 +12,7 @@ from model.guessing import keys, repeats
 from model.guessing.census_keys import choose_key
 from model.guessing.census_readings import Cells, CensusReading, census_readings
 from model.guessing.coordinates import ask_for_crs
-from model.guessing.guess import Guess
+from model.guessing.guess import Guess, as_reason
 from model.guessing.profiles import FileProfile
 from model.guessing.questions import NONE, Questions
 from model.guessing.residents import named_as_residents
@@ -39,7 +39,7 @@ class CensusGuess:
                     self._raster(file) if file.form == "raster" else self._read(file, outlines)
                 )
             except InputError as error:
-                self._guess.pass_over(file, _sentence(str(error).removeprefix(f"{file.name}: ")))
+                self._guess.pass_over(file, as_reason(str(error), file.name))
                 if self._chosen or file.form == "raster" or _names_residents(file):
                     self._guess.warnings.append(f"{error} It is not used.")
         if not any(isinstance(each, FileProfile) or each.is_evident for each in found):
@@ -147,7 +147,7 @@ class CensusGuess:
         if reading.outlines and reading.match:
             key = keys.key_text(reading.match.key)
             self._guess.take(
-                reading.outlines, "boundaries", f"The census’s zones, with their ids in {key}."
+                reading.outlines, "boundaries", f"The census’s zones, with ids in {key}."
             )
 
     def _rows(self, reading: CensusReading) -> dict[str, Any]:
@@ -221,7 +221,3 @@ def _placing(reading: CensusReading) -> str:
     if "scheme" in reading.settings:
         return f"for each grid square in {key}"
     return f"joined by {key} to {'its boundaries' if reading.outlines else 'the cells'}"
-
-
-def _sentence(text: str) -> str:
-    return f"It {text}" if text.startswith(("is ", "has ", "does ", "holds ")) else text

@@ -88,7 +88,8 @@ class CensusReading:
     @property
     def is_evident(self) -> bool:
         """Whether a column's name says that it is a census, and its rows are surely placed."""
-        return self.residents[0].is_named and not self.may_be_chance
+        placed = self.zones is not None or bool(self.key)
+        return self.residents[0].is_named and placed and not self.may_be_chance
 
     @property
     def other_key(self) -> str | None:
@@ -205,15 +206,16 @@ def _by_key(
     if not own:
         known = set(cells.reading.row_ids)
         for key, values in ids.items():
-            if match := keys.match_of(
-                key, values, file, cells.reading.columns, known, prefixes=True
-            ):
+            match = keys.match_of(key, values, file, cells.reading.columns, known, prefixes=True)
+            if match and _is_credible(sample, match):
                 readings.append(CensusReading(file, sample, cells, {"id": key[0]}, key, match))
     for shapes_file in [*([own.shapes] if own else []), *outlines]:
         shapes = shapes_file.shapes
         pairs = keys.pairs_in_both(sample, [key[0] for key in ids], shapes_file)
         with_pairs = ids | {pair: keys.ids_of(sample, pair) for pair in pairs}
         for match in keys.matches(with_pairs, shapes_file, prefixes=True) if shapes else ():
+            if not _is_credible(sample, match):
+                continue
             settings: dict[str, Any] = {"id": keys.as_setting(match.columns)}
             if own and shapes_file is own.shapes and match.key == own.key:
                 readings.append(CensusReading(file, sample, cells, settings, match.columns, match))
@@ -225,13 +227,15 @@ def _by_key(
                 readings.append(
                     CensusReading(file, sample, cells, settings, match.columns, match, zones)
                 )
-    # Counts of people also match numbered shapes, but repeat unevenly.
-    return [r for r in readings if not r.may_be_chance or _is_even(sample, r.key)]
+    return readings
 
 
-def _is_even(sample: Sample, key: Key) -> bool:
-    rows = np.bincount(sample.codes(key))
-    return bool(np.mean(rows == np.median(rows)) > 0.95)
+def _is_credible(sample: Sample, match: Match) -> bool:
+    """False for numbers of people or of a region, which also match numbered shapes."""
+    if not match.may_be_chance or match.same_name:
+        return True
+    rows = np.bincount(sample.codes(match.columns))
+    return bool(len(rows) > 1 and np.mean(rows == np.median(rows)) > 0.95)
 
 
 def _boundaries(match: Match) -> dict[str, Any]:

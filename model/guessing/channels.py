@@ -67,7 +67,11 @@ class ChannelGuess:
             text = f"{name}: which column holds {CHANNEL_NAMES[channel]}?"
             chosen[channel] = questions.choose(channel, text, labels, f"metadata.{channel}")
             if len(labels) == 1 and channel_of(chosen[channel]) != channel:
-                warnings.append(f"{name}: “{chosen[channel]}” was taken for {channel}.")
+                others = self._causes(but=chosen[channel])
+                warnings.append(
+                    f"{name}: “{chosen[channel]}” was taken for {channel}."
+                    + (f" Of the other numbers, {others}." if others else "")
+                )
         return {channel: chosen[channel] for channel in CHANNELS if channel in chosen}
 
     def candidates(self, by_file_name: Channel | None) -> dict[Channel, list[Column]]:
@@ -91,7 +95,7 @@ class ChannelGuess:
 
     def why_none(self) -> str:
         """The reason that no column holds counts."""
-        causes = [f"“{name}” {doubt.reason}" for name, doubt in self.doubts.items()]
+        causes = self._causes()
         garbled = (
             ""
             if "".join(self._sample.names).isascii()
@@ -100,9 +104,13 @@ class ChannelGuess:
         names = (name for name in self._sample.names if not name.startswith("{"))
         return (
             f"no column of counts was found among {quoted(names, 10)}"
-            + (f": {', '.join(causes[:5])}." if causes else ".")
+            + (f": {causes}." if causes else ".")
             + garbled
         )
+
+    def _causes(self, but: str = "") -> str:
+        causes = [f"“{name}” {doubt.reason}" for name, doubt in self.doubts.items() if name != but]
+        return ", ".join(causes[:5])
 
     def _level(self, column: Column) -> int:
         doubt = self.doubts.get(column.name)

@@ -12,7 +12,7 @@ from model.guessing import patterns
 from model.guessing.census import CensusGuess
 from model.guessing.census_readings import Cells
 from model.guessing.counts import CountsGuess
-from model.guessing.guess import Guess, Role
+from model.guessing.guess import Guess, Role, as_reason
 from model.guessing.listing import Listing, list_files
 from model.guessing.profiles import FileProfile
 from model.guessing.questions import Questions
@@ -126,7 +126,7 @@ def _explain_the_rest(guess: Guess, listing: Listing, chosen: Mapping[str, Role]
         file.file.full_path for file in guess.profiles if guess.roles[file.name] == "metadata"
     ]
     for unread, fault in listing.unread.items():
-        guess.reasons[unread.name] = fault
+        guess.reasons[unread.name] = as_reason(fault, unread.name)
         # A day of counts that cannot be read must not vanish from the city unnoticed.
         if guess.faults or patterns.is_like(unread.full_path, counts):
             guess.faults.append(fault)

@@ -26,7 +26,7 @@ def with_unnamed_coordinates(table: FileProfile) -> FileProfile | None:
 def settle_axes(file: FileProfile, questions: Questions) -> FileProfile:
     """Ask which of two columns with no names is the longitude, if both orders are on land."""
     names = file.options.get("geometry")
-    if not names or _is_opencellid(file):
+    if not names or is_opencellid(file):
         return file
     sample = file.sample
     by_longitude = {x: [x, y] for x, y in _orders(sample[names[0]], sample[names[1]])}
@@ -77,8 +77,8 @@ def _zone(x: Column, y: Column) -> str | None:
     return time_zone_at(float(np.nanmedian(x.numbers)), float(np.nanmedian(y.numbers)))
 
 
-def _is_opencellid(file: FileProfile) -> bool:
+def is_opencellid(file: FileProfile) -> bool:
     """OpenCelliD's files have 14 columns, a radio first, and the longitude before the latitude."""
     columns = list(file.sample)
     fits = len(columns) == 14 and set(columns[0].values) <= _RADIOS
-    return fits and file.options["geometry"] == [columns[6].name, columns[7].name]
+    return fits and file.geometry_columns == (columns[6].name, columns[7].name)

@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from model.errors import InputError
-from model.files.faults import quoted
+from model.files.faults import counted, quoted
 from model.guessing import cells
 from model.guessing.cell_readings import CellReading, cell_readings, unmatched_reading
 from model.guessing.coordinates import with_unnamed_coordinates
 from model.guessing.count_tables import CountTable, count_tables
-from model.guessing.guess import Guess, Role
+from model.guessing.guess import Guess, Role, as_reason
 from model.guessing.keys import key_text
 from model.guessing.profiles import FileProfile
 from model.guessing.questions import Questions
@@ -67,7 +67,7 @@ class CountsGuess:
             likeness = table.likeness
         except InputError as error:
             for file in table.files:
-                self._guess.pass_over(file, str(error))
+                self._guess.pass_over(file, as_reason(str(error), table.name))
             self._guess.warnings.append(f"{error} The file is not used.")
             return 0
         return (
@@ -169,7 +169,7 @@ class CountsGuess:
                 reading.options.get("points", "antennas") if shapes.kind == "points" else "shapes"
             )
             self._guess.take(
-                file, "cells", f"{len(shapes.fields):,} {what}, with their ids in {key}."
+                file, "cells", f"{counted(len(shapes.fields), what[:-1])}, with ids in {key}."
             )
             return
         for file in reading.table.files:

@@ -41,3 +41,11 @@ class Guess:
     def pass_over(self, file: FileProfile, reason: str) -> None:
         """Note why a file is not used, unless it is, or a reason is known already."""
         self.reasons.setdefault(file.name, reason)
+
+
+def as_reason(fault: str, name: str) -> str:
+    """A message about a file as a sentence that can stand beside the file's name."""
+    text = fault.removeprefix(f"{name}: ")
+    if text.startswith(("is ", "has ", "does ", "holds ", "lacks ", "cannot ")):
+        return f"It {text}"
+    return text if text == fault else text[0].upper() + text[1:]

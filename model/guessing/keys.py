@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 
 from model.files.ids import aligned
 from model.files.words import plain_name
@@ -121,7 +121,7 @@ def match_of(
 ) -> Match | None:
     """The match of a table's `own` ids with `known` ones, if enough are in both."""
     shared = own & known
-    if not shared and prefixes and len(own) > 1:
+    if not shared and prefixes and len(own) > 1 and max(map(len, chain(own, known))) > 4:
         shared = known.intersection(aligned(list(own), known))
     if not shared:
         return None

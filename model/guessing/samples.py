@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -113,6 +114,10 @@ class Sample:
 
 
 def _as_numbers(texts: Sequence[str]) -> Floats:
+    with suppress(ValueError):
+        if not any("_" in text for text in texts[:20]):  # Python reads 1_2 as twelve.
+            plain = np.array([text or "nan" for text in texts], np.float64)
+            return np.where(np.isfinite(plain), plain, np.nan)
     written = pd.Series(list(map(plain_digits, texts)), dtype=str)
     written = written.str.replace("[ '’\xa0\u202f]", "", regex=True)
     if written.str.contains(r"\d,(?:\d{1,2}|\d{4,})$|\.\d{3},").any():

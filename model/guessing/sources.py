@@ -31,6 +31,8 @@ class SourceGuess:
         self.reading, self.table = reading, reading.table
         self._questions, self._warnings = questions, warnings
         self._cell, self._name = reading.columns, reading.table.name
+        self._unread: list[str] = []
+        """Columns that could hold counts too."""
         self.time = self._choose_time()
         self.sources = [self._with_path(each) for each in self._sources()]
 
@@ -68,7 +70,8 @@ class SourceGuess:
         keys = {"time": self.time.columns, "cell": self._cell}
         places = [f"the {key} in {_columns(names)}" for key, names in keys.items() if names]
         text = ", ".join([*values, *places])
-        return f"{text[0].upper()}{text[1:]}."
+        unread = f" Not read: {quoted(self._unread)}." if self._unread else ""
+        return f"{text[0].upper()}{text[1:]}.{unread}"
 
     def _choose_time(self) -> TimeReading:
         best = best_times(self.table.times, self._cell)
@@ -160,6 +163,8 @@ class SourceGuess:
         if not columns:
             raise InputError(f"{self._name}: {guess.why_none()}")
         first = next(iter(columns.values()))
+        read = {*columns.values(), *guess.doubts}
+        self._unread = [column.name for column in guess.columns if column.name not in read]
         picks: list[Keys] = [{str(channel): name for channel, name in columns.items()}]
         if measure and len(columns) == 1:
             picks = [{c: first, "where": {measure.name: value}} for value, c in by_value.items()]

@@ -87,7 +87,8 @@ class TimeReading:
 def time_readings(sample: Sample) -> list[TimeReading]:
     """Every way in which the columns may give a time."""
     whole = [column.name for column in sample if holds_times(column)][:_MAX_DATE_COLUMNS]
-    dates: list[tuple[str, ...]] = [*zip(whole), *_dates_in_parts(sample)]
+    varies = any(len(sample[name].values) > 1 for name in whole)
+    dates: list[tuple[str, ...]] = [*zip(whole), *_dates_in_parts(sample, by_position=not varies)]
     in_dates = {name for date in dates for name in date}
     hours = [c for c in sample if c.name not in in_dates and _is_evidently_hour(c, sample, dates)]
     readings = []
@@ -131,11 +132,13 @@ def holds_times(column: Column) -> bool:
 
 def may_be_hour(column: Column) -> bool:
     """Whether a column's values can be read as times of day."""
+    if len(column.values) > 24 * 60:
+        return False
     texts = [text for text in column.values[:100] if not is_total(text)]
     labels = {
         at: (_ANY_DAY, text.zfill(4) if _is_hhmm(column) else text) for at, text in enumerate(texts)
     }
-    return len(column.values) <= 24 * 60 and len(_parsed(labels)) == len(texts) > 0
+    return len(_parsed(labels)) == len(texts) > 0
 
 
 def _is_hhmm(column: Column) -> bool:
@@ -182,7 +185,7 @@ def _clock_adds_to_date(reading: TimeReading, cell: Sequence[str]) -> bool:
     ) > sample.distinct([*shorter, *cell])
 
 
-def _dates_in_parts(sample: Sample) -> list[tuple[str, ...]]:
+def _dates_in_parts(sample: Sample, *, by_position: bool) -> list[tuple[str, ...]]:
     """Columns of the year, the month and the day: by their names, or side by side."""
 
     def within(column: Column, first: int, last: int) -> bool:
@@ -191,7 +194,7 @@ def _dates_in_parts(sample: Sample) -> list[tuple[str, ...]]:
 
     words = ("year|anno", "month|mese", "day|giorno")
     named = [sample.named(rf"^\{{?({each})\}}?$") for each in words]
-    columns = list(sample)
+    columns = list(sample) if by_position else []
     beside = zip(columns, columns[1:], columns[2:], strict=False)
     for year, month, day in [*zip(*named, strict=False), *beside]:
         if within(year, 1990, 2100) and within(month, 1, 12) and within(day, 1, 31):

@@ -116,7 +116,19 @@ def _box(pairs: dict[_Pair, Floats]) -> tuple[str, ...]:
         # The same point in two coordinate systems differs by far more than a cell's side.
         width, height = np.median(np.abs(sides), axis=0)
         largest = 2 if np.nanmax(np.abs(a)) <= 360 else 200_000
-        if max(width, height) <= min(4 * min(width, height), largest):
+        is_cell = re.search("(?i)min|max|left|right|west", first[0]) or _tiles(a, width)
+        if is_cell and max(width, height) <= min(4 * min(width, height), largest):
             xs, ys = ((first[i], second[i])[:: int(np.sign(sides[0, i]))] for i in (0, 1))
             boxes[xs[0], ys[0], xs[1], ys[1]] = width * height
     return max(boxes, key=lambda names: boxes[names], default=())
+
+
+def _tiles(corners: Floats, width: float) -> bool:
+    """Whether boxes could be cells: in line on a grid, or wide enough to fill their region.
+
+    The same points in two datums of one projection are a small, steady step apart too.
+    """
+    x = np.unique(corners[~np.isnan(corners[:, 0]), 0])
+    steps = (x - x[0]) / width
+    in_line = np.mean(np.abs(steps - steps.round()) < 0.05) > 0.8
+    return bool(in_line or 3 * width * np.sqrt(len(x)) > np.ptp(x))

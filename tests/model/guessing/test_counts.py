@@ -177,3 +177,9 @@ def test_a_second_init_names_the_files_that_it_was_given(town, citytide):
     for out in ("first", "deep/second", "other/third"):
         assert citytide("init", *given, "--out", town.folder / out).status == 0
         assert_is_town(open_city(town.folder / out))
+
+
+def test_a_header_whose_last_column_has_no_name(town):
+    town.write("counts.csv", counts().assign(**{"": lambda table: table.index}))
+    assert_is_town(town.open())
+    assert "Presence in “users”" in town.said

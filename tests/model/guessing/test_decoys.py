@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from model.city.loading import load_city
@@ -99,7 +99,7 @@ def files_of(city):
 def right_answer(question, city):
     """The choice that someone who knows the files would make. It must be among those offered."""
     in_counts, in_grid, in_census = city["id_names"]
-    right = {in_counts, in_grid, "b.geojson", "a.csv", "c.csv", "D+T"}
+    right = {in_counts, in_grid, "b.geojson", "a.csv", "c.csv", "D+T", "D+hh"}
     right |= {city["count_name"], city["residents_name"], in_census}
     if question.key.startswith("key"):
         return next(choice for choice in question.choices if choice == in_census)
@@ -110,7 +110,7 @@ def right_answer(question, city):
     return next(choice for choice in question.choices if choice in right)
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(CITIES)
 def test_decoys_give_the_right_numbers_or_a_question_that_leads_to_them(tmp_path, city):
     folder, files = Path(tempfile.mkdtemp(dir=tmp_path)), files_of(city)

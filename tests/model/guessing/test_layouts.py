@@ -103,7 +103,7 @@ def test_side_files_stop_nothing_and_each_is_explained(town):
     assert_is_town(town.open())
     lines = {line.split()[0].rpartition("/")[2]: line for line in town.said.splitlines()[:8]}
     assert "Presence in “users”, the time in “time”, the cell in “cell”" in lines["counts.csv"]
-    assert "6 shapes, with their ids in “cell”" in lines["grid.geojson"]
+    assert "6 shapes, with ids in “cell”" in lines["grid.geojson"]
     causes = {
         "_SUCCESS": "marker",
         "layers.7z": "7z",

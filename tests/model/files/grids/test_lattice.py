@@ -127,3 +127,9 @@ X, Y = np.array([4_551_500, 4_552_500, 4_553_500]), np.array([3_273_500] * 3)
 )
 def test_coordinate_columns(columns, expected):
     assert geometry_columns(pd.DataFrame(columns).astype(str)) == tuple(expected.split())
+
+
+def test_a_point_in_two_datums_is_no_box():
+    x, y = np.random.default_rng(0).uniform(0, 90_000, (2, 40)) + np.array([[4e5], [5e6]])
+    table = pd.DataFrame({"X_WGS": x, "Y_WGS": y, "X_ED50": x + 83, "Y_ED50": y + 198})
+    assert geometry_columns(table.round().astype(str)) == ("X_WGS", "Y_WGS")
