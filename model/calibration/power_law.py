@@ -57,21 +57,17 @@ def fit_power_law(density: Floats, census: Floats, threshold: float) -> RobustFi
     """
     from sklearn.linear_model import RANSACRegressor
 
-    from model.calibration.line import Line
-
     x, y, _ = _log_points(density, census)
     random = np.random.default_rng(0)
     band = max(threshold * _residual_deviation(x, y, random), 1e-6)
     sample = random.permutation(len(x))[:_RANSAC_POINTS]
     ransac = RANSACRegressor(
-        Line(),
-        min_samples=2,
         residual_threshold=band,
         is_data_valid=lambda pair, _: pair[0, 0] != pair[1, 0],
         stop_probability=1 - 1e-5,
         random_state=0,
     ).fit(x[sample, None], y[sample])
-    start = ransac.estimator_.intercept, ransac.estimator_.slope
+    start = ransac.estimator_.intercept_, ransac.estimator_.coef_[0]
     # Refitting on all the points makes the result almost independent of the seed.
     intercept, slope = _refit_on_inliers(x, y, np.ones(len(x)), start, band, rounds=30)
     return RobustFit(PowerLaw(float(np.exp(np.clip(intercept, -200, 200))), slope), band)

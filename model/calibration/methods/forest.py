@@ -1,7 +1,5 @@
 """`forest`: the random forest of Douglass et al., a baseline for residents only."""
 
-from functools import partial
-
 import numpy as np
 
 from model.calibration.features import hourly_features
@@ -9,7 +7,6 @@ from model.calibration.folds import held_out
 from model.calibration.land_use import detect_land_use
 from model.calibration.methods.residents import MAX_CELLS_PER_TREE
 from model.calibration.power_law import MIN_CELLS
-from model.calibration.trees import grow_forest
 from model.calibration.units import census_units
 from model.city.city import City
 from model.storage.cache import cached
@@ -32,11 +29,17 @@ def held_out_forest(city: City) -> Floats:
 
 def _estimate(features: Floats, census: Floats, of_cells: Floats) -> Floats:
     """Train on the units' features, and estimate from the cells'."""
+    from sklearn.ensemble import RandomForestRegressor
+
     known = np.isfinite(census)
     if known.sum() < MIN_CELLS:
         return np.full(len(of_cells), np.nan)
-    grow = partial(grow_forest, values=census[known], max_samples=MAX_CELLS_PER_TREE)
-    ranking = grow(features[known], trees=30, max_features="sqrt", min_samples_leaf=3)
-    kept = np.argsort(ranking.importances)[-_KEPT_FEATURES:]
-    forest = grow(features[known][:, kept], trees=60, max_features=1 / 3, min_samples_leaf=2)
-    return forest.predict(of_cells[:, kept])
+    max_samples = MAX_CELLS_PER_TREE if known.sum() > MAX_CELLS_PER_TREE else None
+    ranking = RandomForestRegressor(
+        30, max_features="sqrt", min_samples_leaf=3, max_samples=max_samples, random_state=0
+    ).fit(features[known], census[known])
+    kept = np.argsort(ranking.feature_importances_)[-_KEPT_FEATURES:]
+    forest = RandomForestRegressor(
+        60, max_features=1 / 3, min_samples_leaf=2, max_samples=max_samples, random_state=0
+    ).fit(features[known][:, kept], census[known])
+    return np.asarray(forest.predict(of_cells[:, kept]), dtype=float)

@@ -190,15 +190,11 @@ def _extra_trees(features: Floats, rows: Indices, census: Floats, seed: int) -> 
     `ExtraTreesRegressor` gives the same result, but it resets the process's warning filters for
     each tree, and in two threads that can lose them and print hundreds of warnings.
     """
-    from sklearn import config_context
     from sklearn.tree import ExtraTreeRegressor
 
     every = np.ascontiguousarray(features, dtype=np.float32)
     training, total = every[rows], np.zeros(len(every))
-    random = np.random.RandomState(seed)
-    with config_context(skip_parameter_validation=True):
-        for state in random.randint(np.iinfo(np.int32).max, size=_TREES):
-            random.seed(state)  # This is far quicker than making another generator.
-            tree = ExtraTreeRegressor(min_samples_leaf=2, max_features=0.3, random_state=random)
-            total += tree.fit(training, census, check_input=False).tree_.predict(every)[:, 0]
+    for state in np.random.RandomState(seed).randint(np.iinfo(np.int32).max, size=_TREES):
+        tree = ExtraTreeRegressor(min_samples_leaf=2, max_features=0.3, random_state=state)
+        total += tree.fit(training, census, check_input=False).predict(every, check_input=False)
     return total / _TREES
