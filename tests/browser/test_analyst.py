@@ -73,7 +73,7 @@ def test_a_wrong_guess_is_corrected_and_a_reload_keeps_the_files(page, files):
         files.write("x.csv", ""),
     )
     page.choose_files("#data-picker", *paths)
-    page.shown(".data-reason", "Is empty")
+    page.shown(".data-reason", "It is empty")
     page.click("[aria-label='Take out x.csv']")
     page.until(lambda: len(page.find_elements(".data-files li")) == 2)
     page.driver.refresh()
