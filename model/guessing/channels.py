@@ -88,7 +88,13 @@ class ChannelGuess:
         ):
             doubted = [each for each in named.pop("presence", []) if self._level(each) == 1]
         if named:
-            return {channel: self._best(columns) for channel, columns in named.items()}
+            best = {channel: self._best(columns) for channel, columns in named.items()}
+            if "presence" in best:
+                clean = [column for column in unnamed if not self._level(column)]
+                best["presence"][:0] = quantities.totals_over(
+                    best["presence"][0], clean, self.columns
+                )
+            return best
         channel = by_file_name or "presence"
         rivals = doubted if channel == "presence" else []
         return {channel: self._best(unnamed) + rivals} if unnamed else {}
@@ -119,13 +125,16 @@ class ChannelGuess:
     def _best(self, columns: list[Column]) -> list[Column]:
         least = min(map(self._level, columns))
         columns = [column for column in columns if self._level(column) == least]
-        for total in columns[:_MAX_CHOICES] + columns[_MAX_CHOICES:][-1:]:
+        for total in quantities.largest(columns):
             parts = quantities.parts_of(total, self.columns) if total in columns else []
             columns = [column for column in columns if column not in parts]
         totals = [column for column in columns if column.is_named(quantities.TOTAL_WORDS)]
         directed = [column for column in columns if channel_named(column.name)]
         columns = [each for each in totals if each in directed] or directed or columns
-        return sorted(columns, key=lambda each: (each not in totals, is_id_name((each.name,))))
+        return sorted(
+            columns,
+            key=lambda each: (each not in totals, is_id_name((each.name,)), not each.is_whole),
+        )
 
     def _doubt(self, column: Column) -> Doubt | None:
         sample, name = self._sample, column.name
@@ -143,6 +152,8 @@ class ChannelGuess:
             return Doubt("never changes within a cell", is_certain=quantities.is_code(column))
         if channel_of(name):
             return None
+        if quantities.is_share(column):
+            return Doubt("lies between 0 and 1", is_certain=False)
         if quantities.rises_with_rows(column):
             return Doubt("rises from row to row", is_certain=False)
         if column.distinct_numbers[0] > 1e7 and holds_times(column):

@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from model.errors import InputError
-from model.files.layouts.hours import has_date, hour_columns
+from model.files.layouts.hours import SLOTS_IN_A_DAY, has_date, hour_columns
 from model.files.presets import channel_named
 from model.files.words import plain_name
 from model.guessing.path_fields import PathFields, path_fields
@@ -21,6 +21,7 @@ from model.guessing.time_columns import TimeReading, best_times, time_readings
 from model.terms import Channel
 
 _MAX_FILES_SAMPLED = 48
+_ROWS_COMPARED = 20_000
 _VALUES_SAMPLED = 600_000
 _MONTH_SECONDS = 28 * 24 * 3600
 _KAGGLE_COLUMNS = {
@@ -76,6 +77,21 @@ class CountTable:
             return self.files[0].sample
         frame = pd.concat(frames).drop_duplicates(ignore_index=True)
         return Sample(frame, whole=whole and len(frames) == len(self.files))
+
+    @cached_property
+    def copies(self) -> dict[FileProfile, FileProfile]:
+        """The files that have the very same rows as another, each with that one."""
+        first: dict[object, FileProfile] = {}
+        copies = {}
+        files = self.files if 1 < len(self.files) <= _MAX_FILES_SAMPLED else ()
+        for file in sorted(files, key=lambda each: len(each.name)):
+            with suppress(InputError):
+                own = file.sample
+                size = own.rows if own.whole else file.file.stamp()[1]
+                rows = pd.util.hash_pandas_object(own.frame.iloc[:_ROWS_COMPARED], index=False)
+                if (other := first.setdefault((size, rows.to_numpy().tobytes()), file)) is not file:
+                    copies[file] = other
+        return copies
 
     @cached_property
     def times(self) -> list[TimeReading]:
@@ -156,6 +172,8 @@ class CountTable:
     @cached_property
     def _hour_stems(self) -> dict[str, list[str]]:
         names = self.files[0].headings
+        if len(names) - 1 in SLOTS_IN_A_DAY and all(name.startswith("column ") for name in names):
+            return {"": list(names[1:])}
         stems = {stem: list(hours.clocks) for stem, hours in hour_columns(names).items()}
         return stems if sum(map(len, stems.values())) > max(2, len(names) // 2) else {}
 

@@ -15,6 +15,7 @@ from model.guessing.keys import key_text
 from model.guessing.profiles import FileProfile
 from model.guessing.questions import Questions
 from model.guessing.sources import SourceGuess
+from model.guessing.time_columns import best_times
 
 _NO_COUNTS = (
     "No file was recognised as the counts: a table with a time, a cell id and presence or "
@@ -125,7 +126,11 @@ class CountsGuess:
             *(replace(best, table=r.table, columns=r.columns) for r in same if r),
         ]:
             try:
-                sources.append(SourceGuess(reading, self._questions, self._guess.warnings))
+                sources.append(
+                    SourceGuess(
+                        self._without_copies(reading), self._questions, self._guess.warnings
+                    )
+                )
             except InputError as error:
                 faults.append(str(error))
                 for file in reading.table.files:
@@ -135,7 +140,7 @@ class CountsGuess:
         if not sources:
             self._guess.faults += faults
             return []
-        sources = self._without_copies(sources)
+        sources = self._without_rivals(sources)
         self._guess.settings["cells"] = best.settings
         for source in sources:
             for file in source.table.files:
@@ -143,7 +148,23 @@ class CountsGuess:
         self._take_cells(best)
         return sources
 
-    def _without_copies(self, sources: list[SourceGuess]) -> list[SourceGuess]:
+    def _without_copies(self, reading: CellReading) -> CellReading:
+        """The reading without files that repeat another, unless their names give times or cells."""
+        table = reading.table
+        times = [
+            name for each in best_times(table.times, reading.columns)[:1] for name in each.columns
+        ]
+        if (
+            any(name in table.paths.fields for name in (*reading.columns, *times))
+            or not table.copies
+        ):
+            return reading
+        for copy, original in table.copies.items():
+            self._guess.pass_over(copy, f"It is a copy of {original.name}.")
+        files = [file for file in table.files if file not in table.copies]
+        return replace(reading, table=replace(table, files=files))
+
+    def _without_rivals(self, sources: list[SourceGuess]) -> list[SourceGuess]:
         """Ask which to read, of tables that give one channel for the same cells and times."""
         kept: list[SourceGuess] = []
         left = list(sources)

@@ -50,6 +50,11 @@ def is_code(column: Column) -> bool:
     return bool(padded or low >= 1e8 or alike)
 
 
+def is_share(column: Column) -> bool:
+    """Whether it holds fractions of one."""
+    return not column.is_whole and bool(column.distinct_numbers[-1] <= 1)
+
+
 def has_negatives(column: Column) -> bool:
     """Whether it has negative numbers other than the usual marks for withheld."""
     numbers = column.distinct_numbers
@@ -59,18 +64,38 @@ def has_negatives(column: Column) -> bool:
 def parts_of(total: Column, others: Sequence[Column]) -> list[Column]:
     """If some of the other columns add up to a column, all those that never exceed it."""
     whole = _first_rows(total)
-    smaller = [
-        each
-        for each in others
-        if each is not total
-        and np.mean(_first_rows(each) <= 1.001 * whole) > 0.98
-        and 0 < _first_rows(each).sum() < whole.sum()
-    ]
+    smaller = [each for each in others if _is_below(each, total)]
     values = [_first_rows(each) for each in smaller]
     sums = [a + b for a, b in combinations(values[:_MAX_IN_PAIRS], 2)]
     for start in range(min(len(values) - 2, _MAX_IN_PAIRS)):
         sums += list(np.cumsum(values[start:], axis=0)[2:])
     return smaller if any(adds_up(each, whole) for each in sums) else []
+
+
+def totals_over(
+    part: Column, possible: Sequence[Column], columns: Sequence[Column]
+) -> list[Column]:
+    """Those of the `possible` columns that are a total, of which `part` is only a part."""
+    return [
+        total
+        for total in largest(possible)
+        if part in parts_of(total, columns)
+        or (
+            total.is_named(TOTAL_WORDS)
+            and _is_below(part, total)
+            and not part.is_named(TOTAL_WORDS)
+        )
+    ]
+
+
+def largest(columns: Sequence[Column]) -> list[Column]:
+    """The few columns with the largest sums, among which any total is."""
+    return sorted(columns, key=lambda column: -np.nansum(column.numbers))[:_MAX_IN_PAIRS]
+
+
+def _is_below(part: Column, total: Column) -> bool:
+    own, whole = _first_rows(part), _first_rows(total)
+    return bool(np.mean(own <= 1.001 * whole) > 0.98 and 0 < own.sum() < whole.sum())
 
 
 def adds_up(parts: Floats, total: Floats) -> bool:

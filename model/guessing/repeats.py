@@ -109,7 +109,8 @@ def ask_about_rows(
         values = sorted(group.values, reverse=quantities.is_code(group))
         for value in values[:_MAX_CHOICES]:
             choices.setdefault(value, f"Read only the rows with “{value}”")
-        text = f"{name}: has several rows for each {key_name}, and “{group.name}” tells them apart."
+        column = "the file’s name" if group.name.startswith("{") else f"“{group.name}”"
+        text = f"{name}: has several rows for each {key_name}, and {column} tells them apart."
         settles = (f"{section}.where", f"{section}.repeated")
         answer = questions.ask(
             Question("rows", f"{text} Which are meant?", choices, settles=settles)
@@ -141,7 +142,7 @@ def _sum_of_others(sample: Sample, key: Sequence[str], group: Column, values: st
 
 
 def _may_be_parts(group: Column) -> bool:
-    """False for years, dates, times of day, codes of places and files, which never add up."""
+    """False for years, dates, times of day and codes of places, which never add up."""
     numbered_slots = group.is_whole and len(group.values) in SLOTS_IN_A_DAY
     timed = numbered_slots or holds_times(group) or (":" in group.values[0] and may_be_hour(group))
     return not (timed or (group.is_whole and group.distinct_numbers[0] >= 1000))

@@ -23,7 +23,6 @@ _NAMES = (
 )
 """Names that suggest residents, the surest first."""
 _RATIO = r"dens|km|%"
-_MAX_JUDGED = 12
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def resident_columns(
     # A census of one number is refused later, with the cause. Taking another column would hide it.
     named = named or [column for column in numeric if column in by_name and not _is_year(column)]
     candidates = named or plain
-    totals = [c for c in candidates[:_MAX_JUDGED] if quantities.parts_of(c, plain)]
+    totals = [c for c in quantities.largest(candidates) if quantities.parts_of(c, plain)]
     # A column called just "population" is the residents, even beside a total with visitors in it.
     exact = [column for column in candidates if _name_rank(column) == 0]
     if totals and not exact:
@@ -77,9 +76,12 @@ def resident_columns(
         surest = min(map(_name_rank, candidates))
         candidates = [column for column in candidates if _name_rank(column) == surest]
         candidates.sort(key=lambda column: (-_year_in(column.name), column not in totals))
+        if not exact:
+            unnamed = [column for column in plain if column not in by_name]
+            candidates[:0] = quantities.totals_over(candidates[0], unnamed, plain)
     else:
         candidates = sorted(
-            candidates[:_MAX_JUDGED],
+            quantities.largest(candidates),
             key=lambda c: (c not in totals, fit(c) < 0.2, not c.is_whole, -np.nansum(c.numbers)),
         )
     return [Residents(column, bool(named)) for column in candidates]
@@ -103,9 +105,8 @@ def _may_count_people(column: Column, areas: Floats | None) -> bool:
 
 
 def _is_doubtful(column: Column) -> bool:
-    fraction = not column.is_whole and column.distinct_numbers[-1] <= 1
     return (
-        fraction
+        quantities.is_share(column)
         or quantities.is_constant(column)
         or (quantities.is_code(column) and _name_rank(column) > 0)
         or (quantities.rises_with_rows(column) and _name_rank(column) == len(_NAMES))

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from model.files.layouts.hours import SLOTS_IN_A_DAY
 from model.files.times import Label, parse_label
 from model.files.words import is_total
 from model.guessing.samples import Column, Sample
@@ -141,12 +142,23 @@ def may_be_hour(column: Column) -> bool:
     return len(_parsed(labels)) == len(texts) > 0
 
 
+def numbers_slots(column: Column) -> bool:
+    """Whether a column numbers the half hours of a day, or shorter slots, from 0 or 1."""
+    if len(column.values) not in SLOTS_IN_A_DAY[1:] or not column.is_whole:
+        return False
+    numbers, rows = column.distinct_numbers, np.bincount(column.codes)
+    in_run = numbers[0] in (0, 1) and np.ptp(numbers) + 1 == len(numbers)
+    return bool(in_run and rows.min() > 1)
+
+
 def _is_hhmm(column: Column) -> bool:
     return column.is_whole and column.distinct_numbers[-1] >= 100
 
 
 def _is_evidently_hour(column: Column, sample: Sample, dates: Sequence[tuple[str, ...]]) -> bool:
     """Whether a column is the hour by its form, by its name, or by running through a day."""
+    if dates and numbers_slots(column):
+        return True
     if not may_be_hour(column):
         return False
     if ":" in column.values[0] or column.is_named(_HOUR_WORDS):

@@ -63,15 +63,15 @@ def rows_of(guess: Guess, paths: Mapping[str, int]) -> list[Row]:
         if name not in files and (path := name.partition(" › ")[0]) in paths and path != name
     }
     alike: dict[object, list[str]] = {}
-    for name, path in files.items():
+    for name in files:
         role = guess.roles.get(name, "unused") if name in profiled else None
-        kind = source_of.get(name) or re.sub(r"\d+", "", _reason(guess, name, path))
+        kind = source_of.get(name) or re.sub(r"\d+", "", guess.reasons.get(name, ""))
         alike.setdefault((role, kind), []).append(name)
     rows, removable = [], set(paths)
     for group in alike.values():
         role = guess.roles.get(group[0], "unused") if group[0] in profiled else None
         parts = [group] if len(group) >= (_MIN_GROUP if role else 2) else [[n] for n in group]
-        rows += [Row(names, role, _reason(guess, names[0], files[names[0]]), []) for names in parts]
+        rows += [Row(names, role, guess.reasons.get(names[0], ""), []) for names in parts]
     rows.sort(key=lambda row: _ORDER.index(row.role))
     for row in rows:  # Only the first row of a ZIP can take it out.
         row.paths.extend(sorted(removable & {files[name] for name in row.names}))
@@ -99,12 +99,6 @@ def encoding_field(encoding: str | None) -> Component:
         w=260,
     )
     return html.Details([html.Summary("Are names garbled?"), field], open=bool(encoding))
-
-
-def _reason(guess: Guess, name: str, path: str) -> str:
-    """A file's reason. One that is a fault starts with the name, which the row already has."""
-    reason = guess.reasons.get(name) or guess.reasons.get(path, "")
-    return re.sub(rf"^{re.escape(name)}: (.)", lambda match: match[1].upper(), reason)
 
 
 def _item(number: int, row: Row, sizes: Mapping[str, int]) -> Component:

@@ -167,3 +167,11 @@ def test_a_geotiff_and_a_table_are_both_named(town):
     town.write("census.csv", pd.DataFrame({"cell": IDS, "residents": RESIDENTS + 1}))
     assert town.open(asks=True).config.census.path.endswith("census.csv")
     assert "people.tif: a raster" in town.said
+
+
+@pytest.mark.parametrize("stem", ["ika_", "pop_"])
+def test_a_total_after_many_parts(town, stem):
+    ages = np.random.default_rng(0).multinomial(RESIDENTS, np.ones(21) / 21)
+    parts = {f"{stem}{5 * n}": ages[:, n] for n in range(21)}
+    town.write("census.csv", pd.DataFrame({"cell": IDS} | parts | {"kaikki": RESIDENTS}))
+    assert_is_town(town.open(asks=True), census=True)

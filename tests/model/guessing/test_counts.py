@@ -183,3 +183,26 @@ def test_a_header_whose_last_column_has_no_name(town):
     town.write("counts.csv", counts().assign(**{"": lambda table: table.index}))
     assert_is_town(town.open())
     assert "Presence in “users”" in town.said
+
+
+def test_a_named_part_is_not_taken_for_its_unnamed_total(town):
+    table = counts(column="n")
+    town.write(
+        "counts.csv", table.assign(visitors=table["n"] // 3, locals=table["n"] - table["n"] // 3)
+    )
+    assert_is_town(town.open(asks=True))
+
+
+def test_a_copy_of_a_file_is_not_added_to_it(town):
+    for name in ("counts.csv", "counts (1).csv"):
+        town.write(name, counts(column="calls_in"))
+    assert_is_town(town.open(), channel="calls_in")
+    assert "It is a copy of" in town.said
+
+
+def test_slots_that_are_numbered_through_the_day(town):
+    table = counts().drop(columns="time")
+    town.write("counts.csv", table.assign(d="2024-05-06", s=np.repeat(range(48), 6)))
+    city = town.open()
+    assert city.timeline.slot_minutes == 30
+    np.testing.assert_array_equal(city.channels["presence"], PRESENCE)

@@ -218,3 +218,12 @@ def test_counts_alone_become_people_with_a_market_share(town):
     np.testing.assert_allclose(people, PRESENCE[3], rtol=1e-5)
     assert "No census" not in town.said
     assert "35% as 0.35" in town.init("--market-share", "35").err
+
+
+def test_a_day_of_slots_with_no_header(town):
+    town.remove("counts.csv")
+    town.write("grid.geojson", geojson(tile=range(61, 67)))
+    for day in (0, 1):
+        rows = pd.DataFrame(PRESENCE[24 * day :][:24].T, range(61, 67))
+        town.write(f"traffic_2024050{6 + day}.txt", rows.to_csv(sep=" ", header=False))
+    assert_is_town(town.open())
