@@ -76,7 +76,7 @@ class CountTable:
         if not frames:
             return self.files[0].sample
         frame = pd.concat(frames).drop_duplicates(ignore_index=True)
-        return Sample(frame, whole=whole and len(frames) == len(self.files))
+        return Sample(frame, whole=whole and len(frames) == len(self.files)).without_strays()
 
     @cached_property
     def copies(self) -> dict[FileProfile, FileProfile]:

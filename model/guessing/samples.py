@@ -12,6 +12,8 @@ from model.files.numbers import is_withheld
 from model.files.words import id_text, plain_digits
 from model.terms import Floats, Indices
 
+_MAX_STRAYS = 5
+
 
 class Column:
     """One column of a sample."""
@@ -106,6 +108,20 @@ class Sample:
         """Each row's id, from one column or several."""
         parts = [np.array(self[name].ids, object)[self[name].codes] for name in names]
         return pd.Series(list(map("_".join, zip(*parts, strict=True))), dtype=str)
+
+    def without_strays(self) -> "Sample":
+        """The sample without a total, a footnote or a slip, which would hide a column's pattern.
+
+        Such a row has a value that occurs once, in a column whose other values all repeat.
+        """
+        stray = np.zeros(self.rows, bool)
+        for column in self:
+            once = np.bincount(column.codes)[column.codes] == 1
+            if len(column.texts) < self.rows / 3 and once.sum() <= _MAX_STRAYS:
+                stray |= once
+        if not 0 < stray.sum() < self.rows / 10:
+            return self
+        return Sample(self.frame[~stray].reset_index(drop=True), whole=self.whole)
 
     def only(self, name: str, value: str) -> "Sample":
         """The rows that have a value in a column."""

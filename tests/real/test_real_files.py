@@ -46,6 +46,22 @@ def test_init_gives_the_same_city(real_data, citytide, tmp_path, name):
     np.testing.assert_equal(dict(guessed.channels), dict(own.channels))
 
 
+def test_init_joins_istat_s_sections_by_their_code_and_never_by_their_number(
+    real_data, citytide, tmp_path
+):
+    milan, formats = real_data / "milan-2013", real_data / "formats"
+    given = [
+        milan / "activity.parquet",
+        milan / "milano-grid.geojson",
+        formats / "Milano_cpa_2011.csv",
+    ]
+    done = citytide("init", *given, "--out", tmp_path / "alone")
+    assert "add its boundaries, which “SEZ2011” seems to name" in done.err
+    assert open_city(tmp_path / "alone").config.census is None
+    citytide("init", *given, formats / "milan_sezioni_2011_epsg3003.zip", "--out", tmp_path)
+    assert open_city(tmp_path).facts["census_total"] == pytest.approx(235_563, abs=1)
+
+
 def test_telecom_italia_s_own_format(real_data, tmp_path):
     settings = {
         "name": "Milan",

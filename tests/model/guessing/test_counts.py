@@ -206,3 +206,13 @@ def test_slots_that_are_numbered_through_the_day(town):
     city = town.open()
     assert city.timeline.slot_minutes == 30
     np.testing.assert_array_equal(city.channels["presence"], PRESENCE)
+
+
+def test_a_total_and_a_footnote_do_not_hide_the_hour(town):
+    table = with_dates(counts())[["YMD", "TT", "cell", "users"]]
+    town.write(
+        "counts.csv", table.to_csv(index=False) + "Total,3312,,90000\nSource: the operator,,,\n"
+    )
+    done = town.init("--force")
+    assert "the time in “YMD” and “TT”" in done.out
+    assert "sum" not in done.err.replace(str(town.folder), "")
