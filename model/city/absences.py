@@ -47,8 +47,10 @@ def find_absences(
         [np.fmax.reduce(counts[day_starts[day] : day_starts[day + 1]]) for day in days]
     ).reshape(len(days), counts.shape[1])
     has_count = peaks > 0
-    working_before = np.append(0, np.cumsum(timeline.working[day_starts[days]]))
     slots_per_day = np.bincount(timeline.day_index, reported)[days]
+    # A file in UTC ends with an hour or two of another day's night, when many cells count nothing.
+    working = timeline.working[day_starts[days]] & (4 * slots_per_day > slots_per_day.max(initial=0))
+    working_before = np.append(0, np.cumsum(working))
     candidates = ~has_count.all(axis=0) & (np.fmax.reduce(peaks, initial=0) > 2 * floor)
     for cell in np.flatnonzero(candidates):
         in_use = has_count[:, cell]

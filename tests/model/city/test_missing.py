@@ -49,6 +49,15 @@ def test_a_gap_is_small_only_where_the_cells_history_says_so(counts, settings, s
     assert found.item() == small
 
 
+def test_no_calls_in_the_last_hours_of_a_night_are_still_zero(tmp_path):
+    calls = town_presence(4)[: 14 * 24 + 2].copy()
+    calls[-2:, 0] = 0
+    city = open_city(write_city(make_city({"calls_in": calls}), tmp_path))
+
+    assert city.timeline.working[-1]
+    assert city.channels["calls_in"][-2:, 0].tolist() == [0, 0]
+
+
 def test_a_channel_that_starts_late_has_no_data(tmp_path):
     presence = town_presence(4)
     channels = {"presence": np.where(HOURS[:, None] < 336, np.nan, presence), "sms_in": presence}
