@@ -49,7 +49,9 @@ def find_absences(
     has_count = peaks > 0
     slots_per_day = np.bincount(timeline.day_index, reported)[days]
     # A file in UTC ends with an hour or two of another day's night, when many cells count nothing.
-    working = timeline.working[day_starts[days]] & (4 * slots_per_day > slots_per_day.max(initial=0))
+    working = timeline.working[day_starts[days]] & (
+        4 * slots_per_day > slots_per_day.max(initial=0)
+    )
     working_before = np.append(0, np.cumsum(working))
     candidates = ~has_count.all(axis=0) & (np.fmax.reduce(peaks, initial=0) > 2 * floor)
     for cell in np.flatnonzero(candidates):

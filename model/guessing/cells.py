@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from model.files.config import PointKind, Scheme
+from model.files.config import PointKind
+from model.files.grids.schemes import SCHEME_NAMES
 from model.guessing.cell_readings import CellReading
 from model.guessing.coordinates import ask_crs, ask_for_crs, is_opencellid, settle_axes
-from model.guessing.keys import key_text
+from model.guessing.keys import is_row_name, key_text
 from model.guessing.questions import Question, Questions
 from model.terms import LAND_USES
 
@@ -19,14 +20,6 @@ _RIVAL_SCORE = 0.35
 """A reading whose score is this close to the best one fits too."""
 _MAX_RIVALS = 6
 _ROWS_COMPARED = 200
-_SCHEMES: dict[Scheme, str] = {
-    "h3": "H3 hexagons",
-    "geohash": "geohashes",
-    "quadkey": "map tiles (quadkeys)",
-    "jis": "Japan’s meshes",
-    "inspire": "INSPIRE squares",
-    "korea": "squares of Korea’s national grid",
-}
 _POINT_KINDS: dict[PointKind, str] = {
     "antennas": "Antennas: each cell is the ground nearest to one",
     "centres": "The centres of squares",
@@ -72,12 +65,18 @@ def settle(reading: CellReading, questions: Questions) -> CellReading:
 
 def describe(reading: CellReading) -> str:
     """A reading in words."""
-    own = key_text(reading.columns) if reading.columns else "The headings"
-    own = re.sub(r"“\{\w+\}”", "The name of each file", own)
     if match := reading.match:
-        return f"{own} and {key_text(match.key)} of {match.shapes.name} are the same ids"
+        own = key_text(reading.columns) if reading.columns else "Each heading"
+        own = re.sub(r"“\{\w+\}”", "The name of each file", own)
+        first = match.shapes.shapes.sample.row_ids(match.key)[:3] if match.shapes.shapes else ()
+        hint = ", which is often a mere row number" if is_row_name(match.key) else ""
+        return (
+            f"{own} is {key_text(match.key)} of {match.shapes.name} ({', '.join(first)}, …){hint}"
+        )
     if reading.scheme:
-        return f"{own} gives {_SCHEMES[reading.scheme]}"
+        own_columns = [name for name in reading.columns if not name.startswith("{")]
+        where = f" in {key_text(own_columns)}" if own_columns else ""
+        return f"{SCHEME_NAMES[reading.scheme]}{where} give the cells"
     return f"The coordinates in {key_text(reading.geometry)} give the cells"
 
 

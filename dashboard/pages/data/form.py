@@ -16,6 +16,7 @@ from dashboard.pages.data.questions import settled_keys
 from dashboard.ui import widgets
 from model.errors import InputError
 from model.files.days_off import needs_region, region_choices, regions
+from model.files.grids.schemes import SCHEME_NAMES
 from model.guessing.guess import Guess
 from model.terms import CHANNELS
 from model.workspace.corrections import Corrections
@@ -44,14 +45,7 @@ _CHANNEL_LABELS: dict[str, str] = dict(
         strict=True,
     )
 )
-_SCHEMES = {
-    "h3": "H3",
-    "geohash": "Geohash",
-    "quadkey": "Quadkey",
-    "jis": "Japan’s mesh codes",
-    "inspire": "INSPIRE",
-    "korea": "Korea’s national grid",
-}
+_SCHEMES = {str(scheme): name for scheme, name in SCHEME_NAMES.items()}
 _SQUARES = {"centres": "Centres of squares", "corners": "Lower left corners"}
 _POINTS = {"antennas": "Antennas"} | _SQUARES
 _CENSUS_POINTS = {"exact": "Where people live"} | _SQUARES

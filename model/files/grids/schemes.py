@@ -21,6 +21,14 @@ from model.files.grids.world_ids import geohash_cells, h3_cells, quadkey_cells
 from model.files.places import distance_km, time_zone_at
 from model.terms import WGS84
 
+SCHEME_NAMES: dict[Scheme, str] = {
+    "h3": "H3 indexes",
+    "geohash": "Geohashes",
+    "quadkey": "Quadkeys",
+    "jis": "Japan’s mesh codes",
+    "inspire": "INSPIRE grid codes",
+    "korea": "Korea’s grid codes",
+}
 EXAMPLES: dict[Scheme, str] = {
     "h3": "891f99cdd4fffff",
     "geohash": "u0nd9h",
