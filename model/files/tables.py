@@ -48,6 +48,10 @@ class Block(ABC):
         types.
         """
 
+    def frame(self, columns: Sequence[int]) -> pd.DataFrame:
+        """Columns as trimmed text, named by their positions."""
+        return pd.DataFrame(dict(zip(columns, map(_series, self.read(columns, {})), strict=True)))
+
     @abstractmethod
     def place(self, row: int) -> str:
         """The file and the line of one of the block's rows."""
@@ -78,7 +82,7 @@ class Table(ABC):
         columns = range(len(self.header.names))
         pieces = [pd.DataFrame(columns=columns, dtype=str)]
         for block in self.blocks(columns, small=sample):
-            pieces.append(pd.DataFrame(dict(enumerate(map(_series, block.read(columns, {}))))))
+            pieces.append(block.frame(columns))
             if sample and sum(map(len, pieces)) >= at_least:
                 break
         frame = pd.concat(pieces).set_axis(self.header.names, axis=1)

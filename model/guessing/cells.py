@@ -97,6 +97,8 @@ def _fits_too(other: CellReading, best: CellReading) -> bool:
         return True
     if not other.match or other.match.key == ("fid",):
         return False
+    if is_row_name(other.columns) and not is_row_name(best.columns):
+        return False
     named = best.match.same_name and not other.match.same_name
     return not named and other.match.found >= 0.99 * best.match.found
 

@@ -13,7 +13,7 @@ from model.guessing.census import CensusGuess
 from model.guessing.census_readings import Cells
 from model.guessing.counts import CountsGuess
 from model.guessing.guess import Guess, Role, as_reason
-from model.guessing.listing import Listing, list_files
+from model.guessing.listing import Listing, has_series, list_files
 from model.guessing.profiles import FileProfile
 from model.guessing.questions import Questions
 from model.guessing.sources import SourceGuess
@@ -21,6 +21,10 @@ from model.guessing.time_zone import guess_time_zone
 
 NO_CENSUS = "No census was found"
 """How the warning starts that a city with no census gets."""
+_SHAPES_WITH_TIMES = (
+    "It has a series of times, but counts are read only from tables. Export it as CSV with a "
+    "column of WKT, or as GeoParquet."
+)
 
 
 def guess_city(
@@ -114,11 +118,13 @@ def _explain_the_rest(guess: Guess, listing: Listing, chosen: Mapping[str, Role]
     for file in guess.profiles:
         if file.name not in guess.roles:
             guess.roles[file.name] = chosen.get(file.name, "unused")
+            if "cells" not in guess.settings and file.form == "shapes" and has_series(file):
+                guess.pass_over(file, _SHAPES_WITH_TIMES)
             by_user = chosen.get(file.name) == "unused"
             lacking = (
                 "It was not needed."
                 if "cells" in guess.settings
-                else "It waits for the counts and their cells."
+                else "It is of no use until the counts and their cells are found."
             )
             guess.pass_over(file, "You chose not to use it." if by_user else lacking)
     guess.reasons |= listing.side_files

@@ -17,10 +17,17 @@ from model.guessing.path_fields import PathFields, path_fields
 from model.guessing.profiles import FileProfile
 from model.guessing.residents import named_as_residents
 from model.guessing.samples import Sample
-from model.guessing.time_columns import TimeReading, best_times, time_readings
+from model.guessing.time_columns import (
+    TimeReading,
+    best_times,
+    holds_times,
+    may_be_hour,
+    time_readings,
+)
 from model.terms import Channel
 
 _MAX_FILES_SAMPLED = 48
+_MAX_WATCHED = 6
 _ROWS_COMPARED = 20_000
 _VALUES_SAMPLED = 600_000
 _MONTH_SECONDS = 28 * 24 * 3600
@@ -64,12 +71,13 @@ class CountTable:
     @cached_property
     def sample(self) -> Sample:
         """The first rows of a few of the files, with a column for each field of their paths."""
-        frames, values, whole = [], 0, True
+        frames, values, whole = list[pd.DataFrame](), 0, True
         for at in _sampling_order(len(self.files)):
             with suppress(InputError):  # Reading the city will report this file.
                 own = self.files[at].sample
                 fields = {name: texts[at] for name, texts in self.paths.fields.items()}
-                frames.append(own.frame.assign(**fields))
+                later = [] if frames else _later_times(self.files[at])
+                frames.append(pd.concat([own.frame, *later]).assign(**fields))
                 values, whole = values + own.frame.size, whole and own.whole
             if values > _VALUES_SAMPLED and len(frames) > 1:
                 break
@@ -186,6 +194,16 @@ def count_tables(tables: Sequence[FileProfile]) -> list[CountTable]:
         channel = None if named else _channel_in_name(table) or "presence"
         groups.setdefault((table.headings, channel), []).append(table)
     return [CountTable(files) for files in groups.values()]
+
+
+def _later_times(file: FileProfile) -> list[pd.DataFrame]:
+    """More rows of a file that is so large that its sample has only one or two times."""
+    sample = file.sample
+    if sample.whole or not (times := time_readings(sample)) or max(t.count for t in times) > 2:
+        return []
+    steady = [column for column in sample if len(column.texts) < 3]
+    names = [each.name for each in steady if holds_times(each) or may_be_hour(each)]
+    return file.rows_with_new_values(names[:_MAX_WATCHED]) if names else []
 
 
 def _channel_in_name(file: FileProfile) -> Channel | None:

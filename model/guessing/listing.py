@@ -14,6 +14,7 @@ from model.files.packing import DataFile
 from model.files.rasters import is_raster
 from model.files.shape_formats import is_geographic, layers_in
 from model.guessing.profiles import FileProfile
+from model.guessing.time_columns import time_readings
 
 SHAPEFILE_PART = "Part of a shapefile, and read with its .shp."
 
@@ -21,6 +22,7 @@ _SHAPEFILE_SUFFIX = re.compile(r"\.(shx|dbf|prj|cpg|sb[nx]|qix|qpj|shp\.xml)$", 
 _DOCUMENT = re.compile(
     r"\.(qm[dl]|qg[sz]|xml|toml|md|pdf|docx?|pptx?|html?|png|jpe?g|ipynb|tfw|ovr)$", re.IGNORECASE
 )
+_SHAPES_COMPARED = 50_000
 _MAX_LAYERS = 20
 
 
@@ -87,12 +89,23 @@ def _profiles(file: DataFile, encoding: str | None) -> list[FileProfile]:
     whole = FileProfile(file, "shapes", options)
     try:
         if whole.shapes and whole.shapes.kind != "other":
-            return [whole]
+            is_counts = file.head(4) == b"PAR1" and has_series(whole)
+            return [replace(whole, form="table") if is_counts else whole]
     except InputError:
         if layers := _layers(whole):
             return layers
         raise
     return _layers(whole) or [whole]
+
+
+def has_series(file: FileProfile) -> bool:
+    """Whether shapes are repeated for each of several times, as counts are."""
+    shapes = file.shapes.geometry if file.shapes else None
+    if shapes is None or shapes.geometry.iloc[:_SHAPES_COMPARED].to_wkb().duplicated().mean() < 0.5:
+        return False
+    times = [time for time in time_readings(file.sample) if time.date and time.has_clock]
+    is_events = all(map(file.sample.named, ("^start$", "^end$")))
+    return not is_events and any(1 < time.count < file.sample.rows / 2 for time in times)
 
 
 def _layers(whole: FileProfile) -> list[FileProfile]:

@@ -1,9 +1,10 @@
 """A file's profile: its form, its columns, some of its rows, and its shapes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal
 
 import geopandas as gpd
@@ -16,7 +17,7 @@ from model.files.config import FileOptions, PointKind
 from model.files.locations import shapefile_parts
 from model.files.packing import DataFile
 from model.files.shapes import geometry_columns, read_layer
-from model.files.tables import open_table
+from model.files.tables import distinct, open_table
 from model.files.words import id_text
 from model.guessing.samples import Sample
 from model.storage.cache import cached
@@ -26,6 +27,7 @@ _PLACEHOLDER_CRS = "EPSG:3857"
 _VALUES_IN_SAMPLE = 600_000
 _VALUES_IN_LOOKUP = 20_000_000
 """A national census must be read far enough to reach the city's rows."""
+_MAX_BLOCKS_SEARCHED, _LATER_BLOCKS = 200, 3
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,21 @@ class FileProfile:
     def read_with(self, **options: Any) -> "FileProfile":
         """The same file, with more keys on how to read it."""
         return replace(self, options={**self.options, **options})
+
+    def rows_with_new_values(self, names: Sequence[str]) -> list[pd.DataFrame]:
+        """A few blocks of rows from further down, where these columns take other values."""
+        table = open_table(self.file, FileOptions(**self.options))
+        columns = range(len(self.headings))
+        seen = {self.headings.index(name): set(self.sample[name].texts) for name in names}
+        frames = []
+        for block in islice(table.blocks(columns, small=True), _MAX_BLOCKS_SEARCHED):
+            found = {at: set(distinct(block.read([at], {})[0])[1]) for at in seen}
+            if any(found[at] - seen[at] for at in seen):
+                frames.append(block.frame(columns).set_axis(list(self.headings), axis=1))
+                seen = {at: seen[at] | found[at] for at in seen}
+            if len(frames) == _LATER_BLOCKS:
+                break
+        return frames
 
     def _first_rows(self, values: int) -> Sample:
         count = max(values // len(self.headings), 50)

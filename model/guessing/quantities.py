@@ -31,11 +31,15 @@ def numbers_rows(column: Column) -> bool:
 
 
 def rises_with_rows(column: Column) -> bool:
-    """Whether a column is like a serial number: always rising, or in even steps in any order."""
+    """Whether a column is like a serial number: rising, in even steps, or with no value twice."""
     numbers, distinct = column.numbers, column.distinct_numbers
     if not column.is_whole or len(distinct) < max(len(numbers), 12):
         return False
-    return bool((np.diff(numbers) > 0).all() or np.ptp(np.diff(distinct)) == 0)
+    # So many counts in so small a range would share some values.
+    expected_ties = len(distinct) ** 2 / (2 * np.ptp(distinct))
+    return bool(
+        (np.diff(numbers) > 0).all() or np.ptp(np.diff(distinct)) == 0 or expected_ties > 10
+    )
 
 
 def is_code(column: Column) -> bool:

@@ -86,6 +86,7 @@ def ask_about_rows(
     key_name: str,
     section: str,
     needs_hour: bool = False,
+    may_add: bool = True,
 ) -> None:
     """Ask what to do with each group that has no total, and change `choice` to suit.
 
@@ -97,6 +98,7 @@ def ask_about_rows(
         key_name: What its key is, as "cell and time".
         section: Its section of `city.toml`.
         needs_hour: Whether its times are bare dates.
+        may_add: False for a table with no date, whose groups are often kinds of day.
     """
     for group in groups:
         if group.name in choice.where:
@@ -104,7 +106,7 @@ def ask_about_rows(
         choices = {}
         if needs_hour and not choice.hour and may_be_hour(group):
             choices[_HOUR] = "It is the hour of the day"
-        if _may_be_parts(group):
+        if may_add and _may_be_parts(group):
             choices[_ADD_UP] = "Its values are parts of one count, such as ages: add them up"
         values = sorted(group.values, reverse=quantities.is_code(group))
         for value in values[:_MAX_CHOICES]:

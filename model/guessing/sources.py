@@ -73,6 +73,10 @@ class SourceGuess:
         unread = f" Not read: {quoted(self._unread)}." if self._unread else ""
         return f"{text[0].upper()}{text[1:]}.{unread}"
 
+    @property
+    def _has_date(self) -> bool:
+        return bool(self.time.date or self.table.dated_headings)
+
     def _choose_time(self) -> TimeReading:
         best = best_times(self.table.times, self._cell)
         if not best:
@@ -93,7 +97,7 @@ class SourceGuess:
         channels = self._wide() if self.table.value_headings or not self._cell else self._long()
         keys: Keys = {"cell": as_setting(self._cell)} if self._cell else {}
         keys |= {"time": as_setting(self.time.columns)} if self.time.columns else {}
-        if not self.time.date and not self.table.dated_headings:
+        if not self._has_date:
             keys |= self._ask_for_date()
         in_utc = any(
             self.table.sample[name].is_named(r"(?<![a-z])(utc|gmt)|UTC$")
@@ -195,7 +199,9 @@ class SourceGuess:
         summed = [
             g
             for g in rest
-            if not has_presence and repeats.are_surely_parts(g, needs_hour=needs_hour)
+            if not has_presence
+            and self._has_date
+            and repeats.are_surely_parts(g, needs_hour=needs_hour)
         ]
         if summed:
             names = quoted(group.name for group in summed)
@@ -208,6 +214,7 @@ class SourceGuess:
             key_name="cell and time",
             section="metadata",
             needs_hour=needs_hour,
+            may_add=self._has_date,
         )
         if choice.hour:
             self.time = replace(self.time, clock=(choice.hour,))

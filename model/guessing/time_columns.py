@@ -14,6 +14,7 @@ from model.files.layouts.hours import SLOTS_IN_A_DAY
 from model.files.times import Label, parse_label
 from model.files.words import is_total
 from model.guessing.samples import Column, Sample
+from model.terms import Floats
 
 _TIME_WORDS = (
     r"time|date|day|epoch|slot|start|period|^ts$|^dat[ae]|datum|fecha|giorno|기준일|일자|날짜|일시"
@@ -133,13 +134,18 @@ def holds_times(column: Column) -> bool:
 
 def may_be_hour(column: Column) -> bool:
     """Whether a column's values can be read as times of day."""
+    return len(_as_hours(column)) > 0
+
+
+def _as_hours(column: Column) -> Floats:
+    """The hours since midnight of a column's first values, in order. Empty if any is no time."""
     if len(column.values) > 24 * 60:
-        return False
+        return np.zeros(0)
     texts = [text for text in column.values[:100] if not is_total(text)]
-    labels = {
-        at: (_ANY_DAY, text.zfill(4) if _is_hhmm(column) else text) for at, text in enumerate(texts)
-    }
-    return len(_parsed(labels)) == len(texts) > 0
+    width = 4 if _is_hhmm(column) else 0
+    times = _parsed({at: (_ANY_DAY, text.zfill(width)) for at, text in enumerate(texts)}).values()
+    hours = [24 * (each.day - 1) + each.hour + each.minute / 60 for each in times]
+    return np.unique(np.array(hours if len(times) == len(texts) else [], np.float64))
 
 
 def numbers_slots(column: Column) -> bool:
@@ -159,14 +165,12 @@ def _is_evidently_hour(column: Column, sample: Sample, dates: Sequence[tuple[str
     """Whether a column is the hour by its form, by its name, or by running through a day."""
     if dates and numbers_slots(column):
         return True
-    if not may_be_hour(column):
+    if not len(hours := _as_hours(column)):
         return False
     if ":" in column.values[0] or column.is_named(_HOUR_WORDS):
         return True
-    if not column.is_whole:
+    if column.is_numeric and not column.is_whole:
         return False
-    hours = column.distinct_numbers
-    hours = hours // 100 + hours % 100 / 60 if _is_hhmm(column) else hours
     steps = np.unique(np.diff(hours).round(3))
     if len(hours) < 3 or (len(steps) > 1 and len(hours) < 20):
         return False

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from model.files import tables
+from model.guessing import profiles
 from model.workspace.catalog import open_city
+from tests.cities import square_cells
 from tests.published import IDS, PRESENCE, RESIDENTS, TIMES, assert_is_town, counts, geojson
 
 
@@ -216,3 +219,32 @@ def test_a_total_and_a_footnote_do_not_hide_the_hour(town):
     done = town.init("--force")
     assert "the time in “YMD” and “TT”" in done.out
     assert "sum" not in done.err.replace(str(town.folder), "")
+
+
+@pytest.mark.parametrize("order", ["time", "cell"])
+def test_the_first_rows_of_a_large_file_do_not_mislead(town, monkeypatch, order):
+    monkeypatch.setattr(profiles, "_VALUES_IN_SAMPLE", 1500)
+    monkeypatch.setattr(tables, "_SAMPLE_BYTES", 8000)
+    ids = range(1, 900 if order == "time" else 30)
+    index = pd.MultiIndex.from_product(
+        [TIMES[: 6 if order == "time" else 48], ids], names=["time", "cell"]
+    )
+    table = pd.DataFrame(
+        {"n": np.random.default_rng(0).poisson(300, len(index))}, index
+    ).reset_index()
+    town.write("grid.geojson", square_cells(len(ids))[["geometry"]].assign(cell=ids).to_json())
+    town.write("counts.csv", with_dates(table.sort_values(order, kind="stable")).to_csv())
+    np.testing.assert_array_equal(town.open().channels["presence"].ravel(), table["n"])
+
+
+def test_spans_of_hours_with_no_name_are_the_hour(town):
+    table = with_dates(counts())
+    town.write("counts.csv", table.assign(TT=[f"{h:02}-{h + 1:02}" for h in table["TT"]]))
+    assert_is_town(town.open())
+
+
+def test_kinds_of_day_are_never_added_up(town):
+    table = with_dates(counts(column="calls_in"))
+    town.write("counts.csv", table.assign(YMD=np.repeat(["weekday", "weekend"], len(table) // 2)))
+    done = town.init("--date", "2024-05-06")
+    assert (done.status, "rows=weekend" in done.err, "=sum" in done.err) == (2, True, False)

@@ -227,3 +227,13 @@ def test_a_day_of_slots_with_no_header(town):
         rows = pd.DataFrame(PRESENCE[24 * day :][:24].T, range(61, 67))
         town.write(f"traffic_2024050{6 + day}.txt", rows.to_csv(sep=" ", header=False))
     assert_is_town(town.open())
+
+
+def test_counts_that_carry_their_shapes(town):
+    town.remove("counts.csv", "grid.geojson")
+    table = squares(cell=IDS).merge(counts())
+    table.to_file(town.folder / "counts.gpkg")
+    assert "counts are read only from tables" in town.init().out
+    town.remove("counts.gpkg")
+    table.to_parquet(town.folder / "counts.parquet")
+    assert_is_town(town.open())
