@@ -190,7 +190,7 @@ def _moments(
         try:
             for label in labels:
                 if time_format:
-                    moments.append(_from_format(" ".join(label), time_format))
+                    moments.append(_from_format(_joined(label, time_format), time_format))
                 else:
                     moments.append(_parse_label(label, month_first))
                 if not 1900 < moments[-1].year < 2200:
@@ -218,6 +218,13 @@ def _moments(
         raise TimeError(position, f"ends in “{zone}”, which is no known time zone. Correct it.")
     cause = f"does not fit time_format “{time_format}”" if time_format else "is not a time"
     raise TimeError(position, f'{cause}. Correct it, or set time_format, as "%d/%m/%Y %H:%M".')
+
+
+def _joined(label: Label, time_format: str) -> str:
+    """A label as one text. Columns of the hour and the minute also fit a format with `%H:%M`."""
+    if len(label) > 2 and time_format.endswith("%H:%M") and all(map(str.isdigit, label[-2:])):
+        return f"{' '.join(label[:-1])}:{label[-1]}"
+    return " ".join(label)
 
 
 def _from_format(text: str, time_format: str) -> dt.datetime:

@@ -37,6 +37,12 @@ def sheet_as_csv(file: DataFile, sheet: str | None, notes: list[str]) -> bytes:
     return text.getvalue().encode()
 
 
+def sheet_names(file: DataFile) -> list[str]:
+    """The names of a workbook's sheets."""
+    with _opened(file.read(), file.name, limits.WHOLE_FILE_BYTES, limits.SHEET_CELLS) as book:
+        return list(book.sheet_names)
+
+
 def visible_sheets(
     content: bytes, name: str, max_bytes: int, max_cells: int
 ) -> dict[str, list[list[str]]]:

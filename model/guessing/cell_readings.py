@@ -16,6 +16,7 @@ from model.files.presets import channel_named, expand_preset
 from model.files.shapes import Layer, layer_of, shapes_in_columns
 from model.files.words import id_text
 from model.guessing import keys, quantities
+from model.guessing.coordinates import with_unnamed_coordinates
 from model.guessing.count_tables import CountTable
 from model.guessing.keys import Key, Match
 from model.guessing.profiles import FileProfile
@@ -130,10 +131,17 @@ def cell_readings(
         exact = {each.columns for each in schemes}
         # Ids give whole cells. A census on the same grid lacks the empty ones, or has only centres.
         readings = [r for r in readings if r.columns not in exact or _is_plain_grid(r)]
-        readings += schemes + _by_coordinates(table, list(ids))
+        readings += schemes + _by_coordinates(table, table.files[0].geometry_columns)
     if not readings and not table.whole_names:
         return cell_readings(replace(table, whole_names=True), files, files_only=files_only)
     return sorted(readings, key=lambda each: -each.score)
+
+
+def by_unnamed_coordinates(table: CountTable) -> list[CellReading]:
+    """The reading in which two columns of degrees give the cells, though no name says so."""
+    points = with_unnamed_coordinates(table.files[0])
+    geometry = points.geometry_columns if points else ()
+    return _by_coordinates(table, geometry) if table.sample.repeats(geometry) > 0.3 else []
 
 
 def unmatched_reading(table: CountTable, files: Sequence[FileProfile]) -> CellReading | None:
@@ -225,14 +233,14 @@ def _by_scheme(table: CountTable, ids: dict[Key, set[str]]) -> Iterator[CellRead
             yield from (CellReading(table, key, scheme=scheme) for scheme in schemes)
 
 
-def _by_coordinates(table: CountTable, possible: Sequence[Key]) -> list[CellReading]:
+def _by_coordinates(table: CountTable, geometry: Key) -> list[CellReading]:
     """The reading in which the rows' own coordinates are the cells."""
-    sample, geometry = table.sample, table.files[0].geometry_columns
+    sample = table.sample
     if not geometry:
         return []
     ids = [
         (name,)
-        for (name,) in possible
+        for (name,) in _possible_keys(table)
         if name not in geometry
         and sample.distinct([name, *geometry]) == sample.distinct([name])
         and (

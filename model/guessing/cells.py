@@ -51,7 +51,10 @@ def settle(reading: CellReading, questions: Questions) -> CellReading:
         reading = reading.with_file(file)
         kinds = file.shapes.point_kinds if file.shapes and not is_opencellid(file) else []
         return _with(reading, _points(kinds, file.name, questions) | _labels(reading))
-    name = reading.table.name
+    name, file = reading.table.name, reading.table.files[0]
+    if reading.geometry and not file.geometry_columns:
+        order = settle_axes(file.read_with(geometry=list(reading.geometry)), questions)
+        reading = replace(reading, geometry=order.geometry_columns)
     if reading.shapes is None:
         if reading.scheme:
             text = f"{name}: its ids do not show how wide the squares are. How many metres?"
@@ -69,7 +72,11 @@ def describe(reading: CellReading) -> str:
         own = key_text(reading.columns) if reading.columns else "Each heading"
         own = re.sub(r"“\{\w+\}”", "The name of each file", own)
         first = match.shapes.shapes.sample.row_ids(match.key)[:3] if match.shapes.shapes else ()
-        hint = ", which is often a mere row number" if is_row_name(match.key) else ""
+        hint = (
+            ", which is often a mere row number"
+            if is_row_name(match.key) and match.may_be_chance
+            else ""
+        )
         return (
             f"{own} is {key_text(match.key)} of {match.shapes.name} ({', '.join(first)}, …){hint}"
         )

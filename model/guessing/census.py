@@ -14,8 +14,9 @@ from model.guessing.census_readings import Cells, CensusReading, census_readings
 from model.guessing.coordinates import ask_for_crs
 from model.guessing.guess import Guess, as_reason
 from model.guessing.profiles import FileProfile
-from model.guessing.questions import NONE, Questions
-from model.guessing.residents import named_as_residents
+from model.guessing.questions import JOIN_FIRST, NONE, Questions
+from model.guessing.residents import named_as_residents, ratio_columns
+from model.guessing.samples import Column
 
 _MAX_CHOICES = 6
 _MAX_FILES = 30
@@ -78,7 +79,9 @@ class CensusGuess:
         on_cells = readings[0].lies_on_cells
         usable = [each for each in readings if each.residents and each.lies_on_cells == on_cells]
         if not usable:
-            raise InputError(f"{file.name}: has no column that could hold residents.")
+            ratios = ratio_columns(readings[0].sample)
+            cause = f": {quoted(ratios)} is a density or a share, not a count" if ratios else ""
+            raise InputError(f"{file.name}: has no column that could hold residents{cause}.")
         self._others[file] = usable[1:]
         return usable[0]
 
@@ -96,7 +99,9 @@ class CensusGuess:
             else:
                 name, what = each.file.name, f"“{each.residents[0].column.name}”"
             by_name[name], choices[name] = each, f"{name}: {what}"
-        return by_name[self._questions.choose("census", "Which file is the census?", choices)]
+        return by_name[
+            self._questions.choose("census", f"Which file is the census? {JOIN_FIRST}", choices)
+        ]
 
     def _in_grid(self) -> CensusReading | None:
         """The file of cells as the census, if it has a column of residents."""
@@ -128,8 +133,9 @@ class CensusGuess:
                 file, f"It needs boundaries, since {key} was not taken for an id of the cells."
             )
             return
-        rows = self._rows(reading)
-        if not (column := self._residents(reading)):
+        groups = self._groups(reading)
+        rows = self._rows(reading, groups)
+        if not (column := self._residents(reading, groups)):
             self._guess.pass_over(file, "None of its columns was taken for residents.")
             return
         located = reading.outlines or (None if "id" in reading.settings else file)
@@ -150,29 +156,36 @@ class CensusGuess:
                 reading.outlines, "boundaries", f"The census’s zones, with ids in {key}."
             )
 
-    def _rows(self, reading: CensusReading) -> dict[str, Any]:
+    def _groups(self, reading: CensusReading) -> list[Column]:
+        """The columns that tell the rows of one zone apart."""
+        if "id" not in reading.settings:
+            return []
+        return repeats.group_columns(
+            reading.sample, reading.key, [reading.residents[0].column.name]
+        )
+
+    def _rows(self, reading: CensusReading, groups: Sequence[Column]) -> dict[str, Any]:
         """The keys that pick one row for each zone, if the table has several."""
-        if not reading.key or "id" not in reading.settings:
-            return {}
-        names = [each.column.name for each in reading.residents]
-        groups = repeats.group_columns(reading.sample, reading.key, names[:1])
-        choice = repeats.totals_of(reading.sample, reading.key, groups, names[0])
+        people = reading.residents[0].column.name
+        choice = repeats.totals_of(reading.sample, reading.key, groups, people)
         key = keys.key_text(reading.key)
         repeats.ask_about_rows(
             choice, groups, self._questions, name=reading.file.name, key_name=key, section="census"
         )
         return choice.settings
 
-    def _residents(self, reading: CensusReading) -> str | None:
+    def _residents(self, reading: CensusReading, groups: Sequence[Column]) -> str | None:
         first, name = reading.residents[0], reading.file.name
         choices = {
             each.column.name: f"“{each.column.name}”: {', '.join(each.column.values[:3])}, …"
             for each in reading.residents[:_MAX_CHOICES]
+            if each.column not in groups
         }
         if not first.is_named and not self._chosen:
             none = {NONE: "None: this is no census"}
             choices = none | choices if reading.contradicts_counts(first.column) else choices | none
-        text = f"{name}: which column holds the residents?"
+        several = len(choices.keys() - {NONE}) > 1
+        text = f"{name}: which column holds the residents?" + f" {JOIN_FIRST}" * several
         column = self._questions.choose("residents", text, choices, "census.population")
         if len(choices) == 1 and (not first.is_named or name in self._guess.roles):
             self._guess.warnings.append(f"{name}: “{column}” was taken for residents.")

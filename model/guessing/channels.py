@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from model.files.faults import quoted
 from model.files.numbers import is_withheld
@@ -150,8 +151,12 @@ class ChannelGuess:
             return Doubt("has negative values", is_certain=False)
         if self._time.count > 1 and sample.follows_from(name, self._cell):
             return Doubt("never changes within a cell", is_certain=quantities.is_code(column))
-        if channel_of(name):
-            return None
+        return None if channel_of(name) else self._doubt_of_unnamed(column)
+
+    def _doubt_of_unnamed(self, column: Column) -> Doubt | None:
+        """What speaks against a column only if its name is not that of a channel."""
+        if self._is_running_total(column):
+            return Doubt("is the running total of another", is_certain=True)
         if quantities.is_share(column):
             return Doubt("lies between 0 and 1", is_certain=False)
         if quantities.rises_with_rows(column):
@@ -161,6 +166,11 @@ class ChannelGuess:
         if self._time.count == 1 and quantities.is_code(column):
             return Doubt("looks like a code", is_certain=False)
         return None
+
+    def _is_running_total(self, column: Column) -> bool:
+        steps = pd.Series(column.numbers).groupby(self._sample.codes(self._cell)).diff().to_numpy()
+        others = (each for each in self.columns[:_MAX_CHOICES] if each is not column)
+        return any(np.mean((steps == each.numbers) & (steps > 0)) > 0.7 for each in others)
 
     def _is_part_of_time(self, column: Column) -> bool:
         """Whether it is the day or the hour, say, which a table of one cell does not repeat."""

@@ -1,7 +1,7 @@
 """Tables that have the same columns, taken together, and how much they look like counts."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -86,18 +86,24 @@ class CountTable:
         frame = pd.concat(frames).drop_duplicates(ignore_index=True)
         return Sample(frame, whole=whole and len(frames) == len(self.files)).without_strays()
 
-    @cached_property
-    def copies(self) -> dict[FileProfile, FileProfile]:
-        """The files that have the very same rows as another, each with that one."""
-        first: dict[object, FileProfile] = {}
+    def copies(self, used: Collection[str]) -> dict[FileProfile, FileProfile]:
+        """The files that have the very same rows as another, each with that one.
+
+        `used` are the columns of the time and the cell. Files whose paths give other ones are
+        no copies.
+        """
+        fields = [texts for name, texts in self.paths.fields.items() if name in used]
+        alike: dict[object, list[FileProfile]] = {}
+        for at, file in enumerate(self.files):
+            # Among many files, only those of one name are compared: a ZIP's and its unpacked ones.
+            many = len(self.files) > _MAX_FILES_SAMPLED
+            name = PurePosixPath(file.file.full_path).name if many else ""
+            alike.setdefault((name, *(texts[at] for texts in fields)), []).append(file)
         copies = {}
-        files = self.files if 1 < len(self.files) <= _MAX_FILES_SAMPLED else ()
-        for file in sorted(files, key=lambda each: len(each.name)):
-            with suppress(InputError):
-                own = file.sample
-                size = own.rows if own.whole else file.file.stamp()[1]
-                rows = pd.util.hash_pandas_object(own.frame.iloc[:_ROWS_COMPARED], index=False)
-                if (other := first.setdefault((size, rows.to_numpy().tobytes()), file)) is not file:
+        for files in (each for each in alike.values() if 1 < len(each) <= _MAX_FILES_SAMPLED):
+            first: dict[object, FileProfile] = {}
+            for file in sorted(files, key=lambda each: len(each.name)):
+                if (other := first.setdefault(_signature(file), file)) is not file:
                     copies[file] = other
         return copies
 
@@ -194,6 +200,16 @@ def count_tables(tables: Sequence[FileProfile]) -> list[CountTable]:
         channel = None if named else _channel_in_name(table) or "presence"
         groups.setdefault((table.headings, channel), []).append(table)
     return [CountTable(files) for files in groups.values()]
+
+
+def _signature(file: FileProfile) -> object:
+    """What is the same for two files only if their rows very likely are."""
+    try:
+        sample = file.sample
+    except InputError:
+        return file
+    rows = pd.util.hash_pandas_object(sample.frame.iloc[:_ROWS_COMPARED], index=False)
+    return sample.rows if sample.whole else file.file.stamp()[1], rows.to_numpy().tobytes()
 
 
 def _later_times(file: FileProfile) -> list[pd.DataFrame]:

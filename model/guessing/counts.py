@@ -7,13 +7,18 @@ from dataclasses import replace
 from model.errors import InputError
 from model.files.faults import counted, quoted
 from model.guessing import cells
-from model.guessing.cell_readings import CellReading, cell_readings, unmatched_reading
+from model.guessing.cell_readings import (
+    CellReading,
+    by_unnamed_coordinates,
+    cell_readings,
+    unmatched_reading,
+)
 from model.guessing.coordinates import with_unnamed_coordinates
 from model.guessing.count_tables import CountTable, count_tables
 from model.guessing.guess import Guess, Role, as_reason
 from model.guessing.keys import key_text
 from model.guessing.profiles import FileProfile
-from model.guessing.questions import Questions
+from model.guessing.questions import JOIN_FIRST, Questions
 from model.guessing.sources import SourceGuess
 from model.guessing.time_columns import best_times
 
@@ -55,6 +60,8 @@ class CountsGuess:
         )
         if not found:
             self._report_missing(likely or hours)
+            for file in (f for table in tables if not table.times for f in table.files):
+                self._guess.pass_over(file, "It has no dates or times, so it holds no counts.")
             return []
         sources = self._sources(found)
         if sources:
@@ -106,7 +113,9 @@ class CountsGuess:
             with suppress(InputError):
                 points = file.form == "table" and with_unnamed_coordinates(file)
                 files += [points] if points and points.shapes else []
-        return self._readings(likely, files) if files else []
+        return (self._readings(likely, files) if files else []) or [
+            readings for table in likely if (readings := by_unnamed_coordinates(table))
+        ]
 
     def _sources(self, found: list[list[CellReading]]) -> list[SourceGuess]:
         """The cells of the likeliest table, and every table that has counts for those cells."""
@@ -154,14 +163,11 @@ class CountsGuess:
         times = [
             name for each in best_times(table.times, reading.columns)[:1] for name in each.columns
         ]
-        if (
-            any(name in table.paths.fields for name in (*reading.columns, *times))
-            or not table.copies
-        ):
+        if not (copies := table.copies([*reading.columns, *times])):
             return reading
-        for copy, original in table.copies.items():
+        for copy, original in copies.items():
             self._guess.pass_over(copy, f"It is a copy of {original.name}.")
-        files = [file for file in table.files if file not in table.copies]
+        files = [file for file in table.files if file not in copies]
         return replace(reading, table=replace(table, files=files))
 
     def _without_rivals(self, sources: list[SourceGuess]) -> list[SourceGuess]:
@@ -175,7 +181,9 @@ class CountsGuess:
             choices = {
                 name: f"{each.table.name}. {each.describe()}" for name, each in by_name.items()
             }
-            text = "Several tables give the same cells and times. Which is to be read?"
+            text = (
+                "Several tables give the same cells and times. Which is to be read? " + JOIN_FIRST
+            )
             kept.append(by_name[self._questions.choose("counts", text, choices)])
             for file in (f for each in rivals if each is not kept[-1] for f in each.table.files):
                 self._guess.pass_over(

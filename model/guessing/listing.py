@@ -1,5 +1,6 @@
 """Finding the tables, shapes and rasters among a user's files, and what the other files are."""
 
+import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from model.files.locations import CityFolder, is_side_file
 from model.files.packing import DataFile
 from model.files.rasters import is_raster
 from model.files.shape_formats import is_geographic, layers_in
+from model.files.workbooks import sheet_names
 from model.guessing.profiles import FileProfile
 from model.guessing.time_columns import time_readings
 
@@ -23,6 +25,7 @@ _DOCUMENT = re.compile(
     r"\.(qm[dl]|qg[sz]|xml|toml|md|pdf|docx?|pptx?|html?|png|jpe?g|ipynb|tfw|ovr)$", re.IGNORECASE
 )
 _SHAPES_COMPARED = 50_000
+_MAX_SHEETS = 62
 _MAX_LAYERS = 20
 
 
@@ -85,7 +88,7 @@ def _profiles(file: DataFile, encoding: str | None) -> list[FileProfile]:
     options = {"encoding": encoding} if encoding and needs_encoding(file) else {}
     if not is_geographic(file):
         table = FileProfile(file, "table", options)
-        return [table] if table.headings else []
+        return (_sheets_of_days(table) or [table]) if table.headings else []
     whole = FileProfile(file, "shapes", options)
     try:
         if whole.shapes and whole.shapes.kind != "other":
@@ -96,6 +99,27 @@ def _profiles(file: DataFile, encoding: str | None) -> list[FileProfile]:
             return layers
         raise
     return _layers(whole) or [whole]
+
+
+def _sheets_of_days(workbook: FileProfile) -> list[FileProfile]:
+    """The sheets that have the columns of the largest one, if each has other dates."""
+    if workbook.file.head(2) != b"PK":
+        return []
+    names, sheets, seen = sheet_names(workbook.file), list[FileProfile](), set[dt.datetime]()
+    for name in names if 1 < len(names) <= _MAX_SHEETS else ():
+        with suppress(InputError):
+            sheet = workbook.read_with(sheet=name)
+            if sheet.headings == workbook.headings:
+                dated = [time for time in time_readings(sheet.sample) if time.date]
+                times = (
+                    set(max(dated, key=lambda time: time.count).moments.values())
+                    if dated
+                    else set()
+                )
+                if not times or times & seen:
+                    return []
+                sheets, seen = [*sheets, sheet], seen | times
+    return sheets if len(sheets) > 1 else []
 
 
 def has_series(file: FileProfile) -> bool:

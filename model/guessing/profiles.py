@@ -61,7 +61,8 @@ class FileProfile:
     def name(self) -> str:
         """What messages call it."""
         name = self.file.full_path if self.has_namesake else self.file.name
-        return name + (f" › {self.options['layer']}" if "layer" in self.options else "")
+        part = self.options.get("layer") or self.options.get("sheet")
+        return f"{name} › {part}" if part else name
 
     @property
     def path(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 NONE = "none"
 """The answer that none of the other choices is right."""
+JOIN_FIRST = "If each is only a part, such as one sex or one region, join them into one first."
 
 
 @dataclass(frozen=True)

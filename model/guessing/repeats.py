@@ -1,6 +1,6 @@
 """Rows that have the same key: which column tells them apart, and which of them to read."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,8 @@ _MIN_REPEATS = 0.1
 """Fewer rows repeat in the hour when the clocks go back, or by mistake."""
 _MAX_GROUP_COLUMNS = 4
 _MAX_CHOICES = 12
+_MIN_ORIGINS = 40
+"""So many codes are where people come from, and not years or towns that share their numbering."""
 _ADD_UP, _HOUR = "sum", "hour"
 
 
@@ -39,8 +41,13 @@ class RowChoice:
         return where | ({"repeated": "sum"} if self.add_up else {})
 
 
-def group_columns(sample: Sample, key: Sequence[str], skip: Collection[str] = ()) -> list[Column]:
-    """The columns of a few values, such as sex or age, that tell apart the rows of one key."""
+def group_columns(
+    sample: Sample, key: Sequence[str], skip: Collection[str], places: Set[str] = frozenset()
+) -> list[Column]:
+    """The columns of a few values, such as sex or age, that tell apart the rows of one key.
+
+    So does a second column of the ids `places`, such as where people live, however many it has.
+    """
     if sample.repeats(key) < _MIN_REPEATS:
         return []
     rows_per_key = np.bincount(sample.codes(key)).max()
@@ -51,6 +58,13 @@ def group_columns(sample: Sample, key: Sequence[str], skip: Collection[str] = ()
         and 1 < len(column.texts) <= min(MAX_GROUPS, sample.rows / 2)
         # Counts tell rows apart too, but have far more values than a key has rows.
         and (not column.is_numeric or (column.is_whole and len(column.texts) <= 3 * rows_per_key))
+    ]
+    possible += [
+        column
+        for column in sample
+        if column.name not in {*key, *skip}
+        and column not in possible
+        and _names_places(column, places)
     ]
     groups: list[Column] = []
     names = list(key)
@@ -87,6 +101,7 @@ def ask_about_rows(
     section: str,
     needs_hour: bool = False,
     may_add: bool = True,
+    is_activity: bool = False,
 ) -> None:
     """Ask what to do with each group that has no total, and change `choice` to suit.
 
@@ -99,31 +114,50 @@ def ask_about_rows(
         section: Its section of `city.toml`.
         needs_hour: Whether its times are bare dates.
         may_add: False for a table with no date, whose groups are often kinds of day.
+        is_activity: Whether it counts calls or the like, whose parts are added up by default.
     """
     for group in groups:
         if group.name in choice.where:
             continue
         choices = {}
-        if needs_hour and not choice.hour and may_be_hour(group):
+        if (
+            needs_hour
+            and not choice.hour
+            and len(group.values) > 1 + is_activity
+            and may_be_hour(group)
+        ):
             choices[_HOUR] = "It is the hour of the day"
-        if may_add and _may_be_parts(group):
+        if may_add and _may_be_parts(group, section):
             choices[_ADD_UP] = "Its values are parts of one count, such as ages: add them up"
-        values = sorted(group.values, reverse=quantities.is_code(group))
+        values = sorted(
+            group.values,
+            key=lambda text: (len(text), text) if group.is_whole else (0, text),
+            reverse=quantities.is_code(group),
+        )
         for value in values[:_MAX_CHOICES]:
             choices.setdefault(value, f"Read only the rows with “{value}”")
         column = "the file’s name" if group.name.startswith("{") else f"“{group.name}”"
         text = f"{name}: has several rows for each {key_name}, and {column} tells them apart."
         settles = (f"{section}.where", f"{section}.repeated")
-        answer = questions.ask(
-            Question("rows", f"{text} Which are meant?", choices, settles=settles)
+        # Calls are often split by country or by network. A second file is more often a copy.
+        likely = is_activity and next(iter(choices)) == _ADD_UP and not group.name.startswith("{")
+        question = Question(
+            "rows", f"{text} Which are meant?", choices, has_default=likely, settles=settles
         )
+        answer = questions.ask(question)
         if answer == _HOUR:
             choice.hour = group.name
         elif answer == _ADD_UP:
-            choice.add_up = True
+            choice.add_up = not is_activity
         elif answer:
             choice.where[group.name] = answer
             choice.sample = choice.sample.only(group.name, answer)
+
+
+def _names_places(column: Column, places: Set[str]) -> bool:
+    if not places or (column.is_numeric and not quantities.is_code(column)):
+        return False
+    return len(places & set(column.ids)) > len(column.ids) / 2
 
 
 def _tells_apart(sample: Sample, key: Sequence[str], column: Column) -> tuple[float, int]:
@@ -143,14 +177,10 @@ def _sum_of_others(sample: Sample, key: Sequence[str], group: Column, values: st
     return group.texts[largest] if quantities.adds_up(others, table[largest].to_numpy()) else None
 
 
-def _may_be_parts(group: Column) -> bool:
-    """False for years, dates, times of day and codes of places, which never add up."""
+def _may_be_parts(group: Column, section: str) -> bool:
+    """False for years, dates, times of day and the codes of a few towns, which never add up."""
     numbered_slots = group.is_whole and len(group.values) in SLOTS_IN_A_DAY
     timed = numbered_slots or holds_times(group) or (":" in group.values[0] and may_be_hour(group))
-    return not (timed or (group.is_whole and group.distinct_numbers[0] >= 1000))
-
-
-def are_surely_parts(group: Column, *, needs_hour: bool) -> bool:
-    """Whether nothing suggests that a group is a time, or a file that is a copy of another."""
-    timed = needs_hour and may_be_hour(group) and len(group.values) > 2
-    return _may_be_parts(group) and not timed and not group.name.startswith("{")
+    has_origins = section == "metadata" and len(group.values) >= _MIN_ORIGINS
+    is_code = group.is_whole and group.distinct_numbers[0] >= 1000 and not has_origins
+    return not (timed or is_code)

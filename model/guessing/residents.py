@@ -87,13 +87,18 @@ def resident_columns(
     return [Residents(column, bool(named)) for column in candidates]
 
 
+def ratio_columns(sample: Sample) -> list[str]:
+    """The columns that are named as residents for each km² or in per cent."""
+    return [c.name for c in sample if _name_rank(c) < len(_NAMES) and c.is_named(_RATIO)]
+
+
 def _name_rank(column: Column) -> int:
     return next((at for at, words in enumerate(_NAMES) if column.is_named(words)), len(_NAMES))
 
 
 def _may_count_people(column: Column, areas: Floats | None) -> bool:
-    """False for dates, row numbers, ratios, and a polygon's own area or perimeter."""
-    if not (column.distinct_numbers > 0).any() or quantities.has_negatives(column):
+    """False for flags, dates, row numbers, ratios, and a polygon's own area or perimeter."""
+    if not (column.distinct_numbers > 1).any() or quantities.has_negatives(column):
         return False
     is_date = column.distinct_numbers[0] > 1e7 and holds_times(column)
     is_row_number = is_row_name((column.name,)) and not column.is_named("^column ")

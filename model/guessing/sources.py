@@ -157,8 +157,9 @@ class SourceGuess:
     def _long(self) -> list[Keys]:
         sample, geometry = self.table.sample, self.table.files[0].geometry_columns
         named = [name for name in sample.names if channel_of(name)]
-        groups = repeats.group_columns(sample, [*self.time.columns, *self._cell], named)
-        skip = [*geometry, *(group.name for group in groups)]
+        key = [*self.time.columns, *self._cell]
+        groups = repeats.group_columns(sample, key, named, places=set(self.reading.row_ids))
+        skip = [*geometry, *self.reading.geometry, *(group.name for group in groups)]
         guess = ChannelGuess(sample, self.time, self._cell, skip)
         measure, by_value = _measures(groups)
         columns = guess.choose(
@@ -194,27 +195,16 @@ class SourceGuess:
                 f"{self._name}: only the totals in {quoted(choice.where)} are read."
             )
         needs_hour = bool(self.time.date) and not (self.time.has_clock or self.table.value_headings)
-        rest = [group for group in groups if group.name not in choice.where]
-        # Calls are split by country or by network, and such parts are always added up.
-        summed = [
-            g
-            for g in rest
-            if not has_presence
-            and self._has_date
-            and repeats.are_surely_parts(g, needs_hour=needs_hour)
-        ]
-        if summed:
-            names = quoted(group.name for group in summed)
-            self._warnings.append(f"{self._name}: rows that differ only in {names} are added up.")
         repeats.ask_about_rows(
             choice,
-            [group for group in rest if group not in summed],
+            groups,
             self._questions,
             name=self._name,
             key_name="cell and time",
             section="metadata",
             needs_hour=needs_hour,
             may_add=self._has_date,
+            is_activity=not has_presence,
         )
         if choice.hour:
             self.time = replace(self.time, clock=(choice.hour,))

@@ -68,6 +68,11 @@ class TimeReading:
         return [(later - each).total_seconds() for each, later in pairwise(times)]
 
     @property
+    def start(self) -> str:
+        """Its earliest time as written, by which a slot's start comes before its end."""
+        return min((f"{each:%Y%m%d%H%M}" for each in self.moments.values()), default="")
+
+    @property
     def is_from_path(self) -> bool:
         """Whether the date comes from the files' names."""
         return any(name.startswith("{") for name in self.date)
@@ -112,7 +117,7 @@ def best_times(readings: Sequence[TimeReading], cell: Sequence[str]) -> list[Tim
     evidence = [each.evidence(cell) for each in possible]
     best = [each for each, found in zip(possible, evidence, strict=True) if found == min(evidence)]
     # Of two readings that tell the rows apart alike, the one with more times splits a slot.
-    best.sort(key=lambda each: (each.count, each.names_against, -len(each.clock)))
+    best.sort(key=lambda each: (each.count, each.names_against, each.start, -len(each.clock)))
     return [each for each in best if each.count == best[0].count]
 
 
@@ -167,7 +172,8 @@ def _is_evidently_hour(column: Column, sample: Sample, dates: Sequence[tuple[str
         return True
     if not len(hours := _as_hours(column)):
         return False
-    if ":" in column.values[0] or column.is_named(_HOUR_WORDS):
+    # With no date beside it, a "period" of 0, 1 and 2 is a code for day and night.
+    if ":" in column.values[0] or (column.is_named(_HOUR_WORDS) and (dates or hours[-1] >= 12)):
         return True
     if column.is_numeric and not column.is_whole:
         return False

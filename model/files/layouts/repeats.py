@@ -107,8 +107,8 @@ def remedy(found: Sequence[Distinction], source: MetadataConfig) -> str:
     """What to do about rows that these columns tell apart."""
     if not found:
         return (
-            "No column tells the rows apart. Check `cell` and `time`, and remove the rows that are "
-            "wrong."
+            "No column of a few values tells the rows apart. Check `cell` and `time`, and whether "
+            "the file has rows for each origin, or rows that are copies."
         )
     order = list(_TIMES)
     if times := sorted((d for d in found if d.kind in _TIMES), key=lambda d: order.index(d.kind)):

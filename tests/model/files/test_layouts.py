@@ -313,7 +313,7 @@ TOWNS = split_by(hours(3), town=["A", "B"]).query("cell == 'c0' or town == 'A'")
         (split_by(DAYS, edition=[2023, 2024]), 'where = { "edition" = "2024" }', False),
         (TOWNS, 'Set cell = ["town", "cell"]', False),
         (split_by(hours(2), age=["0-19", "20+"]), 'where = { "age" = "0-19" }. Only if', True),
-        (split_by(hours(3), copy=[1, 2]).drop(columns="copy"), "No column tells", False),
+        (split_by(hours(3), copy=[1, 2]).drop(columns="copy"), "No column of a few values", False),
     ],
 )
 def test_repeated_presence_names_the_column_and_its_remedy(files, table, advice, may_sum):

@@ -175,3 +175,11 @@ def test_a_total_after_many_parts(town, stem):
     parts = {f"{stem}{5 * n}": ages[:, n] for n in range(21)}
     town.write("census.csv", pd.DataFrame({"cell": IDS} | parts | {"kaikki": RESIDENTS}))
     assert_is_town(town.open(asks=True), census=True)
+
+
+def test_a_flag_and_a_density_are_not_residents(town):
+    town.write("census.csv", pd.DataFrame({"cell": IDS, "POPULATED": 1, "T": RESIDENTS}))
+    assert_is_town(town.open(asks=True), census=True)
+    town.write("census.csv", pd.DataFrame({"cell": IDS, "pop_per_km2": RESIDENTS}))
+    assert np.isnan(town.open().census).all()
+    assert "“pop_per_km2” is a density" in town.said

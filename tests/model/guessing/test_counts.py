@@ -248,3 +248,39 @@ def test_kinds_of_day_are_never_added_up(town):
     town.write("counts.csv", table.assign(YMD=np.repeat(["weekday", "weekend"], len(table) // 2)))
     done = town.init("--date", "2024-05-06")
     assert (done.status, "rows=weekend" in done.err, "=sum" in done.err) == (2, True, False)
+
+
+def test_rows_of_activity_that_may_be_parts_are_asked_about(town):
+    table = counts(column="calls_in")
+    town.write(
+        "counts.csv",
+        pd.concat(
+            [
+                table.assign(stat="seen"),
+                table.assign(stat="forecast", calls_in=7 + table["calls_in"]),
+            ]
+        ),
+    )
+    town.open(asks=True)
+    assert_is_town(town.open("--answer", "rows=seen"), channel="calls_in")
+
+
+def test_a_running_total_and_an_earlier_end_column_are_passed_over(town):
+    table = counts(column="n").rename(columns={"time": "von"})
+    table.insert(0, "so_far", table.groupby("cell")["n"].cumsum())
+    table.insert(0, "bis", table["von"] + pd.Timedelta(hours=1))
+    town.write("counts.csv", table)
+    assert_is_town(town.open())
+
+
+def test_a_time_format_fits_columns_of_the_hour_and_the_minute(town):
+    table = counts()
+    times = table.pop("time").dt
+    town.write("counts.csv", table.assign(date=times.strftime("%d/%m/%Y"), hh=times.hour, minute=0))
+    assert_is_town(town.open("--time-format", "%d/%m/%Y %H:%M"))
+
+
+def test_codes_for_day_and_night_are_not_hours(town):
+    table = counts()[:18].assign(time=np.repeat(range(3), 6)).rename(columns={"time": "timezone"})
+    town.write("counts.csv", table)
+    assert "It has no dates or times" in town.init("--date", "2024-05-06").out

@@ -237,3 +237,30 @@ def test_counts_that_carry_their_shapes(town):
     town.remove("counts.gpkg")
     table.to_parquet(town.folder / "counts.parquet")
     assert_is_town(town.open())
+
+
+def test_a_zip_beside_its_unpacked_files_counts_once(town):
+    town.remove("counts.csv")
+    days = {
+        f"{day:%Y%m%d}.csv": rows.rename(columns={"users": "calls_in"}).to_csv(index=False)
+        for day, rows in by_day()
+    }
+    town.write("calls.zip", zipped(days))
+    for name, text in days.items():
+        town.write(f"calls/{name}", text)
+    assert_is_town(town.open(), channel="calls_in")
+
+
+def test_a_sheet_for_each_day(town):
+    town.remove("counts.csv")
+    with pd.ExcelWriter(town.folder / "counts.xlsx") as book:
+        for day, rows in counts().groupby(counts()["time"].dt.day):
+            rows.to_excel(book, sheet_name=f"May {day}", index=False)
+    assert_is_town(town.open())
+
+
+def test_coordinates_with_names_in_any_language(town):
+    town.remove("grid.geojson")
+    centres = pd.DataFrame({"cell": IDS, "szer": SOUTH + 0.005, "dlug": WEST + 0.005}).round(4)
+    town.write("counts.csv", counts().merge(centres).drop(columns="cell"))
+    assert_is_town(town.open())
