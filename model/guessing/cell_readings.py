@@ -195,7 +195,7 @@ def _is_credible(table: CountTable, match: Match) -> bool:
         # Cells numbered from 0 or 1 look like hours, but then another column is the hour.
         others = best_times(table.times, key)
         return bool(others and others[0].has_clock) or bool(table.value_headings)
-    if table.value_headings or all(each.count == 1 for each in table.times):
+    if table.value_headings or max((each.count for each in table.times), default=0) == 1:
         return _key_likeness(table, key) > 1.2
     if not sample.repeats(key):  # A cell comes again at each time, and a row's number never does.
         return False

@@ -12,7 +12,7 @@ from model.files.numbers import is_withheld
 from model.files.presets import channel_named
 from model.files.words import plain_name
 from model.guessing import quantities
-from model.guessing.keys import is_id_name
+from model.guessing.keys import is_id_name, is_row_name
 from model.guessing.questions import Questions
 from model.guessing.samples import Column, Sample
 from model.guessing.time_columns import TimeReading, holds_times
@@ -160,7 +160,9 @@ class ChannelGuess:
         if quantities.is_share(column):
             return Doubt("lies between 0 and 1", is_certain=False)
         if quantities.rises_with_rows(column):
-            return Doubt("rises from row to row", is_certain=False)
+            # pandas writes its index with no name, in a table whose other columns have one.
+            is_index = is_row_name((column.name,)) and not is_row_name(tuple(self._cell))
+            return Doubt("is like a serial number", is_certain=is_index)
         if column.distinct_numbers[0] > 1e7 and holds_times(column):
             return Doubt("is a time", is_certain=True)
         if self._time.count == 1 and quantities.is_code(column):

@@ -78,9 +78,7 @@ class CountsGuess:
                 self._guess.pass_over(file, as_reason(str(error), table.name))
             self._guess.warnings.append(f"{error} The file is not used.")
             return 0
-        return (
-            2 if likeness and any(file.name in self._chosen for file in table.files) else likeness
-        )
+        return 2 if any(file.name in self._chosen for file in table.files) else likeness
 
     def _files_of_cells(self, counts: Sequence[CountTable]) -> list[FileProfile]:
         taken = {file for table in counts for file in table.files}
@@ -237,4 +235,4 @@ def _overlap(first: SourceGuess, second: SourceGuess) -> bool:
         {t.replace(tzinfo=None) for t in each.time.moments.values()} for each in (first, second)
     ]
     same_cells = not first.mean_counts.index.intersection(second.mean_counts.index).empty
-    return same_cells and bool(times[0] & times[1])
+    return same_cells and bool(times[0] & times[1] or not (first.has_date or second.has_date))

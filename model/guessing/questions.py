@@ -39,6 +39,10 @@ class Questions:
         answer = self.ask(question) if len(choices) > 1 else None
         return answer or next(iter(choices))
 
+    def is_answered(self, key: str) -> bool:
+        """Whether the user gave an answer, even to a question that has not been asked."""
+        return bool(self._answers.get(key))
+
     def ask(self, question: Question, is_valid: Callable[[str], object] = bool) -> str | None:
         """The answer, if one was given that fits. A key that was used before gains a number."""
         earlier = sum(each.key.partition("-")[0] == question.key for each in self.asked)

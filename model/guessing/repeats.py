@@ -10,6 +10,7 @@ import pandas as pd
 from model.files.layouts.hours import SLOTS_IN_A_DAY
 from model.files.subgroups import MAX_GROUPS, is_all_groups
 from model.guessing import quantities
+from model.guessing.keys import possible_ids
 from model.guessing.questions import Question, Questions
 from model.guessing.samples import Column, Sample
 from model.guessing.time_columns import holds_times, may_be_hour
@@ -75,6 +76,26 @@ def group_columns(
         groups.append(best)
         names.append(best.name)
     return groups
+
+
+def district_column(
+    sample: Sample, key: Sequence[str], cell: Sequence[str], groups: Sequence[Column]
+) -> Column | None:
+    """The column of districts, if the squares of a grid have a row for each that they lie in.
+
+    Each district then has only some of the squares, unlike a flag or a version.
+    """
+    if not 0 < sample.repeats(key) < 0.6:
+        return None
+    for name in possible_ids(sample, key):
+        column = sample[name]
+        if (column.is_numeric and not quantities.is_code(column)) or sample.repeats([*key, name]):
+            continue
+        squares = pd.Series(sample.codes(cell)).groupby(column.codes).nunique()
+        steady = squares.sum() < 0.7 * sample.rows
+        if steady and squares.mean() > 1 and squares.max() < 0.9 * sample.distinct(cell):
+            return column if all(group is column for group in groups) else None
+    return None
 
 
 def totals_of(

@@ -15,7 +15,7 @@ from model.files.faults import quoted
 from model.guessing import repeats
 from model.guessing.cell_readings import CellReading
 from model.guessing.channels import ChannelGuess, channel_of
-from model.guessing.keys import as_setting, possible_ids
+from model.guessing.keys import as_setting
 from model.guessing.questions import Question, Questions
 from model.guessing.samples import Column
 from model.guessing.time_columns import TimeReading, best_times
@@ -74,13 +74,17 @@ class SourceGuess:
         return f"{text[0].upper()}{text[1:]}.{unread}"
 
     @property
-    def _has_date(self) -> bool:
+    def has_date(self) -> bool:
+        """Whether its files give the date."""
         return bool(self.time.date or self.table.dated_headings)
 
     def _choose_time(self) -> TimeReading:
         best = best_times(self.table.times, self._cell)
         if not best:
             return TimeReading(self.table.sample, ())
+        in_name = best[0].is_from_path and self.table.sample.distinct(best[0].date) == 1
+        if in_name and self._questions.is_answered("date") and (best[0].clock or self.table.stems):
+            return replace(best[0], date=())  # The date in the name may be that of the export.
         rivals = [each for each in best[1:] if _is_another_time(each, best[0])]
         by_key = {"+".join(each.columns): each for each in [best[0], *rivals]}
         frame = self.table.sample.frame
@@ -97,7 +101,7 @@ class SourceGuess:
         channels = self._wide() if self.table.value_headings or not self._cell else self._long()
         keys: Keys = {"cell": as_setting(self._cell)} if self._cell else {}
         keys |= {"time": as_setting(self.time.columns)} if self.time.columns else {}
-        if not self._has_date:
+        if not self.has_date and (self.time.columns or self.table.stems):
             keys |= self._ask_for_date()
         in_utc = any(
             self.table.sample[name].is_named(r"(?<![a-z])(utc|gmt)|UTC$")
@@ -116,7 +120,9 @@ class SourceGuess:
         )
         text = f"{self._name}: {held}, and the date is missing. Which day are they of?"
         question = Question("date", text, example="2024-03-13", settles=("metadata.date",))
-        answer = self._questions.ask(question, _as_date)
+        # Tables of hours that come together, one for each channel, are of one day.
+        earlier = [each.answer for each in self._questions.asked if each.key == "date"]
+        answer = earlier[0] if earlier else self._questions.ask(question, _as_date)
         return {"date": str(_as_date(answer))} if answer else {}
 
     def _wide(self) -> list[Keys]:
@@ -158,7 +164,8 @@ class SourceGuess:
         sample, geometry = self.table.sample, self.table.files[0].geometry_columns
         named = [name for name in sample.names if channel_of(name)]
         key = [*self.time.columns, *self._cell]
-        groups = repeats.group_columns(sample, key, named, places=set(self.reading.row_ids))
+        places = set(self.reading.row_ids)
+        groups = repeats.group_columns(sample, key, named, places) if self.time.columns else []
         skip = [*geometry, *self.reading.geometry, *(group.name for group in groups)]
         guess = ChannelGuess(sample, self.time, self._cell, skip)
         measure, by_value = _measures(groups)
@@ -175,7 +182,9 @@ class SourceGuess:
             picks = [{c: first, "where": {measure.name: value}} for value, c in by_value.items()]
             groups = [group for group in groups if group is not measure]
         has_presence = any("presence" in pick for pick in picks)
-        pieces = self._pieces(groups) if has_presence else None
+        pieces = None
+        if has_presence and self.reading.scheme:
+            pieces = repeats.district_column(sample, key, self._cell, groups)
         rows = self._rows([g for g in groups if g is not pieces], first, has_presence=has_presence)
         if pieces:
             rows.add_up = True
@@ -203,35 +212,12 @@ class SourceGuess:
             key_name="cell and time",
             section="metadata",
             needs_hour=needs_hour,
-            may_add=self._has_date,
+            may_add=self.has_date,
             is_activity=not has_presence,
         )
         if choice.hour:
             self.time = replace(self.time, clock=(choice.hour,))
         return choice
-
-    def _pieces(self, groups: Sequence[Column]) -> Column | None:
-        """A column of districts, if the squares of a grid are split along their borders.
-
-        An id of a scheme is one place on earth, so its rows in two districts are parts of it.
-        """
-        sample = self.table.sample
-        key = [*self.time.columns, *self._cell]
-        if not self.reading.scheme or not 0 < sample.repeats(key) < 0.6:
-            return None
-        for name in possible_ids(sample, key):
-            per_cell = sample.distinct([*self._cell, name]) / sample.distinct(self._cell)
-            per_district = sample.distinct(self._cell) / sample.distinct([name])
-            steady = sample.distinct([*self._cell, name]) < 0.7 * sample.rows
-            if (
-                not sample.repeats([*key, name])
-                and steady
-                and per_cell < 0.9 * sample.distinct([name])
-                and per_district > 1
-                and not channel_of(name)
-            ):
-                return sample[name] if all(group.name == name for group in groups) else None
-        return None
 
     def _with_path(self, keys: Keys) -> Keys:
         """The keys with `from_path`, if any of their columns are fields of the files' paths."""

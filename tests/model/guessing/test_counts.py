@@ -232,6 +232,8 @@ def test_the_first_rows_of_a_large_file_do_not_mislead(town, monkeypatch, order)
     table = pd.DataFrame(
         {"n": np.random.default_rng(0).poisson(300, len(index))}, index
     ).reset_index()
+    if order == "cell":
+        table.loc[table["cell"] < 15, "n"] = 0
     town.write("grid.geojson", square_cells(len(ids))[["geometry"]].assign(cell=ids).to_json())
     town.write("counts.csv", with_dates(table.sort_values(order, kind="stable")).to_csv())
     np.testing.assert_array_equal(town.open().channels["presence"].ravel(), table["n"])

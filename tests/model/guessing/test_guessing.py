@@ -161,3 +161,13 @@ def test_spanish_names_for_presence_and_residents(files):
     settings = guess(files).settings
     assert settings["metadata"][0]["presence"] == "usuarios"
     assert settings["census"]["population"] == "PERSONAS"
+
+
+def test_a_table_whose_times_are_not_recognised_can_still_be_given_the_role(files):
+    files.write("counts.csv", long_table([f"le 13 à {hour}h" for hour in range(6)]))
+    assert guess(files).faults
+    guessed = guess(files, **{"counts.csv": "metadata"})
+    assert guessed.settings["metadata"] == [
+        {"path": "counts.csv", "cell": "cell", "presence": "users"}
+    ]
+    assert not guessed.questions

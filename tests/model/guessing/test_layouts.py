@@ -264,3 +264,23 @@ def test_coordinates_with_names_in_any_language(town):
     centres = pd.DataFrame({"cell": IDS, "szer": SOUTH + 0.005, "dlug": WEST + 0.005}).round(4)
     town.write("counts.csv", counts().merge(centres).drop(columns="cell"))
     assert_is_town(town.open())
+
+
+def test_one_date_serves_all_tables_of_hours_and_overrides_that_of_an_export(town):
+    town.remove("counts.csv")
+    for stem in ("callin", "smsout"):
+        hours = {f"{stem}{hour}": PRESENCE[hour] for hour in range(24)}
+        town.write(f"{stem}_20250101.csv", pd.DataFrame({"cell": IDS} | hours))
+    assert town.open().timeline.times[0].year == 2025
+    city = town.open("--date", "2024-05-06")
+    assert list(city.timeline.times.tz_localize(None)) == list(TIMES[:24])
+    assert list(city.channels) == ["calls_in", "sms_out"]
+
+
+def test_revised_rows_of_a_grid_are_not_taken_for_parts(town):
+    town.remove("grid.geojson")
+    table = counts([f"다사{x}{y}" for x in (5200, 5225, 5250) for y in (5300, 5325)])
+    revised = table[::6].assign(state="revised", users=table["users"][::6] + 5)
+    town.write("counts.csv", pd.concat([table.assign(state="first"), revised]))
+    done = town.init()
+    assert (done.status, "“state”" in done.err) == (2, True)
