@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from model.files import limits
 from model.files.config import MetadataConfig
 from model.files.faults import Faults, NotCountsError, counted
-from model.files.layouts.hours import has_date, hour_columns
+from model.files.layouts.hours import has_date
 from model.files.layouts.path_fields import TableWithFields, fields_of
 from model.files.layouts.repeats import Distinction, distinctions, time_kind
 from model.files.layouts.templates import Fields
-from model.files.layouts.wide import is_time_heading, wide_columns
+from model.files.layouts.wide import wide_columns
 from model.files.numbers import NumberReader, is_withheld
 from model.files.packing import DataFile
 from model.files.subgroups import Subgroups
@@ -25,8 +25,6 @@ from model.files.tables import CODED_TEXT, Block, distinct, open_table
 from model.files.times import Label
 from model.files.words import id_text, is_total, plain_name
 from model.terms import Channel, Indices, Mask
-
-__all__ = ["CountReader", "Rows", "hour_headings", "is_time_heading"]
 
 Codes = NDArray[np.int32]
 _Key = TypeVar("_Key")
@@ -288,14 +286,6 @@ class CountReader:
         remedy = "Check `cell` and `time`. For raw records, run `citytide presence` first."
         limits.require_within(len(known), limit, what, self.table.file.name, remedy)
         return codes
-
-
-def hour_headings(names: Sequence[str]) -> dict[str, dict[str, str]]:
-    """For each stem, such as `callin`, the clock time of each heading that has the form of an hour.
-
-    Only the form is judged: `age_0` to `age_23` pass too. `columns = "callin*"` picks a stem.
-    """
-    return {stem: hours.clocks for stem, hours in hour_columns(names).items()}
 
 
 def _first_values(column: pa.Array) -> list[str]:

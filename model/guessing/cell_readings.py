@@ -48,9 +48,8 @@ class CellReading:
         """The keys of `[cells]`."""
         if self.match:
             file = self.match.shapes
-            geometry = file.geometry_columns
-            more = {"geometry": keys.as_setting(geometry)} if len(geometry) > 1 else {}
-            return file.location | more | {"id": keys.as_setting(self.match.key)} | self.options
+            key = {"id": keys.as_setting(self.match.key)}
+            return file.location | keys.geometry_setting(file) | key | self.options
         own = (
             {"scheme": self.scheme} if self.scheme else {"geometry": keys.as_setting(self.geometry)}
         )
@@ -101,10 +100,7 @@ class CellReading:
         if not self.match:
             return self.layer and self.layer.shapes.set_index("{id}").geometry
         shapes = self.match.shapes.shapes
-        if not shapes or shapes.geometry is None:
-            return None
-        located = shapes.geometry.geometry.set_axis(shapes.sample.row_ids(self.match.key))
-        return located[~located.index.duplicated()]
+        return shapes.by_id(self.match.key) if shapes else None
 
     def with_file(self, file: FileProfile) -> "CellReading":
         """The same reading, of a file of cells that is read in another way."""
@@ -122,9 +118,7 @@ def cell_readings(
         own.update(map(id_text, table.paths.fields.get(name, ())))
     readings = []
     for file in files:
-        pairs = keys.pairs_in_both(table.sample, [name for (name,) in ids], file)
-        with_pairs = ids | {pair: keys.ids_of(table.sample, pair) for pair in pairs}
-        matches = keys.matches(with_pairs, file)
+        matches = keys.matches(keys.with_pairs(table.sample, ids, file), file)
         readings += [CellReading(table, m.columns, m) for m in matches if _is_credible(table, m)]
     if not files_only:
         schemes = list(_by_scheme(table, ids))

@@ -109,11 +109,8 @@ class CensusGuess:
         if self._chosen or not match or not (shapes := match.shapes.shapes):
             return None
         is_table = match.shapes.form == "table" and shapes.kind == "points"
-        settings: dict[str, Any] = {"id": keys.as_setting(match.key)} if is_table else {}
-        geometry = match.shapes.geometry_columns
-        settings |= (
-            {"geometry": keys.as_setting(geometry)} if not is_table and len(geometry) > 1 else {}
-        )
+        by_id = {"id": keys.as_setting(match.key)}
+        settings = by_id if is_table else keys.geometry_setting(match.shapes)
         reading = CensusReading(match.shapes, shapes.sample, self._cells, settings, match.key)
         first = next(iter(reading.residents), None)
         if first and not first.is_named:

@@ -192,8 +192,7 @@ def census_readings(
 def _by_own_shapes(file: FileProfile, cells: Cells) -> Iterator[CensusReading]:
     with suppress(InputError):
         if (shapes := file.shapes) and shapes.kind != "other":
-            columns = file.geometry_columns
-            settings = {"geometry": keys.as_setting(columns)} if len(columns) > 1 else {}
+            settings = keys.geometry_setting(file)
             zones = None if shapes.geometry is None else shapes.geometry.geometry
             yield CensusReading(file, shapes.sample, cells, settings, zones=zones)
 
@@ -211,8 +210,7 @@ def _by_key(
                 readings.append(CensusReading(file, sample, cells, {"id": key[0]}, key, match))
     for shapes_file in [*([own.shapes] if own else []), *outlines]:
         shapes = shapes_file.shapes
-        pairs = keys.pairs_in_both(sample, [key[0] for key in ids], shapes_file)
-        with_pairs = ids | {pair: keys.ids_of(sample, pair) for pair in pairs}
+        with_pairs = keys.with_pairs(sample, ids, shapes_file)
         for match in keys.matches(with_pairs, shapes_file, prefixes=True) if shapes else ():
             if not _is_credible(sample, match):
                 continue
@@ -221,9 +219,7 @@ def _by_key(
                 readings.append(CensusReading(file, sample, cells, settings, match.columns, match))
             elif shapes and shapes.kind == "polygons":
                 settings |= _boundaries(match)
-                zones = _zones(
-                    sample, match.columns, shapes.geometry, shapes.sample.row_ids(match.key)
-                )
+                zones = _zones(sample, match.columns, shapes.by_id(match.key))
                 readings.append(
                     CensusReading(file, sample, cells, settings, match.columns, match, zones)
                 )
@@ -241,9 +237,8 @@ def _is_credible(sample: Sample, match: Match) -> bool:
 def _boundaries(match: Match) -> dict[str, Any]:
     file = match.shapes
     member = {"boundaries_member": file.member} if file.member else {}
-    geometry = file.geometry_columns
     options = {key: value for key, value in file.options.items() if key != "encoding"}
-    options |= {"geometry": keys.as_setting(geometry)} if len(geometry) > 1 else {}
+    options |= keys.geometry_setting(file)
     return {
         "boundaries": file.path,
         **member,
@@ -252,14 +247,10 @@ def _boundaries(match: Match) -> dict[str, Any]:
     }
 
 
-def _zones(
-    sample: Sample, key: Key, shapes: gpd.GeoDataFrame | None, ids: "pd.Series[str]"
-) -> gpd.GeoSeries | None:
-    if shapes is None:
+def _zones(sample: Sample, key: Key, by_id: gpd.GeoSeries | None) -> gpd.GeoSeries | None:
+    if by_id is None:
         return None
-    by_id = shapes.geometry.set_axis(ids)
-    own = aligned(list(sample.row_ids(key)), set(ids))
-    return by_id[~by_id.index.duplicated()].reindex(own)
+    return by_id.reindex(aligned(list(sample.row_ids(key)), set(by_id.index)))
 
 
 def _by_scheme(

@@ -82,8 +82,7 @@ def guess_city(
 def _guess_events(guess: Guess, files: Sequence[FileProfile], chosen: Mapping[str, Role]) -> None:
     for file in files:
         with suppress(InputError):
-            timed = file.form == "shapes" and all(map(file.sample.named, ("^start$", "^end$")))
-            if (timed or file.name in chosen) and not file.member:
+            if (file.holds_events or file.name in chosen) and not file.member:
                 guess.settings["events"] = {"path": file.path}
                 guess.take(file, "events", "Shapes with a start and an end.")
                 return

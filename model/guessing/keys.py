@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations
+from typing import Any
 
 from model.files.ids import aligned
 from model.files.words import plain_name
@@ -72,6 +73,12 @@ def as_setting(key: Sequence[str]) -> str | list[str]:
     return key[0] if len(key) == 1 else list(key)
 
 
+def geometry_setting(file: FileProfile) -> dict[str, Any]:
+    """The key `geometry`, for a table whose shapes are in several columns."""
+    columns = file.geometry_columns
+    return {"geometry": list(columns)} if len(columns) > 1 else {}
+
+
 def key_text(key: Sequence[str]) -> str:
     """A key's columns in a sentence."""
     return " with ".join(f"“{name}”" for name in key)
@@ -131,7 +138,15 @@ def match_of(
     return Match(columns, shapes, key, found, covered, by_chance) if enough else None
 
 
-def pairs_in_both(sample: Sample, names: Sequence[str], shapes: FileProfile) -> list[Key]:
+def with_pairs(
+    sample: Sample, ids: dict[Key, set[str]], shapes: FileProfile
+) -> dict[Key, set[str]]:
+    """The ids of single columns, and those of the pairs that may be a key of `shapes`."""
+    pairs = _pairs_in_both(sample, [name for (name,) in ids], shapes)
+    return ids | {pair: ids_of(sample, pair) for pair in pairs}
+
+
+def _pairs_in_both(sample: Sample, names: Sequence[str], shapes: FileProfile) -> list[Key]:
     """Pairs of columns that both files have, and that tell the shapes apart only together."""
     fields = shapes.shapes.sample if shapes.shapes else shapes.sample
     shared = [name for name in names if name in fields.names and fields.repeats([name]) > 0]

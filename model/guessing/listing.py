@@ -128,8 +128,7 @@ def has_series(file: FileProfile) -> bool:
     if shapes is None or shapes.geometry.iloc[:_SHAPES_COMPARED].to_wkb().duplicated().mean() < 0.5:
         return False
     times = [time for time in time_readings(file.sample) if time.date and time.has_clock]
-    is_events = all(map(file.sample.named, ("^start$", "^end$")))
-    return not is_events and any(1 < time.count < file.sample.rows / 2 for time in times)
+    return not file.holds_events and any(1 < time.count < file.sample.rows / 2 for time in times)
 
 
 def _layers(whole: FileProfile) -> list[FileProfile]:

@@ -45,6 +45,13 @@ class Shapes:
         """The fields, with a row for each shape."""
         return Sample(self.fields, whole=True)
 
+    def by_id(self, key: Sequence[str]) -> gpd.GeoSeries | None:
+        """The first shape of each id in some columns, if the shapes can be put on the earth."""
+        if self.geometry is None:
+            return None
+        shapes = self.geometry.geometry.set_axis(self.sample.row_ids(key))
+        return shapes[~shapes.index.duplicated()]
+
 
 @dataclass(frozen=True, eq=False)
 class FileProfile:
@@ -120,6 +127,11 @@ class FileProfile:
         # What is cached holds no path, since the same file has another in each city.
         stamps = [each.stamp() for each in [self.file, *shapefile_parts(self.file)]]
         return cached(("shapes to guess from", stamps, dict(self.options)), self._read_shapes)
+
+    @property
+    def holds_events(self) -> bool:
+        """Whether it is a file of shapes that each have a start and an end."""
+        return self.form == "shapes" and all(map(self.sample.named, ("^start$", "^end$")))
 
     @property
     def time_zone(self) -> str | None:

@@ -8,12 +8,11 @@ from dash.development.base_component import Component
 
 from dashboard.pages.data import file_list, form, questions
 from dashboard.ui import widgets
+from model.guessing.city import NO_CENSUS
 from model.guessing.guess import Guess
 from model.workspace.uploads import Draft
 
 _NOTICES_SHOWN = 3
-_NO_CENSUS = "No census was found"
-"""The start of the guess's warning, in whose place the form has a choice."""
 
 
 def guess_of(draft: Draft) -> Guess:
@@ -62,7 +61,8 @@ def review(draft: Draft, guess: Guess) -> Component:
         ),
         *_notices(guess.faults, "problem"),
         *questions.question_boxes(guess, corrections),
-        *_notices([text for text in guess.warnings if not text.startswith(_NO_CENSUS)], "note"),
+        # The form has a choice in place of the warning that there is no census.
+        *_notices([text for text in guess.warnings if not text.startswith(NO_CENSUS)], "note"),
         *(form.settings_form(guess, corrections) if has_form else []),
         dcc.Store("data-guess", data=shown),
         dcc.Store("data-listed", data=listed),

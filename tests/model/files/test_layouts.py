@@ -8,10 +8,10 @@ from model.errors import InputError
 from model.files import batches
 from model.files.config import FileOptions, MetadataConfig
 from model.files.headers import detect_layout
+from model.files.layouts.hours import hour_columns
 from model.files.layouts.path_fields import fields_of, with_plain_times
 from model.files.locations import CityFolder, is_side_file
 from model.files.packing import DataFile
-from model.files.rows import hour_headings
 from model.files.sources import read_source
 from model.files.times import parse_times, zone_named
 from tests.city_files import CALLS, COUNTS, hours, long_table
@@ -19,6 +19,10 @@ from tests.city_files import CALLS, COUNTS, hours, long_table
 NAN = np.nan
 DAY = dt.date(2024, 3, 13)
 WIDE = {"path": "counts.csv", "cell": "cell", "across": "times", "channel": "calls_in"}
+
+
+def hour_headings(names):
+    return {stem: hours.clocks for stem, hours in hour_columns(names).items()}
 
 
 def read(files, source):
