@@ -39,6 +39,12 @@ class Row:
         return " | ".join(self.cells)
 
 
+def timed_row(work, seconds, target):
+    """A row with no peer, for a `Spread` of seconds."""
+    digits = 2 if seconds.median < 3 else 1
+    return Row(work, seconds.text("s", digits), "", f"{target:g} s", seconds.at_most(target))
+
+
 def measure(work, *arguments, pid=None):
     """Run `work` once in this process. The memory is that of the process `pid`, if one is given."""
     process, peak, finished = psutil.Process(pid), [0], threading.Event()
