@@ -5,10 +5,7 @@ and a *channel* one kind of count.
 """
 
 import datetime as dt
-from typing import Literal, TypeAlias, get_args
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 Channel: TypeAlias = Literal["presence", "calls_in", "calls_out", "sms_in", "sms_out", "internet"]
 CHANNELS: tuple[Channel, ...] = get_args(Channel)
@@ -35,11 +32,18 @@ MethodName: TypeAlias = Literal["refined", "paper", "xu", "share"]
 METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
 DEFAULT_METHOD: MethodName = "refined"
 
-Grid: TypeAlias = NDArray[np.float32]
-"""A row for each slot and a column for each cell. NaN is missing, which is never zero."""
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Grid: TypeAlias = NDArray[np.float32]
+    """A row for each slot and a column for each cell. NaN is missing, which is never zero."""
+    Floats: TypeAlias = NDArray[np.float64]
+    Indices: TypeAlias = NDArray[np.intp]
+    Mask: TypeAlias = NDArray[np.bool_]
+else:
+    # The command line's help imports this module, and must not wait for NumPy.
+    Grid = Floats = Indices = Mask = Any
 
 Moment: TypeAlias = str | dt.datetime
 """A time in ISO 8601 or as a datetime, on the city's clock unless it carries an offset."""

@@ -1,12 +1,10 @@
 """The command line: finds the command, shows its progress, and turns bad input into status 2."""
 
-import gc
 import importlib
 import io
 import pkgutil
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
 import typer
 
@@ -21,6 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):  # A Windows pipe cannot encode α or 서울.
             stream.reconfigure(encoding="utf-8")
     if words == ["--version"]:
+        from importlib.metadata import version
+
         terminal.say(f"citytide {version('citytide')}")
         sys.exit(0)
     if not words or (words[0].startswith("-") and words[0] not in {"--help", "-h"}):
@@ -44,10 +44,6 @@ def _application(command_name: str) -> typer.Typer:
         help="How many people are where, at any hour, from a mobile operator's counts."
     )(lambda: None)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    # For a quick start, import only the wanted command, and collect no garbage meanwhile.
-    gc.disable()
     for name in [command_name] if command_name in names else names:
         application.command(name)(importlib.import_module(f"{commands.__name__}.{name}").run)
-    gc.freeze()  # Imported objects live until exit, so the collector can skip them.
-    gc.enable()
     return application

@@ -8,14 +8,13 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
+from typing import TYPE_CHECKING, Any
 
 from model import progress
+
+if TYPE_CHECKING:  # Rich is imported on first use, since help does not need it.
+    from rich.console import Console
+    from rich.progress import Progress
 
 
 class _ProgressBar:
@@ -34,14 +33,7 @@ class _ProgressBar:
         if self._progress is None or label != self._label:
             self.clear()
             self._label = label
-            self._progress = Progress(
-                TextColumn("{task.description}", markup=False),
-                BarColumn(),
-                TaskProgressColumn(),
-                TimeElapsedColumn(),
-                console=Console(stderr=True),
-                transient=True,
-            )
+            self._progress = _new_progress()
             self._progress.add_task(label, total=None if share is None else 1.0)
             self._progress.start()
         self._progress.update(self._progress.task_ids[0], completed=share)
@@ -50,6 +42,20 @@ class _ProgressBar:
         if self._progress:
             self._progress.stop()
             self._progress = None
+
+
+def _new_progress() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+    )
 
 
 _bar: ContextVar[_ProgressBar | None] = ContextVar("progress_bar", default=None)
@@ -67,7 +73,9 @@ def progress_bar() -> Iterator[None]:
         _bar.reset(token)
 
 
-def _console(*, stderr: bool = False) -> Console:
+def _console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
     if bar := _bar.get():
         bar.clear()
     width = None if sys.stdout.isatty() else 200
@@ -82,6 +90,9 @@ def say(*lines: str) -> None:
 
 def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
     """Print a table whose first `left` columns hold words and the others numbers."""
+    from rich import box
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, heading in enumerate(headings):
         table.add_column(heading, justify="left" if position < left else "right")

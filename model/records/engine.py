@@ -1,15 +1,13 @@
 """What an SQL engine must do to count presence."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Protocol, TypeAlias
+from typing import Protocol
 
 import pyarrow as pa
 
 from model.files.packing import DataFile
 from model.records.options import RecordFormat
 from model.records.reading import ReadSummary
-
-EngineName: TypeAlias = Literal["duckdb", "spark"]
 
 BATCH_ROWS = 250_000
 

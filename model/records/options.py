@@ -2,8 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from model.errors import InputError
+
+EngineName: TypeAlias = Literal["duckdb", "spark"]
 
 DEFAULT_MIN_COUNT = 15
 

@@ -18,8 +18,8 @@ from model.files import limits
 from model.files.config import FileOptions, TimeZone
 from model.files.faults import counted
 from model.records import queries
-from model.records.engine import Engine, EngineName
-from model.records.options import CountingRules, RecordFormat
+from model.records.engine import Engine
+from model.records.options import CountingRules, EngineName, RecordFormat
 from model.records.reading import ReadSummary, find_records
 from model.terms import CHANNELS
 

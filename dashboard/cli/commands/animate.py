@@ -5,18 +5,10 @@ from typing import Annotated
 
 import typer
 
-from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, MethodOption
-from dashboard.exports.film import FILM_SUFFIXES, plan_film, plan_typical_film, write_film
-from dashboard.exports.picture import parse_bounds
-from dashboard.exports.tables import require_suffix
-from dashboard.maps.layers import choose_layer
-from model.estimates.population import estimate_population
-from model.periods.period import parse_period
+from dashboard.cli.importing import slow_imports
 from model.terms import DEFAULT_METHOD
-from model.workspace.catalog import open_city
-from model.workspace.choices import read_choices
 
 
 def run(
@@ -41,6 +33,17 @@ def run(
     ] = None,
 ) -> None:
     """Export a span of time, or its typical day, as a film."""
+    with slow_imports():
+        from dashboard import wording
+        from dashboard.exports.film import FILM_SUFFIXES, plan_film, plan_typical_film, write_film
+        from dashboard.exports.picture import parse_bounds
+        from dashboard.exports.tables import require_suffix
+        from dashboard.maps.layers import choose_layer
+        from model.estimates.population import estimate_population
+        from model.periods.period import parse_period
+        from model.workspace.catalog import open_city
+        from model.workspace.choices import read_choices
+
     require_suffix(out, FILM_SUFFIXES)
     view = parse_bounds(bounds) if bounds else None
     opened = open_city(city)

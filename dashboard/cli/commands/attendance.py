@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import (
     CityArgument,
@@ -14,14 +13,8 @@ from dashboard.cli.arguments import (
     RingsOption,
     VenueScaleOption,
 )
-from dashboard.wording import events as event_wording
-from model.event import Event
-from model.events.attendance.estimate import estimate_attendance
-from model.events.attendance.venue_scale import scale_to_venue
-from model.files.event_files import read_area
+from dashboard.cli.importing import slow_imports
 from model.terms import DEFAULT_METHOD
-from model.workspace.catalog import open_city
-from model.workspace.choices import read_choices
 
 
 def run(
@@ -39,6 +32,16 @@ def run(
     json: JsonOption = False,
 ) -> None:
     """Estimate the crowd at one event."""
+    with slow_imports():
+        from dashboard import wording
+        from dashboard.wording import events as event_wording
+        from model.event import Event
+        from model.events.attendance.estimate import estimate_attendance
+        from model.events.attendance.venue_scale import scale_to_venue
+        from model.files.event_files import read_area
+        from model.workspace.catalog import open_city
+        from model.workspace.choices import read_choices
+
     event_area = read_area(area)
     city = open_city(source)
     times = city.timeline.localize(start), city.timeline.localize(end)

@@ -1,19 +1,22 @@
 """`citytide detect`."""
 
-from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, JsonOption, MethodOption
-from dashboard.wording import events as event_wording
-from model.events.detection.crowds import detect_crowds
+from dashboard.cli.importing import slow_imports
 from model.terms import DEFAULT_METHOD
-from model.workspace.catalog import open_city
-from model.workspace.choices import read_choices
 
 
 def run(
     source: CityArgument, method: MethodOption = DEFAULT_METHOD, json: JsonOption = False
 ) -> None:
     """Find unusual crowds, whether or not anyone listed them."""
+    with slow_imports():
+        from dashboard import wording
+        from dashboard.wording import events as event_wording
+        from model.events.detection.crowds import detect_crowds
+        from model.workspace.catalog import open_city
+        from model.workspace.choices import read_choices
+
     city = open_city(source)
     detection = detect_crowds(city, read_choices(city), method=method)
     if json:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import pandas as pd
 import typer
 
-from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import (
     CityArgument,
@@ -17,16 +15,12 @@ from dashboard.cli.arguments import (
     ZonesOption,
     require_zones,
 )
-from dashboard.exports.tables import require_suffix, write_table
-from dashboard.maps.badges import table_warnings
-from model.city.timeline import Timeline
+from dashboard.cli.importing import slow_imports
 from model.errors import InputError
-from model.estimates.districts import read_districts
-from model.estimates.population import estimate_population
-from model.places.fit import district_warnings
 from model.terms import DEFAULT_METHOD
-from model.workspace.catalog import open_city
-from model.workspace.choices import read_choices
+
+if TYPE_CHECKING:
+    from model.city.timeline import Timeline
 
 
 def run(
@@ -47,6 +41,18 @@ def run(
     zone_name: ZoneNameOption = None,
 ) -> None:
     """Write the residents of each cell, or its people at a time or through a span."""
+    with slow_imports():
+        import pandas as pd
+
+        from dashboard import wording
+        from dashboard.exports.tables import require_suffix, write_table
+        from dashboard.maps.badges import table_warnings
+        from model.estimates.districts import read_districts
+        from model.estimates.population import estimate_population
+        from model.places.fit import district_warnings
+        from model.workspace.catalog import open_city
+        from model.workspace.choices import read_choices
+
     require_suffix(out)
     if sum([static, at is not None, start is not None or end is not None]) != 1:
         raise InputError("Say what to estimate with one of --static, --at T, or --from T --to T.")
@@ -74,7 +80,9 @@ def run(
     )
 
 
-def _describe_output(timeline: Timeline, slots: slice | None) -> str:
+def _describe_output(timeline: "Timeline", slots: slice | None) -> str:
+    from dashboard import wording
+
     if slots is None:
         return "residents"
     times = timeline.times[slots]

@@ -6,18 +6,10 @@ from typing import Annotated
 
 import typer
 
-from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, DaysOption, HoursOption, JsonOption, MethodOption
-from dashboard.wording import impact as impact_wording
-from model.estimates.population import estimate_population
-from model.files.place_files import read_place_area
-from model.periods.period import parse_period
-from model.place import Place
-from model.places.impact.estimate import estimate_impact
+from dashboard.cli.importing import slow_imports
 from model.terms import DEFAULT_METHOD
-from model.workspace.catalog import open_city
-from model.workspace.choices import read_choices
 
 
 def run(
@@ -38,6 +30,17 @@ def run(
     json: JsonOption = False,
 ) -> None:
     """Compare a place after a date with what like, untouched places say would have happened."""
+    with slow_imports():
+        from dashboard import wording
+        from dashboard.wording import impact as impact_wording
+        from model.estimates.population import estimate_population
+        from model.files.place_files import read_place_area
+        from model.periods.period import parse_period
+        from model.place import Place
+        from model.places.impact.estimate import estimate_impact
+        from model.workspace.catalog import open_city
+        from model.workspace.choices import read_choices
+
     place = Place("", f"The area in {area.name}", read_place_area(area))
     city = open_city(source)
     period = parse_period(city.timeline, since, until, days, hours)

@@ -2,27 +2,18 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from pydantic import ValidationError
 
 from dashboard.cli import terminal
-from dashboard.cli.commands.check import say_health
-from dashboard.wording import guesses as words
-from model.city.loading import load_city
+from dashboard.cli.importing import slow_imports
 from model.errors import InputError
-from model.files.config import FileOptions
-from model.files.config_file import CONFIG_NAME, check_config, config_text
-from model.files.locations import CityFolder
-from model.guessing.city import NO_CENSUS, guess_city
-from model.guessing.guess import Guess
-from model.health import check_city
-from model.storage.atomic import write_text
 
-_FORCE_HINT = (
-    f"To write the guessed {CONFIG_NAME} all the same and correct it by hand, add --force."
-)
+if TYPE_CHECKING:
+    from model.guessing.guess import Guess
+
+_FORCE_HINT = "To write the guessed city.toml all the same and correct it by hand, add --force."
 
 
 def run(
@@ -32,7 +23,7 @@ def run(
             metavar="FILE...", help="The counts and any grid or census, or their folder."
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help=f"Where to write {CONFIG_NAME}.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write city.toml.")],
     name: Annotated[str, typer.Option(help="The city's name. Default: the folder's.")] = "",
     timezone: Annotated[str, typer.Option(help="Default: that of the grid's place.")] = "",
     time_format: Annotated[
@@ -58,6 +49,16 @@ def run(
     ] = None,
 ) -> None:
     """Guess each file's role and columns, check the guesses, and write a city.toml."""
+    with slow_imports():
+        from dashboard.cli.reports.health import say_health
+        from dashboard.wording import guesses as words
+        from model.city.loading import load_city
+        from model.files.config_file import CONFIG_NAME, check_config, config_text
+        from model.files.locations import CityFolder
+        from model.guessing.city import guess_city
+        from model.health import check_city
+        from model.storage.atomic import write_text
+
     out = out.resolve()
     path = out / CONFIG_NAME
     if path.exists() and not force:
@@ -98,6 +99,10 @@ def _answers(given: list[str], date: str) -> dict[str, str]:
 
 
 def _checked(encoding: str) -> str | None:
+    from pydantic import ValidationError
+
+    from model.files.config import FileOptions
+
     try:
         return FileOptions(encoding=encoding).encoding if encoding else None
     except ValidationError:
@@ -106,7 +111,10 @@ def _checked(encoding: str) -> str | None:
         ) from None
 
 
-def _apply_options(guess: Guess, timezone: str, time_format: str, share: float | None) -> None:
+def _apply_options(guess: "Guess", timezone: str, time_format: str, share: float | None) -> None:
+    from dashboard.wording import guesses as words
+    from model.guessing.city import NO_CENSUS
+
     if timezone:
         guess.settings["timezone"] = timezone
     for source in guess.settings["metadata"] if time_format else ():

@@ -4,18 +4,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 from typer import Argument, Option
 
-from dashboard import wording
 from dashboard.cli import terminal
-from dashboard.exports.tables import require_suffix, write_table
+from dashboard.cli.importing import slow_imports
 from model.errors import InputError
-from model.files.faults import counted
-from model.records.engine import EngineName
-from model.records.options import DEFAULT_MIN_COUNT, CountingRules, RecordFormat, parse_minutes
-from model.records.presence import count_presence
-from model.records.reading import find_records
+from model.records.options import (
+    DEFAULT_MIN_COUNT,
+    CountingRules,
+    EngineName,
+    RecordFormat,
+    parse_minutes,
+)
 
 _Column = Annotated[str, Option(metavar="NAME", help="The column's name in the records.")]
 
@@ -60,6 +60,15 @@ def run(
     ] = None,
 ) -> None:
     """Turn raw records into presence and activity for each cell and slot."""
+    with slow_imports():
+        import pandas as pd
+
+        from dashboard import wording
+        from dashboard.exports.tables import require_suffix, write_table
+        from model.files.faults import counted
+        from model.records.presence import count_presence
+        from model.records.reading import find_records
+
     require_suffix(out, (".csv", ".parquet"))
     if out.resolve() in {file.path.resolve() for file in find_records(records)}:
         raise InputError(f"{out}: is among the records. Write the output somewhere else.")

@@ -8,13 +8,8 @@ from typing import Annotated
 import typer
 
 from dashboard.cli import terminal
-from dashboard.server.application import create_app
-from dashboard.server.guard import Guard
-from dashboard.server.listening import listen
-from dashboard.server.site import READ_ONLY_NOTICE, Site
-from dashboard.shell.routing import prepare_default_page
+from dashboard.cli.importing import slow_imports
 from model.errors import InputError
-from model.workspace.catalog import find_city
 
 STREET_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
@@ -38,6 +33,14 @@ def run(
     ] = STREET_TILES,
 ) -> None:
     """Run the dashboard."""
+    with slow_imports():
+        from dashboard.server.application import create_app
+        from dashboard.server.guard import Guard
+        from dashboard.server.listening import listen
+        from dashboard.server.site import READ_ONLY_NOTICE, Site
+        from dashboard.shell.routing import prepare_default_page
+        from model.workspace.catalog import find_city
+
     guard = Guard(host, tuple(allow_host or ()), os.environ.get("CITYTIDE_PASSWORD", ""))
     site = Site(tuple(map(find_city, cities or ())), _tile_template(tiles), guard.read_only)
     for entry in site.named:

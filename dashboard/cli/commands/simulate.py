@@ -5,9 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dashboard import wording
 from dashboard.cli import terminal
-from model.simulation.build import simulate
+from dashboard.cli.importing import slow_imports
 
 
 def run(
@@ -22,6 +21,10 @@ def run(
     ] = False,
 ) -> None:
     """Write a simulated city, with its true population."""
+    with slow_imports():
+        from dashboard import wording
+        from model.simulation.build import simulate
+
     path = simulate(name, out, seed=seed, records=records, faults=faults)
     presence_command = (
         f"  citytide presence {_quoted(out / 'records')} --out {_quoted(out / 'metadata.parquet')}"

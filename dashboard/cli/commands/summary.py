@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from dashboard import wording
 from dashboard.cli import terminal
 from dashboard.cli.arguments import (
     CityArgument,
@@ -16,17 +15,8 @@ from dashboard.cli.arguments import (
     ZonesOption,
     require_zones,
 )
-from dashboard.exports.tables import require_suffix, write_table
-from dashboard.wording import periods
-from model.estimates.districts import read_districts
-from model.estimates.population import estimate_population
-from model.periods.period import parse_periods
-from model.periods.series import Series
-from model.periods.summary import summarise
-from model.places.fit import district_warnings
+from dashboard.cli.importing import slow_imports
 from model.terms import DEFAULT_METHOD
-from model.workspace.catalog import open_city
-from model.workspace.choices import read_choices
 
 
 def run(
@@ -47,6 +37,19 @@ def run(
     zone_name: ZoneNameOption = None,
 ) -> None:
     """Write each cell's mean and peak over a period, and its change from a second period."""
+    with slow_imports():
+        from dashboard import wording
+        from dashboard.exports.tables import require_suffix, write_table
+        from dashboard.wording import periods
+        from model.estimates.districts import read_districts
+        from model.estimates.population import estimate_population
+        from model.periods.period import parse_periods
+        from model.periods.series import Series
+        from model.periods.summary import summarise
+        from model.places.fit import district_warnings
+        from model.workspace.catalog import open_city
+        from model.workspace.choices import read_choices
+
     require_suffix(out)
     require_zones(zones, zone_name)
     opened = open_city(city)

@@ -1,0 +1,1 @@
+"""The longer results that commands print, as text and as JSON."""
