@@ -7,18 +7,17 @@ the first frame with the answer, and the memory is the server's. No outline is i
 import dataclasses
 import re
 import subprocess
-import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from types import SimpleNamespace
 
-import psutil
 import shapely
 
 from model.event import Area
 from model.workspace.events import save_event
 from tests import hard_areas as hard
-from tests.benchmarks.measuring import Row, measure
+from tests.benchmarks.measuring import measure, measure_command, timed_row
 from tests.benchmarks.starting import CITYTIDE, free_port
+from tests.benchmarks.turns import FEW_TURNS, gigabytes_of, seconds_of
 
 TARGET_SECONDS, TARGET_GB, SAVED_TRACKS = 2, 0.5, 10
 HOUR, POINTS, SHAPES = 3600, 250_000, 5_000
@@ -65,19 +64,9 @@ def write_area(folder, make, event, shift=0):
 
 
 def run_command(source, event, path, status=0):
-    """The seconds and the peak private GB of `citytide attendance`."""
     times = [f"{moment:%Y-%m-%dT%H:%M}" for moment in (event.start, event.end)]
     words = ["attendance", source, "--area", path, "--start", times[0], "--end", times[1]]
-    start, peak = time.perf_counter(), 0
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen([*CITYTIDE, *map(str, words)], **quiet) as command:
-        while command.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                memory = command.memory_info()
-                peak = max(peak, memory.rss - getattr(memory, "shared", 0))
-            time.sleep(0.01)
-    assert command.returncode == status, words
-    return time.perf_counter() - start, peak / 1e9
+    return measure_command([*CITYTIDE, *words], status)
 
 
 def upload(page, path):
@@ -88,17 +77,17 @@ def upload(page, path):
     return seconds
 
 
-def row(work, seconds, gb):
-    holds = seconds <= TARGET_SECONDS and gb <= TARGET_GB
-    target = f"{TARGET_SECONDS} s, {1000 * TARGET_GB:.0f} MB"
-    return Row(work, f"{seconds:.1f} s, {1000 * gb:.0f} MB", "", target, holds)
+def row(work, runs):
+    return timed_row(work, seconds_of(runs), TARGET_SECONDS, gigabytes_of(runs), TARGET_GB)
 
 
 def command_rows(source, event, folder):
+    """Each turn moves the shape by a few metres, so that its outline is not in the cache."""
     run_command(source, event, write_area(folder, next(iter(AREAS.values())), event))
     for name, make in (AREAS | PAST_THE_LIMIT).items():
-        path, status = write_area(folder, make, event), 2 * (name in PAST_THE_LIMIT)
-        yield row(f"`attendance` for {name}", *run_command(source, event, path, status))
+        paths = [write_area(folder, make, event, -1 - turn) for turn in range(FEW_TURNS)]
+        runs = [run_command(source, event, path, 2 * (name in PAST_THE_LIMIT)) for path in paths]
+        yield row(f"`attendance` for {name}", runs)
 
 
 @contextmanager
@@ -120,9 +109,11 @@ def served(dashboard, source):
 def page_rows(page, source, event, folder):
     with served(page.dashboard, source) as pid:
         page.open().shown("#events-chart .scatterlayer .trace")
-        for shift, (name, make) in enumerate(list(AREAS.items())[1:], start=1):
-            run = measure(upload, page, write_area(folder, make, event, shift), pid=pid)
-            yield row(f"From uploading {name} to its attendance", run.result, run.private_gb)
+        for name, make in list(AREAS.items())[1:]:
+            paths = [write_area(folder, make, event, 1 + turn) for turn in range(FEW_TURNS)]
+            runs = [measure(upload, page, path, pid=pid) for path in paths]
+            work = f"From uploading {name} to its attendance"
+            yield row(work, [dataclasses.replace(run, seconds=run.result) for run in runs])
 
 
 def save_tracks(city, event):
@@ -137,4 +128,4 @@ def save_tracks(city, event):
 def saved_row(source, event, folder):
     path = write_area(folder, next(iter(AREAS.values())), event)
     work = f"`attendance` for the circle, with {SAVED_TRACKS} tracks of an hour saved"
-    return row(work, *run_command(source, event, path))
+    return row(work, [run_command(source, event, path) for _ in range(FEW_TURNS)])

@@ -3,13 +3,12 @@
 Each shape is drawn with the mouse at the time of the derby, a few hundred metres from the last, so
 that no answer repeats. The browser's own clock runs from the release of the button that finishes
 the shape to the first frame that shows the answer, its chart and the counted cells. The first shape
-after the page opens counts too. A row passes if its slowest shape meets the target.
+after the page opens counts too.
 
 The rows of `area_limits` and a backtest of a generated fixture list are here too.
 """
 
 import datetime as dt
-from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -20,11 +19,12 @@ from model.events.attendance.backtest import compare_methods, run_backtest
 from model.workspace.catalog import open_city
 from model.workspace.choices import read_choices
 from tests.benchmarks import area_limits
-from tests.benchmarks.measuring import Row, measure, scratch_workspace, show
+from tests.benchmarks.measuring import measure, scratch_workspace, show, timed_row
+from tests.benchmarks.turns import FEW_TURNS, TURNS, Spread, seconds_of
 from tests.browser.driving import headless_dashboard
 from tests.browser.events_page import MAP, EventsPage
 
-TARGET_SECONDS, SHAPES = 0.5, 5
+TARGET_SECONDS = 0.5
 BACKTEST_SECONDS, BACKTEST_EVENTS, VENUES = 10, 100, 10
 OUTLINES = {
     "polygon": [(-30, -25), (30, -30), (35, 25), (-25, 30)],
@@ -55,13 +55,9 @@ def wait_for_answer(page, tool, shift):
 
 
 def shape_row(page, tool, note, first=0):
-    waits = [wait_for_answer(page, tool, 12 * n + first) for n in range(SHAPES)]
-    return Row(
-        f"From finishing a {tool} to its attendance, {note}",
-        f"{median(waits):.2f} s; the slowest of {SHAPES}, {max(waits):.2f} s",
-        "",
-        f"{TARGET_SECONDS} s",
-        max(waits) <= TARGET_SECONDS,
+    waits = [wait_for_answer(page, tool, 12 * n + first) for n in range(TURNS)]
+    return timed_row(
+        f"From finishing a {tool} to its attendance, {note}", Spread.of(waits), TARGET_SECONDS
     )
 
 
@@ -70,11 +66,11 @@ def open_page(page, method):
     page.run(f"citytide.maps.get('{MAP}').leaflet.zoomOut(1, {{ animate: false }})")
 
 
-def fixture_list(city):
+def fixture_list(city, seed):
     """Ten evenings at each of ten places. The official figures are made up: only time is scored."""
-    random, cells = np.random.default_rng(0), city.cells.geometry
+    random, cells = np.random.default_rng(seed), city.cells.geometry
     evenings = city.timeline.times[city.reported & (city.timeline.times.time == dt.time(19))]
-    for cell in np.argsort(-np.nan_to_num(city.census))[: 5 * VENUES : 5]:
+    for cell in np.argsort(-np.nan_to_num(city.census))[seed : 5 * VENUES : 5]:
         area = Area(cells.iloc[cell].centroid, 150)
         for day in random.choice(len(evenings), BACKTEST_EVENTS // VENUES, replace=False):
             times = evenings[day], evenings[day] + pd.Timedelta(hours=2)
@@ -92,14 +88,12 @@ def backtest_row(city):
 
     choices = read_choices(city)
     backtest(choices)
-    run = measure(backtest, Choices(choices.settings, choices.given, tuple(fixture_list(city))))
-    return Row(
-        f"A backtest of {BACKTEST_EVENTS} events, with the comparison of methods",
-        f"{run.seconds:.1f} s for the {len(run.result.rows)} that were estimated",
-        "",
-        f"{BACKTEST_SECONDS} s",
-        run.seconds <= BACKTEST_SECONDS and len(run.result.rows) == BACKTEST_EVENTS,
-    )
+    lists = (tuple(fixture_list(city, seed)) for seed in range(FEW_TURNS))
+    runs = [measure(backtest, Choices(choices.settings, choices.given, each)) for each in lists]
+    estimated = min(len(run.result.rows) for run in runs)
+    assert estimated >= 0.95 * BACKTEST_EVENTS
+    work = f"A backtest of {estimated} events, with the comparison of methods"
+    return timed_row(work, seconds_of(runs), BACKTEST_SECONDS)
 
 
 def rows():

@@ -1,15 +1,18 @@
 """The census onto cells, beside tobler: Milan's 6,079 sections and 10,000 squares.
 
-Both get the same shapes, already in metres, and the quickest of five runs counts. tobler runs
+Both get the same shapes, already in metres. tobler runs
 `area_interpolate` with `allocate_total=False` and its default of one process; Citytide cuts the
 shapes on every core.
 """
+
+from functools import partial
 
 import numpy as np
 from tobler.area_weighted import area_interpolate
 
 from model.city.census import by_area
-from tests.benchmarks.measuring import Row, measure, show
+from tests.benchmarks.measuring import measure, peer_row, show
+from tests.benchmarks.turns import take_turns
 from tests.city_files import read_shapes
 from tests.conftest import REAL_DATA
 
@@ -26,10 +29,9 @@ def with_tobler(zones, cells):
     return found["people"].to_numpy()
 
 
-def quickest(work, *layers):
+def on_fresh_shapes(work, *layers):
     """Each run gets fresh shapes, since both sides leave indexes and prepared geometry behind."""
-    fresh = ([layer.set_geometry(layer.translate()) for layer in layers] for _ in range(5))
-    return min((measure(work, *copies) for copies in fresh), key=lambda run: run.seconds)
+    return measure(work, *(layer.set_geometry(layer.translate()) for layer in layers))
 
 
 def rows():
@@ -40,16 +42,14 @@ def rows():
     cells = read_shapes(folder / "milano-grid.geojson").to_crs(32632)
     zones = read_shapes(folder / "sections-2011.geojson").to_crs(32632)
     zones["people"] = zones["P1"].astype(float)
-    ours, peer = (quickest(work, zones, cells) for work in (with_citytide, with_tobler))
-    covered = np.isfinite(ours.result)
-    error = np.max(np.abs(ours.result - peer.result)[covered] / np.maximum(peer.result[covered], 1))
-    yield Row(
-        f"Census onto cells ({len(zones):,} zones, {len(cells):,} cells)",
-        f"{ours.seconds:.2f} s; differs by at most {error:.0e} of a cell's people",
-        f"tobler: {peer.seconds:.2f} s",
-        "no slower, and equal to its float32 precision",
-        ours.seconds <= peer.seconds and error < FLOAT32_ERROR,
+    sides = {"Citytide": with_citytide, "tobler": with_tobler}
+    runs = take_turns(
+        {n: partial(on_fresh_shapes, work, zones, cells) for n, work in sides.items()}
     )
+    ours, peer = (runs[name][-1].result for name in sides)
+    covered = np.isfinite(ours)
+    np.testing.assert_allclose(ours[covered], peer[covered], FLOAT32_ERROR, FLOAT32_ERROR)
+    yield peer_row(f"{len(zones):,} zones onto {len(cells):,} cells", runs, ["tobler"], 1)
 
 
 if __name__ == "__main__":

@@ -2,15 +2,20 @@
 
 import multiprocessing
 import os
+import subprocess
 import tempfile
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psutil
+
+from tests.benchmarks.turns import fastest, seconds_of
+
+PEERS = ("Polars", "DuckDB", "pandas")
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,38 @@ class Row:
         return " | ".join(self.cells)
 
 
-def timed_row(work, seconds, target):
-    """A row with no peer, for a `Spread` of seconds."""
-    digits = 2 if seconds.median < 3 else 1
-    return Row(work, seconds.text("s", digits), "", f"{target:g} s", seconds.at_most(target))
+def timed_row(work, seconds, target, gigabytes=None, max_gb=None):
+    """A row with no peer, for a `Spread` of seconds, and the highest peak of memory."""
+    row = Row(work, _in_seconds(seconds), "", f"{target:g} s", seconds.at_most(target))
+    return with_memory(row, gigabytes, max_gb) if max_gb else row
+
+
+def peer_row(work, runs, peers, target):
+    """Citytide's speed, as a multiple of that of the fastest of `peers` in each turn."""
+    seconds = {name: seconds_of(runs[name]) for name in ("Citytide", *peers)}
+    ours = seconds.pop("Citytide")
+    speed = fastest(seconds.values()) / ours
+    in_order = sorted(seconds, key=lambda name: seconds[name].median)
+    return Row(
+        work,
+        f"{_in_seconds(ours)}: {speed.text('×', 2 if speed.median < 3 else 1)} the speed",
+        "; ".join(f"{name} {_in_seconds(seconds[name])}" for name in in_order),
+        f"{target:g} × {peers[0] if len(peers) == 1 else 'the fastest'}",
+        speed.at_least(target),
+    )
+
+
+def with_memory(row, gigabytes, max_gb):
+    return replace(
+        row,
+        ours=f"{row.ours}, {gigabytes:.2f} GB",
+        target=f"{row.target}, {max_gb:g} GB",
+        holds=row.holds and gigabytes <= max_gb,
+    )
+
+
+def _in_seconds(seconds):
+    return seconds.text("s", 1 + (seconds.median < 3) + (seconds.median < 0.1))
 
 
 def measure(work, *arguments, pid=None):
@@ -51,8 +84,9 @@ def measure(work, *arguments, pid=None):
 
     def watch():
         while True:
-            memory = process.memory_info()
-            peak[0] = max(peak[0], memory.rss - getattr(memory, "shared", 0))
+            with suppress(psutil.NoSuchProcess):
+                memory = process.memory_info()
+                peak[0] = max(peak[0], memory.rss - getattr(memory, "shared", 0))
             if finished.wait(0.02):
                 return
 
@@ -74,8 +108,15 @@ def measure_in_subprocess(work, *arguments):
         return pool.submit(measure, work, *arguments).result()
 
 
-def best_of(times, work, *arguments):
-    return min((measure(work, *arguments) for _ in range(times)), key=lambda run: run.seconds)
+def measure_command(words, status=0):
+    """Time a whole process, from its start to its exit. The result is its output."""
+    start = time.perf_counter()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(list(map(str, words)), **pipes) as command:
+        run = measure(command.communicate, pid=command.pid)
+    output, errors = run.result
+    assert command.returncode == status, errors
+    return Measured(time.perf_counter() - start, run.private_gb, output)
 
 
 @contextmanager

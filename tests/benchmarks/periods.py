@@ -1,14 +1,22 @@
 """Periods on the Map in Chromium: the seconds from a click to the painted map."""
 
-import statistics
+from unittest import mock
 
+from model.storage.cache import cached
 from model.workspace.catalog import open_city
-from tests.benchmarks.measuring import Row, measure, measure_in_subprocess, scratch_workspace, show
+from tests.benchmarks.measuring import (
+    measure,
+    measure_in_subprocess,
+    scratch_workspace,
+    show,
+    timed_row,
+)
+from tests.benchmarks.turns import TURNS, Spread, gigabytes_of
 from tests.benchmarks.year_city import write_year_city
 from tests.browser.driving import headless_dashboard
 from tests.stages import estimate_population
 
-RUNS, MAX_GB = 3, 1
+MAX_GB = 1
 _TIMED_CLICK = """
     const start = performance.now();
     const drawn = new Promise((resolve) =>
@@ -30,37 +38,30 @@ def fill_cache(source):
     return population.warnings, float(population.std.sum()), population.no_data(slice(0, 1)).any()
 
 
-def periods_once(dashboard):
-    """The server keeps no summary, so none of these comes from a cache."""
+def periods_once(dashboard, turn):
+    """The server keeps no summary. It keeps a typical day, so each turn gives that another key."""
+    dashboard.driver.execute_cdp_cmd("Network.clearBrowserCache", {})
     dashboard.visit("/")
     whole = seconds_after_click(dashboard, "#map-mode label", "Period")
     titles = [button.text for button in dashboard.find_elements("#map-pairs button")]
-    return whole, max(seconds_after_click(dashboard, "#map-pairs button", text) for text in titles)
+    pair = max(seconds_after_click(dashboard, "#map-pairs button", text) for text in titles)
+    with mock.patch(
+        "dashboard.maps.typical.cached", lambda key, build: cached((*key, turn), build)
+    ):
+        return whole, pair, seconds_after_click(dashboard, "#map-mode label", "Typical day")
 
 
 def city_rows(dashboard, source, name, target):
     measure_in_subprocess(fill_cache, source)
     dashboard.serve(source)
-    runs = [measure(periods_once, dashboard) for _ in range(RUNS)]
-    gigabytes = max(run.private_gb for run in runs)
-    works = (f"All of {name} as one period", "The slowest of its common pairs")
-    for work, seconds in zip(works, zip(*(run.result for run in runs), strict=True), strict=True):
-        yield Row(
-            work,
-            f"{statistics.median(seconds):.2f} s; the slowest of {RUNS}, {max(seconds):.2f} s; "
-            f"{gigabytes:.2f} GB",
-            "",
-            f"{target} s, {MAX_GB} GB",
-            max(seconds) <= target and gigabytes <= MAX_GB,
-        )
-    typical = measure(seconds_after_click, dashboard, "#map-mode label", "Typical day")
-    yield Row(
-        "Its typical working day, the first time",
-        f"{typical.result:.2f} s; {typical.private_gb:.2f} GB",
-        "",
-        f"{target} s, {MAX_GB} GB",
-        typical.result <= target and typical.private_gb <= MAX_GB,
+    runs = [measure(periods_once, dashboard, turn) for turn in range(TURNS)]
+    works = (
+        f"All of {name} as one period",
+        "The slowest of its common pairs",
+        "A typical day of it, the first time",
     )
+    for work, seconds in zip(works, zip(*(run.result for run in runs), strict=True), strict=True):
+        yield timed_row(work, Spread.of(seconds), target, gigabytes_of(runs), MAX_GB)
 
 
 def rows():

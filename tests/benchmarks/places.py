@@ -10,7 +10,8 @@ import shapely
 from model.files.place_files import read_place_file
 from model.workspace.catalog import open_city
 from model.workspace.places import delete_places, save_upload, saved_places
-from tests.benchmarks.measuring import Row, scratch_workspace, show
+from tests.benchmarks.measuring import scratch_workspace, show, timed_row
+from tests.benchmarks.turns import TURNS, Spread
 from tests.browser.driving import headless_dashboard
 
 PLACES = 500
@@ -55,7 +56,7 @@ def rows(source="milan"):
     with scratch_workspace() as folder, headless_dashboard() as dashboard:
         city, runs = open_city(source), []
         dashboard.serve(source)
-        for seed in range(5):
+        for seed in range(TURNS):
             save_places(city, folder, seed)  # New shapes, so that nothing about them is cached.
             dashboard.visit("/")
             first = seconds_after_click(dashboard, _TAB)
@@ -67,8 +68,8 @@ def rows(source="milan"):
         "Compare their working days with their Sundays",
         "Open the table again, from the cache",
     )
-    for work, seconds in zip(works, np.median(runs, axis=0), strict=True):
-        yield Row(work, f"{seconds:.2f} s", "", f"{TARGET_SECONDS} s", seconds <= TARGET_SECONDS)
+    for work, seconds in zip(works, np.transpose(runs), strict=True):
+        yield timed_row(work, Spread.of(seconds), TARGET_SECONDS)
 
 
 if __name__ == "__main__":

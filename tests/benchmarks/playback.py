@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from functools import partial
 from pathlib import Path
 
 import dash_leaflet as dl
@@ -9,7 +10,8 @@ import numpy as np
 from dash import Dash
 
 from model.workspace.catalog import open_city
-from tests.benchmarks.measuring import Row, scratch_workspace, show
+from tests.benchmarks.measuring import Row, scratch_workspace, show, timed_row
+from tests.benchmarks.turns import FEW_TURNS, Spread, take_turns
 from tests.browser.driving import Server, headless_dashboard
 from tests.cities import make_city, write_city
 
@@ -74,37 +76,42 @@ def hideout_rate(dashboard, city, folder):
     return call(dashboard, "playHideout", SECONDS, len(city.cells))
 
 
+def map_once(dashboard, source):
+    open_map(dashboard, source)
+    layers = ("difference", "density", "census", "z")
+    return (
+        call(dashboard, "play", SECONDS, False)[0],
+        call(dashboard, "play", SECONDS, True)[0],
+        seconds_to_another_day(dashboard),
+        max(call(dashboard, "change", name, 0) for name in layers),
+    )
+
+
 def city_rows(dashboard, source, folder, min_rate, min_ratio):
     city = open_city(source)
     cells = f"{len(city.cells):,} cells"
-    open_map(dashboard, source)
-    rate, requests = call(dashboard, "play", SECONDS, False)
-    panning, _ = call(dashboard, "play", SECONDS, True)
-    day = seconds_to_another_day(dashboard)
-    layer = max(
-        call(dashboard, "change", name, 0) for name in ("difference", "density", "census", "z")
-    )
-    dashboard.run("citytide.mapPage.seek(0)")
-    early, late = (megabytes_after_playing(dashboard, day) for day in (10, 34))
-    peer = hideout_rate(dashboard, city, folder)
+    sides = {
+        "ours": partial(map_once, dashboard, source),
+        "peer": partial(hideout_rate, dashboard, city, folder),
+    }
+    runs = take_turns(sides, FEW_TURNS)
+    rate, panning, day, layer = map(Spread.of, zip(*runs["ours"], strict=True))
+    peer = Spread.of(runs["peer"])
     yield Row(
         f"Playback, {cells}",
-        f"{rate:.0f} frames a second, requests in {SECONDS} s: {requests}",
-        f"`hideout`: {peer:.1f}; ours is {rate / peer:.0f} times that",
-        f"{min_rate}" + (f", and {min_ratio} times the peer" if min_ratio else ""),
-        round(rate) >= min_rate and rate >= min_ratio * peer,
+        f"{rate.text('frames a second', 0)}: {(rate / peer).text('×', 0)} the peer",
+        f"`hideout` {peer.text('frames a second', 1)}",
+        f"{min_rate}" + (f", and {min_ratio} ×" if min_ratio else ""),
+        rate.at_least(min_rate - 0.5) and (rate / peer).at_least(min_ratio),
     )
+    work = f"Playback while panning and zooming, {cells}"
+    yield Row(work, panning.text("frames a second", 0), "", "30", panning.at_least(30))
+    yield timed_row(f"Another day, {cells}", day, 0.3)
+    yield timed_row(f"Another layer, {cells}", layer, 0.3)
+    open_map(dashboard, source)
+    early, late = (megabytes_after_playing(dashboard, day) for day in (10, 34))
     yield Row(
-        f"Playback while panning and zooming, {cells}",
-        f"{panning:.0f} frames a second",
-        "",
-        "smooth (30)",
-        panning >= 30,
-    )
-    slowest = f"{day:.2f} s; {layer:.2f} s"
-    yield Row(f"Another day; another layer, {cells}", slowest, "", "0.3 s", max(day, layer) <= 0.3)
-    yield Row(
-        f"Browser memory over a month of playback, {cells}",
+        f"Browser memory over a month of playback, {cells}, in one run",
         f"{early:.0f} MB, then {late:.0f} MB",
         "",
         "level (within 10%)",

@@ -1,30 +1,43 @@
-"""Raw records to presence: DuckDB on 50 million, beside pandas on as many as fit in 4 GB.
+"""Raw records to presence, beside Polars, DuckDB and pandas.
 
-The records are one generated day of a million phones in 10,000 cells, in ten CSV files. Both sides
-read them and count from each phone's changes of cell, once, in a process of their own; their
-counts must agree. DuckDB uses every core throughout, and pandas while it parses.
+The records are one generated day of a million phones in 10,000 cells, in ten CSV files. Each side
+reads the same files and counts from each phone's changes of cell, in a process of its own. The
+counts must agree. The peers are told the columns' types, check nothing, and keep the ids as they
+are, while Citytide hashes them. The peers hold all the records in memory, so the sides are compared
+on four of the files.
 
 `python -m tests.benchmarks.presence [RECORDS]` takes a smaller number for a quick look.
 """
 
 import sys
+from functools import partial
 
 import duckdb
 import numpy as np
 import pandas as pd
+import polars as pl
 
 from model.records.options import DEFAULT_MIN_COUNT
 from model.records.presence import count_presence
 from model.terms import ACTIVITY_CHANNELS, CHANNELS
-from tests.benchmarks.measuring import Row, measure_in_subprocess, scratch_workspace, show
+from tests.benchmarks.measuring import (
+    PEERS,
+    Row,
+    measure_in_subprocess,
+    peer_row,
+    scratch_workspace,
+    show,
+)
+from tests.benchmarks.turns import FEW_TURNS, take_turns
 
 RECORDS = 50_000_000
 FILES = 10
 RECORDS_EACH, CELLS = 50, 10_000
+COMPARED_FILES, SLOT_SECONDS = 4, 900
+TIMES_PANDAS, TIMES_FASTEST, MAX_GB = 3, 0.8, 4
 IDS = {
-    # How subscribers are written, and how many of the files pandas can then hold in 4 GB
-    "hashed ids": ("printf('%016x', hash(phone))", 5),
-    "numeric ids": ("222010000000000 + 7 * phone", 7),
+    "hashed ids": "printf('%016x', hash(phone))",
+    "numeric ids": "222010000000000 + 7 * phone",
 }
 
 
@@ -62,7 +75,7 @@ def with_pandas(paths):
         ignore_index=True,
     )
     records = records.sort_values(["subscriber", "time", "cell"])
-    records["time"] = records["time"].dt.floor("15min")
+    records["time"] = records["time"].dt.floor(f"{SLOT_SECONDS}s")
     records["previous"] = records.groupby("subscriber")["cell"].shift(fill_value=-1)
     moves = records[records["previous"] != records["cell"]]
     arrivals = moves.groupby(["time", "cell"]).size().unstack(fill_value=0)
@@ -73,31 +86,113 @@ def with_pandas(paths):
     return table.where(table >= DEFAULT_MIN_COUNT)
 
 
+def with_polars(paths):
+    records = (
+        pl.scan_csv(
+            paths,
+            schema_overrides={
+                "time": pl.Datetime,
+                "cell": pl.Int32,
+                "kind": pl.Enum(ACTIVITY_CHANNELS),
+            },
+        )
+        .sort("subscriber", "time", "cell")
+        .select(
+            pl.col("time").dt.truncate(f"{SLOT_SECONDS}s"),
+            "cell",
+            "kind",
+            previous=pl.when(pl.col("subscriber") == pl.col("subscriber").shift()).then(
+                pl.col("cell").shift()
+            ),
+        )
+        .collect()
+        .lazy()
+    )
+    kinds = [(pl.col("kind") == name).sum().alias(name) for name in ACTIVITY_CHANNELS]
+    moved = pl.col("cell").ne_missing(pl.col("previous"))
+    acts = records.group_by("time", "cell").agg(*kinds, arrivals=moved.sum())
+    departures = records.filter(moved).group_by("time", cell="previous").len("departures")
+    changes = acts.join(departures.drop_nulls(), ["time", "cell"], "full", coalesce=True).collect()
+    return with_presence(changes.to_pandas())
+
+
+def with_duckdb(paths):
+    kinds = ", ".join(f"countif(kind = '{name}')::INT AS {name}" for name in ACTIVITY_CHANNELS)
+    with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
+        changes = connection.sql(f"""
+            WITH records AS MATERIALIZED (
+                SELECT time_bucket(INTERVAL {SLOT_SECONDS} SECONDS, time) AS slot, cell, kind,
+                    lag(cell) OVER (PARTITION BY subscriber ORDER BY time, cell) AS previous
+                FROM (
+                    SELECT subscriber, time, cell::INT AS cell,
+                        kind::ENUM{tuple(ACTIVITY_CHANNELS)} AS kind
+                    FROM read_csv({list(map(str, paths))})
+                )
+            )
+            SELECT * RENAME (slot AS time) FROM (
+                SELECT slot, cell, {kinds}, countif(cell IS DISTINCT FROM previous)::INT AS arrivals
+                FROM records GROUP BY ALL
+            ) FULL JOIN (
+                SELECT slot, previous AS cell, count(*) AS departures
+                FROM records WHERE cell != previous GROUP BY ALL
+            ) USING (slot, cell)
+        """).df()
+    return with_presence(changes)
+
+
+def with_presence(changes):
+    """The last step of Polars and DuckDB, on a small table of each slot and cell."""
+    (slot, times), (cell, ids) = (pd.factorize(changes[key], sort=True) for key in ("time", "cell"))
+
+    def grid(column):
+        counts = np.zeros((len(times), len(ids)))
+        counts[slot, cell] = changes[column].fillna(0)
+        return counts
+
+    columns = {name: grid(name).ravel() for name in ACTIVITY_CHANNELS}
+    columns["presence"] = (grid("arrivals") - grid("departures")).cumsum(axis=0).ravel()
+    table = pd.DataFrame(columns, pd.MultiIndex.from_product([times, ids], names=["time", "cell"]))
+    return table.where(table >= DEFAULT_MIN_COUNT)
+
+
+SIDES = {
+    "Citytide": with_citytide,
+    "Polars": with_polars,
+    "DuckDB": with_duckdb,
+    "pandas": with_pandas,
+}
+
+
 def require_same(ours, peers):
-    """Presence depends only on earlier records, so both must agree on the peer's complete slots."""
-    last = peers.index.get_level_values("time").max()
     tables = [
-        table[table["time"] < last].dropna(how="all", subset=CHANNELS)[["cell", *CHANNELS]]
+        table.dropna(how="all", subset=CHANNELS)[["cell", *CHANNELS]]
         for table in (ours, peers.reset_index())
     ]
     np.testing.assert_array_equal(*(table.astype(float) for table in tables))
 
 
 def rows(records=RECORDS):
-    for ids, (subscriber, peer_files) in IDS.items():
+    for ids, subscriber in IDS.items():
         with scratch_workspace() as folder:
             paths = write_records(folder, records, subscriber)
-            ours = measure_in_subprocess(with_citytide, paths)
-            peer = measure_in_subprocess(with_pandas, paths[:peer_files])
-        require_same(ours.result, peer.result)
-        peer_records = records * peer_files // FILES
-        ours_us, peer_us = 1e6 * ours.seconds / records, 1e6 * peer.seconds / peer_records
+            compared = paths[:COMPARED_FILES]
+            sides = {
+                name: partial(measure_in_subprocess, side, compared) for name, side in SIDES.items()
+            }
+            runs = take_turns(sides, FEW_TURNS)
+            whole = measure_in_subprocess(with_citytide, paths)
+        for name in PEERS:
+            require_same(runs["Citytide"][-1].result, runs[name][-1].result)
+        work = f"{records * COMPARED_FILES / FILES / 1e6:g} million records, {ids}"
+        yield peer_row(work, runs, PEERS, TIMES_FASTEST)
+        yield peer_row("The same, against pandas", runs, ["pandas"], TIMES_PANDAS)
         yield Row(
-            f"{records / 1e6:g} million CSV records to presence, {ids}",
-            f"{ours_us:.2f} µs a record ({peer_us / ours_us:.2f} times), {ours.private_gb:.1f} GB",
-            f"pandas on {peer_records / 1e6:g} million: {peer_us:.2f} µs, {peer.private_gb:.1f} GB",
-            "3 times as fast for each record; at most 4 GB",
-            peer_us >= 3 * ours_us and ours.private_gb <= 4,
+            f"The memory for {records / 1e6:g} million, in one run",
+            f"{whole.private_gb:.1f} GB, in {whole.seconds:.0f} s",
+            "",
+            f"{MAX_GB} GB",
+            whole.private_gb <= MAX_GB,
         )
 
 

@@ -1,32 +1,40 @@
-"""Reading Telecom Italia's 2014 format, beside pandas.
+"""Reading Telecom Italia's 2014 format, beside Polars, DuckDB and pandas.
 
 The files are generated in the published layout: 10,000 cells, 10-minute slots, a row for each
-country. Citytide opens the city from an empty cache, grid and checks included, on every core.
-pandas runs `read_csv`, which also parses on every core, and `groupby` on each day in turn. They
-take three turns, each in a process of its own. The median counts, and their totals must agree.
+country. Each side is a whole process, and `reading_sides` has its code. Citytide opens the city
+from an empty cache, grid and checks included. The totals must agree.
 
-`python -m tests.benchmarks.reading [DAYS]` takes a shorter long period than 20 days, which need
-10 GB of disk.
+`python -m tests.benchmarks.reading [DAYS]` takes a shorter long period than 12 days, which need
+5 GB of disk.
 """
 
 import os
 import shutil
 import sys
+from functools import partial
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import tomli_w
 
-from model.workspace.catalog import open_city
-from tests.benchmarks.measuring import Row, measure_in_subprocess, scratch_workspace, show
+from tests.benchmarks import reading_sides
+from tests.benchmarks.measuring import (
+    PEERS,
+    Row,
+    measure_command,
+    measure_in_subprocess,
+    peer_row,
+    scratch_workspace,
+    show,
+    with_memory,
+)
+from tests.benchmarks.turns import FEW_TURNS, TURNS, gigabytes_of, seconds_of, take_turns
 from tests.cities import square_cells
 
 CELLS, SLOTS = 10_000, 144
 FIRST_DAY_MS, DAY_MS = 1_383_519_600_000, 86_400_000
-COLUMNS = ["cell", "time", "country", "sms_in", "sms_out", "calls_in", "calls_out", "internet"]
-MAX_GB = 2
+SHORT_DAYS, TARGET_SPEED, MAX_GB = 4, 0.8, 1
 
 
 def write_days(folder, days):
@@ -35,7 +43,7 @@ def write_days(folder, days):
     place = np.repeat(np.arange(CELLS * SLOTS), 1 + random.poisson(2.3, CELLS * SLOTS))
     home = np.diff(place, prepend=-1) > 0
     table = {"cell": place // SLOTS + 1, "time": None, "country": np.where(home, 39, 33)}
-    for name in COLUMNS[3:]:
+    for name in reading_sides.CHANNELS:
         empty = ~home & (random.random(len(place)) > 0.25)
         table[name] = pa.array(random.lognormal(-1, 1.5, len(place)), mask=empty).cast(pa.string())
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
@@ -59,52 +67,47 @@ def write_settings(folder):
     (folder / "city.toml").write_text(tomli_w.dumps(settings), encoding="utf-8")
 
 
-def ours(folder):
-    return open_city(folder).facts["total_internet"]
+def run_side(name, folder):
+    return measure_command([sys.executable, reading_sides.__file__, name, folder])
 
 
-def with_pandas(folder):
-    days = (
-        pd.read_csv(path, sep="\t", names=COLUMNS).groupby(["time", "cell"])[COLUMNS[3:]].sum()
-        for path in sorted(folder.glob("day-*.txt"))
-    )
-    return float(pd.concat(days)["internet"].sum())
-
-
-def from_cold(folder):
+def from_cold(name, folder):
     shutil.rmtree(folder / "cache", ignore_errors=True)
-    return measure_in_subprocess(ours, folder)
+    return run_side(name, folder)
 
 
-def rows(long_days=20):
+def reading_row(folder, days, peers, turns):
+    sides = {name: partial(from_cold, name, folder) for name in ("Citytide", *peers)}
+    runs = take_turns(sides, turns)
+    totals = [float(run.result) for each in runs.values() for run in each]
+    np.testing.assert_allclose(totals, totals[0], rtol=1e-6)
+    size_mb = (folder / "day-00.txt").stat().st_size / 1e6
+    row = peer_row(f"Read {days} days of {size_mb:.0f} MB", runs, peers, TARGET_SPEED)
+    return with_memory(row, gigabytes_of(runs["Citytide"]), MAX_GB), runs
+
+
+def rows(long_days=12):
     with scratch_workspace() as folder:
         write_settings(folder)
-        for start, stop in ((0, 2), (2, long_days)):
-            measure_in_subprocess(write_days, folder, range(start, stop))
-            size_mb = (folder / "day-00.txt").stat().st_size / 1e6
-            turns = [
-                (from_cold(folder), measure_in_subprocess(with_pandas, folder)) for _ in range(3)
-            ]
-            read, peer = (
-                sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)
-            )
-            np.testing.assert_allclose(read.result, peer.result, rtol=1e-6)
-            speed = peer.seconds / read.seconds
-            yield Row(
-                f"Read {stop} days of Telecom Italia's format, {size_mb:.0f} MB each",
-                f"{read.seconds:.1f} s, {read.private_gb:.2f} GB ({speed:.1f}× as fast)",
-                f"pandas: {peer.seconds:.1f} s, {peer.private_gb:.2f} GB",
-                f"1.3× as fast, at most {MAX_GB} GB",
-                speed >= 1.3 and read.private_gb <= MAX_GB,
-            )
-        measure_in_subprocess(write_days, folder, [long_days])
-        added = measure_in_subprocess(ours, folder)
+        measure_in_subprocess(write_days, folder, range(SHORT_DAYS))
+        row, runs = reading_row(folder, SHORT_DAYS, PEERS, TURNS)
+        yield row
+        measure_in_subprocess(write_days, folder, range(SHORT_DAYS, long_days))
+        quickest = min(PEERS, key=lambda name: seconds_of(runs[name]).median)
+        row, runs = reading_row(folder, long_days, [quickest], FEW_TURNS)
+        yield row
+        run_side("Citytide", folder)
+        added = []
+        for _ in range(FEW_TURNS):
+            (folder / "day-00.txt").touch()  # It is then read again, as a new day's file is.
+            added.append(run_side("Citytide", folder))
+        share = seconds_of(added) / seconds_of(runs["Citytide"])
         yield Row(
-            f"Add a day to those {long_days}",
-            f"{added.seconds:.1f} s",
-            f"reading them all: {read.seconds:.1f} s",
-            "under a third",
-            added.seconds < read.seconds / 3,
+            f"Open those {long_days} days when one is new",
+            f"{seconds_of(added).text('s', 1)}: {share.text('×')} the time of all",
+            "",
+            "a third",
+            share.at_most(1 / 3),
         )
 
 

@@ -1,6 +1,6 @@
 """The simulated Milan with ten times the cells, beside itself, stage by stage.
 
-The same area and two months are cut into more cells. Each stage runs once, in a process of its
+The same area and two months are cut into more cells. Each stage runs in a process of its
 own, and finds the earlier stages' results in the cache. A day on the map is timed twice: the
 server's part, and the whole of it in a browser.
 
@@ -9,13 +9,23 @@ server's part, and the whole of it in a browser.
 
 import statistics
 import sys
+from dataclasses import replace
+from functools import partial
 
 from dashboard.pages.map import frames
 from model.simulation.build import simulate
 from model.terms import DEFAULT_METHOD
 from model.workspace.catalog import open_city
 from tests.benchmarks import playback
-from tests.benchmarks.measuring import Row, measure, measure_in_subprocess, scratch_workspace, show
+from tests.benchmarks.measuring import (
+    Row,
+    measure,
+    measure_in_subprocess,
+    scratch_workspace,
+    show,
+    with_memory,
+)
+from tests.benchmarks.turns import FEW_TURNS, gigabytes_of, seconds_of, take_turns
 from tests.browser.driving import headless_dashboard
 from tests.stages import calibrate, estimate_attendance, estimate_population, fit_method
 
@@ -60,6 +70,12 @@ def day_on_the_map(folder):
     return statistics.median(measure(send, day).seconds for day in timeline.days[-7:])
 
 
+def day_in_a_browser(folder):
+    with headless_dashboard() as dashboard:
+        playback.open_map(dashboard, folder)
+        return playback.seconds_to_another_day(dashboard)
+
+
 STAGES = {
     "load": load,
     "fit": fit,
@@ -67,13 +83,9 @@ STAGES = {
     "estimate every slot": estimate,
     "attendance": attendance,
     "a day's frames": day_on_the_map,
+    "another day on screen": day_in_a_browser,
 }
-
-
-def day_in_a_browser(folder):
-    with headless_dashboard() as dashboard:
-        playback.open_map(dashboard, folder)
-        return playback.seconds_to_another_day(dashboard)
+_TIMED_WITHIN = ("a day's frames", "another day on screen")
 
 
 def run_stages(factor):
@@ -82,24 +94,26 @@ def run_stages(factor):
         folder = workspace / "milan"
         runs = {"simulate": measure_in_subprocess(simulate_milan, folder, factor)}
         runs |= {name: measure_in_subprocess(stage, folder) for name, stage in STAGES.items()}
-        return runs, day_in_a_browser(folder)
+        for name in _TIMED_WITHIN:
+            runs[name] = replace(runs[name], seconds=runs[name].result)
+        return runs
 
 
 def rows(factor=FACTOR):
-    (baseline, baseline_wait), (larger, wait) = run_stages(1), run_stages(factor)
+    turns = take_turns({size: partial(run_stages, size) for size in (1, factor)}, FEW_TURNS)
     max_time_ratio = 1.2 * factor
-    for name, run in larger.items():
-        on_map = STAGES.get(name) is day_on_the_map
-        seconds, base = (each.result if on_map else each.seconds for each in (run, baseline[name]))
-        yield Row(
-            f"Milan with {factor} times the cells: {name}",
-            f"{seconds:.3g} s ({seconds / base:.1f} times), {run.private_gb:.1f} GB",
-            f"Milan: {base:.3g} s, {baseline[name].private_gb:.1f} GB",
-            f"at most {max_time_ratio:g} times as long; at most {MAX_GB} GB",
-            seconds <= max_time_ratio * base and run.private_gb <= MAX_GB,
+    for name in turns[1][0]:
+        milan, larger = ([stages[name] for stages in turns[size]] for size in (1, factor))
+        seconds, ratio = seconds_of(larger), seconds_of(larger) / seconds_of(milan)
+        digits = 1 + (seconds.median < 3) + 2 * (seconds.median < 0.1)
+        row = Row(
+            f"{factor} times the cells: {name}",
+            f"{seconds.text('s', digits)}: {ratio.text('×', 1)} the time",
+            f"Milan {seconds_of(milan).text('s', digits)}",
+            f"{max_time_ratio:g} ×",
+            ratio.at_most(max_time_ratio),
         )
-    work = f"Milan with {factor} times the cells: another day on screen"
-    yield Row(work, f"{wait:.2f} s", f"Milan: {baseline_wait:.2f} s", "1 s", wait <= 1)
+        yield with_memory(row, gigabytes_of(larger), MAX_GB)
 
 
 if __name__ == "__main__":

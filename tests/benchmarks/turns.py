@@ -8,6 +8,8 @@ import statistics
 from dataclasses import dataclass
 
 TURNS = 5
+FEW_TURNS = 3
+"""For work that takes minutes."""
 
 
 @dataclass(frozen=True)
