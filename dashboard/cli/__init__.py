@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from dashboard.cli import commands, terminal
+from dashboard.cli.stopping import cleaning_up_when_stopped
 from model.errors import InputError
 
 
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if not words or (words[0].startswith("-") and words[0] not in {"--help", "-h"}):
         words.insert(0, "serve")
     try:
-        with terminal.progress_bar():
+        with cleaning_up_when_stopped(), terminal.progress_bar():
             _application(words[0])(words, prog_name="citytide")
     except InputError as error:
         terminal.print_errors(error.faults)

@@ -1,6 +1,7 @@
 """Tables as CSV, Parquet, GeoJSON and GeoPackage, for downloads and for `--out`."""
 
 import json
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pyogrio
 import pyogrio.errors
 
 from dashboard import wording
@@ -145,5 +147,20 @@ def _write_shapes(
             path,
             layer_options=options | (_GEOJSON_OPTIONS if is_geojson else _GEOPACKAGE_OPTIONS),
         )
+        whole = _is_whole_geojson(path) if is_geojson else _is_whole_geopackage(path, len(table))
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(str(error)) from error
+    if not whole:  # GDAL does not report a write that fails while it closes the file.
+        raise OSError("its end could not be stored; the disk may be full")
+
+
+def _is_whole_geojson(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 16, 0))
+        return file.read().replace(b"\r", b"").endswith(b"\n]\n}\n")
+
+
+def _is_whole_geopackage(path: Path, rows: int) -> bool:
+    """Whether it has all its rows, and the spatial index, which is written last."""
+    layer = pyogrio.read_info(path)
+    return bool(layer["features"] == rows and layer["capabilities"]["fast_spatial_filter"])

@@ -2,14 +2,15 @@
 
 import functools
 import hashlib
-import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from model.errors import InputError
 from model.simulation.plans import NAMES, plans_folder, read_plan
+from model.storage.atomic import cause, replace
 from model.storage.cache import cached_folder
+from model.storage.drafts import draft_folder
 
 _OUTPUTS = (
     "city.toml", "cells.geojson", "census.geojson", "events.geojson", "moments.json", "metadata",
@@ -53,17 +54,17 @@ def simulate(
         if taken := [output for output in _OUTPUTS if (folder / output).exists()]:
             raise InputError(f"{folder}: already holds {taken[0]}. Choose a new or empty folder.")
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".citytide-draft-", dir=folder) as draft:
+        with draft_folder(folder) as draft:
             if records:
-                write_small_city(plan, Path(draft), rng)
+                write_small_city(plan, draft, rng)
             else:
-                write_full_city(plan, Path(draft), cell_factor, rng, fault_rng)
+                write_full_city(plan, draft, cell_factor, rng, fault_rng)
             # The city.toml is moved last, so a folder that has one is complete.
-            for part in sorted(Path(draft).iterdir(), key=lambda part: part.name == "city.toml"):
-                part.rename(folder / part.name)
+            for part in sorted(draft.iterdir(), key=lambda part: part.name == "city.toml"):
+                replace(part, folder / part.name)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot be written ({error.strerror or error}). Check the path, its "
+            f"{folder}: cannot be written ({cause(error)}). Check the path, its "
             "permissions and the free space."
         ) from error
     return folder / "city.toml"

@@ -9,7 +9,8 @@ from typing import Any
 from filelock import FileLock
 
 from model.errors import InputError
-from model.storage.atomic import write_text
+from model.files.nesting import parse_json
+from model.storage.atomic import cause, write_text
 
 FORMAT = 1
 
@@ -34,7 +35,7 @@ def parse_document(content: bytes | None, path: Path) -> dict[str, Any]:
     if content is None:
         return {}
     try:
-        document = json.loads(content)
+        document = parse_json(content)
     except ValueError as error:
         raise _unreadable(path, error) from error
     version = document.pop("format", None) if isinstance(document, dict) else None
@@ -61,8 +62,28 @@ def document_text(document: dict[str, Any], indent: int | None = 1) -> str:
 @contextmanager
 def editing(path: Path, indent: int | None = 1) -> Iterator[dict[str, Any]]:
     """Yield the document to be changed in place, then store it. A lock keeps other writers out."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_name(f".{path.name}.lock")):
+    with locked(path.with_name(f".{path.name}.lock"), str(path)):
         document = read_document(path)
         yield document
         write_text(path, document_text(document, indent))
+
+
+@contextmanager
+def locked(lock: Path, name: str) -> Iterator[None]:
+    """Hold a lock in the workspace, to store what messages call `name`."""
+    with storing(name):
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(lock):
+            yield
+
+
+@contextmanager
+def storing(name: str) -> Iterator[None]:
+    """Name the cause when the workspace is read-only or full."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{name}: cannot be stored ({cause(error)}). Nothing was changed. Check "
+            "the free space, and that CITYTIDE_HOME can be written to."
+        ) from error

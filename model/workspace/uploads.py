@@ -11,13 +11,11 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock
 
 from model.city.city import City
 from model.city.loading import load_city
@@ -28,10 +26,11 @@ from model.files.config_file import CONFIG_NAME, check_config, config_text, read
 from model.files.locations import CityFolder
 from model.guessing.city import guess_city
 from model.guessing.guess import Guess, Role
-from model.storage.atomic import write_text
+from model.storage.atomic import replace, write_text
 from model.storage.cache import fingerprint
 from model.workspace.catalog import list_cities, slug
 from model.workspace.corrections import Corrections, read_corrections, write_corrections
+from model.workspace.documents import locked, storing
 from model.workspace.folders import cities_folder, saved_folder
 from model.workspace.upload_paths import RESERVED, require_distinct, safe_path
 from model.workspace.uploaded_config import use_uploaded_config
@@ -68,7 +67,7 @@ class Draft:
         """Store the next piece of a file of `size` bytes. The last piece makes the file appear."""
         name = safe_path(folder, name)
         path, partial = self.folder.path / name, self.folder.path / f".{fingerprint(name)}.part"
-        with _writing(name):
+        with storing(name):
             if offset == 0:
                 self._prepare_upload(name, size)
             elif not partial.exists() or partial.stat().st_size != offset:
@@ -84,12 +83,12 @@ class Draft:
                     return
                 os.fsync(file.fileno())
             path.parent.mkdir(parents=True, exist_ok=True)
-            partial.replace(path)
+            replace(partial, path)
 
     def remove(self, *paths: str) -> None:
         """Delete some of the `files`, and the folders that they leave empty."""
         for path in self.files().keys() & set(paths):
-            with _writing(path):
+            with storing(path):
                 (self.folder.path / path).unlink(missing_ok=True)
             with suppress(OSError):
                 for folder in Path(path).parents[:-1]:
@@ -148,7 +147,7 @@ class Draft:
             write_text(self.folder.path / CONFIG_NAME, config_text(config))
             self.cancel()
             city_id = _unused_id(config.name)
-            self.folder.path.rename(cities_folder() / city_id)
+            replace(self.folder.path, cities_folder() / city_id)
             with suppress(OSError):
                 self._corrections_path.unlink()
         return city_id
@@ -188,7 +187,7 @@ def set_market_share(city_id: str, share: float) -> None:
 def remove_city(city_id: str) -> None:
     """Delete an uploaded city, with its files and what was saved for it."""
     with _changing_cities(city_id):
-        _uploaded_folder(city_id).rename(cities_folder() / f".removed-{secrets.token_hex(8)}")
+        replace(_uploaded_folder(city_id), cities_folder() / f".removed-{secrets.token_hex(8)}")
         shutil.rmtree(saved_folder(city_id), ignore_errors=True)
     _delete_leftovers()
 
@@ -242,29 +241,15 @@ def _delete_leftovers() -> None:
     for folder in cities_folder().glob(".removed-*"):
         shutil.rmtree(folder, ignore_errors=True)
     for folder in cities_folder().glob(".draft-*"):
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             if time.time() - folder.stat().st_mtime > _DRAFT_DAYS * 24 * 3600:
                 shutil.rmtree(folder, ignore_errors=True)
     for path in cities_folder().glob(".corrections-*.json"):
         if not path.with_name(path.stem.replace("corrections", "draft")).exists():
-            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.unlink()
 
 
-@contextmanager
-def _changing_cities(name: str) -> Iterator[None]:
+def _changing_cities(name: str) -> AbstractContextManager[None]:
     """Lock the folder of cities against other threads and processes."""
-    with _writing(name):
-        cities_folder().mkdir(parents=True, exist_ok=True)
-        with FileLock(cities_folder() / ".lock"):
-            yield
-
-
-@contextmanager
-def _writing(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{name}: cannot be stored ({error.strerror or error}). Nothing was changed. Check "
-            "the free space, and that CITYTIDE_HOME can be written to."
-        ) from error
+    return locked(cities_folder() / ".lock", name)

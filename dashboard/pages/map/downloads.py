@@ -1,9 +1,7 @@
 """Downloads of what is on screen: a picture, or a table of cells or of districts."""
 
 import io
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from urllib.parse import quote
 
 import flask
@@ -18,6 +16,7 @@ from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.city.city import City
 from model.estimates.districts import Districts
+from model.storage.drafts import scratch_folder
 
 
 def register(server: flask.Flask, site: Site) -> None:
@@ -60,7 +59,7 @@ def _table_file(city: City, shown: Shown, districts: Districts | None, suffix: s
         table.insert(1, "name", cell_names(city) * (len(table) // len(city.cells)))
     if suffix == "csv":
         return csv_bytes(table, city)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"{'districts' if districts else 'cells'}.{suffix}"
+    with scratch_folder() as folder:
+        path = folder / f"{'districts' if districts else 'cells'}.{suffix}"
         write_table([table], path, city, shapes, warnings)
         return path.read_bytes()

@@ -1,8 +1,6 @@
 """The table of places as a file, and the saved places themselves."""
 
 import io
-import tempfile
-from pathlib import Path
 from urllib.parse import quote
 
 import flask
@@ -14,6 +12,7 @@ from dashboard.server.site import Site
 from dashboard.wording import periods
 from model.errors import InputError
 from model.places.fit import place_fit
+from model.storage.drafts import scratch_folder
 from model.workspace.places import export_places, saved_places
 
 
@@ -47,8 +46,8 @@ def _table_file(context: PlacesContext, suffix: str) -> tuple[str, bytes]:
     if suffix == "csv":
         return name, csv_bytes(summary.table, city)
     fit = place_fit(city, districts).overall_warnings()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"places.{suffix}"
+    with scratch_folder() as folder:
+        path = folder / f"places.{suffix}"
         warnings = [*population.warnings, *summary.warnings, *fit]
         write_table([summary.table], path, city, districts.outlines, warnings)
         return name, path.read_bytes()

@@ -1,8 +1,6 @@
 """The routes that change a city's saved places. A read-only dashboard refuses them all."""
 
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -27,6 +25,7 @@ from model.files.place_files import (
     read_place_file,
 )
 from model.place import Place
+from model.storage.drafts import scratch_folder
 from model.workspace import places as store
 from model.workspace.upload_paths import safe_file_name
 
@@ -114,7 +113,7 @@ def _save_shape(
 
 
 def _read_upload(content: bytes, name: str, column: str | None = None) -> PlaceFile:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / safe_file_name(name)
+    with scratch_folder() as folder:
+        path = folder / safe_file_name(name)
         path.write_bytes(content)
         return read_place_file(path, column)

@@ -1,4 +1,5 @@
 import errno
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -55,6 +56,7 @@ def test_a_full_disk_keeps_the_last_version(path, monkeypatch):
         ('{"format": 1, "na', "cannot be read as JSON"),
         ('{"format": 2}', "upgrade"),
         ("[]", "format"),
+        pytest.param("[" * 100_000, "nested more than", id="nested"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_never_written_over(path, text, cause):
@@ -62,3 +64,15 @@ def test_a_file_that_cannot_be_read_is_never_written_over(path, text, cause):
     with pytest.raises(InputError, match=cause), editing(path):
         pass
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize("refused", ["mkdir", "open"])
+def test_a_read_only_workspace_is_named(path, monkeypatch, refused):
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, refused, refuse)
+        target = path if refused == "open" else path.parent / "city" / path.name
+        with pytest.raises(InputError, match=r"stored \(Read-only file system"), editing(target):
+            pass
