@@ -19,7 +19,8 @@ class Engine(Protocol):
         """Fill the tables `records` and `names`. The latter maps each `cell` to its id, `name`.
 
         A record's `phone` is a hash of `salt` and the subscriber's id. It is computed before
-        anything is spilled to disk.
+        anything is spilled to disk. The salt is 16 ASCII characters, and must be in no query's text
+        or plan, since engines log those and quote them in errors.
         """
 
     def create_table(self, name: str, query: str) -> None:

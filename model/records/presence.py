@@ -2,7 +2,6 @@
 
 import datetime as dt
 import secrets
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -21,6 +20,7 @@ from model.records import queries
 from model.records.engine import Engine
 from model.records.options import CountingRules, EngineName, RecordFormat
 from model.records.reading import ReadSummary, find_records
+from model.records.scratch import scratch_folder
 from model.terms import CHANNELS
 
 
@@ -73,10 +73,10 @@ def count_presence(
     """
     form, rules = _checked(form or RecordFormat()), rules or CountingRules()
     files = find_records(records)
-    with _scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
+    with scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
         progress.report("Reading records")
         # The salt is never stored, so spill files that a crash leaves behind identify nobody.
-        summary = sql.load(files, form, salt=secrets.token_hex(16))
+        summary = sql.load(files, form, salt=secrets.token_urlsafe(12))
         _require_usable(summary, form, files[0].name)
         progress.report("Following each phone from cell to cell")
         sql.create_table("cells", queries.CELLS)
@@ -102,22 +102,6 @@ def _checked(form: RecordFormat) -> RecordFormat:
         option = "--encoding" if fault["loc"] == ("encoding",) else "--timezone"
         raise InputError(f"{option}: {fault['ctx']['error']}") from None
     return replace(form, timezone=zone)
-
-
-@contextmanager
-def _scratch_folder(parent: Path | None) -> Iterator[Path]:
-    try:
-        if parent:
-            parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.TemporaryDirectory(
-            "", ".citytide-work-", parent, ignore_cleanup_errors=True
-        )
-    except OSError as error:
-        raise InputError(
-            f"{parent}: cannot be written to ({error.strerror}). Choose another folder."
-        ) from error
-    with folder:
-        yield Path(folder.name).resolve()
 
 
 def _open_engine(

@@ -1,20 +1,21 @@
-"""The engine for a cluster. The workers, not the driver, read the files and write the counts."""
+"""The engine for a cluster. The workers, not the driver, read the files and write the counts.
 
-import importlib.util
-import os
-import shutil
-import socket
-import sys
+Both are done in Python. So Java sees no subscriber's id, the salt is in no query plan, and no path
+goes through Hadoop, which needs winutils.exe on Windows.
+"""
+
 import tempfile
-import warnings
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -23,107 +24,27 @@ from model.files.packing import DataFile
 from model.records.engine import BATCH_ROWS, Engine
 from model.records.options import RecordFormat
 from model.records.reading import ReadSummary, record_blocks
+from model.records.spark_sessions import spark_errors, spark_failure, spark_session
 
-_LOOPBACK = "127.0.0.1"
-_SCHEMA = "subscriber STRING, micros BIGINT, cell STRING, kind TINYINT"
-
-
-@contextmanager
-def spark_session(master: str | None, scratch: Path) -> Iterator[Any]:
-    """The running Spark session if there is one; else a new one, which is stopped afterwards."""
-    if not importlib.util.find_spec("pyspark"):
-        raise InputError('--engine spark: needs PySpark. Run: pip install "citytide[spark]"')
-    with warnings.catch_warnings():
-        # Only Arrow batches pass between Spark and this code, never pandas frames.
-        warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
-        from pyspark.sql import SparkSession
-
-        if running := SparkSession.getActiveSession():
-            yield running
-        else:
-            with _start(master or "local[*]", scratch) as session:
-                yield session
-
-
-def _start(master: str, scratch: Path) -> Any:
-    from pyspark.sql import SparkSession
-
-    if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
-        raise InputError("--engine spark: needs Java 17 or later. Install it, or set JAVA_HOME.")
-    settings = _settings(master, scratch)
-    try:
-        return SparkSession.builder.master(master).config(map=settings).getOrCreate()
-    except _spark_errors() as error:
-        raise InputError(
-            f"Spark did not start on {master} ({_first_lines(error)}). Check --master, and that "
-            "Java is version 17 or later."
-        ) from error
+_SCHEMA = "phone BIGINT, micros BIGINT, cell STRING, kind TINYINT"
+_WORKERS_NEED = (
+    "Every worker needs Citytide installed, and must see the records and the output's folder at "
+    "the same paths."
+)
 
 
 @contextmanager
 def open_spark(scratch: Path, master: str | None) -> Iterator[Engine]:
     """Spark, writing its results into `scratch`, which its workers must also see."""
     with spark_session(master, scratch) as session, ExitStack() as cleanup:
+        is_local = session.sparkContext.master.startswith("local")
         try:
             yield _Spark(session.newSession(), scratch, cleanup)
-        except _spark_errors() as error:
-            raise InputError(
-                f"Spark failed ({_first_lines(error)}). Every worker needs Citytide installed, and "
-                "must see the records and the output's folder at the same paths."
+        except spark_errors() as error:
+            remedy = "Check your Spark settings, or use --engine duckdb."
+            raise spark_failure(
+                "Spark failed", error, remedy if is_local else _WORKERS_NEED
             ) from error
-
-
-def _spark_errors() -> tuple[type[Exception], ...]:
-    from pyspark.errors import PySparkException
-
-    return PySparkException, importlib.import_module("py4j.protocol").Py4JError
-
-
-def _first_lines(error: Exception) -> str:
-    return " ".join(str(error).strip().splitlines()[:2])[:300]
-
-
-def _settings(master: str, scratch: Path) -> dict[str, str]:
-    settings = {
-        "spark.app.name": "citytide presence",
-        "spark.ui.enabled": "false",
-        "spark.ui.showConsoleProgress": "false",
-        "spark.log.level": "ERROR",
-        "spark.sql.warehouse.dir": str(scratch / "warehouse"),
-    }
-    if master.startswith("local") or _master_address(master) == _LOOPBACK:
-        # All of Spark is on this machine, so it runs this Python and listens to no other machine.
-        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-        os.environ.setdefault("SPARK_LOCAL_IP", _LOOPBACK)
-        settings |= {
-            "spark.driver.host": _LOOPBACK,
-            "spark.driver.bindAddress": _LOOPBACK,
-            "spark.executorEnv.PYTHONPATH": str(Path(__file__).parents[2]),
-        }
-    if master.startswith("local"):
-        settings |= {
-            "spark.local.dir": str(scratch),
-            "spark.driver.memory": "2g",
-            "spark.sql.shuffle.partitions": str(4 * pa.cpu_count()),
-        }
-    return settings
-
-
-def _master_address(master: str) -> str | None:
-    """Connect to a standalone master, and return its IP address.
-
-    Spark itself would wait a minute for a master that is not running.
-    """
-    if not master.startswith("spark://") or "," in master:
-        return None
-    try:
-        url = urlsplit(master)
-        with socket.create_connection((url.hostname, url.port or 7077), timeout=10) as connection:
-            return str(connection.getpeername()[0])
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--master: nothing answers at {master} ({error}). Start it, or check the address."
-        ) from error
 
 
 @dataclass(frozen=True)
@@ -134,15 +55,14 @@ class _Spark:
 
     def load(self, files: Sequence[DataFile], form: RecordFormat, salt: str) -> ReadSummary:
         from pyspark.accumulators import AddingAccumulatorParam
-        from pyspark.sql import functions
 
-        accumulator = self.session.sparkContext.accumulator(
-            ReadSummary(), AddingAccumulatorParam(ReadSummary())
-        )
+        context = self.session.sparkContext
+        accumulator = context.accumulator(ReadSummary(), AddingAccumulatorParam(ReadSummary()))
+        # PySpark writes a function of over 1 MB to disk. This one holds the salt, so the list of
+        # files is sent apart from it.
+        read = partial(_read_on_worker, context.broadcast(files), form, salt, accumulator)
         tasks = self.session.range(0, len(files), 1, len(files))
-        records = tasks.mapInArrow(partial(_read_on_worker, files, form, accumulator), _SCHEMA)
-        phone = functions.xxhash64(functions.lit(salt), "subscriber").alias("phone")
-        self._persist("records", records.select(phone, "micros", "cell", "kind"))
+        self._persist("records", tasks.mapInArrow(read, _SCHEMA))
         summary: ReadSummary = accumulator.value
         if summary.faults:
             raise InputError(*sorted(summary.faults))
@@ -153,37 +73,61 @@ class _Spark:
         self._persist(name, self.session.sql(query))
 
     def batches(self, query: str) -> Iterator[pa.RecordBatch]:
-        with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
+        with tempfile.TemporaryDirectory(dir=self.scratch, ignore_cleanup_errors=True) as folder:
             # Workers may run as other users.
             for shared in (self.scratch, Path(folder)):
                 shared.chmod(self.scratch.parent.stat().st_mode)
-            self.session.sql(query).write.parquet(f"file:///{Path(folder).as_posix()}/parts")
-            for part in sorted(Path(folder).glob("parts/part-*.parquet"), key=_part_number):
-                with pq.ParquetFile(part) as file:
+            write = partial(_write_on_worker, folder)
+            for (part,) in self.session.sql(query).mapInArrow(write, "part STRING").collect():
+                with Path(folder, part).open("rb") as stream, pq.ParquetFile(stream) as file:
                     yield from file.iter_batches(BATCH_ROWS)
 
     def _persist(self, name: str, frame: Any) -> None:
-        frame.persist().createOrReplaceTempView(name)
-        self.cleanup.callback(frame.unpersist)
+        from pyspark import StorageLevel
+
+        # Tables in memory would push the tasks' code, which holds the salt, out to disk.
+        frame.persist(StorageLevel.DISK_ONLY).createOrReplaceTempView(name)
+        self.cleanup.callback(_unpersist, frame)
         frame.count()
 
 
-def _part_number(path: Path) -> tuple[int, str]:
-    return int(path.name.split("-")[1]), path.name
+def _unpersist(frame: Any) -> None:
+    """Java may have ended already, and then the error that says why is the one to report."""
+    with suppress(OSError, *spark_errors()):
+        frame.unpersist()
 
 
 def _read_on_worker(
-    files: Sequence[DataFile], form: RecordFormat, accumulator: Any, tasks: Iterable[pa.RecordBatch]
+    files: Any, form: RecordFormat, salt: str, accumulator: Any, tasks: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Read some of the files. Faults are sent to the driver as messages, and are not raised."""
     summary = ReadSummary()
     for task in tasks:
         for position in task["id"].to_pylist():
             try:
-                for parse in record_blocks(files[position], form, summary):
+                for parse in record_blocks(files.value[position], form, summary):
                     batch, more = parse()
                     summary += more
-                    yield batch
+                    yield batch.set_column(0, "phone", _hashed(batch["subscriber"], salt))
             except InputError as error:
                 summary.faults += error.faults
     accumulator.add(summary)
+
+
+def _hashed(ids: pa.Array, salt: str) -> pa.Array:
+    """SipHash of each id, with the salt as its key."""
+    coded = ids.dictionary_encode()
+    distinct = coded.dictionary.to_numpy(zero_copy_only=False)
+    hashes = pd.util.hash_array(distinct, hash_key=salt, categorize=False)
+    return pa.array(hashes.view(np.int64)).take(coded.indices)
+
+
+def _write_on_worker(folder: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Write one partition, and give its file's name. Each attempt at it has a name of its own."""
+    rest, name = iter(batches), f"{uuid.uuid4().hex}.parquet"
+    if (first := next(rest, None)) is None:
+        return
+    with Path(folder, name).open("wb") as stream, pq.ParquetWriter(stream, first.schema) as writer:
+        for batch in chain([first], rest):
+            writer.write_batch(batch)
+    yield pa.record_batch({"part": [name]})

@@ -1,12 +1,20 @@
 """Both engines against a brute-force count. Spark's tests are all here, to share one session."""
 
+import base64
+import os
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from model.errors import InputError
+from model.records import duckdb_engine, presence
 from model.records.options import CountingRules, RecordFormat
 from model.records.presence import count_presence
+from model.records.spark_sessions import spark_failure
 from model.terms import ACTIVITY_CHANNELS
 from tests.records import as_rows, brute_force, counted_by, records_frame
 
@@ -92,3 +100,100 @@ def test_spark_reports_bad_rows_as_duckdb_does(spark, tmp_path):
         assert counts.records == 1
         assert "Left out 1 bad row" in counts.warnings[0]
     assert list(tmp_path.iterdir()) == [path]
+
+
+SALT = "Zq3xK9vLm2Rt7WbY"
+
+
+def holds_salt(content):
+    """Whether it is there as text, hex, Base64, or a list of bytes as Java prints one."""
+    salt = SALT.encode()
+    forms = [salt, SALT.encode("utf-16-le"), salt.hex().encode(), salt.hex().upper().encode()]
+    forms += [base64.b64encode(salt[start : start + 12]) for start in range(3)]
+    forms += [gap.join(map(str, salt)).encode() for gap in (",", ", ", " ")]
+    return any(form in content for form in forms)
+
+
+@pytest.fixture
+def salted_records(tmp_path, monkeypatch):
+    monkeypatch.setattr(presence.secrets, "token_urlsafe", lambda _: SALT)
+    (folder := tmp_path / "Acme, Inc [1] {a} %20 é").mkdir()
+    rows = [(f"subscriber-{who}", *rest) for who, *rest in BUSY]
+    records_frame(rows).to_csv(folder / "records, all.csv", index=False)
+    return folder / "records, all.csv"
+
+
+@contextmanager
+def hadoop_as_on_windows(spark):
+    """Hadoop then wants winutils.exe for each file and folder that it creates."""
+    find = spark._jvm.java.lang.Class.forName
+    holder = find("sun.misc.Unsafe").getDeclaredField("theUnsafe")
+    holder.setAccessible(True)
+    unsafe = holder.get(None)
+    flag = find("org.apache.hadoop.util.Shell").getDeclaredField("WINDOWS")
+    address, before = (unsafe.staticFieldBase(flag), unsafe.staticFieldOffset(flag)), flag.get(None)
+    unsafe.putBoolean(*address, True)
+    try:
+        yield
+    finally:
+        unsafe.putBoolean(*address, before)
+
+
+def test_spark_keeps_no_salt_and_needs_no_winutils_nor_a_plain_path(spark, salted_records):
+    context, folder, rules = spark.sparkContext, salted_records.parent, CountingRules(min_count=0)
+    with (
+        hadoop_as_on_windows(spark),
+        count_presence([salted_records], rules=rules, engine="spark", scratch=folder) as counts,
+    ):
+        assert as_rows(counts.table()) == brute_force(BUSY, rules)
+        context._jsc.sc().listenerBus().waitUntilEmpty()
+        # The event log has each plan, error and setting that Spark's own pages show.
+        roots = os.environ["SPARK_CONF_DIR"], context.getConf().get("spark.local.dir"), folder
+        files = {path for root in roots for path in Path(root).rglob("*") if path.is_file()}
+        kept = {path.name: path.read_bytes() for path in files - {salted_records}}
+    assert any(b"physicalPlanDescription" in content for content in kept.values())
+    assert any(name.startswith("rdd_") for name in kept)
+    assert [name for name, content in kept.items() if holds_salt(content)] == []
+    assert [name for name, content in kept.items() if b"subscriber-" in content] == []
+    assert list(folder.iterdir()) == [salted_records]
+
+
+def test_a_users_own_spark_settings_are_kept(spark):
+    assert 700 < spark._jvm.Runtime.getRuntime().maxMemory() / 2**20 <= 900
+    assert spark.conf.get("spark.sql.shuffle.partitions") == "2"
+
+
+def test_a_setting_that_needs_winutils_is_named_as_the_cause():
+    error = RuntimeError("An error occurred\n: HADOOP_HOME and hadoop.home.dir are unset.")
+    assert "winutils.exe" in str(spark_failure("Spark failed", error, "Check the workers."))
+
+
+@pytest.mark.parametrize(
+    ("master", "name", "value"),
+    [
+        ("sc://127.0.0.1:1", "UNRELATED", "1"),
+        (None, "SPARK_REMOTE", "sc://127.0.0.1:1"),
+        (None, "SPARK_CONNECT_MODE_ENABLED", "1"),
+        (None, "PYSPARK_SUBMIT_ARGS", "--remote sc://127.0.0.1:1 pyspark-shell"),
+    ],
+)
+def test_spark_connect_is_refused(spark, salted_records, monkeypatch, master, name, value):
+    monkeypatch.setenv(name, value)
+    with (
+        pytest.raises(
+            InputError, match=f"cannot use Spark Connect.*{'--master' if master else name}"
+        ),
+        count_presence([salted_records], engine="spark", master=master),
+    ):
+        pass
+
+
+def test_duckdbs_errors_quote_no_salt(salted_records, monkeypatch):
+    # A table of the wrong form makes the one statement that is given the salt fail.
+    wrong = "CREATE TABLE records (phone TINYINT, micros BIGINT, cell INT, kind TINYINT)"
+    monkeypatch.setattr(
+        duckdb_engine._DuckDb, "_run", lambda self, _: self.connection.execute(wrong)
+    )
+    with pytest.raises(duckdb.Error, match="out of range") as raised:
+        counted_by("duckdb", [salted_records])
+    assert not holds_salt(str(raised.value).encode())
