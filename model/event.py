@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from model.errors import InputError
+from model.geometry.antimeridian import cut_at_antimeridian, moved_near, wrapped
 from model.geometry.outlines import (
     MAX_OUTLINE_POINTS,
     Outline,
@@ -69,9 +70,18 @@ class Area:
         return fingerprint(hashlib.sha256(self.geometry.wkb).hexdigest(), float(self.buffer_m))
 
     @property
-    def oriented(self) -> "Area":
-        """The same area with outer rings anticlockwise and holes clockwise, as RFC 7946 asks."""
-        return Area(shapely.orient_polygons(self.geometry), self.buffer_m)
+    def exported(self) -> "Area":
+        """The same area as RFC 7946 asks: cut at 180°, and with outer rings anticlockwise."""
+        shape = self.geometry
+        if max(map(abs, shape.bounds)) > 180:
+            shape = cut_at_antimeridian(shape if self.buffer_m or shape.is_valid else self.outline)
+        return Area(shapely.orient_polygons(shape), self.buffer_m)
+
+    def near(self, longitude: float) -> "Area":
+        """The same ground, written with longitudes on the same side of 180° as a city's."""
+        if all(abs(edge - longitude) <= 180 for edge in self.geometry.bounds[::2]):
+            return self
+        return Area(moved_near([self.geometry], longitude)[0], self.buffer_m)
 
     @cached_property
     def simplified(self) -> "Area":
@@ -108,7 +118,7 @@ def _check(outline: Outline, buffer_m: float) -> None:
     if outline.crossings:
         (lon, lat), *others = outline.crossings
         raise InputError(
-            f"The outline crosses itself at latitude {lat:.5f}, longitude {lon:.5f}"
+            f"The outline crosses itself at latitude {lat:.5f}, longitude {wrapped(lon):.5f}"
             f"{' and elsewhere' if others else ''}, so its inside is unclear. "
             "Move its corners until no two edges cross."
         )
@@ -143,6 +153,11 @@ class Event:
         return fingerprint(
             self.id, self.name, self.area.key, times, self.venue, self.official, self.days_left_out
         )
+
+    def near(self, longitude: float) -> "Event":
+        """The same event, with its area as `Area.near` gives it."""
+        area = self.area.near(longitude)
+        return self if area is self.area else replace(self, area=area)
 
     def overlaps(self, start: pd.Timestamp, end: pd.Timestamp) -> bool:
         """Whether any of the event lies in a half-open span of time."""

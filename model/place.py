@@ -1,7 +1,7 @@
 """A named part of a city that a planner follows."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from shapely.geometry.base import BaseGeometry
@@ -30,6 +30,11 @@ class Place:
     def shape_key(self) -> str:
         """Changes whenever the ground does, but not with the name."""
         return fingerprint(self.area.key, self.cells)
+
+    def near(self, longitude: float) -> "Place":
+        """The same place, with its area as `Area.near` gives it."""
+        area = self.area.near(longitude)
+        return self if area is self.area else replace(self, area=area)
 
 
 def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

@@ -14,9 +14,11 @@ from model.files import limits
 from model.files.config import CellsConfig, PointKind
 from model.files.faults import Faults, counted, quoted
 from model.files.grids.lattice import squares_at
+from model.files.grids.squares import Polygons
 from model.files.packing import DataFile
 from model.files.places import looks_swapped
 from model.files.shapes import Layer, read_layer
+from model.geometry.antimeridian import joined_at_antimeridian
 from model.terms import LAND_USES, WGS84, Indices
 
 
@@ -207,7 +209,15 @@ def _voronoi(sites: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
     ]
     multipoint = shapely.multipoints(points)
     outline = multipoint.convex_hull.buffer(np.quantile(spacing_m, 0.9) / 2, quad_segs=4)
-    regions = shapely.get_parts(
-        shapely.voronoi_polygons(multipoint, extend_to=outline, ordered=True)
-    )
-    return sites.set_geometry(shapely.intersection(regions, outline), crs=plane).to_crs(WGS84)
+    regions = _regions(multipoint, outline)
+    if not shapely.is_valid(regions).all():
+        # GEOS fails where four sites lie almost on one circle, as on a lattice of degrees.
+        noise_m = np.random.default_rng(0).uniform(-1e-3, 1e-3, (len(points), 2))
+        regions = _regions(shapely.transform(multipoint, lambda xy: xy + noise_m), outline)
+    cells = gpd.GeoSeries(shapely.intersection(regions, outline), crs=plane).to_crs(WGS84)
+    return sites.set_geometry(joined_at_antimeridian(cells), crs=WGS84)
+
+
+def _regions(sites: shapely.MultiPoint, outline: shapely.Polygon) -> Polygons:
+    diagram = shapely.voronoi_polygons(sites, extend_to=outline, ordered=True)
+    return np.asarray(shapely.get_parts(diagram))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.city.cells import CellGrid
+from model.city.overlaps import shapes_near
 from model.city.raster_census import raster_on_cells
 from model.city.scheme_census import squares_of_ids
 from model.city.sparse_census import points_on_cells, squares_on_cells
@@ -20,6 +21,7 @@ from model.files.ids import matched_ids
 from model.files.packing import DataFile
 from model.files.rasters import raster_in
 from model.files.shapes import swapped
+from model.geometry.antimeridian import wrapped
 from model.terms import Indices
 
 __all__ = ["CellCensus", "CensusZones", "by_area", "census_on_cells"]
@@ -50,11 +52,9 @@ def census_on_cells(
 
 
 def _by_shape(census: Census, grid: CellGrid, cells: gpd.GeoDataFrame) -> CellCensus:
-    residents = _ALLOCATIONS[census.form](census.zones, cells, census.name)
-    if (
-        not residents.on_cells
-        and not grid.cells.sindex.query(census.zones.geometry, "intersects").size
-    ):
+    zones = shapes_near(census.zones, cells)
+    residents = _ALLOCATIONS[census.form](zones, cells, census.name)
+    if not residents.on_cells and not grid.cells.sindex.query(zones.geometry, "intersects").size:
         raise InputError(_no_overlap_message(census.zones, grid.cells, census.name, grid.name))
     return residents
 
@@ -86,7 +86,7 @@ def _no_overlap_message(
 ) -> str:
     def centre(shapes: gpd.GeoDataFrame) -> str:
         x, y = shapes.total_bounds.reshape(2, 2).mean(axis=0)
-        return f"longitude {x:.2f}, latitude {y:.2f}"
+        return f"longitude {wrapped(x):.2f}, latitude {y:.2f}"
 
     overlap_if_swapped = cells.sindex.query(swapped(zones).geometry).size
     return (

@@ -101,6 +101,11 @@ class City:
         return self.census / self.area_km2
 
     @cached_property
+    def longitude(self) -> float:
+        """That of some cell. Shapes are moved near it, since longitudes may run on past 180."""
+        return float(self.cells.geometry.iloc[0].bounds[0])
+
+    @cached_property
     def centres_km(self) -> Floats:
         """Each cell's centre as a row of x and y, in a local projection."""
         return np.asarray(self.cells[["x_km", "y_km"]], dtype=np.float64)

@@ -63,7 +63,8 @@ def _load(path: Path, city_id: str, config: CityConfig, confined: bool, notes: l
         city = known
     else:
         city = with_configured_leave_outs(_read(path, key, config, inputs, stamps, notes))
-    events = read_events(inputs.events.path, city.timeline) if inputs.events else ()
+    listed = read_events(inputs.events.path, city.timeline) if inputs.events else ()
+    events = tuple(event.near(city.longitude) for event in listed)
     city = replace(city, id=city_id, config=config, events=events)
     with _open_lock:
         _open_cities.pop((home(), path), None)

@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from model.files import limits
+from model.geometry.antimeridian import moved_near
 from model.terms import Floats, Indices
 
 _QUERY_BATCH_SIZE = 500
@@ -34,6 +35,13 @@ def local_projection(shapes: gpd.GeoDataFrame) -> str:
     """An equal-area projection in metres, centred on shapes in longitude and latitude."""
     x, y = shapes.total_bounds.reshape(2, 2).mean(axis=0)
     return f"+proj=laea +lon_0={x:.2f} +lat_0={y:.2f} +datum=WGS84"
+
+
+def shapes_near(shapes: Any, cells: Any) -> Any:
+    """A frame or series of shapes, with longitudes on the same side of 180° as those of `cells`."""
+    moved = moved_near(shapes.geometry, cells.geometry.iloc[0].bounds[0])
+    moved = gpd.GeoSeries(moved, shapes.index, shapes.crs, name=shapes.geometry.name)
+    return moved if isinstance(shapes, gpd.GeoSeries) else shapes.set_geometry(moved)
 
 
 def find_overlaps(zones: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, name: str) -> Overlaps:

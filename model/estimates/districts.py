@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.city.city import City
+from model.city.overlaps import shapes_near
 from model.city.shared_ground import overlay_cells
 from model.errors import InputError
 from model.estimates.population import Population
@@ -86,7 +87,7 @@ def read_districts(city: City, path: Path, name_column: str | None = None) -> Di
 
 def overlay_districts(city: City, boundaries: Boundaries, source: str = "The file") -> Districts:
     """Work out how boundaries overlap a city's cells. Districts may overlap one another."""
-    shapes, warnings = boundaries.shapes, boundaries.notes
+    shapes, warnings = shapes_near(boundaries.shapes, city.cells), boundaries.notes
     overlaps = overlay_cells(city, shapes, source)
     outside = len(shapes) - len(np.unique(overlaps.zone))
     if outside == len(shapes):

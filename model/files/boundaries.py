@@ -15,7 +15,8 @@ from model.files.packing import DataFile
 from model.files.shapes import Layer, read_layer
 from model.place import Place, distinct_names
 
-_EQUAL_AREA = "EPSG:6933"
+_EQUAL_AREA = "+proj=cea +lat_ts=30 +datum=WGS84 +over"
+"""EPSG:6933, but with longitudes that may run on past 180."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from model.errors import InputError
 from model.event import Area, Event, check_span
 from model.files.drawings import Drawing, check_area_size, parse_drawings, read_bytes
 from model.files.times import parse_label
+from model.geometry.antimeridian import joined_at_antimeridian
 from model.geometry.outlines import MAX_OUTLINE_POINTS
 from model.storage.cache import fingerprint
 from model.terms import Moment
@@ -68,7 +69,7 @@ def area_from_drawings(drawings: Sequence[Drawing], source: str) -> Area:
     geometries = [area.geometry for area in areas]
     points, parts = shapely.get_num_coordinates(geometries), shapely.get_num_geometries(geometries)
     check_area_size(source, points=points.sum(), shapes=parts.sum())
-    area = Area.merged(areas)
+    area = _merged(areas)
     if points.sum() > MAX_OUTLINE_POINTS:
         area.check()  # The page gets this area simplified, which could hide a fault.
     return area
@@ -155,7 +156,15 @@ def clean_name(text: str) -> str:
 
 def drawing_area(drawing: Drawing) -> Area:
     """The area of one feature. A point or a line without a size gets the default."""
-    return Area.merged(_areas(drawing))
+    return _merged(_areas(drawing))
+
+
+def _merged(areas: list[Area]) -> Area:
+    shapes = joined_at_antimeridian([area.geometry for area in areas])
+    pairs = zip(areas, shapes, strict=True)
+    return Area.merged(
+        [a if a.geometry is shape else Area(shape, a.buffer_m) for a, shape in pairs]
+    )
 
 
 def _areas(drawing: Drawing) -> list[Area]:
@@ -168,7 +177,7 @@ def _areas(drawing: Drawing) -> list[Area]:
             part for part in geometry.geoms if shapely.get_dimensions(part) >= min(max_dimension, 1)
         ]
         return [area for part in parts for area in _areas(Drawing(part, drawing.properties))]
-    if not (abs(shapely.get_coordinates(geometry)) <= (180, 90)).all():
+    if not (abs(shapely.get_coordinates(geometry)) <= (360, 90)).all():
         raise InputError(
             "its coordinates are not longitude and latitude. Export it in WGS 84 (EPSG:4326)."
         )

@@ -30,6 +30,7 @@ from model.files.event_files import (
 from model.files.limits import require_within
 from model.files.packing import DataFile, truncated
 from model.files.shapes import read_layer
+from model.geometry.antimeridian import joined_at_antimeridian
 from model.place import Place
 
 MAX_UPLOAD_BYTES = 50 << 20
@@ -167,7 +168,7 @@ def _read_shapes(path: Path) -> tuple[Sequence[BaseGeometry], pd.DataFrame, list
     shapes = [d.geometry for d in parse_drawings(read_bytes(path), path.name) if d.geometry]
     if not shapes:
         raise InputError(f"{path.name}: holds no shapes. Export it again.")
-    return shapes, pd.DataFrame(index=range(len(shapes))), []
+    return list(joined_at_antimeridian(shapes)), pd.DataFrame(index=range(len(shapes))), []
 
 
 def _sizes(

@@ -31,6 +31,7 @@ _GDAL_OPTIONS = {
     "GDAL_CACHEMAX": 64 << 20,
     "PROJ_NETWORK": "OFF",
 }
+_SEAM_JUMP_M = 1e6
 _LARGEST_VALUE = 1e30
 """Larger values are a fill, such as the largest 32-bit float."""
 GIVE_COUNTS = "Give a raster of residents per pixel, such as WorldPop's counts or GHS-POP."
@@ -118,13 +119,26 @@ class Raster:
 
     def positions(self, degrees: Floats) -> Floats:
         """Rows of a column and a row, from rows of longitude and latitude."""
-        if pyproj.CRS(self.crs).is_geographic and self._dataset.bounds.right > 181:
-            west = self._dataset.bounds.left
-            points = to_plane(degrees, self.crs)
-            points[:, 0] += 360 * (points[:, 0] < west - 1)
-        else:
-            points = to_plane(degrees, self.crs)
+        points = to_plane(degrees, self.crs)
+        if (middle := self._middle_longitude()) is not None:
+            points[:, 0] += 360 * np.round((middle - points[:, 0]) / 360)
         return apply_affine(np.linalg.inv(self.affine).astype(np.float64), points)
+
+    def seam(self, longitude: float, latitude: float) -> float | None:
+        """The meridian at which a map of the world is cut, written near a point's longitude.
+
+        None for a projection that goes on across 180°.
+        """
+        if (middle := self._middle_longitude()) is None:
+            x = to_plane(np.array([[179.999, latitude], [-179.999, latitude]]), self.crs)[:, 0]
+            if not (np.isfinite(x).all() and np.ptp(x) > _SEAM_JUMP_M):
+                return None
+        seam = (middle or 0) + 180
+        return seam + 360 * round((longitude - seam) / 360)
+
+    def _middle_longitude(self) -> float | None:
+        bounds = self._dataset.bounds
+        return (bounds.left + bounds.right) / 2 if pyproj.CRS(self.crs).is_geographic else None
 
     def read(self, start: NDArray[np.intp], stop: NDArray[np.intp]) -> Pixels:
         """The pixels from one column and row up to another."""

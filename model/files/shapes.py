@@ -23,6 +23,7 @@ from model.files.packing import DataFile
 from model.files.shape_formats import is_geographic, read_geographic
 from model.files.tables import Table, only_table, open_table
 from model.files.words import id_text, plain_name
+from model.geometry.antimeridian import joined_at_antimeridian
 from model.terms import WGS84
 
 _SHAPE_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".geoparquet"}
@@ -261,7 +262,7 @@ def _in_degrees(shapes: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
         raise InputError(mismatch) from None
     if not (np.abs(shapes.get_coordinates()) <= [360, 90]).all(axis=None):
         raise InputError(mismatch)
-    return shapes
+    return shapes.set_geometry(joined_at_antimeridian(shapes.geometry), crs=WGS84)
 
 
 def _repaired(shapes: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, int]:

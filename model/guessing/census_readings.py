@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from model.city.overlaps import find_overlaps
+from model.city.overlaps import find_overlaps, shapes_near
 from model.errors import InputError
 from model.files.grids.schemes import cells_of, schemes_of
 from model.files.ids import aligned
@@ -54,7 +54,8 @@ class Cells:
         """Whether any of some shapes lies on a cell. True if the cells' place is unknown."""
         if self.ground is None:
             return True
-        return bool(self.ground.sindex.query(np.asarray(zones), "intersects").size)
+        near = shapes_near(gpd.GeoSeries(zones), self.ground)
+        return bool(self.ground.sindex.query(np.asarray(near), "intersects").size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +163,7 @@ class CensusReading:
             cell = ids.get_indexer(pd.Index(own, dtype=str))
             return np.flatnonzero(cell >= 0), cell[cell >= 0], 1.0
         cells = gpd.GeoDataFrame(geometry=ground.loc[ids].array)
-        row, cell = cells.sindex.query(np.asarray(self.zones), "intersects")
+        row, cell = cells.sindex.query(np.asarray(shapes_near(self.zones, cells)), "intersects")
         if not len(row) or "Point" in set(self.zones.geom_type):
             return row, cell, 1.0
         rows = np.unique(row)

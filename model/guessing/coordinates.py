@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from model.files.places import time_zone_at
+from model.geometry.antimeridian import continuous_longitudes
 from model.guessing.profiles import FileProfile
 from model.guessing.questions import Question, Questions
 from model.guessing.samples import Column
@@ -62,7 +63,7 @@ def _holds_degrees(column: Column) -> bool:
         return False
     numbers = column.distinct_numbers
     precise = any(re.search(r"[.,]\d{3}", text) for text in column.values[:50])
-    spread = np.ptp(np.quantile(numbers, [0.05, 0.95]))
+    spread = np.ptp(np.quantile(continuous_longitudes(numbers), [0.05, 0.95]))
     return bool(precise and np.abs(numbers).max() <= 180 and spread < _MAX_SPREAD_DEGREES)
 
 
@@ -74,7 +75,8 @@ def _orders(first: Column, second: Column) -> list[tuple[str, str]]:
 def _zone(x: Column, y: Column) -> str | None:
     if np.abs(y.distinct_numbers).max() > 90:
         return None
-    return time_zone_at(float(np.nanmedian(x.numbers)), float(np.nanmedian(y.numbers)))
+    longitudes = continuous_longitudes(x.numbers[~np.isnan(x.numbers)])
+    return time_zone_at(float(np.median(longitudes)), float(np.nanmedian(y.numbers)))
 
 
 def is_opencellid(file: FileProfile) -> bool:

@@ -34,7 +34,7 @@ def _zones_at(cells: gpd.GeoSeries | None) -> list[str | None]:
     if cells is None or not len(cells):
         return []
     middle = cells.bounds.median()
-    return [time_zone_at((float(middle["minx"]) + 180) % 360 - 180, float(middle["miny"]))]
+    return [time_zone_at(float(middle["minx"]), float(middle["miny"]))]
 
 
 def _stated_zones(counts: SourceGuess) -> list[str | None]:

@@ -37,7 +37,7 @@ class Change:
 def saved_events(city: City) -> tuple[Event, ...]:
     """The events that users saved, in order of time."""
     path = _path(city)
-    return _parse(stored_bytes(path), path, city.timeline)
+    return _parse(stored_bytes(path), path, city.timeline, city.longitude)
 
 
 def known_events(city: City) -> tuple[Event, ...]:
@@ -85,14 +85,15 @@ def delete_event(city: City, event_id: str) -> Event | None:
 
 def export_events(events: Sequence[Event], city: City) -> str:
     """GeoJSON that a GIS, `import_events` and the `[events]` table of a `city.toml` all read."""
-    oriented = [dataclasses.replace(event, area=event.area.oriented) for event in events]
-    collection = _collection(oriented) | {"name": city.name, "simulated": city.simulated}
+    exported = [dataclasses.replace(event, area=event.area.exported) for event in events]
+    collection = _collection(exported) | {"name": city.name, "simulated": city.simulated}
     return json.dumps(collection, ensure_ascii=False, indent=1) + "\n"
 
 
 def import_events(city: City, content: bytes, source: str) -> tuple[Event, ...]:
     """Save the events of a file, or none if one is wrong, and return those that were new."""
     events = events_from_drawings(parse_drawings(content, source), source, city.timeline)
+    events = tuple(event.near(city.longitude) for event in events)
     if not events:
         raise InputError(f"{source}: holds no events. Choose a file that Export wrote.")
     if not any(city.cells_touching(event.area.outline).size for event in events):
@@ -152,7 +153,7 @@ def _new_id() -> str:
 
 
 def _content(event: Event) -> str:
-    return revision(dataclasses.replace(event, id="", area=event.area.oriented))
+    return revision(dataclasses.replace(event, id="", area=event.area.exported))
 
 
 def _collection(events: Sequence[Event]) -> dict[str, Any]:
@@ -160,10 +161,12 @@ def _collection(events: Sequence[Event]) -> dict[str, Any]:
 
 
 @functools.lru_cache(maxsize=8)
-def _parse(content: bytes | None, path: Path, timeline: Timeline) -> tuple[Event, ...]:
+def _parse(
+    content: bytes | None, path: Path, timeline: Timeline, longitude: float
+) -> tuple[Event, ...]:
     """Keyed on the content, so that unchanged events keep their cached outlines."""
     drawings = drawings_from_geojson(parse_document(content, path).get("features", []), str(path))
-    return events_from_drawings(drawings, str(path), timeline)
+    return tuple(e.near(longitude) for e in events_from_drawings(drawings, str(path), timeline))
 
 
 @contextmanager

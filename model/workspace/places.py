@@ -70,7 +70,9 @@ def saved_places(city: City) -> SavedPlaces:
     path = _path(city)
     content, (known, saved) = stored_bytes(path), _latest.get(path, (b"", None))
     if saved is None or content != known:
-        _latest[path] = content, (saved := _parse(content, path))
+        saved = _parse(content, path)
+        saved.places.update({id_: p.near(city.longitude) for id_, p in saved.places.items()})
+        _latest[path] = content, saved
     return saved
 
 
@@ -139,6 +141,7 @@ def save_upload(
             f"{MAX_PLACES:,} places. Keep fewer, or take them as one place."
         )
     places = [file.joined()] if joined else file.places()
+    places = [place.near(city.longitude) for place in places]
     if not _on_grid(city, places):
         raise InputError(
             f"{file.source}: none of its shapes lies on the cells of {city.name}. Check that it is "
@@ -150,8 +153,8 @@ def save_upload(
             return earlier  # The file was taken the other way before: as one place, or as many.
         for place in earlier if afresh else ():
             del saved.places[place.id]
-        same = {(place.name, place.area.oriented.key): place for place in saved.places.values()}
-        places = [same.get((each.name, each.area.oriented.key), each) for each in places]
+        same = {(place.name, place.area.exported.key): place for place in saved.places.values()}
+        places = [same.get((each.name, each.area.exported.key), each) for each in places]
         _add(saved, places)
         saved.uploads.pop(file.token, None)
         saved.uploads[file.token] = Upload(file.source, tuple(place.id for place in places))
@@ -174,7 +177,7 @@ def find_upload(token: str) -> PlaceFile | None:
 def export_places(city: City) -> str:
     """GeoJSON that a GIS and an upload of places both read."""
     places = saved_places(city).places.values()
-    features = [place_feature(replace(place, area=place.area.oriented)) for place in places]
+    features = [place_feature(replace(place, area=place.area.exported)) for place in places]
     collection = {"type": "FeatureCollection", "name": city.name, "simulated": city.simulated}
     return json.dumps(collection | {"features": features}, ensure_ascii=False) + "\n"
 

@@ -69,15 +69,17 @@ def parse_rings(draft: Draft) -> int | None:
     return None if draft["rings"] == AUTO_RINGS else int(draft["rings"])
 
 
-def drawn_area(draft: Draft) -> Area | None:
+def drawn_area(city: City, draft: Draft) -> Area | None:
     """The draft's shape, if it has one."""
     shape, source = draft["shape"], "The drawing"
-    return area_from_drawings(drawings_from_geojson(shape, source), source) if shape else None
+    if not shape:
+        return None
+    return area_from_drawings(drawings_from_geojson(shape, source), source).near(city.longitude)
 
 
 def parse_event(city: City, draft: Draft) -> Event:
     """The draft's event, with only the fields that an estimate needs."""
-    if not (area := drawn_area(draft)):
+    if not (area := drawn_area(city, draft)):
         raise InputError("There is no area yet. Draw one on the map, or upload one.")
     return Event(
         (draft["identity"] or {}).get("id", ""),

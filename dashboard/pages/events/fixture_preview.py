@@ -53,7 +53,7 @@ class _Request:
 def venue_questions(city: City, listed: FixtureList, draft: Draft) -> list[Component]:
     """A choice for each venue that the file names, and one for the rows that name none."""
     known = known_events(city)
-    venues, area = venues_of(known), drawn_area(draft)
+    venues, area = venues_of(known), drawn_area(city, draft)
     options = [{"value": _DRAWN, "label": "The shape on the map"}] if area else []
     options += [{"value": key, "label": venue.name} for key, venue in venues.items()]
     if not options:
@@ -96,7 +96,11 @@ def parse_request(
         if key not in destinations and picked.get(key) in venues:
             venue = venues[picked[key]]
             destinations[key] = Destination(venue.name, venue.area)
-        elif key not in destinations and picked.get(key) == _DRAWN and (area := drawn_area(draft)):
+        elif (
+            key not in destinations
+            and picked.get(key) == _DRAWN
+            and (area := drawn_area(city, draft))
+        ):
             # "H" and "Home" tell a club's own games from its away games, and name no venue.
             own_name = "" if key in {"h", "home"} else fixture.venue
             drawn_name = drawn_name or own_name or clean_name(draft["venue"])

@@ -113,12 +113,13 @@ def register(app: Dash, site: Site) -> None:
     @app.callback(
         Input("events-area-upload", "contents"),
         State("events-area-upload", "filename"),
+        VIEW,
         prevent_initial_call=True,
     )
-    def upload_area(contents: str | None, name: str) -> None:
+    def upload_area(contents: str | None, name: str, view: dict[str, str]) -> None:
         if contents:
             content = _read_upload("events-area-upload", contents)
-            area = parse_area(content, name)
+            area = parse_area(content, name).near(site.city(view["city"]).longitude)
             set_props("events-uploaded", {"data": area_feature(area)})
 
     @app.callback(Input("events-export", "n_clicks"), VIEW, prevent_initial_call=True)

@@ -125,7 +125,7 @@ def _places(city: City, token: str) -> Sequence[Place]:
     if places := [*saved.places.values()] if token == ALL_SAVED else saved.of_upload(token):
         return places
     if earlier := earlier_districts(token) or find_upload(token):
-        return earlier.places()
+        return [place.near(city.longitude) for place in earlier.places()]
     raise InputError("The places of this link are no longer kept. Upload their file again.")
 
 

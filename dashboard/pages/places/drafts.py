@@ -16,6 +16,7 @@ from model.city.city import City
 from model.errors import InputError
 from model.event import Area
 from model.files.event_files import parse_area
+from model.files.nesting import NestingError, parse_json
 from model.place import Place
 
 PREFIX = "drawn-"
@@ -49,15 +50,17 @@ def read_draft(city: City, place_id: str) -> Draft:
     """The place that an id from `draft_id` holds."""
     try:
         packed = base64.urlsafe_b64decode(place_id.removeprefix(PREFIX) + "===")
-        content = json.loads(zlib.decompressobj().decompress(packed, _MAX_CONTENT_BYTES))
+        content = parse_json(zlib.decompressobj().decompress(packed, _MAX_CONTENT_BYTES))
         cells, shape = tuple(map(str, content.get("cells") or ())), content.get("shape")
         saved_id, shape_key, name, *_ = map(str, [*(content.get("replaces") or ()), "", "", ""])
-    except (ValueError, TypeError, AttributeError, RecursionError, zlib.error):
+    except NestingError as error:
+        raise InputError(f"A drawn place in this link cannot be read: {error}.") from None
+    except (ValueError, TypeError, AttributeError, zlib.error):
         raise InputError(_DAMAGED) from None
     replaces = (saved_id, shape_key, name) if saved_id else None
     if cells:
         return Draft(_of_cells(city, place_id, tuple(dict.fromkeys(cells))), replaces)
-    area = parse_area(json.dumps(shape).encode(), "The drawing")
+    area = parse_area(json.dumps(shape).encode(), "The drawing").near(city.longitude)
     area.check()
     return Draft(Place(place_id, _name(city, area), area), replaces)
 

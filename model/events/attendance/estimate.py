@@ -71,7 +71,7 @@ def estimate_attendance(
     rings: int | None = None,
 ) -> Attendance:
     """Estimate an event's crowd from the metadata alone. No official figure is read."""
-    return count_people(measure(city, choices, event, method, rings))
+    return count_people(measure(city, choices, event.near(city.longitude), method, rings))
 
 
 def count_people(measurement: Measurement) -> Attendance:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.files.words import plain_digits, plain_name
+from model.geometry.antimeridian import continuous_longitudes
 from model.terms import Floats
 
 _WKT = (
@@ -97,8 +98,10 @@ def _are_coordinates(points: Floats, *, named_as_degrees: bool) -> bool:
     if named_as_degrees and degrees:
         return True
     if degrees:
-        apart = low.max() > high.min()
         precise = not np.allclose(known, known.round(1), rtol=0, atol=1e-9)
+        run_on = np.apply_along_axis(continuous_longitudes, 0, known)
+        low, high = np.quantile(run_on, [0.02, 0.98], axis=0, method="nearest")
+        apart = low.max() > high.min()
         return bool(apart and precise and (high - low).max() <= _MAX_SPAN_DEGREES)
     # A region is small beside its distance from a projection's origin, on one axis at least.
     far = np.abs([low, high]).min(axis=0)

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -16,7 +15,6 @@ from model.files.archives import release_inner_archives
 from model.files.config import CellsConfig, MetadataConfig
 from model.files.faults import Faults, NotCountsError, counted, quoted
 from model.files.grids.coordinates import is_latitude
-from model.files.grids.squares import joined_at_antimeridian
 from model.files.layouts.path_fields import fields_of
 from model.files.numbers import is_withheld
 from model.files.packing import DataFile
@@ -80,18 +78,10 @@ def layer_in_counts(counts: Counts, config: CellsConfig, ids: Sequence[str], nam
         lambda at: f"{name}, cell “{rows['cell'][at][:60]}”",
     )
     as_degrees = len(geometry) > 1 and is_latitude(geometry[1])
-    # A polygon that crosses the antimeridian must be joined before it is checked and repaired.
-    if not (config.crs or config.swap_xy) and (np.abs(shapes.total_bounds) <= 180).all():
-        shapes = _joined(shapes)
     layer = layer_of(shapes, name, config, [], named_as_degrees=as_degrees)
     if layer.shapes.empty:
         raise InputError(f"{name}: its shapes have no area. Check `geometry` in [cells].")
-    layer = replace(layer, shapes=_joined(layer.shapes))
     return layer if config.repeated == "merge" and layer.polygonal else _one_shape_each(layer)
-
-
-def _joined(shapes: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    return shapes.set_geometry(joined_at_antimeridian(np.asarray(shapes.geometry)), crs=shapes.crs)
 
 
 def _all_rows(counts: Counts, columns: list[str], name: str) -> pd.DataFrame:

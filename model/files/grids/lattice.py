@@ -10,7 +10,7 @@ from pyproj import Geod
 from model.errors import InputError
 from model.files.config import PointKind
 from model.files.grids.lattice_fit import Lattice, fit_lattice
-from model.files.grids.squares import continuous_longitudes, joined_at_antimeridian
+from model.geometry.antimeridian import continuous_longitudes, joined_at_antimeridian
 from model.terms import WGS84, Floats
 
 _MIN_WITH_NEIGHBOUR = 0.5

@@ -16,9 +16,10 @@ from model.files.config import Scheme
 from model.files.grids.inspire import inspire_cells
 from model.files.grids.japan import mesh_cells
 from model.files.grids.korea import is_national_id, national_cells
-from model.files.grids.squares import Polygons, joined_at_antimeridian
+from model.files.grids.squares import Polygons
 from model.files.grids.world_ids import geohash_cells, h3_cells, quadkey_cells
 from model.files.places import distance_km, time_zone_at
+from model.geometry.antimeridian import joined_at_antimeridian
 from model.terms import WGS84
 
 SCHEME_NAMES: dict[Scheme, str] = {

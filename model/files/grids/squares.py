@@ -24,23 +24,3 @@ def boxes_in_degrees(bounds: Floats, crs: str = WGS84) -> Polygons:
     boxes = shapely.transform(boxes, transformer.transform, interleaved=False)
     boxes[~np.isfinite(shapely.bounds(boxes)).all(axis=1)] = None
     return boxes
-
-
-def continuous_longitudes(longitudes: Floats) -> Floats:
-    """Longitudes that run on past 180, if they lie on both sides of the antimeridian."""
-    if not len(longitudes) or np.ptp(longitudes) <= 180:
-        return longitudes
-    shifted = longitudes % 360
-    return shifted if np.ptp(shifted) < np.ptp(longitudes) else longitudes
-
-
-def joined_at_antimeridian(shapes: Polygons) -> Polygons:
-    """Cells with continuous longitudes, so that none of them reaches round the world."""
-    points, owner = shapely.get_coordinates(shapes, return_index=True)
-    if not len(points) or np.ptp(points[:, 0]) <= 180:
-        return shapes
-    points[:, 0] = continuous_longitudes(points[:, 0])
-    # Cells all round the world have no common side. Each then follows its own first vertex.
-    first = points[np.searchsorted(owner, owner), 0]
-    points[:, 0] -= 360 * np.round((points[:, 0] - first) / 360)
-    return np.asarray(shapely.set_coordinates(shapes.copy(), points))

@@ -83,6 +83,7 @@ def estimate_impact(population: Population, place: Place, period: Period) -> Imp
         UnsupportedError: There are too few weeks before, days after or controls for a verdict.
     """
     city = population.city
+    place = place.near(city.longitude)
     districts = overlay_places(city, [place])
     fit = place_fit(city, districts)
     if fit.off_grid[0]:
