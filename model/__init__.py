@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from model.errors import InputError, UnsupportedError
+from model.garbage import collection_paused
 
 if TYPE_CHECKING:
     from model.api import (
@@ -47,7 +48,9 @@ def __getattr__(name: str) -> object:
     # Loaded on first use, so that a command imports only the stages that it needs.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module("model.api"), name)
+    module = "model.workspace.catalog" if name == "open_city" else "model.api"
+    with collection_paused():
+        return getattr(importlib.import_module(module), name)
 
 
 def __dir__() -> list[str]:

@@ -24,6 +24,7 @@ from model.files.config import CellsConfig, CityConfig
 from model.files.faults import Faults, counted, quoted
 from model.files.grids.in_counts import CountFiles
 from model.files.sources import read_source
+from model.garbage import collection_paused
 from model.storage.cache import cached
 from model.terms import Channel, Indices, Mask
 
@@ -89,12 +90,12 @@ def read_inputs(config: CityConfig, inputs: Inputs) -> CityContents:
     """Read every file that can be read, then raise all the faults together."""
     faults, notes = Faults(inputs.faults), list[str]()
     grid = census = residents = None
-    with faults.gathering():
+    with faults.gathering(), collection_paused():
         if cells := inputs.cells:
             progress.report("Reading the cells")
             key: tuple[object, ...] = ("cells", inputs.stamp(cells), config.cells, config.timezone)
             grid = cached(key, lambda: read_cells(cells, config.cells, config.timezone))
-    with faults.gathering():
+    with faults.gathering(), collection_paused():
         if (file := inputs.census) and (settings := config.census):
             progress.report("Reading the census")
             key = ("census", inputs.stamp(file), inputs.stamp(inputs.boundaries), settings)

@@ -55,6 +55,8 @@ class _PartMapping:
     """The part's columns whose ids are in the city."""
     targets: Indices
     """Where each of those lies among its source's columns."""
+    is_aligned: bool
+    """Whether each of the part's columns has the same position in its source."""
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,10 @@ class ChannelWriter:
         rows = np.flatnonzero(part.has_values)
         slots, first = np.unique(source.own_slots(part, self._timeline)[rows], return_index=True)
         found = np.array([targets.get(id_, -1) for id_ in part.ids], np.intp)
-        return _PartMapping(part, rows[first], slots, np.flatnonzero(found >= 0), found[found >= 0])
+        known, is_aligned = found >= 0, np.array_equal(found, np.arange(len(found)))
+        return _PartMapping(
+            part, rows[first], slots, np.flatnonzero(known), found[known], is_aligned
+        )
 
     def _channel(self, channel: Channel, slots: slice) -> Grid:
         """One channel's values in some slots, from every source."""
@@ -165,6 +170,8 @@ class ChannelWriter:
                 values = self._from_source(mapping, parts, channel, slots)
                 grid = values if grid is None else self._joined(grid, values, channel, mapping)
         assert grid is not None
+        if grid.min() >= 0:  # Nothing is missing, since the minimum of NaN is NaN.
+            return grid
         if channel != "presence":  # No row, in a slot that other cells report, means no activity.
             grid[np.isnan(grid) & (grid >= 0).any(axis=1, keepdims=True)] = 0
         grid[grid < 0] = np.nan
@@ -212,6 +219,9 @@ class ChannelWriter:
         stored, rows = mapping.part.grid(channel), mapping.rows[within]
         slots = mapping.slots[within] - start
         fills_zeros = source.own_cells is not None and channel != "presence"
+        if mapping.is_aligned and not (fills_zeros or filled[slots].any()):
+            fine[slots, : stored.shape[1]], filled[slots] = stored[rows], True
+            return
         is_summed = channel != "presence" or source.source.config.repeated == "sum"
         # A long, narrow part is written at once, and a wide one a row at a time.
         is_narrow = stored.shape[1] < min(len(rows), _MAX_NARROW_COLUMNS)

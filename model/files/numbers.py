@@ -80,6 +80,9 @@ class NumberReader:
         if not pa.types.is_floating(column.type):
             column = column.cast(pa.float64(), safe=False)
         values = _fill_nulls(column, empty)
+        lowest, highest = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+        if lowest == 0 and highest <= _MAX_COUNT and len(self._withheld_numbers) == 1:
+            return values
         for code in self._withheld_numbers:
             values[values == code] = np.nan
         if (wrong := np.flatnonzero((values < 0) | (values > _MAX_COUNT))).size:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from model.errors import InputError
 from model.files import limits
-from model.files.array_files import blank_grid, map_grid, row_blocks
+from model.files.array_files import blank_grid, map_grid, row_blocks, writing_grid
 from model.files.clock import clock_seconds, utc_seconds
 from model.files.config import MetadataConfig
 from model.files.faults import NoRowsError, counted
@@ -42,6 +42,8 @@ Blank = Callable[[Channel, tuple[int, int]], Grid]
 """Makes a channel's array of NaN, to be written in any order."""
 
 _MAX_BUFFER_BYTES = 200 << 20
+_MAX_VALUES_IN_MEMORY = 2_000_000
+"""A larger array is written through a memory map, which is slower."""
 _DAY_SECONDS = 24 * 3600
 _MEAN_REMEDY = (
     "For the mean of a slot's times, move `slot_minutes` to the top of city.toml, and leave the "
@@ -90,10 +92,18 @@ def read_part(
     """Read a file of counts, or find it in the cache. `fields` are those of `from_path`."""
 
     def build(into: Path) -> None:
+        in_memory: dict[Path, Grid] = {}
+
         def blank(channel: Channel, shape: tuple[int, int]) -> Grid:
-            return blank_grid(into / f"{channel}.npy", shape)
+            path = into / f"{channel}.npy"
+            if shape[0] * shape[1] > _MAX_VALUES_IN_MEMORY:
+                return blank_grid(path, shape)
+            return in_memory.setdefault(path, np.full(shape, np.nan, np.float32))
 
         codec.dump(build_part(file, fields, source, zone, month_first, into, blank), into)
+        for path, grid in in_memory.items():
+            with writing_grid(path, (len(grid), grid.shape[1])) as written:
+                written.write(grid.data)
 
     key = ("part", file.stamp(), source.model_dump(exclude={"path"}), zone, month_first, fields)
     folder = cached_folder(key, build)
@@ -209,7 +219,9 @@ class _TruncationCheck:
                 self._sorted[kind] = codes[0] >= len(before) - 1 and bool(
                     np.all(codes[1:] >= codes[:-1])
                 )
-                self._rows[kind] = np.bincount(codes, minlength=len(before))
+            if self._sorted[kind] and len(codes):
+                ends = np.searchsorted(codes, np.arange(codes[-1] + 1, dtype=codes.dtype), "right")
+                self._rows[kind] = np.diff(ends, prepend=0)
                 self._rows[kind][: len(before)] += before
 
     def require_whole(self, reader: CountReader, times: Times) -> None:
@@ -281,7 +293,7 @@ class _GridWriter:
             if defer.any():
                 deferred.append(_select_rows(block, defer))
             rows = _select_rows(block, ~defer) if defer.any() else block
-            self._write(rows, self._first_row[rows.time])
+            self._write(rows, self._first_row.take(rows.time))
             rows_written += len(rows.time)
         if deferred:
             fields = zip(*((rows.time, rows.cell, rows.values) for rows in deferred), strict=True)
@@ -371,22 +383,27 @@ class _GridWriter:
         self._rows_written += len(time_rows)
         positions = time_rows * len(self._reader.ids) + rows.cell
         # Most repeated positions are adjacent, so this removes most of them cheaply.
-        distinct = positions[np.flatnonzero(np.diff(positions, prepend=-1))]
+        is_first = np.ones(len(positions), bool)
+        np.not_equal(positions[1:], positions[:-1], out=is_first[1:])
+        distinct = positions.compress(is_first)
+        without_value = np.ones(len(positions), bool)
         for (channel, grid), all_values in zip(self._grids.items(), rows.values, strict=True):
             flat, at, values = np.asarray(grid).reshape(-1), positions, all_values
             counted_at = distinct
-            if (withheld := np.isnan(values)).any():
+            without_value &= (withheld := np.isnan(values))
+            if withheld.any():
                 flat[at[withheld]] = np.fmax(flat[at[withheld]], WITHHELD)
                 at, values = at[~withheld], values[~withheld]
                 counted_at = at
             if channel != "presence" or self._source.repeated == "sum":
-                flat[counted_at] = np.fmax(flat[counted_at], 0)
+                flat[counted_at] = np.fmax(flat.take(counted_at), 0)
                 np.add.at(flat, at, values)
             else:
                 before, flat[at] = flat[at], values
                 self._require_same(at, values, np.where(before >= 0, before, flat[at]))
                 self._presence_rows += len(at)
-        self._has_values[time_rows[~np.isnan(rows.values).all(axis=0)]] = True
+        if not self._has_values.all():
+            self._has_values[time_rows[~without_value]] = True
 
     def _require_same(self, positions: Indices, values: Grid, others: Grid) -> None:
         if (clashes := np.flatnonzero(values != others)).size:

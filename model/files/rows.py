@@ -1,6 +1,8 @@
 """A table of counts, long or wide, as rows of time, cell and values."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import cycle
 from typing import TypeVar
@@ -90,8 +92,8 @@ class CountReader:
                 if not pa.types.is_nested(column.type)
             }
             break
-        for block in self.table.blocks(used + subgroups.columns):
-            yield self._rows(block, subgroups)
+        for block, arrays in self._parsed(used + subgroups.columns):
+            yield self._rows(block, arrays, subgroups)
         if self._rows_skipped:
             self.table.notes.append(
                 f"{self.table.file.name}: {counted(self._rows_skipped, 'row')} of totals, notes "
@@ -211,14 +213,26 @@ class CountReader:
         for block in self.table.blocks(self._values):
             yield from block.read(self._values, {})
 
-    def _rows(self, block: Block, subgroups: Subgroups) -> Rows:
-        types = dict.fromkeys(self._values, self._numbers.plain_type)
-        types |= dict.fromkeys(self._keys, CODED_TEXT)
-        arrays = block.read(self._keys + self._values + subgroups.columns, types)
+    def _parsed(self, columns: list[int]) -> Iterator[tuple[Block, list[pa.Array]]]:
+        """Each block with its columns. The next is parsed while the caller works on this one."""
+        pending = deque[tuple[Block, Future[list[pa.Array]]]]()
+        with ThreadPoolExecutor(1) as parser:
+            for block in self.table.blocks(columns):
+                types = dict.fromkeys(self._values, self._numbers.plain_type)
+                types |= dict.fromkeys(self._keys, CODED_TEXT)
+                pending.append((block, parser.submit(block.read, columns, types)))
+                if len(pending) > 1:
+                    earlier, arrays = pending.popleft()
+                    yield earlier, arrays.result()
+            for last, arrays in pending:
+                yield last, arrays.result()
+
+    def _rows(self, block: Block, arrays: list[pa.Array], subgroups: Subgroups) -> Rows:
         keys = list(map(distinct, arrays[: len(self._keys)]))
         columns = arrays[len(keys) :][: len(self._values)]
         count = len(arrays[0])
-        kept = np.flatnonzero(self._wanted_rows(keys, columns, count))
+        wanted = self._wanted_rows(keys, columns, count)
+        kept = np.arange(count) if wanted.all() else np.flatnonzero(wanted)
         if len(kept) < count:
             columns = [column.take(kept) for column in columns]
             keys = [_drop_unused(codes[kept], texts) for codes, texts in keys]
@@ -240,8 +254,8 @@ class CountReader:
             cells, ids = _cell_ids(keys[: len(self._cell)])
         else:
             cells, ids = np.arange(len(columns))[:, None], list(map(id_text, self._headings))
-        time = self._encode(labels, self.labels, limits.SLOTS, "distinct times")[times]
-        cell = self._encode(ids, self.ids, limits.IDS, "cell ids")[cells]
+        time = self._encode(labels, self.labels, limits.SLOTS, "distinct times").take(times)
+        cell = self._encode(ids, self.ids, limits.IDS, "cell ids").take(cells)
         if self._cell:
             subgroups.require_one_level(arrays[len(keys) + len(columns) :], kept, cell)
         if not self._source.across:

@@ -241,7 +241,7 @@ class _TextBlock(Block):
 
     def read(self, columns: Sequence[int], types: Mapping[int, pa.DataType]) -> list[pa.Array]:
         # Arrow would read the rest of the block into one field if a quote is never closed.
-        if b'"' not in self.text or self.text.count(b'"') % 2 == 0:
+        if not self._has_quotes or self.text.count(b'"') % 2 == 0:
             for attempt in (types, {}) if types else ({},):
                 try:
                     return self._read_regular(columns, attempt)
@@ -251,6 +251,10 @@ class _TextBlock(Block):
 
     def place(self, row: int) -> str:
         return self._line(self._rows[row][0])
+
+    @cached_property
+    def _has_quotes(self) -> bool:
+        return b'"' in self.text
 
     def _line(self, number: int) -> str:
         return f"{self.layout.header.file_name}, line {self.lines_before() + number:,}"
@@ -265,7 +269,7 @@ class _TextBlock(Block):
                 column_names=list(map(str, range(self.layout.width))),
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=self.layout.delimiter, newlines_in_values=b'"' in self.text
+                delimiter=self.layout.delimiter, newlines_in_values=self._has_quotes
             ),
             pyarrow.csv.ConvertOptions(
                 column_types={str(at): types.get(at, pa.string()) for at in columns},

@@ -102,6 +102,7 @@ def test_a_compressed_table_is_read_at_any_level(files, pack, level):
 def test_rows_past_the_buffer_limit_spill_to_disk(files, monkeypatch):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 97)
     monkeypatch.setattr(parts, "_MAX_BUFFER_BYTES", 150)
+    monkeypatch.setattr(parts, "_MAX_VALUES_IN_MEMORY", 1)
     table = long_table(hours(12))
     files.write("counts.csv", table)
     assert files.open().channels["presence"].ravel().tolist() == table["users"].tolist()
