@@ -16,6 +16,7 @@ from model.errors import InputError
 from model.files import config, limits
 from model.files.config import CityConfig
 from model.files.encodings import decode
+from model.files.nesting import NestingError, parse_toml
 from model.files.packing import DataFile
 
 CONFIG_NAME = "city.toml"
@@ -95,8 +96,12 @@ def config_text(city: CityConfig) -> str:
 @functools.lru_cache(maxsize=256)
 def _parse(text: str, name: str) -> CityConfig:
     try:
-        return check_config(tomllib.loads(_with_plain_spaces(text)), name)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return check_config(parse_toml(_with_plain_spaces(text)), name)
+    except (NestingError, RecursionError):
+        raise InputError(
+            f"{name}: cannot be read, since {NestingError()}. Check its brackets and dotted keys."
+        ) from None
+    except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{name}: is not valid TOML: {error}. Put text in straight quotes, as name = "Milan", '
             "and write paths with forward slashes."

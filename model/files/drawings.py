@@ -17,13 +17,15 @@ from xml.etree import ElementTree as ET
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from model.errors import InputError
+from model.files.coordinate_systems import checked_crs
 from model.files.limits import require_within
+from model.files.nesting import NestingError, parse_json, parse_xml, too_deep
 from model.terms import WGS84, Floats
 
 MAX_BYTES = 20 << 20
@@ -111,7 +113,9 @@ def parse_drawings(content: bytes, source: str, *, one_area: bool = False) -> li
         ) from error
     except InputError:
         raise
-    except (ET.ParseError, LookupError, RecursionError, *_MALFORMED) as error:
+    except NestingError:
+        raise too_deep(source) from None
+    except (ET.ParseError, LookupError, *_MALFORMED) as error:
         raise InputError(f"{source}: is damaged ({error}). Export it again.") from error
     raise InputError(
         f"{source}: {'holds no shapes' if first_character else 'is empty'}. {_FORMATS}"
@@ -127,12 +131,17 @@ def drawings_from_geojson(document: Any, source: str) -> list[Drawing]:
         shapes = [_shape(outline) if outline else None for outline in outlines]
         shapes = shapely.force_2d(shapes).tolist()
         if crs := root.get("crs"):
-            shapes = list(gpd.GeoSeries(shapes, crs=crs["properties"]["name"]).to_crs(WGS84))
+            own = checked_crs(crs["properties"]["name"], source)
+            shapes = list(gpd.GeoSeries(shapes, crs=own).to_crs(WGS84))
         return [
             Drawing(geometry, _lower_keys(feature.get("properties") or {}))
             for geometry, feature in zip(shapes, features, strict=True)
         ]
-    except (CRSError, *_MALFORMED) as error:
+    except InputError:
+        raise
+    except (NestingError, RecursionError):
+        raise too_deep(source) from None
+    except (ProjError, *_MALFORMED) as error:
         raise InputError(f"{source}: is not valid GeoJSON ({error}). Export it again.") from error
 
 
@@ -141,7 +150,7 @@ def _from_json(content: bytes, source: str, one_area: bool) -> list[Drawing]:
         lists = content.count(b"[")
         check_area_size(source, points=lists - _LISTS_PER_SHAPE * MAX_SHAPES)
         _check_elements(lists + content.count(b"{"), source)
-    document = json.loads(content)
+    document = parse_json(content)
     if one_area:
         check_area_size(source, shapes=_count_shapes(document) / _SLACK)
     return drawings_from_geojson(document, source)
@@ -212,7 +221,7 @@ def _from_xml(content: bytes, encoding: str, source: str, one_area: bool) -> lis
         if one_area:
             check_area_size(source, shapes=(len(gpx.routes) + len(gpx.waypoints)) / _SLACK)
         return gpx.drawings()
-    root = ET.fromstring(text)
+    root = parse_xml(text)
     if one_area:
         _check_kml_size(root, source)
     return list(_from_kml(root))

@@ -73,6 +73,20 @@ class DataFile:
         with self._opened() as (stream, _, _):
             return stream.read(size)
 
+    def bytes_at(self, start: int, size: int) -> bytes:
+        """Up to `size` of the unpacked bytes from `start`."""
+        with self._opened() as (stream, stored, stored_bytes):
+            if stream is stored and not self.member:
+                stream.seek(min(start, stored_bytes))
+                return stream.read(size)
+        found = b""
+        for chunk in self.chunks():
+            found += chunk[start : start + size - len(found)]
+            start = max(start - len(chunk), 0)
+            if len(found) == size:
+                break
+        return found
+
     def chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
         """All the bytes, unpacked, a piece at a time."""
         with self._opened() as (stream, stored, stored_bytes):

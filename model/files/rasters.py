@@ -18,6 +18,7 @@ from pyproj.exceptions import ProjError
 
 from model.errors import InputError
 from model.files import limits
+from model.files.coordinate_systems import checked_crs, geotiff_text, require_no_file
 from model.files.faults import quoted
 from model.files.packing import DataFile, truncated
 from model.terms import WGS84, Floats
@@ -181,6 +182,7 @@ def open_raster(file: DataFile, crs: str | None = None) -> Iterator[Raster]:
             f"{file.name}: is a GeoTIFF, and rasters are read only with the extra `raster`. "
             'Install it with: pip install "citytide[raster]"'
         ) from None
+    require_no_file(geotiff_text(file), file.name)
     try:
         with ExitStack() as stack:
             stack.enter_context(rasterio.Env(**_GDAL_OPTIONS))
@@ -247,6 +249,5 @@ def _checked_crs(written: str | None, bounds: tuple[float, ...], name: str) -> s
         if max(map(abs, bounds)) > 361:
             raise InputError(f"{name}: has no coordinate system (CRS). {set_crs}")
         return str(WGS84)
-    if re.search(r"PARAMETERFILE|grids ?=|GRIDS|init ?=", written):
-        raise InputError(f"{name}: its coordinate system names another file. {set_crs}")
+    checked_crs(written, name, set_crs)
     return written

@@ -22,6 +22,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pyogrio
+import pyogrio.errors
 import shapely
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
@@ -30,11 +31,13 @@ from shapely.geometry import shape
 from model.errors import InputError
 from model.files import limits
 from model.files.config import FileOptions
+from model.files.coordinate_systems import SET_CRS, checked_crs, names_a_file, require_no_file
 from model.files.dbf_text import BYTES_AS_TEXT, declared_encoding, with_decoded_text
 from model.files.encodings import decode
 from model.files.faults import quoted
 from model.files.kml_shapes import folder_names, read_placemarks
 from model.files.locations import shapefile_parts
+from model.files.nesting import NestingError, is_too_deep, parse_json, parse_xml, too_deep
 from model.files.packing import DataFile, truncated
 from model.files.sheet_sizes import SAVE_AS_XLSX
 from model.terms import WGS84
@@ -46,7 +49,6 @@ _MALFORMED = (
     KeyError,
     IndexError,
     AttributeError,
-    RecursionError,
 )
 _SPATIAL_INDEX = re.compile(
     r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.IGNORECASE
@@ -78,7 +80,7 @@ def read_geographic(file: DataFile, options: FileOptions, notes: list[str]) -> g
             return _from_parquet(file)
         text = decode(file.read(), file.name, options.encoding, notes)
         if _first_character(head) == b"{":
-            return _from_geojson(json.loads(text), file)
+            return _from_geojson(parse_json(text), file)
         root = _kml_root(text, file.name)
         return _frame(*read_placemarks(root, options.layer, file.name, notes), WGS84)
 
@@ -111,6 +113,11 @@ def _as_input_errors(file: DataFile) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except (NestingError, RecursionError):
+        raise too_deep(file.name) from None
+    except pyogrio.errors.FeatureError as error:
+        cause = f"{error}; GDAL also refuses a shape that is nested over 32 levels deep"
+        raise InputError(truncated(file.name, cause)) from error
     except CRSError as error:
         raise InputError(
             f"{file.name}: its coordinate system is unknown. Export it as EPSG:4326."
@@ -188,7 +195,7 @@ def _kml_root(text: str, name: str) -> ET.Element:
         raise InputError(f"{name}: is a table in HTML or XML. {SAVE_AS_XLSX}")
     if _DOCTYPE.match(text) or not re.search(r"<(\w+:)?kml\b", text[:4096]):
         raise InputError(f"{name}: is XML but not plain KML. {_FORMATS}")
-    return ET.fromstring(text.lstrip())
+    return parse_xml(text.lstrip())
 
 
 def _from_parquet(file: DataFile) -> gpd.GeoDataFrame:
@@ -196,8 +203,27 @@ def _from_parquet(file: DataFile) -> gpd.GeoDataFrame:
         rows = pa.parquet.read_metadata(stream).num_rows
         limits.require_within(rows, limits.SHAPES, "shapes", file.name, "Keep one city's.")
         file.require_small()
+        _check_geoparquet(pa.parquet.ParquetFile(stream), file.name)
         frame = gpd.read_parquet(stream)
     return frame.reset_index(drop=not frame.index.name)
+
+
+def _check_geoparquet(parquet: Any, name: str) -> None:
+    """Refuse what GeoPandas would pass unchecked to PROJ and GEOS."""
+    # Arrow's copy of the schema has a description too, which may differ from the file's.
+    descriptions = {
+        (part.metadata or {}).get(b"geo") for part in (parquet.metadata, parquet.schema_arrow)
+    }
+    columns = [
+        item for text in descriptions if text for item in parse_json(text)["columns"].items()
+    ]
+    for key, column in columns:
+        require_no_file(column.get("crs"), name)
+        if column.get("encoding") == "WKB" and key in parquet.schema_arrow.names:
+            for batch in parquet.iter_batches(columns=[key]):
+                values = batch[0].to_pylist()
+                if any(is_too_deep(bytes.fromhex(v) if isinstance(v, str) else v) for v in values):
+                    raise NestingError
 
 
 def _through_gdal(
@@ -213,11 +239,15 @@ def _through_gdal(
         copy = Path(folder) / ("shapes.gpkg" if is_geopackage else "shapes.shp")
         copy.write_bytes(content := file.read())
         for suffix, part in parts.items():
-            if suffix != ".cpg":
+            if suffix == ".prj" and not options.crs:
+                require_no_file(part.read(), file.name, SET_CRS)
+            if suffix != ".cpg" and not (suffix == ".prj" and options.crs):
                 copy.with_suffix(suffix).write_bytes(part.read())
         if not is_geopackage and 2 * int.from_bytes(content[24:28]) > len(content):
             raise InputError(truncated(file.name, "it is shorter than its header says"))
         layer = _layer(copy, file.name, options.layer) if is_geopackage else None
+        if layer:
+            _check_geopackage_crs(copy, layer, file.name, options.crs)
         encoding = None if is_geopackage else BYTES_AS_TEXT
         frame = pyogrio.read_dataframe(
             copy, layer, encoding, max_features=limits.SHAPES + 1, fid_as_index=True
@@ -253,6 +283,36 @@ def _geopackage_layers(path: Path, name: str) -> list[str]:
             "ON name = table_name AND type = 'table'"
         )
         return [str(row[0]) for row in rows]
+
+
+def _check_geopackage_crs(path: Path, layer: str, name: str, chosen: str | None) -> None:
+    """Replace each definition that names a file with its code's, in the copy that GDAL reads."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.row_factory = sqlite3.Row
+        own = "SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
+        used = {row[0] for row in database.execute(own, [layer])}
+        for row in database.execute("SELECT * FROM gpkg_spatial_ref_sys").fetchall():
+            values = {key.lower(): value for key, value in dict(row).items()}
+            for key in ("definition", "definition_12_063"):
+                if not names_a_file(values.get(key)):
+                    continue
+                code = f"{values['organization']}:{values['organization_coordsys_id']}".upper()
+                if not re.fullmatch(r"EPSG:\d+", code):
+                    if values["srs_id"] in used and not chosen:
+                        require_no_file(values[key], name, SET_CRS)
+                    code = WGS84
+                _drop_triggers(database)
+                database.execute(
+                    f"UPDATE gpkg_spatial_ref_sys SET {key} = ? WHERE {key} = ?",
+                    [checked_crs(code, name, SET_CRS).to_wkt(), values[key]],
+                )
+
+
+def _drop_triggers(database: sqlite3.Connection) -> None:
+    for (name,) in database.execute(
+        "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+    ).fetchall():
+        database.execute('DROP TRIGGER "{}"'.format(name.replace('"', '""')))
 
 
 def _layer(path: Path, name: str, wanted: str | None) -> str:

@@ -15,10 +15,12 @@ from pyproj.exceptions import ProjError
 from model.errors import InputError
 from model.files import limits
 from model.files.config import CellsConfig, FileOptions, PointKind
+from model.files.coordinate_systems import SET_CRS, checked_crs
 from model.files.faults import counted, quoted
 from model.files.grids import coordinates, lattice
 from model.files.grids.coordinates import coordinate_values, is_latitude, plainly_named_columns
 from model.files.headers import Header
+from model.files.nesting import is_too_deep, too_deep
 from model.files.packing import DataFile
 from model.files.shape_formats import is_geographic, read_geographic
 from model.files.tables import Table, only_table, open_table
@@ -27,7 +29,6 @@ from model.geometry.antimeridian import joined_at_antimeridian
 from model.terms import WGS84
 
 _SHAPE_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".geoparquet"}
-_SET_CRS = 'Set `crs` to the right one, as "EPSG:32632".'
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,7 @@ def shapes_in_columns(
     else:
         texts = columns[0].str.replace(r"(?i)^SRID=\d+;", "", regex=True)
         parse = shapely.from_wkb if texts.str.fullmatch("[0-9a-fA-F]*").all() else shapely.from_wkt
+        _require_shallow(texts, place, is_hex=parse is shapely.from_wkb)
         shapes = parse(texts.to_numpy(object), on_invalid="fix")
     if (wrong := np.flatnonzero(shapely.is_missing(shapes) & columns[0].ne(""))).size:
         row = place(int(wrong[0]))
@@ -178,6 +180,12 @@ def shapes_in_columns(
     return gpd.GeoDataFrame(fields, geometry=shapes).pipe(
         lambda result: _with_crs(result, f"EPSG:{srid[1]}", name) if srid else result
     )
+
+
+def _require_shallow(texts: "pd.Series[str]", place: Callable[[int], str], *, is_hex: bool) -> None:
+    for at, text in enumerate(texts):
+        if is_too_deep(bytes.fromhex(text[: len(text) // 2 * 2]) if is_hex else text):
+            raise too_deep(place(at))
 
 
 def _member(file: DataFile, options: FileOptions) -> DataFile:
@@ -219,10 +227,7 @@ def _from_table(table: Table, names: tuple[str, ...], ids: tuple[str, ...]) -> g
 
 
 def _with_crs(shapes: gpd.GeoDataFrame, crs: str, name: str) -> gpd.GeoDataFrame:
-    try:
-        return shapes.set_crs(crs, allow_override=True)
-    except ProjError:
-        raise InputError(f"{name}: the coordinate system “{crs}” is unknown. {_SET_CRS}") from None
+    return shapes.set_crs(checked_crs(crs, name, SET_CRS), allow_override=True)
 
 
 def _with_own_crs(
@@ -236,14 +241,13 @@ def _with_own_crs(
         if max(x, y) > 360:
             raise InputError(
                 f"{name}: has no coordinate system (CRS), and coordinates such as {x:.0f}, {y:.0f} "
-                f"are not degrees. {_SET_CRS}"
+                f"are not degrees. {SET_CRS}"
             )
         notes.append(
             f"{name}: has no coordinate system (CRS), so was read as longitude and latitude."
         )
         shapes = shapes.set_crs(WGS84)
-    if re.search(r"PARAMETERFILE|grids ?=|GRIDS|init ?=", shapes.crs.to_wkt()):
-        raise InputError(f"{name}: its coordinate system names another file. {_SET_CRS}")
+    checked_crs(shapes.crs, name, SET_CRS)
     if shapes.crs.is_geographic and x <= 90 < y <= 180:
         raise InputError(
             f"{name}: its coordinates are swapped, since no latitude is {y:.1f}. "
@@ -254,7 +258,7 @@ def _with_own_crs(
 
 def _in_degrees(shapes: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
     mismatch = (
-        f"{name}: its coordinates do not fit its coordinate system, {shapes.crs.name}. {_SET_CRS}"
+        f"{name}: its coordinates do not fit its coordinate system, {shapes.crs.name}. {SET_CRS}"
     )
     try:
         shapes = shapes.to_crs(WGS84)
