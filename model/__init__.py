@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         estimate_people,
         estimate_residents,
         open_city,
+        restore_saved_work,
         simulate,
         summarise_period,
     )
@@ -39,6 +40,7 @@ __all__ = [
     "estimate_people",
     "estimate_residents",
     "open_city",
+    "restore_saved_work",
     "simulate",
     "summarise_period",
 ]

@@ -11,3 +11,7 @@ class InputError(ValueError):
 
 class UnsupportedError(InputError):
     """The input is sound but cannot answer this question. The message says what data would."""
+
+
+class SavedWorkWarning(UserWarning):
+    """There is saved work that may be a city's own, and that its results do not use."""

@@ -12,7 +12,8 @@ citytide.mapFeatures.push((page) => {
     if (document.activeElement.closest("textarea, [role=dialog]")) return;
     const { key, faults } = await (await page.request("latest")).json();
     const fault = faults.join("\n");
-    if (fault && fault !== lastFault) {
+    const isNoted = citytide.notices.keepStale(Boolean(fault));
+    if (fault && fault !== lastFault && !isNoted) {
       citytide.showError(new citytide.Fault(`The map shows the data as it last was. ${fault}`));
     }
     lastFault = fault;

@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if not words or (words[0].startswith("-") and words[0] not in {"--help", "-h"}):
         words.insert(0, "serve")
     try:
-        with cleaning_up_when_stopped(), terminal.progress_bar():
+        with cleaning_up_when_stopped(), terminal.progress_bar(), terminal.saved_work_notes():
             _application(words[0])(words, prog_name="citytide")
     except InputError as error:
         terminal.print_errors(error.faults)

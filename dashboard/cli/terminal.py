@@ -5,12 +5,14 @@ import datetime as dt
 import json
 import math
 import sys
+import warnings as python_warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from model import progress
+from model.errors import SavedWorkWarning
 
 if TYPE_CHECKING:  # Rich is imported on first use, since help does not need it.
     from rich.console import Console
@@ -73,6 +75,30 @@ def progress_bar() -> Iterator[None]:
         _bar.reset(token)
 
 
+_notes: ContextVar[tuple[str, ...]] = ContextVar("saved_work_notes", default=())
+
+
+@contextmanager
+def saved_work_notes() -> Iterator[None]:
+    """Print each `SavedWorkWarning` at once, and add it to the warnings of a JSON result."""
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not SavedWorkWarning:
+            return show_other(message, category, *place, **more)
+        warn([str(message)])
+        _notes.set((*_notes.get(), str(message)))
+        return None
+
+    token, show_other = _notes.set(()), python_warnings.showwarning
+    python_warnings.simplefilter("always", SavedWorkWarning)
+    python_warnings.showwarning = show
+    try:
+        yield
+    finally:
+        python_warnings.showwarning = show_other
+        _notes.reset(token)
+
+
 def _console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
@@ -104,13 +130,14 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
 def say_json(result: Mapping[str, object], warnings: Sequence[str]) -> None:
     """Print a result and its warnings as one strict JSON object."""
     warn(warnings)
-    document = to_json_types({**result, "warnings": warnings})
+    notes = [note for note in _notes.get() if note not in warnings]
+    document = to_json_types({**result, "warnings": [*warnings, *notes]})
     say(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False))
 
 
 def warn(warnings: Iterable[str]) -> None:
     """Print warnings, each once."""
-    for warning in dict.fromkeys(warnings):
+    for warning in dict.fromkeys(w for w in warnings if w not in _notes.get()):
         _console(stderr=True).print(f"Warning: {warning}", soft_wrap=True)
 
 

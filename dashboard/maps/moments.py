@@ -16,7 +16,8 @@ from model.city.city import City
 from model.errors import InputError
 from model.periods.period import Period
 from model.storage.cache import fingerprint
-from model.workspace.documents import editing, read_document
+from model.workspace.city_record import editing_saved
+from model.workspace.documents import read_document
 from model.workspace.folders import saved_folder
 
 MAX_CAPTION_LENGTH = 240
@@ -145,7 +146,7 @@ def _saved_path(city: City) -> Path:
 
 @contextmanager
 def _editing_moments(city: City) -> Iterator[dict[str, AnyMoment]]:
-    with editing(_saved_path(city)) as document:
+    with editing_saved(city, _FILE) as document:
         moments = {moment.id: moment for moment in all_moments(city)}
         yield moments
         stored = [moment.model_dump(mode="json") for moment in moments.values()]

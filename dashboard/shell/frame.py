@@ -44,6 +44,7 @@ def layout() -> Component:
         [
             dcc.Store("address"),
             dcc.Store("page-ready"),
+            dcc.Store("offer-answered"),
             dcc.Store(VIEW_ID),
             dmc.NotificationContainer(id=widgets.NOTIFICATIONS_ID, position="bottom-center"),
             html.Header(id="header", className="header"),

@@ -15,7 +15,7 @@ from dashboard.pages.map import page as map_page
 from dashboard.pages.places import page as places_page
 from dashboard.server.jobs import Job
 from dashboard.server.site import Site
-from dashboard.shell import frame, waiting
+from dashboard.shell import frame, notices, waiting
 from dashboard.shell.view import VIEW, VIEW_ID, Page, View
 from dashboard.ui import widgets
 from model.city.city import City
@@ -38,6 +38,7 @@ def register(app: Dash, site: Site) -> None:
     """Add the routing, and each page's own callbacks and routes."""
     for page in _PAGES.values():
         page.register(app, site)
+    notices.register(app, site)
 
     app.clientside_callback(
         ClientsideFunction("shell", "readAddress"), Output("address", "data"), Input("header", "id")
@@ -63,17 +64,19 @@ def register(app: Dash, site: Site) -> None:
         url = urlsplit(address["url"])
         path = url.path.rstrip("/") or "/"
         view = View.parse({"city": site.entries()[0].id, **dict(parse_qsl(url.query))})
+        view = View.parse({**view.query, "city": site.current_id(view.city_id)})
         finished_job = (
             site.jobs.get(job_id) if job_id and ctx.triggered_id == "page-ready" else None
         )
         content = _content(site, view, path, finished_job)
         # A new id makes React rebuild the whole page, maps included, instead of patching it.
         wrapped = html.Div(content, id=f"page-{secrets.token_hex(4)}", className="page-content")
+        page = [notices.strips(site, view, path), wrapped]
         if finished_job:
-            return no_update, wrapped, no_update
+            return no_update, page, no_update
         return (
             frame.header(site, view, path, {to: page.TITLE for to, page in _PAGES.items()}),
-            wrapped,
+            page,
             {"city": view.city_id, "method": view.method, "visit": address["visit"]},
         )
 

@@ -8,7 +8,7 @@ from model.api.events import backtest, detect_crowds, estimate_attendance
 from model.api.people import estimate_impact, estimate_people, estimate_residents, summarise_period
 from model.api.sources import count_presence, simulate
 from model.health import check_city
-from model.workspace.catalog import open_city
+from model.workspace.catalog import open_city, restore_saved_work
 
 __all__ = [
     "Fit",
@@ -22,6 +22,7 @@ __all__ = [
     "estimate_people",
     "estimate_residents",
     "open_city",
+    "restore_saved_work",
     "simulate",
     "summarise_period",
 ]

@@ -61,6 +61,8 @@ class City:
     """Where the counts were replaced by NaN, because they are left out or suspect."""
     screened: bool = False
     """Whether the suspect data is already blank, so that it is not looked for again."""
+    generation: str = ""
+    """The generation of the cache that its arrays are mapped from. It is a part of `key`."""
 
     def __repr__(self) -> str:
         return f"<City {self.name!r}: {len(self.cells)} cells, {self.reported.sum()} slots>"

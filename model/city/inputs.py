@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from model.errors import InputError
 from model.files.config import CityConfig
 from model.files.faults import Faults
 from model.files.locations import CityFolder, shapefile_parts
@@ -21,8 +22,19 @@ class Inputs:
 
     def stamps(self) -> list[object]:
         """Signatures that change whenever any file does, except the events file."""
+        return [self.stamp(file) for file in self._stamped()]
+
+    def require_unchanged(self, stamps: list[object]) -> None:
+        """Refuse what was read from files that no longer have these `stamps`."""
+        for file, stamp in zip(self._stamped(), stamps, strict=True):
+            if file and self.stamp(file) != stamp:
+                raise InputError(
+                    f"{file.name}: changed while it was being read. Try again when it is written."
+                )
+
+    def _stamped(self) -> list[DataFile | None]:
         counts = [file for files in self.metadata for file in files]
-        return [self.stamp(file) for file in [self.cells, self.census, self.boundaries, *counts]]
+        return [self.cells, self.census, self.boundaries, *counts]
 
     @staticmethod
     def stamp(file: DataFile | None) -> object:

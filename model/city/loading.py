@@ -19,6 +19,7 @@ from model.files.locations import CityFolder
 from model.storage import codec
 from model.storage.cache import cached_folder, fingerprint
 from model.storage.folders import home
+from model.storage.mapped import check_cache
 
 _MAX_OPEN_CITIES = 16
 _open_cities: dict[tuple[Path, Path], tuple[tuple[object, ...], City]] = {}
@@ -52,20 +53,20 @@ def _load(path: Path, city_id: str, config: CityConfig, confined: bool, notes: l
     inputs = find_inputs(config, CityFolder(path.parent, confined))
     if inputs.faults:
         read_inputs(config, inputs)  # Raises these faults, with those of the files that are there.
-    stamps = inputs.stamps()
-    key = fingerprint(config.model_dump(exclude={"events"}), stamps, *notes)
-    state = (city_id, key, config.events, inputs.events and inputs.events.stamp())
+    stamps, cache = inputs.stamps(), check_cache()
+    key = fingerprint(config.model_dump(exclude={"events"}), stamps, cache.generation, *notes)
+    state = (city_id, (key, cache), config.events, inputs.events and inputs.events.stamp())
     with _open_lock:
         known_state, known = _open_cities.get((home(), path), ((), None))
     if known and known_state == state:
         return known
-    if known and known_state[1] == key:
+    if known and known_state[1] == (key, cache):
         city = known
     else:
         city = with_configured_leave_outs(_read(path, key, config, inputs, stamps, notes))
     listed = read_events(inputs.events.path, city.timeline) if inputs.events else ()
     events = tuple(event.near(city.longitude) for event in listed)
-    city = replace(city, id=city_id, config=config, events=events)
+    city = replace(city, id=city_id, config=config, events=events, generation=cache.generation)
     with _open_lock:
         _open_cities.pop((home(), path), None)
         _open_cities[home(), path] = state, city
@@ -75,10 +76,11 @@ def _load(path: Path, city_id: str, config: CityConfig, confined: bool, notes: l
 
 
 def _read(
-    path: Path, key: str, config: CityConfig, inputs: Inputs, stamps: object, notes: list[str]
+    path: Path, key: str, config: CityConfig, inputs: Inputs, stamps: list[object], notes: list[str]
 ) -> City:
     def build(folder: Path) -> None:
         codec.dump(build_city(config, inputs, folder), folder)
+        inputs.require_unchanged(stamps)
 
     settings = config.model_dump(
         exclude={"name", "credit", "simulated", "model", "events", "leave_out"}

@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from model.storage.mapped import map_array
 from model.terms import Grid
 
 _VALUES_PER_BLOCK = 1_000_000
@@ -43,4 +44,5 @@ def blank_grid(
 
 def map_grid(path: Path) -> Grid:
     """An array on disk, read-only."""
-    return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+    grid: Grid = map_array(path)
+    return grid

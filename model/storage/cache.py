@@ -1,8 +1,9 @@
 """The cache of everything derived, keyed on content, settings and the code's version.
 
 An entry is a folder of plain files, so that arrays can be memory-mapped. diskcache holds the
-index: the size and time of each entry's files, written only when the entry is whole. An entry that
-is absent from the index or differs from it is built again.
+index: the size and times of each entry's files, written only when the entry is whole. An entry that
+is absent from the index or differs from it is built again. `mapped` watches the files that are
+already in use.
 """
 
 import functools
@@ -23,8 +24,7 @@ from typing import Any, TypeVar, cast
 import diskcache
 from filelock import FileLock
 
-from model.errors import InputError
-from model.storage import codec
+from model.storage import codec, mapped
 from model.storage.folders import cache_folder, home, resolved
 
 SIZE_LIMIT_BYTES = 20 << 30
@@ -36,7 +36,7 @@ _KEEP_SECONDS = 3600
 _PRUNE_EVERY_SECONDS = 300
 _MAX_IN_MEMORY = 64
 _Result = TypeVar("_Result")
-_recent: OrderedDict[tuple[Path, str], object] = OrderedDict()
+_recent: OrderedDict[tuple[Path, int, str], object] = OrderedDict()
 _recent_lock = threading.Lock()
 _this_thread = threading.local()
 
@@ -53,7 +53,7 @@ def cached(key: tuple[object, ...], build: Callable[[], _Result]) -> _Result:
     `key` starts with a name for the work and holds all that the result depends on. The result is
     shared, so callers must not change it. `codec.dump` lists the types that it may hold.
     """
-    memory_key = (home(), fingerprint(*key))
+    memory_key = (home(), mapped.losses(), fingerprint(*key))
     with _recent_lock:
         if memory_key in _recent:
             _recent.move_to_end(memory_key)
@@ -72,18 +72,13 @@ def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Pa
     Threads and processes that ask for the same key wait while the first of them builds it.
     """
     name = fingerprint(_code_version(), *key)
-    try:
+    with mapped.writing_cache(sqlite3.Error):
         entries = cache_folder() / "entries"
         entries.mkdir(exist_ok=True)
         with FileLock(entries.with_name("locks") / name), _index_kept_open():
             folder = _intact_entry(entries, name) or _build_entry(entries, name, fill)
             os.utime(folder)
             return folder
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(
-            f"The cache could not be written ({error}). Free some space, or set CITYTIDE_HOME to a "
-            "folder that you can write to."
-        ) from error
 
 
 def earlier_folders(code_version: str, key: tuple[object, ...]) -> list[Path]:
@@ -112,12 +107,14 @@ def _intact_entry(entries: Path, name: str) -> Path | None:
 
 
 def _build_entry(entries: Path, name: str, fill: Callable[[Path], object]) -> Path:
+    generation = mapped.check_cache().generation
     for damaged in _existing(entries, name):
         shutil.rmtree(damaged, ignore_errors=True)
     folder = next(itertools.filterfalse(os.path.lexists, _numbered(entries, name)))
     folder.mkdir(mode=0o700)
     try:
         fill(folder)
+        mapped.require_unspoiled(generation)
         _with_index(lambda index: index.set(name, _manifest(folder)))
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
@@ -127,11 +124,16 @@ def _build_entry(entries: Path, name: str, fill: Callable[[Path], object]) -> Pa
 
 
 def _files(folder: Path) -> dict[str, os.stat_result]:
-    return {path.name: path.stat() for path in folder.rglob("*") if path.is_file()}
+    return {
+        str(path.relative_to(folder)): path.stat() for path in folder.rglob("*") if path.is_file()
+    }
 
 
 def _manifest(folder: Path) -> str:
-    stamps = {name: (stat.st_size, stat.st_mtime_ns) for name, stat in _files(folder).items()}
+    stamps = {
+        name: (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+        for name, stat in _files(folder).items()
+    }
     return fingerprint(folder.name, stamps)
 
 

@@ -12,6 +12,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from model.storage.mapped import map_array
+
 _MIN_MAPPED_BYTES = 1 << 20
 """Smaller arrays are read whole, since every memory map holds a file open."""
 
@@ -90,8 +92,9 @@ def _decode_tagged(node: Any, folder: Path) -> Any:
 
 
 def _read_array(path: Path) -> Any:
-    large = path.stat().st_size >= _MIN_MAPPED_BYTES
-    array = np.asarray(np.load(path, mmap_mode="r" if large else None, allow_pickle=False))
+    if path.stat().st_size >= _MIN_MAPPED_BYTES:
+        return map_array(path)
+    array = np.load(path, allow_pickle=False)
     array.flags.writeable = False
     return array
 

@@ -7,7 +7,10 @@ from model.calibration.settings import Settings, settings_from
 from model.city.city import City
 from model.errors import InputError
 from model.workspace import documents
+from model.workspace.city_record import editing_saved
 from model.workspace.folders import saved_folder
+
+_FILE_NAME = "calibration.json"
 
 
 def chosen_settings(city: City) -> Settings:
@@ -21,9 +24,9 @@ def chosen_settings(city: City) -> Settings:
 
 def choose_settings(city: City, settings: Settings) -> None:
     """Make every page and command use this calibration. `Settings()` is the automatic one."""
-    with documents.editing(_path(city)) as document:
+    with editing_saved(city, _FILE_NAME) as document:
         document["settings"] = dataclasses.asdict(settings)
 
 
 def _path(city: City) -> Path:
-    return saved_folder(city.id) / "calibration.json"
+    return saved_folder(city.id) / _FILE_NAME

@@ -1,17 +1,18 @@
 """Find a city by its path or its name, and open it."""
 
-import re
+import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from model.city.city import City
 from model.city.loading import load_city
-from model.errors import InputError
+from model.errors import InputError, SavedWorkWarning
 from model.files.config_file import CONFIG_NAME, read_config
-from model.storage.cache import fingerprint
 from model.workspace.data_decisions import with_decisions
 from model.workspace.folders import cities_folder
+from model.workspace.ids import id_at
+from model.workspace.moved_work import answer_offer, offered_work, settle_saved_work
 
 _SIMULATED = "simulated:"
 """Marks a source as a simulated city, even where a folder has the same name."""
@@ -28,6 +29,11 @@ class CityEntry:
     source: str
     """What `open_city` takes."""
 
+    @property
+    def built_in(self) -> bool:
+        """Whether it is one of the cities that are simulated into the cache."""
+        return self.source.startswith(_SIMULATED)
+
 
 def open_city(city: str | Path) -> City:
     """Open a `city.toml`, its folder, an uploaded city, or `milan`, `rome` or `turin`.
@@ -42,12 +48,47 @@ def open_city(city: str | Path) -> City:
         >>> city.cells.columns[:3].tolist()
         ['cell', 'label', 'area_km2']
     """
-    entry = find_city(city)
-    if entry.source.startswith(_SIMULATED):
+    opened = read_city(find_city(city))
+    settle_saved_work(opened)
+    notes = [
+        f"{offer.text} To use it, run `citytide restore CITY {offer.id}`. If it is not this "
+        "city's, add --dismiss."
+        for offer in offered_work(opened)
+    ]
+    for note in notes:
+        warnings.warn(note, SavedWorkWarning, stacklevel=2)
+    return with_decisions(replace(opened, warnings=(*opened.warnings, *notes)) if notes else opened)
+
+
+def restore_saved_work(
+    city: str | Path, saved_id: str | None = None, *, dismiss: bool = False
+) -> dict[str, str]:
+    """Give a city the work that was saved for it before its folder was moved, or `dismiss` that.
+
+    Returns the work that is still on offer, described by its id. Without `saved_id`, nothing else
+    is done. Open the city again to use what was restored.
+
+    Example:
+        >>> import citytide
+        >>> citytide.restore_saved_work("milan")
+        {}
+    """
+    opened = read_city(find_city(city))
+    settle_saved_work(opened)
+    if saved_id:
+        answer_offer(opened, saved_id, restore=not dismiss)
+    elif dismiss:
+        raise InputError("Give the id of the saved work to dismiss.")
+    return {offer.id: offer.text for offer in offered_work(opened)}
+
+
+def read_city(entry: CityEntry) -> City:
+    """A city as its files give it, without anything that users saved."""
+    if entry.built_in:
         from model.simulation.build import simulated_city  # Slow to import, and seldom needed.
 
-        return with_decisions(load_city(simulated_city(entry.id), entry.id))
-    return with_decisions(load_city(Path(entry.source), entry.id, confined=entry.uploaded))
+        return load_city(simulated_city(entry.id), entry.id)
+    return load_city(Path(entry.source), entry.id, confined=entry.uploaded)
 
 
 def find_city(city: str | Path) -> CityEntry:
@@ -78,16 +119,10 @@ def list_cities() -> list[CityEntry]:
     return simulated + [_entry_at(path) for path in uploaded]
 
 
-def slug(name: str) -> str:
-    """A name in a form that is safe in an address or a file name."""
-    plain = re.sub(r"[^a-z0-9]+", "-", name.lower())[:40].strip("-")
-    return plain if re.search("[a-z]", plain) else f"city-{plain}".strip("-")
-
-
 def _entry_at(path: Path) -> CityEntry:
     folder = path.parent
     uploaded = folder.parent.resolve() == cities_folder().resolve()
-    id_ = folder.name if uploaded else f"{slug(folder.name)}-{fingerprint(str(path))[:6]}"
+    id_ = folder.name if uploaded else id_at(path)
     try:
         config = read_config(path)
     except InputError:  # It stays listed, so that it can be seen and removed. Opening it says why.

@@ -16,8 +16,10 @@ from model.suspect.suspect import Suspect
 from model.suspect.trust import is_same
 from model.terms import Moment
 from model.workspace import documents
+from model.workspace.city_record import editing_saved
 from model.workspace.folders import saved_folder
 
+_FILE_NAME = "data.json"
 _MAX_ENTRIES = 1000
 
 
@@ -38,7 +40,7 @@ def leave_out(
 ) -> None:
     """Treat a span as missing in every page and command. Open the city again to see the change."""
     span = replace(checked_leave_out(city, start, end, cells, clean_name(reason)), saved=True)
-    with documents.editing(_path(city)) as document:
+    with editing_saved(city, _FILE_NAME) as document:
         stored = [s for s in _spans(city, document, "left_out") if not _same_data(s, span)]
         # This refuses to leave out everything, counting what other viewers have left out since.
         remaining = city.reported.copy()
@@ -54,14 +56,14 @@ def put_back(city: City, span: LeaveOut) -> None:
     """Use data again that was left out on the Data page."""
     if not span.saved:
         raise InputError("city.toml leaves this out. Remove its [[leave_out]] section there.")
-    with documents.editing(_path(city)) as document:
+    with editing_saved(city, _FILE_NAME) as document:
         stored = _spans(city, document, "left_out")
         _store(document, "left_out", [each for each in stored if not _same_data(each, span)])
 
 
 def accept(city: City, suspect: Suspect) -> None:
     """Declare suspect data real, so that it is used like any other."""
-    with documents.editing(_path(city)) as document:
+    with editing_saved(city, _FILE_NAME) as document:
         others = [s for s in _spans(city, document, "accepted") if not is_same(s, suspect)]
         span = LeaveOut(suspect.start, suspect.end, suspect.cells, suspect.reason)
         _store(document, "accepted", [*others, span])
@@ -69,7 +71,7 @@ def accept(city: City, suspect: Suspect) -> None:
 
 def unaccept(city: City, suspect: Suspect) -> None:
     """Treat data as suspect again."""
-    with documents.editing(_path(city)) as document:
+    with editing_saved(city, _FILE_NAME) as document:
         stored = _spans(city, document, "accepted")
         _store(document, "accepted", [span for span in stored if not is_same(span, suspect)])
 
@@ -117,4 +119,4 @@ def _store(document: dict[str, Any], name: str, spans: Sequence[LeaveOut]) -> No
 
 
 def _path(city: City) -> Path:
-    return saved_folder(city.id) / "data.json"
+    return saved_folder(city.id) / _FILE_NAME

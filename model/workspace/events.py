@@ -18,10 +18,12 @@ from model.errors import InputError
 from model.event import Event, check_span
 from model.files.drawings import drawings_from_geojson, parse_drawings
 from model.files.event_files import MAX_EVENTS, event_feature, events_from_drawings
-from model.workspace.documents import editing, parse_document, stored_bytes
+from model.workspace.city_record import editing_saved
+from model.workspace.documents import parse_document, stored_bytes
 from model.workspace.folders import saved_folder
 
 MAX_NAME_LENGTH = 200
+_FILE_NAME = "events.geojson"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -145,7 +147,7 @@ def undo_changes(city: City, changes: Sequence[Change]) -> int:
 
 
 def _path(city: City) -> Path:
-    return saved_folder(city.id) / "events.geojson"
+    return saved_folder(city.id) / _FILE_NAME
 
 
 def _new_id() -> str:
@@ -171,7 +173,7 @@ def _parse(
 
 @contextmanager
 def _changing(city: City) -> Iterator[dict[str, Event]]:
-    with editing(_path(city)) as document:
+    with editing_saved(city, _FILE_NAME) as document:
         saved = {event.id: event for event in saved_events(city)}
         yield saved
         if len(saved) > MAX_EVENTS:

@@ -5,7 +5,8 @@ CITYTIDE_HOME/
   cache/          derived; can always be deleted
   cities/<id>/    an uploaded city: its city.toml and its files
   saved/<id>/     what users saved for a city: events, places, key moments, the chosen
-                  calibration, and the data that they left out or declared real
+                  calibration, and the data that they left out or declared real; and city.json,
+                  which tells whose they are
 ```
 """
 

@@ -24,7 +24,8 @@ from model.files.place_files import (
     places_from_features,
 )
 from model.place import Place, distinct_names
-from model.workspace.documents import document_text, editing, parse_document, stored_bytes
+from model.workspace.city_record import editing_saved
+from model.workspace.documents import document_text, parse_document, stored_bytes
 from model.workspace.folders import saved_folder
 
 MAX_PLACES = 10_000
@@ -234,7 +235,7 @@ def _parse(content: bytes | None, path: Path) -> SavedPlaces:
 
 @contextmanager
 def _changing(city: City) -> Iterator[SavedPlaces]:
-    with editing(_path(city), indent=None) as document:
+    with editing_saved(city, _FILE_NAME, indent=None) as document:
         stored = saved_places(city)
         saved = SavedPlaces(dict(stored.places), dict(stored.uploads))
         yield saved

@@ -28,10 +28,11 @@ from model.guessing.city import guess_city
 from model.guessing.guess import Guess, Role
 from model.storage.atomic import replace, write_text
 from model.storage.cache import fingerprint
-from model.workspace.catalog import list_cities, slug
+from model.workspace.catalog import list_cities
 from model.workspace.corrections import Corrections, read_corrections, write_corrections
 from model.workspace.documents import locked, storing
 from model.workspace.folders import cities_folder, saved_folder
+from model.workspace.ids import slug
 from model.workspace.upload_paths import RESERVED, require_distinct, safe_path
 from model.workspace.uploaded_config import use_uploaded_config
 

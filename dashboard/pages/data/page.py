@@ -70,15 +70,19 @@ def _read(site: Site, entry: CityEntry) -> list[Component]:
     cards = [period.card(site, city), html.Div(health_cards(city), id="data-report")]
     if choice is not None:
         cards.insert(0 if people.lacks_people(city) else len(cards), choice)
+    if faults := site.faults(entry.id):
+        cards.insert(0, _fault_card(faults, "Below is the last good data, which every page shows."))
     return cards
 
 
 def _report(job: Job) -> list[Component]:
     """The cards of a finished job. A broken city is shown too, so that it can be mended."""
-    if not job.faults:
-        return list(job.result)
-    notices = [widgets.notice(fault, "problem") for fault in job.faults]
-    return [html.Section([html.H3("Its files cannot be read"), *notices], className="card")]
+    return [_fault_card(job.faults)] if job.faults else list(job.result)
+
+
+def _fault_card(faults: tuple[str, ...], remark: str = "") -> Component:
+    parts = [html.H3("Its files cannot be read"), *(widgets.notice(f, "problem") for f in faults)]
+    return html.Section([*parts, remark and html.P(remark, className="muted")], className="card")
 
 
 def register(app: Dash, site: Site) -> None:

@@ -68,7 +68,7 @@ def register(server: flask.Flask, site: Site) -> None:
             ("latest", view.city_id, view.method), lambda: reload_population(site, view).key
         )
         job.wait(2)
-        return flask.jsonify(key=job.result, faults=job.faults)
+        return flask.jsonify(key=job.result, faults=job.faults or site.faults(view.city_id))
 
 
 def _binary(population: Population, content: bytes) -> flask.Response:
