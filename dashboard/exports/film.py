@@ -264,16 +264,27 @@ def _encode(film: Film, encoding: _Encoding, path: Path) -> None:
     )
     assert encoder.stdin
     try:
-        with suppress(BrokenPipeError):
-            for image, frames in _frames(film, encoding):
+        for image, frames in _frames(film, encoding):
+            try:
                 encoder.stdin.writelines([image.tobytes()] * frames)
+            except OSError:  # The encoder has ended. Windows says EINVAL here, and POSIX EPIPE.
+                break
+        error_output = _finish(encoder)
     except BaseException:
         encoder.kill()
+        with suppress(OSError), encoder:  # This closes its pipes, and waits for it.
+            pass
         raise
-    finally:
-        error_output = encoder.communicate()[1].decode(errors="replace").strip()
     if encoder.returncode:
         raise OSError(f"ffmpeg: {error_output}")
+
+
+def _finish(encoder: "subprocess.Popen[bytes]") -> str:
+    """Wait for the encoder, and return its errors. A GIF is written only after its last frame."""
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return encoder.communicate(timeout=0.2)[1].decode(errors="replace").strip()
+        progress.report("Finishing the film")
 
 
 def _comment(warnings: Sequence[str]) -> str:

@@ -15,6 +15,7 @@ from dashboard.pages.calibration.context import (
     load_context,
 )
 from dashboard.pages.calibration.parts import download_link, sentence_case
+from dashboard.server.jobs import ANALYSES
 from dashboard.server.site import READ_ONLY_NOTICE, Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -152,7 +153,7 @@ def register(app: Dash, site: Site) -> None:
             load_context(site, View(view.city_id, view.method, query))
             return query
 
-        job = site.jobs.start(("refit", view.city_id, view.method, settings), work)
+        job = site.jobs.start(("refit", view.city_id, view.method, settings), work, ANALYSES)
         return job_progress(job, then="calibration-refitted", cancellable=True)
 
     @app.callback(

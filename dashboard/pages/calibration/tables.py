@@ -14,6 +14,7 @@ from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.pages.calibration.context import PAGE_FILTERS, PageContext, load_context
 from dashboard.pages.calibration.parts import download_link, section
+from dashboard.server.jobs import ANALYSES
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -210,7 +211,7 @@ def register(app: Dash, site: Site) -> None:
     ) -> Component:
         context, others = load_context(site, View.parse(view | filters)), city_ids or []
         key = ("cross-city", context.download_url(""), *others)
-        job = site.jobs.start(key, lambda: _transfers(site, context, others))
+        job = site.jobs.start(key, lambda: _transfers(site, context, others), ANALYSES)
         return job_progress(job, then="calibration-compared", cancellable=True)
 
     @app.callback(
@@ -226,6 +227,7 @@ def register(app: Dash, site: Site) -> None:
         return None, job.result
 
     @app.server.get("/_citytide/calibration/<name>")  # type: ignore[untyped-decorator]
+    @site.jobs.download_turn()
     def calibration_download(name: str) -> flask.Response:
         context = load_context(site, View.parse(flask.request.args))
         city, calibration = context.city, context.calibration

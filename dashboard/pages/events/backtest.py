@@ -12,6 +12,7 @@ from dashboard.pages.events.controls import action
 from dashboard.pages.events.dialogs import badge_row, send_csv
 from dashboard.pages.events.draft import DRAFT, Draft, parse_rings
 from dashboard.pages.map.estimates import population_for
+from dashboard.server.jobs import ANALYSES
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -65,7 +66,7 @@ def register(app: Dash, site: Site) -> None:
             return backtest, compare_methods(city, choices, backtest)
 
         key = ("backtest", city.key, choices.key, view.method, rings, scaled)
-        job = site.jobs.start(key, work)
+        job = site.jobs.start(key, work, ANALYSES)
         waiting = job_progress(job, then="events-backtest-ready")
         set_props("events-backtest-body", {"children": waiting})
         return True

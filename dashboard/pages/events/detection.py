@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from dashboard.pages.events.controls import action
 from dashboard.pages.events.draft import Draft, draft_of
 from dashboard.pages.events.saved import row
-from dashboard.server.jobs import Job
+from dashboard.server.jobs import ANALYSES, Job
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -54,6 +54,7 @@ def register(app: Dash, site: Site) -> None:
         job = site.jobs.start(
             ("crowds", city.key, choices.key, view.method),
             lambda: detect_crowds(city, choices, method=view.method),
+            ANALYSES,
         )
         return _listing(job) if job.wait(0.3) else job_progress(job, then="events-found-ready")
 

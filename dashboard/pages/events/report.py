@@ -51,7 +51,10 @@ def register(app: Dash, site: Site) -> None:
         view = View.parse(query)
         event = parse_named_event(city := site.city(view.city_id), draft)
         name = download_name(city, event.name[:40] or "attendance", str(event.start.date()))
-        content = report_html(estimate_event(city, read_choices(city), event, view.method, draft))
+        with site.jobs.download_turn():
+            content = report_html(
+                estimate_event(city, read_choices(city), event, view.method, draft)
+            )
         return {"content": content, "filename": f"{name}.html"}
 
 

@@ -12,6 +12,7 @@ from dashboard.pages.events.dialogs import send_csv
 from dashboard.pages.events.draft import DRAFT, Draft, parse_rings
 from dashboard.pages.events.venue_season import VenueSeason, estimate_venue
 from dashboard.pages.map.estimates import population_for
+from dashboard.server.jobs import ANALYSES
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -143,6 +144,7 @@ def _start(site: Site, view: View, draft: Draft, key: str, *, scaled: bool) -> N
     job = site.jobs.start(
         ("venue", city.key, choices.key, key, view.method, rings, scaled),
         lambda: estimate_venue(city, choices, venue, view.method, rings, scaled=scaled),
+        ANALYSES,
     )
     set_props("events-season-asked", {"data": [key, scaled]})
     set_props("events-season-body", {"children": job_progress(job, then="events-season-ready")})

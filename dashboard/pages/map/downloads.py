@@ -23,6 +23,7 @@ def register(server: flask.Flask, site: Site) -> None:
     """Add the route. Its query is that of `read_shown`, with the bounds of the view."""
 
     @server.get("/_citytide/map/download.<any(png, csv, geojson, gpkg):suffix>")
+    @site.jobs.download_turn()
     def map_download(suffix: str) -> flask.Response:
         query = flask.request.args
         population = population_for(site, View.parse(query))

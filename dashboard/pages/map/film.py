@@ -14,6 +14,7 @@ from dashboard.exports.tables import download_name, require_suffix
 from dashboard.maps.layers import choose_layer
 from dashboard.pages.map.estimates import population_for
 from dashboard.periods.address import read_periods
+from dashboard.server.jobs import FILMS
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
@@ -109,7 +110,9 @@ def register(app: Dash, site: Site) -> None:
         name += require_suffix(Path(f"film{suffix}"), FILM_SUFFIXES)
         key = ("film", film.key, name)
         job = site.jobs.start(
-            key, lambda: cached_folder(key, lambda folder: write_film(film, folder / name)) / name
+            key,
+            lambda: cached_folder(key, lambda folder: write_film(film, folder / name)) / name,
+            FILMS,
         )
         return job_progress(job, then="film-made", cancellable=True)
 

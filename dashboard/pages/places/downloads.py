@@ -20,6 +20,7 @@ def register(server: flask.Flask, site: Site) -> None:
     """Add the routes, which take the query of the page's address."""
 
     @server.get(f"{ROUTE}/download.<any(csv, geojson, gpkg):suffix>")
+    @site.jobs.download_turn()
     def places_download(suffix: str) -> flask.Response:
         query = flask.request.args
         context = read_context(site, query, query.to_dict() | {"place": ""})
@@ -28,6 +29,7 @@ def register(server: flask.Flask, site: Site) -> None:
         return _attachment(*_table_file(context, suffix))
 
     @server.get(f"{ROUTE}/export")
+    @site.jobs.download_turn()
     def places_export() -> flask.Response:
         city = site.city(flask.request.args.get("city", ""))
         if not saved_places(city).places:

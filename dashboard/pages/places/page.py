@@ -18,6 +18,7 @@ from dashboard.pages.places.context import QUERY, QUERY_ID, read_context
 from dashboard.periods.address import KEYS, VERSUS, period_query, read_periods, whole_days
 from dashboard.periods.pairs import common_pairs
 from dashboard.periods.picker import period_picker
+from dashboard.server.jobs import PROFILES
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import widgets
@@ -50,7 +51,7 @@ def layout(site: Site, view: View) -> Component:
         # The table is worked out while the browser builds the page. Its route finds it cached.
         context = read_context(site, view.query, query)
         if context.places:
-            site.jobs.start(("ranking", repr(view)), lambda: context.summary)
+            site.jobs.start(("ranking", repr(view)), lambda: context.summary, PROFILES)
     pairs = [[p.title, period_query(p.period, p.versus)] for p in common_pairs(population)]
     data: dict[str, Any] = {
         "data-city": view.city_id,

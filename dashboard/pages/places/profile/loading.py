@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashboard.pages.places.context import PlacesContext
-from dashboard.server.jobs import Job
+from dashboard.server.jobs import PROFILES, Job
 from dashboard.server.site import Site
 from dashboard.shell import waiting
 from dashboard.ui import widgets
@@ -47,7 +47,7 @@ def built_or_progress(
     site: Site, key: Hashable, build: Callable[[], Component], *, then: str
 ) -> Component:
     """What `build` gives or, if it is slow, a progress bar that then writes to the store `then`."""
-    job = site.jobs.start((then, key), build)
+    job = site.jobs.start((then, key), build, PROFILES)
     return _result(job) if job.wait(_WAIT_SECONDS) else waiting.job_progress(job, then=then)
 
 

@@ -74,7 +74,8 @@ def register(app: Dash, site: Site) -> None:
         if not (clicks and context.opened):
             raise PreventUpdate
         name = download_name(context.city, *(place.name[:20] for place in context.opened), "report")
-        return {"content": report_html(context), "filename": f"{name}.html"}
+        with site.jobs.download_turn():
+            return {"content": report_html(context), "filename": f"{name}.html"}
 
 
 def report_html(context: PlacesContext) -> str:
