@@ -38,6 +38,8 @@ from model.workspace.uploaded_config import use_uploaded_config
 
 _DRAFT_DAYS = 7
 """A draft that nobody touched for this long is deleted."""
+_KEPT_FREE_BYTES = 256 << 20
+"""An upload never takes the last of the disk, which saved work and the cache need."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Draft:
                 self._prepare_upload(name, size)
             elif not partial.exists() or partial.stat().st_size != offset:
                 raise InputError(f"{name}: part of the upload was lost. Add the file again.")
+            else:  # Other files may have grown since the first piece, and `size` may have changed.
+                self._require_room(name, size - offset, dict(_sizes(self.folder.path)))
             if offset + len(piece) > min(size, limits.UPLOAD_BYTES):
                 raise InputError(f"{name}: is longer than announced. Add the file again.")
             # Unlike "ab", "r+b" does not create the file again if `cancel` has just deleted it.
@@ -160,16 +164,26 @@ class Draft:
     def _prepare_upload(self, name: str, size: int) -> None:
         files = dict(_sizes(self.folder.path))
         require_distinct(name, files)
-        partials = [path.stat().st_size for path in self.folder.path.glob(".*.part")]
-        stored = [*files.values(), *partials]
+        _delete_leftovers()
+        self._require_room(name, size, files, new_files=1)
+        self.folder.path.mkdir(parents=True, exist_ok=True)
+
+    def _require_room(
+        self, name: str, more_bytes: int, files: Mapping[str, int], new_files: int = 0
+    ) -> None:
+        stored = list(files.values())
+        for partial in self.folder.path.glob(".*.part"):
+            with suppress(FileNotFoundError):  # Another request has just finished it.
+                stored.append(partial.stat().st_size)
         remedy = "Compress the files, or leave them where they are and run `citytide init`."
         limits.require_within(
-            sum(stored) + size, limits.UPLOAD_BYTES, "bytes in an upload", name, remedy
+            sum(stored) + more_bytes, limits.UPLOAD_BYTES, "bytes in an upload", name, remedy
         )
-        limits.require_within(len(stored) + 1, limits.FILES, "files in an upload", name, remedy)
-        _delete_leftovers()
-        self.folder.path.mkdir(parents=True, exist_ok=True)
-        if size > shutil.disk_usage(self.folder.path).free:
+        limits.require_within(
+            len(stored) + new_files, limits.FILES, "files in an upload", name, remedy
+        )
+        cities_folder().mkdir(parents=True, exist_ok=True)
+        if more_bytes + _KEPT_FREE_BYTES > shutil.disk_usage(cities_folder()).free:
             raise InputError(f"{name}: does not fit on the disk. Free some space.")
 
 
