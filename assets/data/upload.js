@@ -2,7 +2,9 @@
 window.dash_clientside ??= {};
 
 {
-  const PIECE_BYTES = 8 << 20;
+  const MIN_PIECE_BYTES = 64 << 10;
+  /** A proxy may limit the size of a request, so this shrinks until a piece is accepted. */
+  let pieceBytes = 8 << 20;
   const element = (...parts) => citytide.text.element(...parts);
   const dropZone = () => document.getElementById("data-drop");
   const megabytes = (bytes) => (bytes / 1e6).toLocaleString("en", { maximumFractionDigits: 1 });
@@ -28,14 +30,21 @@ window.dash_clientside ??= {};
 
   const sendFile = async (url, { file, folder }, progress, signal) => {
     let offset = 0;
-    do {
-      const body = file.slice(offset, offset + PIECE_BYTES);
+    for (;;) {
+      const body = file.slice(offset, offset + pieceBytes);
       const query = new URLSearchParams({ name: file.name, folder, size: file.size, offset });
       progress.advance(file.name, 0);
-      await citytide.request(`${url}?${query}`, { method: "PUT", body, signal });
+      try {
+        await citytide.request(`${url}?${query}`, { method: "PUT", body, signal });
+      } catch (error) {
+        if (error.status !== 413 || body.size <= MIN_PIECE_BYTES) throw error;
+        pieceBytes = Math.max(body.size >> 1, MIN_PIECE_BYTES);
+        continue;
+      }
       progress.advance(file.name, body.size);
       offset += body.size;
-    } while (offset < file.size);
+      if (offset >= file.size) return;
+    }
   };
 
   /** Files from several folders can be dragged together, and one must not replace another. */

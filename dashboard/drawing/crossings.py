@@ -3,6 +3,7 @@
 import flask
 import shapely
 
+from dashboard.server import bodies
 from model.event import Area
 from model.files.drawings import MAX_BYTES
 from model.files.event_files import area_feature, parse_area
@@ -15,8 +16,8 @@ def register(server: flask.Flask) -> None:
     """Add the route, which takes a shape as GeoJSON and changes nothing."""
 
     @server.post("/_citytide/drawing/crossings")
+    @bodies.takes(MAX_BYTES)
     def crossings() -> flask.Response:
-        flask.request.max_content_length = MAX_BYTES
         area = parse_area(flask.request.get_data(), "The drawing")
         is_trimmed = (
             shapely.get_num_coordinates(area.geometry) <= _MAX_TRIMMED_POINTS

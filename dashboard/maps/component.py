@@ -14,12 +14,9 @@ from numpy.typing import ArrayLike
 from dashboard import wording
 from dashboard.maps.routes import geometry_url
 from dashboard.server.site import Site
+from dashboard.server.tiles import attribution
 from dashboard.ui.colours import Scale
 from model.city.city import City
-
-_STREET_CREDIT = (
-    '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
-)
 
 
 def cell_map(map_id: str, site: Site, city: City, *layers: Component, **props: Any) -> Component:
@@ -37,7 +34,7 @@ def shapes_map(
 ) -> Component:
     """Like `cell_map`, for shapes that are in no city yet. `url` returns a `shapes_payload`."""
     if site.tiles:
-        streets = _STREET_CREDIT if "openstreetmap" in site.tiles else ""
+        streets = attribution(site.tiles, site.tiles_credit)
         layers = (dl.TileLayer(url=site.tiles, maxZoom=19, attribution=streets), *layers)
     options = {"center": [0, 0], "zoom": 2, "zoomSnap": 0, "zoomControl": False, "maxZoom": 19}
     data: dict[str, Any] = {

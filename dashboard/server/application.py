@@ -1,7 +1,6 @@
 """The Dash application, put together."""
 
 import logging
-import re
 
 import flask
 from dash import Dash
@@ -9,15 +8,15 @@ from dash import Dash
 from dashboard.bundled import ASSETS, EAST_ASIAN_TYPEFACE, TYPEFACE
 from dashboard.drawing import crossings
 from dashboard.maps import routes as map_routes
+from dashboard.server import bodies
 from dashboard.server.guard import Guard
-from dashboard.server.jobs import BUG_NOTICE
+from dashboard.server.jobs import BUG_NOTICE, BusyError
+from dashboard.server.media_types import set_media_type
 from dashboard.server.site import Site
+from dashboard.server.tiles import tile_sources
 from dashboard.shell import frame, routing, waiting
 from dashboard.ui import widgets
 from model.errors import InputError
-
-MAX_REQUEST_BYTES = 80 << 20
-"""The largest request to any route that sets no limit of its own."""
 
 
 def create_app(site: Site, guard: Guard | None = None) -> Dash:
@@ -40,8 +39,9 @@ def create_app(site: Site, guard: Guard | None = None) -> Dash:
     crossings.register(app.server)
 
     server: flask.Flask = app.server
-    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    server.before_request_funcs.setdefault(None, []).insert(0, (guard or Guard()).check)
+    bodies.register(server, guard or Guard(), read_only=site.read_only)
+    server.after_request(set_media_type)
+    server.register_error_handler(BusyError, lambda error: ({"faults": error.faults}, 503))
     server.register_error_handler(InputError, lambda error: ({"faults": error.faults}, 400))
     policy = _content_policy(app, site.tiles)
 
@@ -72,13 +72,12 @@ def _show_error(error: Exception) -> None:
 
 def _content_policy(app: Dash, tiles: str | None) -> str:
     """Tell the browser to load nothing but this server's own files, and the tiles."""
-    tile_origin = re.match(r"https?://[^/]+", tiles.replace("{s}", "*")) if tiles else None
     return "; ".join(
         [
             "default-src 'self'",
             f"script-src 'self' {' '.join(app.csp_hashes())}",
             "style-src 'self' 'unsafe-inline'",
-            f"img-src 'self' data: blob: {tile_origin[0] if tile_origin else ''}",
+            " ".join(["img-src 'self' data: blob:", *(tile_sources(tiles) if tiles else [])]),
             "frame-ancestors 'none'",
         ]
     )

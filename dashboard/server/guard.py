@@ -6,7 +6,7 @@ import socket
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-import flask
+from werkzeug import Request, Response
 
 
 def is_loopback(host: str) -> bool:
@@ -38,13 +38,16 @@ class Guard:
         shared = bool(self.names) or not is_loopback(self.host)
         return shared and not self.password
 
-    def check(self) -> flask.Response | None:
-        """The response that refuses the current request, or None if the request is allowed."""
-        request = flask.request
+    def check(self, request: Request) -> Response | None:
+        """The response that refuses a request, or None if it is allowed. Only headers are read."""
         if not self._is_own_host(_host_name(f"//{request.host}")):
             return _refusal(403, "Unknown host name. Allow it with `citytide serve --allow-host`.")
         if self._is_cross_origin(request):
-            return _refusal(403, "Requests from other sites are refused.")
+            return _refusal(
+                403,
+                "Requests from other sites are refused. Behind a proxy, allow its host name with "
+                "`citytide serve --allow-host`.",
+            )
         given = (request.authorization and request.authorization.password) or ""
         if self.password and not hmac.compare_digest(given.encode(), self.password.encode()):
             refusal = _refusal(401, "Enter the dashboard's password, with any user name.")
@@ -65,7 +68,7 @@ class Guard:
     def _is_allowed(self, name: str) -> bool:
         return name in {allowed.lower() for allowed in self.names}
 
-    def _is_cross_origin(self, request: flask.Request) -> bool:
+    def _is_cross_origin(self, request: Request) -> bool:
         if origin := request.headers.get("Origin"):
             same = origin.lower().partition("://")[2] == request.host.lower()
             return not (same or self._is_allowed(_host_name(origin)))
@@ -80,5 +83,5 @@ def _host_name(url: str) -> str:
         return ""
 
 
-def _refusal(status: int, text: str) -> flask.Response:
-    return flask.Response(text, status, mimetype="text/plain")
+def _refusal(status: int, text: str) -> Response:
+    return Response(text, status, mimetype="text/plain")

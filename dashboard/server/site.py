@@ -25,6 +25,7 @@ class Site:
     """The cities named on the command line."""
     tiles: str | None = None
     read_only: bool = False
+    tiles_credit: str = ""
     jobs: Jobs = field(default_factory=Jobs)
     _open: dict[str, ServedCity] = field(default_factory=dict)
 

@@ -51,7 +51,8 @@ def chromium_options():
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-sync",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+        "--host-resolver-rules=MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, "
+        "EXCLUDE 127.0.0.1, EXCLUDE localhost",
     ):
         options.add_argument(flag)
     return options
@@ -74,9 +75,9 @@ class Server:
         self._thread.join(10)
 
 
-def serve(*cities, tiles=None, guard=None, port=0):
+def serve(*cities, tiles=None, tiles_credit="", guard=None, port=0):
     guard = guard or Guard()
-    site = Site(tuple(find_city(city) for city in cities), tiles, guard.read_only)
+    site = Site(tuple(find_city(city) for city in cities), tiles, guard.read_only, tiles_credit)
     return Server(create_app(site, guard), port)
 
 

@@ -183,9 +183,10 @@ def test_street_tiles_show_under_the_cells(dashboard, town):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        template = f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png"
-        dashboard.serve(town, tiles=template).visit("/")
+        template = f"http://tile-{{s}}.localhost:{server.server_port}/{{z}}/{{x}}/{{-y}}{{r}}.png"
+        dashboard.serve(town, tiles=template, tiles_credit=MARKUP).visit("/")
         loaded = dashboard.wait_for_element("#main-map .leaflet-tile-loaded")
         assert loaded.get_property("naturalWidth") == 256
+        dashboard.shown(".leaflet-control-attribution", MARKUP)
         dashboard.stop()
         server.shutdown()

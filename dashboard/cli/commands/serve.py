@@ -9,7 +9,6 @@ import typer
 
 from dashboard.cli import terminal
 from dashboard.cli.importing import slow_imports
-from model.errors import InputError
 
 STREET_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
@@ -31,6 +30,9 @@ def run(
     tiles: Annotated[
         str, typer.Option(metavar="URL|none", help="The street map under the cells.")
     ] = STREET_TILES,
+    tiles_credit: Annotated[
+        str, typer.Option(metavar="TEXT", help="The credit that the tiles' provider asks for.")
+    ] = "",
 ) -> None:
     """Run the dashboard."""
     with slow_imports():
@@ -38,11 +40,17 @@ def run(
         from dashboard.server.guard import Guard
         from dashboard.server.listening import listen
         from dashboard.server.site import READ_ONLY_NOTICE, Site
+        from dashboard.server.tiles import attribution, tile_sources
         from dashboard.shell.routing import prepare_default_page
         from model.workspace.catalog import find_city
 
     guard = Guard(host, tuple(allow_host or ()), os.environ.get("CITYTIDE_PASSWORD", ""))
-    site = Site(tuple(map(find_city, cities or ())), _tile_template(tiles), guard.read_only)
+    template = None if tiles.lower() == "none" else tiles
+    if template is not None:
+        tile_sources(template)  # Report a fault in the address before any city is read.
+        if not attribution(template, tiles_credit):
+            terminal.warn(["The map shows no credit for these tiles. Give it with --tiles-credit."])
+    site = Site(tuple(map(find_city, cities or ())), template, guard.read_only, tiles_credit)
     for entry in site.named:
         if not entry.simulated:  # Report faults in the user's files in the terminal, at start.
             terminal.warn(site.reopen(entry.id).warnings)
@@ -53,14 +61,7 @@ def run(
         terminal.warn([READ_ONLY_NOTICE])
     if not no_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    server.run()
-
-
-def _tile_template(tiles: str) -> str | None:
-    if tiles.lower() == "none":
-        return None
-    if not (tiles.startswith(("http://", "https://")) and "{z}" in tiles and "{x}" in tiles):
-        raise InputError(
-            f"--tiles “{tiles}” is not an address of tiles. Give one like {STREET_TILES}, or none."
-        )
-    return tiles
+    try:
+        server.run()
+    finally:
+        site.jobs.stop()

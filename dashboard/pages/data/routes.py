@@ -6,6 +6,7 @@ import flask
 from pydantic import TypeAdapter, ValidationError
 
 from dashboard.maps.geometry import city_payload
+from dashboard.server import bodies
 from dashboard.server.site import Site
 from model.city.city import City
 from model.errors import InputError
@@ -23,6 +24,7 @@ def register(server: flask.Flask, site: Site) -> None:
     """Add the routes."""
 
     @server.put(f"{_DRAFTS}/<draft_id>")
+    @bodies.takes(bodies.MAX_BYTES, saves=True)
     def receive(draft_id: str) -> tuple[str, int]:
         site.require_writable()
         query = flask.request.args
@@ -35,11 +37,11 @@ def register(server: flask.Flask, site: Site) -> None:
         return "", 204
 
     @server.post(f"{_DRAFTS}/<draft_id>/edits")
+    @bodies.takes(limits.CONFIG_BYTES, saves=True)
     def edit(draft_id: str) -> tuple[str, int]:
         site.require_writable()
-        flask.request.max_content_length = limits.CONFIG_BYTES
         try:
-            edits = TypeAdapter(list[Edit]).validate_json(flask.request.get_data())
+            edits = TypeAdapter(list[Edit]).validate_python(bodies.sent_json())
         except ValidationError:
             raise InputError("The corrections were not understood. Reload the page.") from None
         with Draft(draft_id).correcting() as corrections:

@@ -9,8 +9,10 @@ from dashboard.pages.places.catalog import LISTS, Catalog
 from dashboard.pages.places.context import read_context
 from dashboard.pages.places.ranking import ranking
 from dashboard.pages.places.shapes import open_places, outline_texts
+from dashboard.server import bodies
 from dashboard.server.site import Site
 from model.errors import InputError
+from model.files import drawings
 from model.storage.cache import fingerprint
 
 ROUTE = "/_citytide/places"
@@ -61,6 +63,7 @@ def register(server: flask.Flask, site: Site) -> None:
         return open_places(catalog(), flask.request.args.get("place"))
 
     @server.post(f"{ROUTE}/draft")
+    @bodies.takes(drawings.MAX_BYTES)
     def places_draft() -> dict[str, str]:
         """The id of a `shape`, or of the `cells` at some positions."""
         city, sent = catalog().city, sent_json()
@@ -75,7 +78,7 @@ def register(server: flask.Flask, site: Site) -> None:
 
 def sent_json() -> dict[str, Any]:
     """The object that a request holds."""
-    sent = flask.request.get_json(force=True, silent=True)
+    sent = bodies.sent_json()
     if not isinstance(sent, dict):
         raise InputError("The request could not be read. Load the page again.")
     return sent

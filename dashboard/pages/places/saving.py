@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from dashboard.pages.places import drafts
 from dashboard.pages.places.catalog import Catalog
 from dashboard.pages.places.routes import ROUTE, sent_json
+from dashboard.server import bodies
 from dashboard.server.site import Site
 from dashboard.ui import widgets
 from model.city.city import City
@@ -19,7 +20,6 @@ from model.files.place_files import (
     MAX_UPLOAD_BYTES,
     SUFFIXES,
     PlaceFile,
-    check_upload_size,
     place_feature,
     places_from_features,
     read_place_file,
@@ -28,6 +28,8 @@ from model.place import Place
 from model.storage.drafts import scratch_folder
 from model.workspace import places as store
 from model.workspace.upload_paths import safe_file_name
+
+_MAX_IDS_BYTES = 4 << 20
 
 
 def upload_button(button_id: str) -> Component:
@@ -62,6 +64,7 @@ def register(server: flask.Flask, site: Site) -> None:
         return {"name": store.rename_place(city, str(sent.get("id")), str(sent.get("name"))).name}
 
     @server.post(f"{ROUTE}/delete")
+    @bodies.takes(_MAX_IDS_BYTES, saves=True)
     def places_delete() -> dict[str, Any]:
         """The answer is what `restore` takes."""
         city, ids = city_to_change(), sent_json().get("ids")
@@ -69,19 +72,20 @@ def register(server: flask.Flask, site: Site) -> None:
         return {"features": [place_feature(place) for place in deleted]}
 
     @server.post(f"{ROUTE}/restore")
+    @bodies.takes(bodies.MAX_BYTES, saves=True)
     def places_restore() -> dict[str, Any]:
         city, features = city_to_change(), sent_json().get("features")
         store.restore_places(city, places_from_features(features, "The deleted places"))
         return {}
 
     @server.post(f"{ROUTE}/upload")
+    @bodies.takes(MAX_UPLOAD_BYTES, saves=True)
     def places_upload() -> dict[str, Any]:
         """The body is the file `name`. A `column` of names, or `joined`, reads it afresh."""
         city, query = city_to_change(), flask.request.args
         name, column, joined = query.get("name", ""), query.get("column"), "joined" in query
         before, file = set(store.saved_places(city).places), None
         try:
-            check_upload_size(flask.request.content_length or 0, name)
             file = _read_upload(flask.request.get_data(), name, column or None)
             afresh = joined or column is not None
             saved = store.save_upload(city, file, joined=joined, afresh=afresh)
