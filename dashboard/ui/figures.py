@@ -64,6 +64,11 @@ def chart(
         style={"height": height},
         **props,
     )
+    return captioned(title, graph, note)
+
+
+def captioned(title: str, graph: Component, note: str) -> Component:
+    """A plot between its title and its note."""
     return html.Figure(
         [html.H3(title), graph, html.Figcaption(note, className="muted small")], className="chart"
     )

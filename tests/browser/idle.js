@@ -4,7 +4,7 @@
   const SHORT_MS = 500;
   const PATIENCE_MS = 1000;
   const PAUSE_MS = 40;
-  const BUSY_ELEMENTS = ".leaflet-pan-anim, .leaflet-zoom-anim, .job, .calibration-waiting";
+  const BUSY_ELEMENTS = ".leaflet-pan-anim, .leaflet-zoom-anim, .job, .plot-box > :empty";
 
   /** A description of each request, script and short timer that has not ended. */
   const pending = new Map();
@@ -65,6 +65,9 @@
       observer.observe(parent, { childList: true });
     }
   });
+
+  // A page that is asked to save data does not load Plotly ahead, which would slow every test.
+  Object.defineProperty(navigator.connection ?? {}, "saveData", { value: true, writable: true });
 
   // Without a graphics card, a moving progress bar takes a fifth of a core from the job behind it.
   addEventListener("animationstart", ({ target }) => {

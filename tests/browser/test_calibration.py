@@ -4,6 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from selenium.webdriver import Keys
 
 from dashboard.server.guard import Guard
 from model.workspace.catalog import open_city
@@ -112,3 +113,24 @@ def test_a_read_only_viewer_may_try_filters_but_not_store_them(dashboard, town):
     refit_on_noon(dashboard)
 
     assert not dashboard.shown("#calibration-use").is_enabled()
+
+
+def test_plotly_is_loaded_once_ahead_and_every_chart_is_drawn_and_follows_the_window(
+    dashboard, town
+):
+    dashboard.serve(town).visit("/")
+    dashboard.run("navigator.connection.saveData = false")
+    dashboard.press(Keys.SHIFT)
+    dashboard.until(lambda: dashboard.run("return Boolean(window.Plotly?.react)"))
+
+    dashboard.click("nav a", "Calibration")
+    dashboard.built("#calibration-tables")
+
+    widths = """return [...document.querySelectorAll(".chart")].map((chart) =>
+        chart.querySelector(".trace") &&
+        chart.clientWidth - chart.querySelector("svg").clientWidth)"""
+    assert len(dashboard.read(widths)) > 4
+    assert dashboard.run("return document.querySelectorAll('script[src*=plotly]').length") == 1
+    dashboard.resize(700, 720)
+    dashboard.when_idle(lambda: set(dashboard.run(widths)) == {0})
+    assert dashboard.console_errors() == []

@@ -5,8 +5,18 @@ from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.pages.calibration.context import PageContext
-from dashboard.pages.calibration.parts import columns, section, sentence_case
-from dashboard.ui import figures, widgets
+from dashboard.pages.calibration.parts import (
+    HOUR_AXIS,
+    Json,
+    axis,
+    band,
+    chart,
+    columns,
+    plot,
+    section,
+    sentence_case,
+)
+from dashboard.ui import widgets
 from dashboard.ui.colours import ACCENT, ACCENT_SHADES, CONTRAST, LAND_USE_COLOURS
 from model.calibration.dynamic import (
     ACTIVITY_NAMES,
@@ -71,47 +81,56 @@ def _level_title(fit: DynamicFit) -> str:
 
 
 def _levels_chart(context: PageContext, fit: DynamicFit) -> Component:
-    figure = figures.new_figure("Hour of the day", "λ", hovermode="x")
-    for use, levels in levels_by_land_use(context.city, fit.law.activity).items():
-        figure.add_scatter(
-            x=np.arange(24) + 0.5,
-            y=levels,
-            name=use.capitalize(),
-            line={"color": LAND_USE_COLOURS[use], "width": 2},
-            hovertemplate=f"{use.capitalize()} %{{y:.3f}}<extra></extra>",
-        )
-    figure.add_hrect(fit.levels.min(), fit.levels.max(), fillcolor=figures.BAND, line_width=0)
-    figure.update_xaxes(range=[0, 24], dtick=3)
+    traces = [
+        {
+            "x": np.arange(24) + 0.5,
+            "y": levels,
+            "name": use.capitalize(),
+            "line": {"color": LAND_USE_COLOURS[use], "width": 2},
+            "hovertemplate": f"{use.capitalize()} %{{y:.3f}}<extra></extra>",
+        }
+        for use, levels in levels_by_land_use(context.city, fit.law.activity).items()
+    ]
+    trained = band("y", fit.levels.min(), fit.levels.max())
+    figure = plot(traces, HOUR_AXIS, axis("λ"), legend_rows=1, hovermode="x", shapes=[trained])
     note = f"{_level_title(fit)}, on working days. Outside the shaded band the model extrapolates."
-    return figures.chart(
-        "The model is trained only on the night's λ", figure, note=note, height=300
-    )
+    return chart("The model is trained only on the night's λ", figure, note=note, height=300)
 
 
 def _people_chart(context: PageContext, fit: DynamicFit) -> Component:
     static = context.calibration.static
     top = np.nanpercentile(static.window.mean(context.city), 99)
     presence = np.linspace(0, top, 40, dtype=np.float32)
-    figure = figures.new_figure("Presence per km²", "People per km²", hovermode="x")
     levels = np.linspace(*level_bounds(context.city, fit.law.activity), 4, dtype=np.float32)
-    for level, colour in zip(levels, ACCENT_SHADES[2:9:2], strict=True):
-        people = fit.law(presence, np.full_like(presence, level))
-        figure.add_scatter(x=presence, y=people, name=f"λ {level:.2f}", line_color=colour)
-    figure.add_scatter(
-        x=presence,
-        y=static.people_per_count * presence,
-        name=f"Market share {wording.percent(1 / static.people_per_count)}",
-        line={"color": CONTRAST, "dash": "dash"},
+    lines = [
+        {
+            "y": fit.law(presence, np.full_like(presence, level)),
+            "name": f"λ {level:.2f}",
+            "line": {"color": colour},
+        }
+        for level, colour in zip(levels, ACCENT_SHADES[2:9:2], strict=True)
+    ]
+    by_share = {
+        "y": static.people_per_count * presence,
+        "name": f"Market share {wording.percent(1 / static.people_per_count)}",
+        "line": {"color": CONTRAST, "dash": "dash"},
+    }
+    shared = {"x": presence, "hovertemplate": "%{y:,.0f}<extra></extra>"}
+    figure = plot(
+        [line | shared for line in [*lines, by_share]],
+        axis("Presence per km²", tickformat=",.0f"),
+        axis("People per km²", tickformat=",.0f"),
+        left=80,
+        legend_rows=1,
+        hovermode="x",
     )
-    figure.update_traces(hovertemplate="%{y:,.0f}<extra></extra>")
-    figure.update_layout(xaxis_tickformat=",.0f", yaxis_tickformat=",.0f")
     note = "The dashed line divides presence by the share of residents that it counts at night."
     title = "The same presence stands for more or fewer people as λ changes"
-    return figures.chart(title, figure, note=note, height=300)
+    return chart(title, figure, note=note, height=300)
 
 
 def _parameter_chart(context: PageContext, name: str) -> Component:
-    figure = figures.new_figure("λ, per subscriber per 15 min", name, showlegend=True)
+    traces: list[Json] = []
     slopes = []
     for fit, colour in zip(context.calibration.dynamic.values(), (ACCENT, CONTRAST), strict=False):
         law = fit.law
@@ -122,22 +141,24 @@ def _parameter_chart(context: PageContext, name: str) -> Component:
         )
         sign = "−" if intercept < 0 else "+"
         formula = f"{wording.number(slope)} λ {sign} {wording.number(abs(intercept))}"
-        figure.add_scatter(
-            x=fit.levels,
-            y=values,
-            text=[clock_text(minute) for minute in fit.minute_of_day],
-            name=f"{sentence_case(ACTIVITY_NAMES[law.activity])}: {formula}",
-            mode="markers",
-            marker={"color": colour, "size": 7, "opacity": 0.7},
-            hovertemplate="%{text}: %{y:.3f}<extra></extra>",
-        )
+        points = {
+            "x": fit.levels,
+            "y": values,
+            "text": [clock_text(minute) for minute in fit.minute_of_day],
+            "name": f"{sentence_case(ACTIVITY_NAMES[law.activity])}: {formula}",
+            "mode": "markers",
+            "marker": {"color": colour, "size": 7, "opacity": 0.7},
+            "hovertemplate": "%{text}: %{y:.3f}<extra></extra>",
+        }
         ends = np.array([fit.levels.min(), fit.levels.max()])
-        figure.add_scatter(
-            x=ends, y=slope * ends + intercept, mode="lines", line_color=colour, showlegend=False
-        )
+        line = {"x": ends, "y": slope * ends + intercept, "line": {"color": colour}}
+        traces += [points, line | {"mode": "lines", "showlegend": False}]
         slopes.append(slope)
+    figure = plot(
+        traces, axis("λ, per subscriber per 15 min"), axis(name), legend_rows=1, showlegend=True
+    )
     title = f"{name} {'rises' if slopes[0] > 0 else 'falls'} as phones get more active"
     note = "A point is the power law of one slot, 00:00 to 08:00."
     if (slopes[0] > 0) != (name == "ln α"):
         note += " The paper's slope has the other sign."
-    return figures.chart(title, figure, note=note)
+    return chart(title, figure, note=note)

@@ -4,14 +4,21 @@ from typing import Any
 
 import dash_mantine_components as dmc
 import numpy as np
-import plotly.graph_objects as go
 from dash import Dash, Input, Output, Patch, ctx, html
 from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.maps.component import cell_map, connect_map, mark, paint
 from dashboard.pages.calibration.context import PAGE_FILTERS, PageContext, load_context
-from dashboard.pages.calibration.parts import columns, section, sentence_case
+from dashboard.pages.calibration.parts import (
+    Json,
+    axis,
+    chart,
+    columns,
+    plot,
+    section,
+    sentence_case,
+)
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.ui import figures
@@ -45,7 +52,7 @@ def fit_section(site: Site, context: PageContext) -> Component:
         data=[{"value": value, "label": label} for value, label in layers.items()],
         **{"aria-label": "What the map shows"},
     )
-    plot = figures.chart(
+    scatter = chart(
         f"{wording.percent(calibration.inlier_share)} of the training points lie within a factor "
         f"of {np.exp(calibration.static.fit.band):,.3g} of the line",
         _scatter(context),
@@ -59,7 +66,7 @@ def fit_section(site: Site, context: PageContext) -> Component:
         "fit",
         "Counts against the census",
         f"Choose a {kind} in the plot, on the map or from the list, and it shows in the others.",
-        columns(plot, html.Div([switch, error_map], className="calibration-map")),
+        columns(scatter, html.Div([switch, error_map], className="calibration-map")),
         html.Div(
             [_worst_cells(context), html.Div(id="calibration-cell", role="status")],
             className="calibration-chosen",
@@ -82,25 +89,19 @@ def _labels(city: City) -> list[str]:
     return [*labels, *(f"The zone around {labels[cell]}" for cell in central)]
 
 
-def _log_axis(values: Floats) -> dict[str, object]:
+def _log_axis(title: str, values: Floats) -> Json:
     """Ticks at powers of ten. A range under a factor of 100 also gets 2 and 5 times each."""
     ticks = "D2" if values.max() < 100 * values.min() else 1
-    return {"type": "log", "dtick": ticks, "tickformat": ",~r", "exponentformat": "none"}
+    return axis(title, type="log", dtick=ticks, tickformat=",~r", exponentformat="none")
 
 
-def _scatter(context: PageContext) -> go.Figure:
+def _scatter(context: PageContext) -> Json:
     static, (density, census) = context.calibration.static, _plot_coordinates(context)
     channel = sentence_case(CHANNEL_NAMES[static.window.channel])
-    figure = figures.new_figure(
-        f"{channel} per km², {static.window.clock}", "Residents per km², by the census"
-    )
     plottable = np.flatnonzero((density > 0) & (census > 0))
-    figure.update_layout(
-        xaxis=_log_axis(density[plottable]), yaxis=_log_axis(census[plottable]), hovermode="closest"
-    )
     highlight = {"size": 16, "color": "rgba(0,0,0,0)", "line": {"width": 3, "color": "#d6246e"}}
-    figure.add_scatter(x=[], y=[], mode="markers", marker=highlight, showlegend=False, zorder=1)
-    figure.data[0].hoverinfo = "skip"
+    chosen: Json = {"x": [], "y": [], "mode": "markers", "marker": highlight, "hoverinfo": "skip"}
+    traces = [chosen | {"showlegend": False, "zorder": 1}]
     sample = np.random.default_rng(0).permutation(plottable)[:_MAX_POINTS]
     outlier = context.calibration.outlier_share >= 0.5
     groups = {
@@ -112,15 +113,17 @@ def _scatter(context: PageContext) -> go.Figure:
     dots = {"size": 5, "opacity": 0.6} if len(sample) > 200 else {"size": 8, "opacity": 0.9}
     for name, (members, colour) in groups.items():
         points = sample[members[sample]]
-        figure.add_scatter(
-            x=density[points].astype(np.float32),
-            y=census[points].astype(np.float32),
-            customdata=points.tolist(),
-            text=[figures.as_text(labels[point]) for point in points],
-            hovertemplate="%{text}<br>%{y:,.0f} residents per km²<extra></extra>",
-            name=name,
-            mode="markers",
-            marker={"color": colour} | dots,
+        traces.append(
+            {
+                "x": density[points].astype(np.float32),
+                "y": census[points].astype(np.float32),
+                "customdata": points,
+                "text": [figures.as_text(labels[point]) for point in points],
+                "hovertemplate": "%{text}<br>%{y:,.0f} residents per km²<extra></extra>",
+                "name": name,
+                "mode": "markers",
+                "marker": {"color": colour} | dots,
+            }
         )
     ends = np.array([density[plottable].min(), density[plottable].max()])
     law = static.fit.law
@@ -130,8 +133,24 @@ def _scatter(context: PageContext) -> go.Figure:
     }
     for name, (heights, colour, dash) in lines.items():
         line = {"color": colour, "dash": dash, "width": 2}
-        figure.add_scatter(x=ends, y=heights, name=name, mode="lines", line=line, hoverinfo="skip")
-    return figure
+        traces.append(
+            {
+                "x": ends,
+                "y": heights,
+                "name": name,
+                "mode": "lines",
+                "line": line,
+                "hoverinfo": "skip",
+            }
+        )
+    return plot(
+        traces,
+        _log_axis(f"{channel} per km², {static.window.clock}", density[plottable]),
+        _log_axis("Residents per km², by the census", census[plottable]),
+        left=80,
+        legend_rows=2,
+        hovermode="closest",
+    )
 
 
 def _worst_cells(context: PageContext) -> Component:

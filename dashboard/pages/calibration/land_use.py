@@ -5,10 +5,10 @@ from dash import Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from dashboard.maps.component import cell_map, connect_map, paint
-from dashboard.pages.calibration.parts import columns, section
+from dashboard.pages.calibration.parts import axis, chart, columns, plot, section
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
-from dashboard.ui import figures, widgets
+from dashboard.ui import widgets
 from dashboard.ui.colours import LAND_USE_COLOURS, LAND_USE_SCALE
 from model.calibration.land_use import LandUseMap, detect_land_use
 from model.city.city import City
@@ -38,21 +38,25 @@ def land_use_section(site: Site, city: City) -> Component:
 
 
 def _signatures_chart(land_use: LandUseMap) -> Component:
-    figure = figures.new_figure("", "Count, against the cell's own mean", hovermode="closest")
     hours = [f"{day} {hour:02}:00" for day in _WEEKDAYS for hour in range(24)]
-    for use, signature in land_use.signatures.items():
-        figure.add_scatter(
-            y=signature.round(3),
-            text=hours,
-            name=f"{use.capitalize()} ({np.sum(land_use.labels == use):,})",
-            line={"color": LAND_USE_COLOURS[use], "width": 2},
-            visible="legendonly" if use == "unknown" and len(land_use.signatures) > 1 else True,
-            hovertemplate=f"{use.capitalize()}, %{{text}}: %{{y:.2f}}<extra></extra>",
-        )
-    figure.update_xaxes(tickvals=np.arange(12, len(hours), 24), ticktext=_WEEKDAYS)
+    traces = [
+        {
+            "y": signature.astype(float).round(3),
+            "text": hours,
+            "name": f"{use.capitalize()} ({np.sum(land_use.labels == use):,})",
+            "line": {"color": LAND_USE_COLOURS[use], "width": 2},
+            "visible": "legendonly" if use == "unknown" and len(land_use.signatures) > 1 else True,
+            "hovertemplate": f"{use.capitalize()}, %{{text}}: %{{y:.2f}}<extra></extra>",
+        }
+        for use, signature in land_use.signatures.items()
+    ]
+    days = {"tickvals": np.arange(12, len(hours), 24), "ticktext": _WEEKDAYS}
+    figure = plot(
+        traces, days, axis("Count, against the cell's own mean"), legend_rows=2, hovermode="closest"
+    )
     counted = ", ".join(CHANNEL_NAMES[channel] for channel in land_use.channels)
     note = f"The median week of {counted}. In brackets, the number of cells."
-    return figures.chart("Each class keeps its own week", figure, note=note, height=380)
+    return chart("Each class keeps its own week", figure, note=note, height=380)
 
 
 def register(app: Dash, site: Site) -> None:

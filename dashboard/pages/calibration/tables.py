@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import dash_mantine_components as dmc
 import flask
@@ -13,7 +13,7 @@ from dash.development.base_component import Component
 from dashboard import wording
 from dashboard.exports.tables import csv_bytes, download_name
 from dashboard.pages.calibration.context import PAGE_FILTERS, PageContext, load_context
-from dashboard.pages.calibration.parts import download_link, section
+from dashboard.pages.calibration.parts import download_link, section, text_table
 from dashboard.server.jobs import ANALYSES
 from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
@@ -72,7 +72,7 @@ def tables_section(site: Site, context: PageContext) -> Component:
         "spatial-folds",
         "R² in each held-out area",
         "One area varies less than the whole city, so its R² is as a rule lower.",
-        widgets.table(
+        text_table(
             ["Method", *(f"Area {fold}" for fold in by_area.columns)],
             [[name, *map(wording.number, row)] for name, *row in by_area.itertuples()],
         ),
@@ -102,11 +102,11 @@ def _block(
     )
 
 
-def _table(context: PageContext, frame: pd.DataFrame, left: int = 1) -> Component:
+def _table(context: PageContext, frame: pd.DataFrame, left: Literal[1, 2] = 1) -> Component:
     names = [name for name in _COLUMNS if name in frame]
     rows = [[_COLUMNS[name][1](row[name]) for name in names] for row in frame.to_dict("records")]
     headings = [_unit_heading(context) if name == "cells" else _COLUMNS[name][0] for name in names]
-    return widgets.table(headings, rows, left=left)
+    return text_table(headings, rows, left=left)
 
 
 def _unit_heading(context: PageContext) -> str:
@@ -147,7 +147,7 @@ def _time_folds(context: PageContext) -> Component:
         "Each land use is tested on held-out days, with a law of its own and with the "
         "calibration's. The same places are trained and tested on, so these figures flatter."
     )
-    table = widgets.table([*headings, "Calibration's law: test R²", *errors], rows)
+    table = text_table([*headings, "Calibration's law: test R²", *errors], rows)
     return _block(context, "time-folds", title, note, table)
 
 

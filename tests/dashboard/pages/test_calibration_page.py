@@ -3,12 +3,12 @@
 import io
 import json
 
+import dash_mantine_components as dmc
 import pandas as pd
 import pytest
 from dash.development.base_component import Component
 
 from dashboard.pages.calibration import page
-from dashboard.pages.calibration.context import load_context
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.workspace.catalog import find_city
@@ -30,6 +30,8 @@ EXPECTED_TEXT = {
 
 
 def text_of(node):
+    if isinstance(node, dmc.Table):
+        return text_of([node.data["head"], node.data["body"]])
     if isinstance(node, Component):
         return text_of(getattr(node, "children", None))
     if isinstance(node, list):
@@ -41,12 +43,7 @@ def page_text(path, **query):
     entry = find_city(path)
     site, view = Site((entry,)), View.parse({"city": entry.id} | query)
     page.prepare(site, view)
-    text = text_of(page.layout(site, view))
-    if "Drawing the evidence" in text:
-        text += text_of(
-            [section(site, load_context(site, view)) for section in page.DETAIL_SECTIONS]
-        )
-    return text
+    return text_of(page.layout(site, view))
 
 
 @pytest.mark.parametrize("shape", EXPECTED_TEXT)
