@@ -7,6 +7,7 @@ describes them. The modules under this package are internal, and can change in a
 import importlib
 from typing import TYPE_CHECKING
 
+from model.clock_rules import use_newest_rules
 from model.errors import InputError, UnsupportedError
 from model.garbage import collection_paused
 
@@ -44,6 +45,9 @@ __all__ = [
     "simulate",
     "summarise_period",
 ]
+
+# A zone keeps the rules that it is first loaded with, so this cannot wait for a city.
+use_newest_rules()
 
 
 def __getattr__(name: str) -> object:

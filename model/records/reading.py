@@ -235,5 +235,11 @@ def _joined(columns: list[pa.Array]) -> pa.Array:
     """A date and a clock time as one column."""
     if len(columns) == 1:
         return columns[0]
-    texts = (pc.utf8_trim_whitespace(column.cast(pa.string())) for column in columns)
+    # To write a time with a zone, Arrow needs a database of its own, which Windows lacks.
+    texts = (
+        _ids_one_by_one(column)
+        if getattr(column.type, "tz", None)
+        else pc.utf8_trim_whitespace(column.cast(pa.string()))
+        for column in columns
+    )
     return pc.binary_join_element_wise(*texts, " ")

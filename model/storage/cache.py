@@ -24,6 +24,7 @@ from typing import Any, TypeVar, cast
 import diskcache
 from filelock import FileLock
 
+from model.clock_rules import rules_version
 from model.storage import codec, mapped
 from model.storage.folders import cache_folder, home, resolved
 
@@ -210,4 +211,5 @@ def _index(folder: Path) -> Any:
 @functools.cache
 def _code_version() -> str:
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    code = b"".join(path.read_bytes() for path in sources)
+    return hashlib.sha256(code + rules_version().encode()).hexdigest()
