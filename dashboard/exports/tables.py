@@ -15,7 +15,7 @@ import pyogrio.errors
 
 from dashboard import wording
 from model.city.city import City
-from model.errors import InputError
+from model.errors import InputError, require_utf8
 from model.storage.atomic import atomic_write
 
 TABLE_SUFFIXES = (".csv", ".parquet", ".geojson", ".gpkg")
@@ -53,6 +53,8 @@ def write_table(
     The warnings go into the file's metadata, never into its rows. A CSV has no place for them.
     """
     suffix = require_suffix(path, TABLE_SUFFIXES if city else TABLE_SUFFIXES[:2])
+    if suffix in TABLE_SUFFIXES[2:]:
+        require_utf8(path.absolute(), "GDAL cannot write a file of shapes to it")
     labelled = (_mark_simulated(chunk, city) for chunk in chunks)
     with atomic_write(path) as temporary:
         if suffix == ".csv":
@@ -114,7 +116,7 @@ def _write_parquet(chunks: Iterator[pd.DataFrame], path: Path, warnings: Sequenc
         schema = schema.with_metadata(
             schema.metadata | {key: json.dumps(value) for key, value in notes.items()}
         )
-    with pq.ParquetWriter(path, schema, compression="zstd") as writer:
+    with path.open("wb") as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
         writer.write_table(first)
         for chunk in chunks:
             writer.write_table(pa.Table.from_pandas(chunk, first.schema, preserve_index=False))

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
 from model import progress
-from model.errors import InputError
+from model.errors import InputError, readable
 from model.files import limits
 from model.files.archives import UNPACK_REMEDY, Entry, all_entries, archive_at, max_unpacked
 from model.files.compression import DAMAGE_ERRORS, decompressor
@@ -38,12 +38,12 @@ class DataFile:
         # For a file outside the city's folder, the last folder and the name are enough.
         if re.match(r"\.\./|/|\w:", label):
             label = f"{self.path.parent.name}/{self.path.name}"
-        return label + (f" › {self.member}" if self.member else "")
+        return readable(label) + (f" › {self.member}" if self.member else "")
 
     @property
     def full_path(self) -> str:
         """The path as `city.toml` gives it, and then the member: `days.zip/2024/a.csv`."""
-        path = self.label or self.path.as_posix()
+        path = readable(self.label or self.path.as_posix())
         return f"{path}/{self.member}" if self.member else path
 
     @property

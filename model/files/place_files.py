@@ -14,7 +14,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from model.errors import InputError
+from model.errors import InputError, readable
 from model.event import Area
 from model.files.boundaries import choose_name_column, shape_names
 from model.files.config import FileOptions
@@ -87,7 +87,7 @@ class PlaceFile:
 
 def read_place_file(path: Path, name_column: str | None = None) -> PlaceFile:
     """Read polygons, and points and lines with their `radius_m` and `width_m`."""
-    source = path.name
+    source = readable(path.name)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(
             f"{source}: is not a file of shapes. Choose one of: {', '.join(SUFFIXES)}."
@@ -230,7 +230,7 @@ def _area(shape: BaseGeometry | None, sizes: dict[Any, Any], where: str) -> Area
 def _reworded(text: str, path: Path) -> str:
     for pattern, remedy in _REMEDIES.items():
         text = re.sub(pattern, remedy, text)
-    return text.replace(str(path), path.name)
+    return text.replace(readable(str(path)), readable(path.name))
 
 
 def _stem(source: str) -> str:

@@ -16,7 +16,7 @@ import pyproj
 from numpy.typing import NDArray
 from pyproj.exceptions import ProjError
 
-from model.errors import InputError
+from model.errors import InputError, is_utf8
 from model.files import limits
 from model.files.coordinate_systems import checked_crs, geotiff_text, require_no_file
 from model.files.faults import quoted
@@ -218,7 +218,8 @@ def _to_degrees(positions: Floats, affine: Floats, crs: str) -> Floats:
 
 def _gdal_path(file: DataFile) -> str | None:
     """Where GDAL can read the file in place. None if it must first be unpacked into memory."""
-    path = file.path.resolve()
+    if not is_utf8(path := file.path.resolve()):
+        return None
     if not file.member:
         with path.open("rb") as stored:
             return str(path) if stored.read(4) in _SIGNATURES else None

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pydantic import TypeAdapter, ValidationError
 
 from model import progress
-from model.errors import InputError
+from model.errors import InputError, is_utf8
 from model.files import limits
 from model.files.config import FileOptions, TimeZone
 from model.files.faults import counted
@@ -73,6 +73,8 @@ def count_presence(
     """
     form, rules = _checked(form or RecordFormat()), rules or CountingRules()
     files = find_records(records)
+    if engine == "duckdb" and scratch and not is_utf8(scratch.resolve()):
+        scratch = None  # DuckDB could not spill to it.
     with scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
         progress.report("Reading records")
         # The salt is never stored, so spill files that a crash leaves behind identify nobody.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from model.errors import InputError
+from model.errors import InputError, require_utf8
 from model.simulation.plans import NAMES, plans_folder, read_plan
 from model.storage.atomic import cause, replace
 from model.storage.cache import cached_folder
@@ -48,6 +48,7 @@ def simulate(
         raise InputError("cell_factor must be from {} to {}.".format(*_CELL_FACTOR_RANGE))
     if records and faults:
         raise InputError("--faults are planted in metadata, and --records writes none. Choose one.")
+    require_utf8(folder.absolute(), "a city cannot be simulated in it")
     rng = np.random.default_rng([seed, NAMES.index(plan.name)])
     fault_rng = np.random.default_rng([seed, NAMES.index(plan.name), 1]) if faults else None
     try:

@@ -43,7 +43,8 @@ def atomic_write(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     """Replace `path` with `text`, in UTF-8."""
     with atomic_write(path) as draft:
-        draft.write_bytes(text.encode())
+        # A path that is not UTF-8 becomes an escape, which JSON reads back as it was.
+        draft.write_bytes(text.encode(errors="backslashreplace"))
 
 
 def replace(source: Path, target: Path) -> None:

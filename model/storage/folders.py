@@ -6,13 +6,18 @@ from pathlib import Path
 
 import platformdirs
 
+from model.errors import require_utf8
+
 
 def home() -> Path:
     """The workspace: `CITYTIDE_HOME`, or the platform's folder for user data."""
     chosen = os.environ.get("CITYTIDE_HOME")
     if chosen:
-        return resolved(Path(chosen).expanduser().absolute())
-    return platformdirs.user_data_path("citytide", appauthor=False)
+        folder = resolved(Path(chosen).expanduser().absolute())
+    else:
+        folder = platformdirs.user_data_path("citytide", appauthor=False)
+    require_utf8(folder, "it cannot be the workspace, which CITYTIDE_HOME sets")
+    return folder
 
 
 @functools.lru_cache(maxsize=8)

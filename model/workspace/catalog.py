@@ -7,7 +7,7 @@ from pathlib import Path
 
 from model.city.city import City
 from model.city.loading import load_city
-from model.errors import InputError, SavedWorkWarning
+from model.errors import InputError, SavedWorkWarning, readable
 from model.files.config_file import CONFIG_NAME, read_config
 from model.workspace.data_decisions import with_decisions
 from model.workspace.folders import cities_folder
@@ -126,5 +126,5 @@ def _entry_at(path: Path) -> CityEntry:
     try:
         config = read_config(path)
     except InputError:  # It stays listed, so that it can be seen and removed. Opening it says why.
-        return CityEntry(id_, folder.name, False, uploaded, str(path))
+        return CityEntry(id_, readable(folder.name), False, uploaded, str(path))
     return CityEntry(id_, config.name, config.simulated, uploaded, str(path))

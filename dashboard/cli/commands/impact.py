@@ -9,6 +9,7 @@ import typer
 from dashboard.cli import terminal
 from dashboard.cli.arguments import CityArgument, DaysOption, HoursOption, JsonOption, MethodOption
 from dashboard.cli.importing import slow_imports
+from model.errors import readable
 from model.terms import DEFAULT_METHOD
 
 
@@ -41,7 +42,7 @@ def run(
         from model.workspace.catalog import open_city
         from model.workspace.choices import read_choices
 
-    place = Place("", f"The area in {area.name}", read_place_area(area))
+    place = Place("", f"The area in {readable(area.name)}", read_place_area(area))
     city = open_city(source)
     period = parse_period(city.timeline, since, until, days, hours)
     result = estimate_impact(estimate_population(city, read_choices(city), method), place, period)

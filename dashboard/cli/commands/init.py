@@ -8,7 +8,7 @@ import typer
 
 from dashboard.cli import terminal
 from dashboard.cli.importing import slow_imports
-from model.errors import InputError
+from model.errors import InputError, readable, require_utf8
 
 if TYPE_CHECKING:
     from model.guessing.guess import Guess
@@ -66,7 +66,9 @@ def run(
     if market_share is not None and not 0 < market_share <= 1:
         raise InputError("--market-share must be above 0 and at most 1. Write 35% as 0.35.")
     answers = _answers(answer or [], date)
-    paths, name = _paths_from(out, files), name or out.name or "My city"
+    paths, name = _paths_from(out, files), name or readable(out.name) or "My city"
+    for written in (*paths, name):
+        require_utf8(written, f"{CONFIG_NAME} cannot hold it")
     guess = guess_city(CityFolder(out), paths, name, None, answers, _checked(encoding))
     terminal.say(*words.file_lines(guess), "")
     guess.faults += words.unsettled(guess, answers)
