@@ -9,7 +9,6 @@ import string
 from collections.abc import Iterator
 from pathlib import Path
 
-from fontTools.ttLib import TTFont, TTLibError
 from PIL import ImageFont
 
 from dashboard.bundled import EAST_ASIAN_TYPEFACE, TYPEFACE
@@ -48,6 +47,7 @@ def embedded_fonts(text: str) -> str:
 @functools.lru_cache(maxsize=16)
 def _subset_in_base64(path: Path, code_points: frozenset[int]) -> str:
     from fontTools import subset  # Slow to import, and seldom needed.
+    from fontTools.ttLib import TTFont
 
     subsetter = subset.Subsetter()
     subsetter.populate(unicodes=code_points)
@@ -74,6 +74,8 @@ def _system_fonts() -> Iterator[Path]:
 
 @functools.cache
 def _characters(path: Path) -> frozenset[int]:
+    from fontTools.ttLib import TTFont, TTLibError
+
     try:
         with TTFont(path, fontNumber=0, lazy=True) as font:
             scalable = "glyf" in font or "CFF " in font  # Bitmap fonts cannot be scaled.

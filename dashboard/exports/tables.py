@@ -10,8 +10,6 @@ import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-import pyogrio
-import pyogrio.errors
 
 from dashboard import wording
 from model.city.city import City
@@ -129,6 +127,8 @@ def _write_shapes(
     credit: str,
     warnings: Sequence[str],
 ) -> None:
+    import pyogrio.errors  # Slow to import, and seldom needed.
+
     is_geojson = path.suffix.lower() == ".geojson"
     gathered: list[pd.DataFrame] = []
     for chunk in chunks:
@@ -164,5 +164,7 @@ def _is_whole_geojson(path: Path) -> bool:
 
 def _is_whole_geopackage(path: Path, rows: int) -> bool:
     """Whether it has all its rows, and the spatial index, which is written last."""
+    import pyogrio
+
     layer = pyogrio.read_info(path)
     return bool(layer["features"] == rows and layer["capabilities"]["fast_spatial_filter"])

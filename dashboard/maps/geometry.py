@@ -68,14 +68,19 @@ def place_names(names: list[str]) -> list[str]:
     return [stems[name] if stem_counts[stems[name]] > 1 else name for name in names]
 
 
-def places(city: City) -> list[Place]:
-    """The names to write on the map, by priority: venues, then labelled places, busiest first."""
-    venues = {
+def venue_points(city: City) -> dict[str, shapely.Point]:
+    """The middle of each venue, by its name."""
+    return {
         event.venue: event.area.outline.centroid
         for event in city.events
         if event.venue
         and "Line" not in event.area.geometry.geom_type  # A route has no single point.
     }
+
+
+def places(city: City) -> list[Place]:
+    """The names to write on the map, by priority: venues, then labelled places, busiest first."""
+    venues = venue_points(city)
     centres = shapely.get_coordinates(shapely.point_on_surface(city.cells.geometry.to_numpy()))
     reported = np.flatnonzero(city.reported)
     sample = next(iter(city.channels.values()))[reported[:: len(reported) // 100 + 1]]

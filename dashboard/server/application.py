@@ -1,26 +1,48 @@
-"""The Dash application, put together."""
+"""The Dash application, put together.
+
+Only `create_app` imports the pages and the model, so that `starting` can serve without them.
+"""
 
 import logging
+from typing import TYPE_CHECKING
 
+import dash_leaflet  # noqa: F401
+import dash_mantine_components  # noqa: F401
 import flask
-from dash import Dash
+from dash import Dash, html
 
 from dashboard.bundled import ASSETS, EAST_ASIAN_TYPEFACE, TYPEFACE
-from dashboard.drawing import crossings
-from dashboard.maps import routes as map_routes
 from dashboard.server import bodies
 from dashboard.server.guard import Guard
 from dashboard.server.jobs import BUG_NOTICE, BusyError
 from dashboard.server.media_types import set_media_type
-from dashboard.server.site import Site
 from dashboard.server.tiles import tile_sources
-from dashboard.shell import frame, routing, waiting
-from dashboard.ui import widgets
 from model.errors import InputError
 
+if TYPE_CHECKING:
+    from dashboard.server.site import Site
 
-def create_app(site: Site, guard: Guard | None = None) -> Dash:
+
+def create_app(site: "Site", guard: Guard | None = None) -> Dash:
     """The dashboard for a site."""
+    from dashboard.drawing import crossings
+    from dashboard.maps import routes as map_routes
+    from dashboard.shell import frame, routing, waiting
+
+    app = app_without_pages(guard or Guard(), site.tiles, read_only=site.read_only)
+    app.layout = frame.layout()
+    routing.register(app, site)
+    waiting.register(app, site)
+    map_routes.register(app.server, site)
+    crossings.register(app.server)
+    return app
+
+
+def app_without_pages(guard: Guard, tiles: str | None, *, read_only: bool) -> Dash:
+    """An application that serves the document with its scripts, styles and typefaces.
+
+    Dash lists the scripts of the component libraries that are imported, as this module's are.
+    """
     app = Dash(
         __name__,
         title="Citytide",
@@ -32,18 +54,14 @@ def create_app(site: Site, guard: Guard | None = None) -> Dash:
         on_error=_show_error,
         enable_mcp=False,
     )
-    app.layout = frame.layout()
-    routing.register(app, site)
-    waiting.register(app, site)
-    map_routes.register(app.server, site)
-    crossings.register(app.server)
+    app.layout = html.Div()
 
     server: flask.Flask = app.server
-    bodies.register(server, guard or Guard(), read_only=site.read_only)
+    bodies.register(server, guard, read_only=read_only)
     server.after_request(set_media_type)
     server.register_error_handler(BusyError, lambda error: ({"faults": error.faults}, 503))
     server.register_error_handler(InputError, lambda error: ({"faults": error.faults}, 400))
-    policy = _content_policy(app, site.tiles)
+    policy = _content_policy(app, tiles)
 
     @server.get("/_citytide/typeface/<any(latin, cjk):script>")
     def typeface(script: str) -> flask.Response:
@@ -63,6 +81,8 @@ def create_app(site: Site, guard: Guard | None = None) -> Dash:
 
 
 def _show_error(error: Exception) -> None:
+    from dashboard.ui import widgets
+
     if isinstance(error, InputError):
         widgets.notify(str(error), problem=True)
     else:

@@ -10,10 +10,8 @@ from flask.json.provider import DefaultJSONProvider
 from werkzeug import Request, Response
 from werkzeug.exceptions import HTTPException
 
-from dashboard.server.guard import Guard
-from dashboard.server.site import READ_ONLY_NOTICE
+from dashboard.server.guard import READ_ONLY_NOTICE, Guard
 from model.errors import InputError
-from model.files.nesting import NestingError, parse_json
 
 MAX_BYTES = 80 << 20
 """The largest body that any route takes. A callback can carry an area of 20 MB several times."""
@@ -93,6 +91,8 @@ def sent_json() -> Any:
 
 class _ShallowJSON(DefaultJSONProvider):
     def loads(self, s: str | bytes, **_options: Any) -> Any:
+        from model.files.nesting import NestingError, parse_json  # It imports NumPy.
+
         try:
             return parse_json(s)
         except NestingError as error:

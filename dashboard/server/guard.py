@@ -8,6 +8,11 @@ from urllib.parse import urlsplit
 
 from werkzeug import Request, Response
 
+READ_ONLY_NOTICE = (
+    "This dashboard is read-only, because it is shared without a password. "
+    "Whoever runs it can set CITYTIDE_PASSWORD to allow changes."
+)
+
 
 def is_loopback(host: str) -> bool:
     """Whether only this machine can reach the address."""

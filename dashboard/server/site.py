@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from dashboard.server.guard import READ_ONLY_NOTICE
 from dashboard.server.jobs import Jobs
 from model.city.city import City
 from model.errors import InputError
@@ -10,11 +11,6 @@ from model.workspace.catalog import CityEntry, list_cities
 from model.workspace.ids import folder_slug
 from model.workspace.moved_work import Offer, earlier_ids, offered_work
 from model.workspace.served_city import ServedCity
-
-READ_ONLY_NOTICE = (
-    "This dashboard is read-only, because it is shared without a password. "
-    "Whoever runs it can set CITYTIDE_PASSWORD to allow changes."
-)
 
 
 @dataclass

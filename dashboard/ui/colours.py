@@ -1,5 +1,6 @@
 """Colours, and the scales that turn values into them. All are safe for colour-blind readers."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -122,6 +123,11 @@ def _short_label(value: float) -> str:
 
 def ramp(stops: Sequence[str]) -> tuple[str, ...]:
     """A scale's colours, blended evenly between a few."""
+    return _ramp(tuple(stops))
+
+
+@functools.cache
+def _ramp(stops: tuple[str, ...]) -> tuple[str, ...]:
     rgb = np.array([colors.hex_to_rgb(stop) for stop in stops])
     places = np.linspace(0, len(stops) - 1, _STEPS)
     blended = np.column_stack([np.interp(places, range(len(stops)), band) for band in rgb.T])

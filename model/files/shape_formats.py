@@ -21,8 +21,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
-import pyogrio
-import pyogrio.errors
 import shapely
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
@@ -109,6 +107,8 @@ def declares_encoding(file: DataFile) -> bool:
 
 @contextmanager
 def _as_input_errors(file: DataFile) -> Iterator[None]:
+    import pyogrio.errors  # Slow to import, and not needed for a city that is cached.
+
     try:
         yield
     except InputError:
@@ -229,6 +229,8 @@ def _check_geoparquet(parquet: Any, name: str) -> None:
 def _through_gdal(
     file: DataFile, options: FileOptions, notes: list[str], *, is_geopackage: bool
 ) -> gpd.GeoDataFrame:
+    import pyogrio
+
     parts = {part.suffix: part for part in shapefile_parts(file)}
     if lacking := [] if is_geopackage else sorted({".dbf", ".shx"} - set(parts)):
         raise InputError(

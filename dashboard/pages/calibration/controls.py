@@ -15,8 +15,9 @@ from dashboard.pages.calibration.context import (
     load_context,
 )
 from dashboard.pages.calibration.parts import download_link, sentence_case
+from dashboard.server.guard import READ_ONLY_NOTICE
 from dashboard.server.jobs import ANALYSES
-from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.server.site import Site
 from dashboard.shell.view import VIEW, View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import fields, widgets

@@ -5,8 +5,9 @@ from dash.development.base_component import Component
 
 from dashboard.pages.data import adding, managing, people, period, routes
 from dashboard.pages.data.report import health_cards
+from dashboard.server.guard import READ_ONLY_NOTICE
 from dashboard.server.jobs import Job
-from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.server.site import Site
 from dashboard.shell.view import View
 from dashboard.shell.waiting import job_progress
 from dashboard.ui import widgets

@@ -8,7 +8,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashboard.pages.events.draft import AUTO_RINGS
-from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.server.guard import READ_ONLY_NOTICE
+from dashboard.server.site import Site
 from dashboard.ui import fields, figures, widgets
 from model.city.city import City
 from model.events.attendance.footprint import MAX_RINGS

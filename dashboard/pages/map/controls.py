@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from dashboard import wording
 from dashboard.maps.badges import method_badges
-from dashboard.maps.geometry import cell_names, place_names, places
+from dashboard.maps.geometry import cell_names, place_names, venue_points
 from dashboard.maps.layers import map_layers
 from dashboard.maps.typical import KINDS
 from dashboard.pages.map.frames import opening_slot
@@ -42,7 +42,7 @@ def action(name: str, **data: str) -> dict[str, Any]:
 def finder(population: Population) -> Component:
     """The search for a place, and the choice of layer."""
     city = population.city
-    names = {*place_names(cell_names(city)), *(place.name for place in places(city))}
+    names = {*place_names(cell_names(city)), *venue_points(city)}
     return html.Div(
         [
             dmc.Select(

@@ -19,7 +19,8 @@ from dashboard.maps.moments import (
 from dashboard.maps.period import period_title
 from dashboard.maps.typical import typical_name
 from dashboard.pages.map.controls import action
-from dashboard.server.site import READ_ONLY_NOTICE, Site
+from dashboard.server.guard import READ_ONLY_NOTICE
+from dashboard.server.site import Site
 from dashboard.shell.view import VIEW
 from dashboard.ui import widgets
 from model.city.city import City
