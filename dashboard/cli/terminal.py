@@ -114,6 +114,13 @@ def say(*lines: str) -> None:
     _console().print(*lines, sep="\n", soft_wrap=True)
 
 
+def say_at_once(line: str) -> None:
+    """Print a line of plain text, without the wait for Rich's import."""
+    if bar := _bar.get():
+        bar.clear()
+    print(line, flush=True)  # noqa: T201
+
+
 def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
     """Print a table whose first `left` columns hold words and the others numbers."""
     from rich import box

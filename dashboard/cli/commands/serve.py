@@ -83,7 +83,7 @@ def run(
         early = app_without_pages(guard, template, read_only=guard.read_only)
         starting = Starting(early, (cities, tiles, tiles_credit, guard.read_only))
         server, address = listen(early, host, port)
-        terminal.say(f"Citytide is at {address} (Ctrl+C stops it).")
+        terminal.say_at_once(f"Citytide is at {address} (Ctrl+C stops it).")
         if guard.read_only:
             terminal.warn([READ_ONLY_NOTICE])
         if not no_browser:
