@@ -185,13 +185,14 @@ def test_deep_json_is_refused_with_its_cause_by_every_route(client_for, town, de
     answers = {
         url: client.post(url, query_string=query, data=body, content_type="application/json")
         for url in urls
-        if not url.endswith(("/cancel", "/upload", "/crossings"))  # These take no body, or a file.
+        if not url.endswith("/cancel")
     }
     answers["link"] = client.post(
         "/_citytide/places/save", query_string=query, json={"id": f"drawn-{packed}"}
     )
-    assert len(answers) >= 8
+    assert len(answers) >= 10
     assert [url for url, sent in answers.items() if "nested more than 64" not in sent.text] == []
+    del answers["/_citytide/places/upload"]  # It reports a file's fault in an ordinary answer.
     assert {sent.status_code for sent in answers.values()} == {400}
 
 
