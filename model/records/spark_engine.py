@@ -24,7 +24,12 @@ from model.files.packing import DataFile
 from model.records.engine import BATCH_ROWS, Engine
 from model.records.options import RecordFormat
 from model.records.reading import ReadSummary, record_blocks
-from model.records.spark_sessions import spark_errors, spark_failure, spark_session
+from model.records.spark_sessions import (
+    cancelling_when_stopped,
+    spark_errors,
+    spark_failure,
+    spark_session,
+)
 
 _SCHEMA = "phone BIGINT, micros BIGINT, cell STRING, kind TINYINT"
 _WORKERS_NEED = (
@@ -39,7 +44,8 @@ def open_spark(scratch: Path, master: str | None) -> Iterator[Engine]:
     with spark_session(master, scratch) as session, ExitStack() as cleanup:
         is_local = session.sparkContext.master.startswith("local")
         try:
-            yield _Spark(session.newSession(), scratch, cleanup)
+            with cancelling_when_stopped(session.sparkContext):
+                yield _Spark(session.newSession(), scratch, cleanup)
         except spark_errors() as error:
             remedy = "Check your Spark settings, or use --engine duckdb."
             raise spark_failure(

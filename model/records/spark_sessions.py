@@ -6,9 +6,11 @@ import re
 import shutil
 import socket
 import sys
+import uuid
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -46,6 +48,23 @@ def spark_session(master: str | None, scratch: Path) -> Iterator[Any]:
             _start(master or "local[*]", folder) as session,
         ):
             yield session
+
+
+@contextmanager
+def cancelling_when_stopped(context: Any) -> Iterator[None]:
+    """On a signal, cancel the block's jobs, which cleaning up would otherwise wait for."""
+    context.addJobTag(tag := uuid.uuid4().hex)
+    try:
+        yield
+    except (SystemExit, KeyboardInterrupt):
+        with suppress(OSError, AttributeError, *spark_errors()):
+            # This thread's connection to Java still waits for the answer to the interrupted call.
+            context._gateway._gateway_client.get_thread_connection().close()
+            context.cancelJobsWithTag(tag)
+        raise
+    finally:
+        with suppress(OSError, *spark_errors()):
+            context.removeJobTag(tag)
 
 
 def spark_errors() -> tuple[type[Exception], ...]:
@@ -108,7 +127,10 @@ def _start(master: str, folder: Path) -> Any:
         os.environ.setdefault("SPARK_DRIVER_MEMORY", _LOCAL_MEMORY)
     try:
         # Only Java knows the user's settings, so it starts before the defaults are chosen.
-        SparkContext._ensure_initialized(conf=SparkConf().setAll(list(settings.items())))
+        # A signal must not cut this short: Java would then never end. So a thread does it.
+        with ThreadPoolExecutor(1) as pool:
+            conf = SparkConf().setAll(list(settings.items()))
+            pool.submit(SparkContext._ensure_initialized, conf=conf).result()
         own = SparkConf()
         if own.contains("spark.remote"):
             raise _connect_refused("Remove spark.remote from spark-defaults.conf.")

@@ -2,6 +2,12 @@
 
 import base64
 import os
+import select
+import signal
+import socket
+import sys
+import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,7 +20,7 @@ from model.errors import InputError
 from model.records import duckdb_engine, presence
 from model.records.options import CountingRules, RecordFormat
 from model.records.presence import count_presence
-from model.records.spark_sessions import spark_failure
+from model.records.spark_sessions import cancelling_when_stopped, spark_failure
 from model.terms import ACTIVITY_CHANNELS
 from tests.records import as_rows, brute_force, counted_by, records_frame
 
@@ -83,9 +89,9 @@ def test_spark_matches_brute_force(spark, rules, tmp_path):
 
     draw()
     rows = [
-        (f"{subscriber}x{number}", time, f"{cell}x{number}", kind)
+        (f"{subscriber}x{number}", seconds, f"{cell}x{number}", kind)
         for number, example_rows in enumerate(examples)
-        for subscriber, time, cell, kind in example_rows
+        for subscriber, seconds, cell, kind in example_rows
     ]
     check_engine("spark", rows, rules, tmp_path)
 
@@ -158,6 +164,28 @@ def test_spark_keeps_no_salt_and_needs_no_winutils_nor_a_plain_path(spark, salte
     assert list(folder.iterdir()) == [salted_records]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="It has no timers that signal")
+def test_a_signal_cancels_the_running_job(spark):
+    """The session has one core, so a job that went on would hold up the next for hours."""
+    before = signal.signal(signal.SIGALRM, lambda *_: sys.exit(143))
+    try:
+        endless = spark.range(10**13).where("id % 7 = 9")
+        with pytest.raises(SystemExit), cancelling_when_stopped(spark.sparkContext):  # noqa: PT012
+            signal.setitimer(signal.ITIMER_REAL, 60)
+            threading.Thread(target=interrupt_a_job, args=[spark.sparkContext], daemon=True).start()
+            endless.count()
+        assert spark.range(3).count() == 3
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
+def interrupt_a_job(context):
+    while not context.statusTracker().getActiveStageIds():
+        time.sleep(0.02)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGALRM)
+
+
 def test_a_users_own_spark_settings_are_kept(spark):
     assert 700 < spark._jvm.Runtime.getRuntime().maxMemory() / 2**20 <= 900
     assert spark.conf.get("spark.sql.shuffle.partitions") == "2"
@@ -169,23 +197,25 @@ def test_a_setting_that_needs_winutils_is_named_as_the_cause():
 
 
 @pytest.mark.parametrize(
-    ("master", "name", "value"),
+    ("name", "value"),
     [
-        ("sc://127.0.0.1:1", "UNRELATED", "1"),
-        (None, "SPARK_REMOTE", "sc://127.0.0.1:1"),
-        (None, "SPARK_CONNECT_MODE_ENABLED", "1"),
-        (None, "PYSPARK_SUBMIT_ARGS", "--remote sc://127.0.0.1:1 pyspark-shell"),
+        ("--master", "{}"),
+        ("SPARK_REMOTE", "{}"),
+        ("SPARK_CONNECT_MODE_ENABLED", "1"),
+        ("PYSPARK_SUBMIT_ARGS", "--remote {} pyspark-shell"),
     ],
 )
-def test_spark_connect_is_refused(spark, salted_records, monkeypatch, master, name, value):
-    monkeypatch.setenv(name, value)
-    with (
-        pytest.raises(
-            InputError, match=f"cannot use Spark Connect.*{'--master' if master else name}"
-        ),
-        count_presence([salted_records], engine="spark", master=master),
-    ):
-        pass
+def test_spark_connect_is_refused_without_contact(spark, salted_records, monkeypatch, name, value):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        value = value.format(f"sc://127.0.0.1:{server.getsockname()[1]}")
+        if not (master := value if name == "--master" else None):
+            monkeypatch.setenv(name, value)
+        with (
+            pytest.raises(InputError, match=f"cannot use Spark Connect.*{name}"),
+            count_presence([salted_records], engine="spark", master=master),
+        ):
+            pass
+        assert select.select([server], [], [], 0)[0] == []
 
 
 def test_duckdbs_errors_quote_no_salt(salted_records, monkeypatch):
