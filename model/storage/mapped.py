@@ -49,14 +49,21 @@ class _Watch:
             now, first = os.fstat(self._descriptor), self._first
         except OSError:
             return True
-        # The time of the last change of status also moves when a file is deleted.
-        touched = now.st_ctime_ns != first.st_ctime_ns and now.st_nlink == first.st_nlink
-        return touched or (now.st_size, now.st_mtime_ns) != (first.st_size, first.st_mtime_ns)
+        if (now.st_size, now.st_mtime_ns) != (first.st_size, first.st_mtime_ns):
+            return True
+        if _status(now) != _status(first):  # That explains a new ctime.
+            self._first = now
+            return False
+        return now.st_ctime_ns != first.st_ctime_ns
 
     def is_gone(self) -> bool:
         with suppress(OSError):
             return not os.path.samestat(self.path.stat(), self._first)
         return True
+
+
+def _status(stat: os.stat_result) -> tuple[int, ...]:
+    return stat.st_nlink, stat.st_mode, stat.st_uid, stat.st_gid
 
 
 _watches: set[_Watch] = set()

@@ -94,16 +94,17 @@ class TextEnd:
 
 def text_ends(files: list[DataFile]) -> dict[DataFile, TextEnd]:
     """The ends of those files that are plain text."""
-    ends = {}
-    for file in files:
-        if file.path.suffix.lower() in _TEXT_SUFFIXES:
-            with suppress(OSError), file.path.open("rb") as stored:
-                status = file.path.stat()
-                stored.seek(max(status.st_size - 4, 0))
-                at_line_end = stored.read().rstrip(b"\0").endswith((b"\n", b"\r"))
-                changed = max(status.st_mtime, status.st_ctime)
-                ends[file] = TextEnd(status.st_size, at_line_end, changed)
-    return ends
+    texts = [file for file in files if file.path.suffix.lower() in _TEXT_SUFFIXES]
+    return {file: end for file in texts if (end := _text_end(file))}
+
+
+def _text_end(file: DataFile) -> TextEnd | None:
+    with suppress(OSError), file.path.open("rb") as stored:
+        status = file.path.stat()
+        stored.seek(max(status.st_size - 4, 0))
+        at_line_end = stored.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+        return TextEnd(status.st_size, at_line_end, max(status.st_mtime, status.st_ctime))
+    return None
 
 
 def require_finished(new: dict[DataFile, TextEnd], earlier: dict[DataFile, TextEnd]) -> None:
@@ -144,13 +145,22 @@ def _unfinished(file: DataFile, sign: str) -> InputError:
     )
 
 
+def require_whole_config(path: Path, new: FileStates, earlier: FileStates) -> None:
+    """Refuse for a while a `city.toml` that is only the start of what it was, and still valid."""
+    if new.config and new.config != earlier.config and earlier.text.startswith(new.text):
+        file = DataFile(path)
+        if (end := _text_end(file)) and not end.is_settled:
+            raise _unfinished(file, "its end is missing")
+
+
 def require_privacy_kept(new: FileStates, earlier: FileStates) -> None:
     """Refuse a `city.toml` that may have been cut before the end of its `min_presence`."""
     if not new.config or new.min_presence >= earlier.min_presence:
         return
     written = list(_MIN_PRESENCE.finditer(new.text))
     ends_in_number = bool(written) and written[-1].end() == len(new.text)
-    if not written or (ends_in_number and f"{earlier.min_presence:f}".startswith(written[-1][1])):
+    cut = ends_in_number and f"{earlier.min_presence:f}".startswith(written[-1][1])
+    if cut or "min_presence" not in new.config.privacy.model_fields_set:
         raise InputError(
             "city.toml: may be half saved, since it no longer has min_presence = "
             f"{earlier.min_presence:g}. To withhold less, write the new value, or 0, and end its "

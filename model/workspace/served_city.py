@@ -97,8 +97,11 @@ class ServedCity:
         ends = states.text_ends(changed)
         can_wait = self._may_keep(files)
         if good and can_wait:
+            states.require_whole_config(good.city.path, files, good.files)
             states.require_finished(ends, good.ends)
         city = self._read_once((files, cache, states.unreadable(changed)))
+        if good and city.config != files.config and not self._entry.built_in:
+            raise InputError(f"{city.path.name}: changed while it was being read.")
         if good and can_wait and city.timeline.end > good.city.timeline.end:
             states.require_last_rows(ends, city)
         settle_saved_work(city, read_only=self._read_only)

@@ -134,6 +134,15 @@ def test_no_part_of_a_city_toml_undoes_its_privacy(files):
     assert served.reopen().config.privacy.min_presence == 0
 
 
+def test_a_city_toml_that_is_cut_between_two_sections_is_not_taken(files):
+    whole = files.configure(DAYS).read_text() + "[model]\nmarket_share = 0.5\n"
+    files.write("city.toml", whole)
+    served = serve(files)
+    files.write("city.toml", whole.partition("[model]")[0])
+    assert served.reopen().config.model
+    assert "its end is missing" in served.faults[0]
+
+
 @pytest.mark.parametrize("ending", ["", "[unfinished"])
 def test_old_data_is_not_served_under_a_stricter_privacy(files, ending):
     served = serve(files)
@@ -212,6 +221,8 @@ def test_nothing_that_was_derived_from_a_damaged_array_is_used(files):
 @posix
 def test_a_city_in_memory_outlives_the_deletion_of_the_cache(files, empty_workspace):
     city = open_city(files.folder)
+    counts_file(city).chmod(0o400)
+    read_choices(city)
     shutil.rmtree(empty_workspace / "cache")
     read_choices(city)
     assert total(city) == sum(range(100, 124))
