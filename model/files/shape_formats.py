@@ -8,7 +8,6 @@ text formats are read here.
 import json
 import re
 import sqlite3
-import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -38,6 +37,7 @@ from model.files.locations import shapefile_parts
 from model.files.nesting import NestingError, is_too_deep, parse_json, parse_xml, too_deep
 from model.files.packing import DataFile, truncated
 from model.files.sheet_sizes import SAVE_AS_XLSX
+from model.storage.drafts import scratch_folder
 from model.terms import WGS84
 
 _MALFORMED = (
@@ -90,8 +90,8 @@ def layers_in(file: DataFile) -> list[str]:
     head = file.head(256)
     with _as_input_errors(file):
         if head.startswith(_GDAL_SIGNATURES[0]):
-            with tempfile.TemporaryDirectory() as folder:
-                (copy := Path(folder) / "shapes.gpkg").write_bytes(file.read())
+            with scratch_folder() as folder:
+                (copy := folder / "shapes.gpkg").write_bytes(file.read())
                 return _geopackage_layers(copy, file.name)
         if _first_character(head) == b"<" and b"kml" in file.head(4096).replace(b"\0", b""):
             return folder_names(_kml_root(decode(file.read(), file.name), file.name))
@@ -236,9 +236,9 @@ def _through_gdal(
         raise InputError(
             f"{file.name}: lacks its {' and '.join(lacking)}. Give all of a shapefile's files."
         )
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with scratch_folder() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL warns of rings and types that are repaired later.
-        copy = Path(folder) / ("shapes.gpkg" if is_geopackage else "shapes.shp")
+        copy = folder / ("shapes.gpkg" if is_geopackage else "shapes.shp")
         copy.write_bytes(content := file.read())
         for suffix, part in parts.items():
             if suffix == ".prj" and not options.crs:

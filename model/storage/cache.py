@@ -82,6 +82,12 @@ def cached_folder(key: tuple[object, ...], fill: Callable[[Path], object]) -> Pa
             return folder
 
 
+def is_intact(folder: Path) -> bool:
+    """Whether a folder that `cached_folder` gave earlier is still as it was built."""
+    with mapped.writing_cache(sqlite3.Error), _index_kept_open():
+        return _intact_entry(folder.parent, folder.name.partition("-")[0]) == folder
+
+
 def earlier_folders(code_version: str, key: tuple[object, ...]) -> list[Path]:
     """The folders that another version of the code wrote for `key`. They may be damaged."""
     return sorted((cache_folder() / "entries").glob(f"{fingerprint(code_version, *key)}-*"))

@@ -21,7 +21,7 @@ from dashboard.shell.waiting import job_progress
 from dashboard.ui import fields, widgets
 from model.city.city import City
 from model.errors import InputError
-from model.storage.cache import cached_folder
+from model.storage.cache import cached_folder, is_intact
 
 _FORMATS = {".mp4": "MP4 video", ".gif": "GIF", ".html": "HTML player"}
 _SPAN_FIELDS = ("film-from-day", "film-from-time", "film-to-day", "film-to-time")
@@ -134,6 +134,6 @@ def register(app: Dash, site: Site) -> None:
     @app.server.get("/_citytide/map/film/<job_id>")  # type: ignore[untyped-decorator]
     def map_film(job_id: str) -> flask.Response:
         film = site.jobs.get(job_id).result
-        if not (isinstance(film, Path) and film.suffix in FILM_SUFFIXES and film.exists()):
+        if not (isinstance(film, Path) and film.suffix in FILM_SUFFIXES and is_intact(film.parent)):
             raise InputError("This film is no longer kept. Make it again.")
         return flask.send_file(film, as_attachment=True)

@@ -106,7 +106,9 @@ def test_a_damaged_folder_that_cannot_be_deleted_is_replaced_by_another(monkeypa
         (folder / "data").write_text("whole")
 
     damaged = cached_folder(("work",), fill)
+    assert cache.is_intact(damaged)
     (damaged / "data").write_text("cut")
+    assert not cache.is_intact(damaged)
     monkeypatch.setattr(cache.shutil, "rmtree", lambda *_, **__: None)
 
     rebuilt = cached_folder(("work",), fill)
