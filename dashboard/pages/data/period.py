@@ -111,8 +111,10 @@ def register(app: Dash, site: Site) -> None:
                 change_day(city, _day(asked), asked["change"])
         except InputError as error:
             widgets.notify(str(error), problem=True)
-        # A job that is already running may have read the saved changes before this one.
-        job = site.jobs.start(("period", secrets.token_hex()), lambda: prepare(site, city_id))
+        # A job that is already running may have read the saved changes before this one. A
+        # read-only dashboard saves none, so all its viewers share one job.
+        key = ("period", city_id, site.read_only or secrets.token_hex())
+        job = site.jobs.start(key, lambda: prepare(site, city_id))
         if job.wait(0.5):
             return None, job.id
         return job_progress(job, then="data-applied"), no_update
