@@ -35,7 +35,10 @@ def spark_session(master: str | None, scratch: Path) -> Iterator[Any]:
         # Only Arrow batches pass between Spark and this code, never pandas frames.
         warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
         if remedy := _connect_remedy(master or ""):
-            raise _connect_refused(remedy)
+            raise InputError(
+                "--engine spark: cannot use Spark Connect, whose server would receive the salt "
+                f"that hides subscribers' ids, and may log it. {remedy}"
+            )
         from pyspark import SparkContext
         from pyspark.sql import SparkSession
 
@@ -105,14 +108,14 @@ def _connect_remedy(master: str) -> str | None:
         return "Stop the remote session, or unset SPARK_CONNECT_MODE_ENABLED."
     if re.search(r"--remote\b|spark\.remote=", os.environ.get("PYSPARK_SUBMIT_ARGS", "")):
         return "Remove the remote address from PYSPARK_SUBMIT_ARGS."
+    from pyspark.find_spark_home import _find_spark_home  # pyspark-client has no use for it.
+
+    folder = os.environ.get("SPARK_CONF_DIR") or Path(_find_spark_home(), "conf")
+    with suppress(OSError):
+        defaults = Path(folder, "spark-defaults.conf")
+        if re.search(rb"(?m)^\s*spark\.remote[\s=:]", defaults.read_bytes()):
+            return f"Remove spark.remote from {defaults}."
     return None
-
-
-def _connect_refused(remedy: str) -> InputError:
-    return InputError(
-        "--engine spark: cannot use Spark Connect, whose server would receive the salt that hides "
-        f"subscribers' ids, and may log it. {remedy}"
-    )
 
 
 def _start(master: str, folder: Path) -> Any:
@@ -132,8 +135,6 @@ def _start(master: str, folder: Path) -> Any:
             conf = SparkConf().setAll(list(settings.items()))
             pool.submit(SparkContext._ensure_initialized, conf=conf).result()
         own = SparkConf()
-        if own.contains("spark.remote"):
-            raise _connect_refused("Remove spark.remote from spark-defaults.conf.")
         defaults = _default_settings(master, folder)
         settings |= {key: value for key, value in defaults.items() if not own.contains(key)}
         return SparkSession.builder.config(map=settings).getOrCreate()

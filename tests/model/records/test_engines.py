@@ -202,13 +202,19 @@ def test_a_setting_that_needs_winutils_is_named_as_the_cause():
         ("--master", "{}"),
         ("SPARK_REMOTE", "{}"),
         ("SPARK_CONNECT_MODE_ENABLED", "1"),
+        ("spark-defaults.conf", "spark.remote {}"),
         ("PYSPARK_SUBMIT_ARGS", "--remote {} pyspark-shell"),
     ],
 )
-def test_spark_connect_is_refused_without_contact(spark, salted_records, monkeypatch, name, value):
+def test_spark_connect_is_refused_without_contact(salted_records, monkeypatch, name, value):
+    pytest.importorskip("pyspark")
     with socket.create_server(("127.0.0.1", 0)) as server:
         value = value.format(f"sc://127.0.0.1:{server.getsockname()[1]}")
-        if not (master := value if name == "--master" else None):
+        master = value if name == "--master" else None
+        if name.endswith(".conf"):
+            salted_records.with_name(name).write_text(value)
+            monkeypatch.setenv("SPARK_CONF_DIR", str(salted_records.parent))
+        elif not master:
             monkeypatch.setenv(name, value)
         with (
             pytest.raises(InputError, match=f"cannot use Spark Connect.*{name}"),
