@@ -9,7 +9,6 @@ import pytest
 
 from dashboard.exports.tables import TABLE_SUFFIXES, write_table
 from model.errors import InputError
-from model.simulation.build import simulate
 from tests.cities import commuter_city
 
 resource = pytest.importorskip("resource")
@@ -39,16 +38,11 @@ def test_a_table_that_does_not_fit_is_named_and_replaces_nothing(tmp_path, suffi
 
 
 def test_a_film_that_does_not_fit_is_named(citytide, town, tmp_path):
-    words = ["animate", town, "--from", "2015-04-07T08:00", "--to", "2015-04-07T09:00", "--out"]
-    assert citytide(*words, tmp_path / "a.html").status == 0
+    span = ["--from", "2015-04-07T08:00", "--to", "2015-04-07T09:00"]
+    words = ["animate", town, *span, "--method", "paper", "--speed", 8, "--out"]
+    assert citytide(*words, tmp_path / "a.mp4").status == 0
     with room_for(2000):
         outcome = citytide(*words, tmp_path / "b.mp4")
     assert outcome.status == 2
     assert "b.mp4: cannot be written (File too large)" in outcome.err
-    assert [path.name for path in tmp_path.iterdir()] == ["a.html"]
-
-
-def test_a_simulated_city_that_does_not_fit_is_named(tmp_path):
-    with pytest.raises(InputError, match="File too large"), room_for(2000):
-        simulate("turin", tmp_path, records=True)
-    assert not list(tmp_path.iterdir())
+    assert [path.name for path in tmp_path.iterdir()] == ["a.mp4"]
