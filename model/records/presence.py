@@ -20,7 +20,7 @@ from model.records import queries
 from model.records.engine import Engine
 from model.records.options import CountingRules, EngineName, RecordFormat
 from model.records.reading import ReadSummary, find_records
-from model.records.scratch import scratch_folder
+from model.records.work_folder import work_folder
 from model.terms import CHANNELS
 
 
@@ -75,7 +75,7 @@ def count_presence(
     files = find_records(records)
     if engine == "duckdb" and scratch and not is_utf8(scratch.resolve()):
         scratch = None  # DuckDB could not spill to it.
-    with scratch_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
+    with work_folder(scratch) as folder, _open_engine(engine, master, folder) as sql:
         progress.report("Reading records")
         # The salt is never stored, so spill files that a crash leaves behind identify nobody.
         summary = sql.load(files, form, salt=secrets.token_urlsafe(12))

@@ -18,7 +18,7 @@ from urllib.parse import urlsplit
 import pyarrow as pa
 
 from model.errors import InputError
-from model.records.scratch import scratch_folder
+from model.records.work_folder import work_folder
 
 _LOOPBACK = "127.0.0.1"
 _LOCAL_MEMORY = "2g"
@@ -47,7 +47,7 @@ def spark_session(master: str | None, scratch: Path) -> Iterator[Any]:
             yield SparkSession.builder.getOrCreate()
             return
         with (
-            scratch_folder(scratch if _USABLE_PATH.fullmatch(str(scratch)) else None) as folder,
+            work_folder(scratch if _USABLE_PATH.fullmatch(str(scratch)) else None) as folder,
             _start(master or "local[*]", folder) as session,
         ):
             yield session

@@ -9,7 +9,7 @@ from model.errors import InputError
 
 
 @contextmanager
-def scratch_folder(parent: Path | None) -> Iterator[Path]:
+def work_folder(parent: Path | None) -> Iterator[Path]:
     """A hidden, private folder that is deleted afterwards. By default it is the system's."""
     try:
         if parent:
