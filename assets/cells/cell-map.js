@@ -11,9 +11,11 @@ window.dash_clientside ??= {};
 
   const loadGeometry = (url) => {
     if (geometryCache.url !== url) {
-      const geometry = citytide
-        .request(url)
-        .then(async (response) => new citytide.Geometry(await response.json()));
+      const geometry = citytide.request(url).then(async (response) => {
+        const isJson = response.headers.get("Content-Type").includes("json");
+        if (isJson) return citytide.Geometry.fromJson(await response.json());
+        return citytide.Geometry.unpack(citytide.unpackColumns(await response.arrayBuffer()));
+      });
       geometry.catch(() => {
         geometryCache = {};
       });

@@ -8,20 +8,93 @@ citytide.mercator = (lon, lat) => [
 ];
 
 citytide.Geometry = class {
-  /** Takes the result of `shapes_payload`: a shape for each cell, then one for the outline. */
-  constructor({ names, placeNames, places, points, ringStarts, shapeStarts }) {
-    Object.assign(this, { names, placeNames, ringStarts, shapeStarts, count: names.length });
+  /** Takes the result of `shapes_payload`. */
+  static fromJson({ points: degrees, places, ...rest }) {
+    const points = new Float64Array(degrees.length);
+    for (let i = 0; i < degrees.length; i += 2) {
+      points.set(citytide.mercator(degrees[i], degrees[i + 1]), i);
+    }
+    return new citytide.Geometry({ ...rest, points }, places);
+  }
+
+  /** Takes the columns of `pack_geometry`. */
+  static unpack(packed) {
+    const { ids, ownNames, partOf, labelCells, labelsAcross, labelsUp, labelSteps } = packed;
+    const names = ids.map((id, cell) => ownNames[cell] || `Cell ${id}`);
+    const placeNames = Object.assign([...names], partOf);
+    const starts = (sizes, extra) => {
+      const sums = new Int32Array(sizes.length + 1);
+      for (let i = 0; i < sizes.length; i++) sums[i + 1] = sums[i] + sizes[i] + extra;
+      return sums;
+    };
+    const [ringStarts, shapeStarts] = [starts(packed.ringSizes, 1), starts(packed.ringCounts, 0)];
+    const points = citytide.Geometry.#unpackPoints(packed, ringStarts);
+    const parts = { ids, names, placeNames, points, ringStarts, shapeStarts };
+    const geometry = new citytide.Geometry(parts, packed.venues);
+    labelCells.forEach((cell, label) => {
+      const [left, top, right, bottom] = geometry.boxes[cell];
+      const x = left + ((right - left) * labelsAcross[label]) / labelSteps;
+      const y = bottom - ((bottom - top) * labelsUp[label]) / labelSteps;
+      geometry.places.push({ name: placeNames[cell], at: [x, y], venue: false });
+    });
+    return geometry;
+  }
+
+  static #unpackPoints({ lonSteps, latSteps, corners, unitsPerDegree }, ringStarts) {
+    const [xs, ys] = [0, 1].map(() => new Float64Array(lonSteps.length));
+    for (let i = 0, lon = 0, lat = 0; i < xs.length; i++) {
+      lon += lonSteps[i];
+      lat += latSteps[i];
+      const at = citytide.mercator(lon / unitsPerDegree, lat / unitsPerDegree);
+      xs[i] = at[0];
+      ys[i] = at[1];
+    }
+    const points = new Float64Array(2 * ringStarts.at(-1));
+    for (let ring = 0, read = 0, unused = 0, reused = 0; ring < ringStarts.length - 1; ring++) {
+      const first = 2 * ringStarts[ring];
+      const last = 2 * ringStarts[ring + 1] - 2;
+      for (let i = first; i < last; i += 2) {
+        const code = corners[read++];
+        reused += code > 0 ? code - 1 : code;
+        const corner = code ? reused : unused++;
+        points[i] = xs[corner];
+        points[i + 1] = ys[corner];
+      }
+      points[last] = points[first];
+      points[last + 1] = points[first + 1];
+    }
+    return points;
+  }
+
+  /** There is a shape for each cell, then one for the outline. `points` are on the square. */
+  constructor({ ids, names, placeNames, points, ringStarts, shapeStarts }, places) {
+    Object.assign(this, { ids, names, placeNames, points, ringStarts, shapeStarts });
+    this.count = names.length;
     this.outline = this.count;
     this.places = places.map((p) => ({ ...p, at: citytide.mercator(p.lon, p.lat) }));
-    this.points = new Float64Array(points.length);
-    for (let i = 0; i < points.length; i += 2) {
-      this.points.set(citytide.mercator(points[i], points[i + 1]), i);
+    /** Each shape's area, with any holes counted as part of it. */
+    this.areas = new Float64Array(this.count + 1);
+    this.boxes = Array.from(this.areas, (_, shape) => this.#measure(shape));
+  }
+
+  #measure(shape) {
+    const { points, ringStarts, shapeStarts } = this;
+    const box = [Infinity, Infinity, -Infinity, -Infinity];
+    for (let ring = shapeStarts[shape]; ring < shapeStarts[shape + 1]; ring++) {
+      const first = 2 * ringStarts[ring];
+      let twiceArea = 0;
+      for (let i = first; i < 2 * ringStarts[ring + 1] - 2; i += 2) {
+        const x = points[i];
+        const y = points[i + 1];
+        if (x < box[0]) box[0] = x;
+        if (y < box[1]) box[1] = y;
+        if (x > box[2]) box[2] = x;
+        if (y > box[3]) box[3] = y;
+        twiceArea += (x + points[i + 2] - 2 * points[first]) * (points[i + 3] - y);
+      }
+      this.areas[shape] += Math.abs(twiceArea) / 2;
     }
-    this.boxes = Array.from({ length: this.count + 1 }, (_, shape) => {
-      const box = [1, 1, 0, 0];
-      this.#eachEdge(shape, (x, y) => this.#extend(box, [x, y, x, y]));
-      return box;
-    });
+    return box;
   }
 
   #extend(box, other) {
@@ -43,7 +116,8 @@ citytide.Geometry = class {
 
   /** The box [left, top, right, bottom] around some shapes. */
   boxAround(shapes) {
-    return shapes.reduce((box, shape) => this.#extend(box, this.boxes[shape]), [1, 1, 0, 0]);
+    const empty = [Infinity, Infinity, -Infinity, -Infinity];
+    return shapes.reduce((box, shape) => this.#extend(box, this.boxes[shape]), empty);
   }
 
   /** The cells whose bounding boxes overlap a box. */
@@ -86,36 +160,48 @@ citytide.Geometry = class {
   }
 
   /**
-   * Which pixels belong to which cell, as triples of first pixel, end pixel and cell.
+   * Which pixels belong to which of some cells, as triples of first pixel, end pixel and cell.
    *
    * A canvas cannot compute this, because it blends the colours along every edge.
    */
-  pixelRuns(view) {
-    const { scale, left, top, width, height } = view;
+  pixelRuns({ scale, left, top, width, height }, cells) {
     const crossings = Array.from({ length: height }, () => []);
-    const runs = [];
+    const counts = new Int32Array(height);
+    let runs = new Int32Array(3 * 1024);
+    let size = 0;
     const pixel = (position, origin, limit) =>
-      Math.min(Math.max(Math.round(position * scale - origin), 0), limit);
-    for (const cell of this.cellsInView(view)) {
-      this.#eachEdge(cell, (x1, y1, x2, y2) => {
-        const end = pixel(Math.max(y1, y2), top, height);
-        for (let row = pixel(Math.min(y1, y2), top, height); row < end; row++) {
-          const along = ((row + 0.5 + top) / scale - y1) / (y2 - y1);
-          crossings[row].push(pixel(x1 + along * (x2 - x1), left, width));
-        }
-      });
+      Math.min(Math.max(Math.round(position * scale - origin), 0), limit) | 0;
+    const cross = (x1, y1, x2, y2) => {
+      const end = pixel(Math.max(y1, y2), top, height);
+      for (let row = pixel(Math.min(y1, y2), top, height); row < end; row++) {
+        const along = ((row + 0.5 + top) / scale - y1) / (y2 - y1);
+        const column = pixel(x1 + along * (x2 - x1), left, width);
+        // Each row's columns are kept in order.
+        const columns = crossings[row];
+        let at = counts[row]++;
+        for (; at > 0 && columns[at - 1] > column; at--) columns[at] = columns[at - 1];
+        columns[at] = column;
+      }
+    };
+    for (const cell of cells) {
+      this.#eachEdge(cell, cross);
       const end = pixel(this.boxes[cell][3], top, height);
       for (let row = pixel(this.boxes[cell][1], top, height); row < end; row++) {
         const columns = crossings[row];
-        if (columns.length > 2) columns.sort((a, b) => a - b);
-        else if (columns[0] > columns[1]) columns.reverse();
-        while (columns.length) {
-          const stop = columns.pop();
-          const start = columns.pop();
-          if (stop > start) runs.push(row * width + start, row * width + stop, cell);
+        for (let at = 1; at < counts[row]; at += 2) {
+          if (columns[at] === columns[at - 1]) continue;
+          if (size === runs.length) {
+            const full = runs;
+            runs = new Int32Array(2 * size);
+            runs.set(full);
+          }
+          runs[size++] = row * width + columns[at - 1];
+          runs[size++] = row * width + columns[at];
+          runs[size++] = cell;
         }
+        counts[row] = 0;
       }
     }
-    return Int32Array.from(runs);
+    return runs.subarray(0, size);
   }
 };

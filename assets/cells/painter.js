@@ -10,6 +10,7 @@ window.citytide ??= {};
 
   citytide.Painter = class {
     #runs = new Int32Array();
+    #smallCells;
     #painted = false;
     #marked = [];
 
@@ -24,7 +25,9 @@ window.citytide ??= {};
     setView(view) {
       if (!view.width || !view.height) return;
       this.view = view;
-      this.#runs = this.geometry.pixelRuns(view);
+      const { small, others } = citytide.SmallCells.split(this.geometry, view);
+      this.#runs = this.geometry.pixelRuns(view, others);
+      this.#smallCells = new citytide.SmallCells(this.geometry, view, small, this.#runs);
       if (this.image?.width !== view.width || this.image?.height !== view.height) {
         this.#resize(this.fills, 1);
         this.#resize(this.lines, devicePixelRatio);
@@ -61,6 +64,7 @@ window.citytide ??= {};
         const colour = colours[runs[i + 2]];
         for (let pixel = runs[i], end = runs[i + 1]; pixel < end; pixel++) pixels[pixel] = colour;
       }
+      if (this.#painted) this.#smallCells.fill(pixels, colours);
       this.fills.getContext("2d").putImageData(this.image, 0, 0);
     }
 
@@ -81,8 +85,8 @@ window.citytide ??= {};
         }
       };
       const large = geometry.cellsInView(view).filter((cell) => {
-        const [left, , right] = geometry.boxes[cell];
-        return (right - left) * view.scale >= MIN_BORDERED_CELL_PX;
+        const box = geometry.boxes[cell];
+        return (box[2] - box[0]) * view.scale >= MIN_BORDERED_CELL_PX;
       });
       stroke(large, "rgb(40 50 60 / 9%)", 1 / pixelRatio);
       stroke([geometry.outline], "rgb(90 102 114 / 80%)", 1.2);
@@ -96,7 +100,9 @@ window.citytide ??= {};
     #writeNames(context) {
       const { scale, left, top, width, height, textPx = 11 } = this.view;
       const textScale = textPx / 11;
-      const placed = [];
+      const reach = 2 * LABEL_SPACING_PX.down * textScale;
+      /** For each band of that height, the names that were written in it or next to it. */
+      const bands = Array.from({ length: Math.floor(height / reach) + 3 }, () => []);
       Object.assign(context, {
         textAlign: "center",
         textBaseline: "middle",
@@ -106,16 +112,18 @@ window.citytide ??= {};
       for (const { name, at, venue } of this.geometry.places) {
         const [x, y] = [at[0] * scale - left, at[1] * scale - top];
         if (x < 0 || y < 0 || x > width || y > height || !(venue || this.names)) continue;
-        const near = placed.filter(
-          (other) => Math.abs(other.y - y) < 2 * LABEL_SPACING_PX.down * textScale,
-        );
+        const band = Math.floor(y / reach) + 1;
         const fits = (clearance) =>
-          near.every((other) => Math.abs(other.x - x) > other.clearance + clearance);
+          bands[band].every(
+            (other) =>
+              Math.abs(other.y - y) >= reach || Math.abs(other.x - x) > other.clearance + clearance,
+          );
         if (!fits(0)) continue;
         context.font = `${venue ? 700 : 500} ${textPx}px ${TYPEFACE}`;
         const halfWidth = context.measureText(name).width / 2;
         if (!fits(halfWidth)) continue;
-        placed.push({ x, y, clearance: halfWidth + LABEL_SPACING_PX.across * textScale });
+        const written = { x, y, clearance: halfWidth + LABEL_SPACING_PX.across * textScale };
+        for (const near of bands.slice(band - 1, band + 2)) near.push(written);
         const line = venue ? y - textPx : y;
         context.strokeText(name, x, line);
         context.fillText(name, x, line);

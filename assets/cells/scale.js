@@ -2,6 +2,10 @@
 window.citytide ??= {};
 
 citytide.Scale = class {
+  static #BINS = 4096;
+  /** For each of the equal bins between the first break and the last, the step of a value below it. */
+  #stepBelow;
+
   constructor(definition) {
     Object.assign(this, definition);
     const bytes = [...this.colours, this.missing_colour].flatMap((hex) => [
@@ -13,7 +17,25 @@ citytide.Scale = class {
 
   /** Write each value's colour, as a canvas pixel, into `out`. */
   colourInto(out, values) {
-    for (let i = 0; i < out.length; i++) out[i] = this.pixels[this.step(values[i] ?? Number.NaN)];
+    const { pixels } = this;
+    const bins = citytide.Scale.#BINS;
+    const breaks = Float64Array.from([...this.breaks, Number.NaN]);
+    const low = breaks[0];
+    const binsPerUnit = bins / (this.breaks.at(-1) - low || 1);
+    this.#stepBelow ??= Uint16Array.from({ length: bins + 1 }, (_, bin) =>
+      bin ? this.step(low + (bin - 0.01) / binsPerUnit) : 0,
+    );
+    const stepBelow = this.#stepBelow;
+    for (let i = 0; i < out.length; i++) {
+      const value = values[i] ?? Number.NaN;
+      let step = breaks.length;
+      if (!Number.isNaN(value)) {
+        const bin = (value - low) * binsPerUnit;
+        step = stepBelow[bin > 0 ? (bin < bins ? bin | 0 : bins) : 0];
+        while (value >= breaks[step]) step++;
+      }
+      out[i] = pixels[step];
+    }
   }
 
   /** A value's position in `colours`, by binary search in `breaks`; for NaN, one past the end. */

@@ -1,18 +1,29 @@
 // Fetches each day's values once, and keeps only the last few, so that memory use does not grow.
+// A large city's day comes in parts: see `Timeline.partOf`.
 window.citytide ??= {};
 
 {
   const MAX_CACHED_DAYS = 12;
   // The one count above this is also missing, and stands for a withheld value.
   const NO_DATA = 0xfffe;
+  const POWERS_OF_TWO = Float32Array.from({ length: 256 }, (_, at) => 2 ** (at - 128));
 
-  /** One day of `frames.pack`. */
+  /** The values of a day, or of a part of one. `first` is the slot of their first row. */
   class Day {
-    constructor(buffer, cells, first) {
-      this.first = first;
-      this.minimum = new Float32Array(buffer, 0, cells);
-      this.step = new Float32Array(buffer, 4 * cells, cells);
-      this.counts = new Uint16Array(buffer, 8 * cells);
+    /** Takes the result of `frames.pack`. */
+    static whole(buffer, cells, first) {
+      const [minimum, step] = [0, 4 * cells].map((at) => new Float32Array(buffer, at, cells));
+      const counts = new Uint16Array(buffer, 8 * cells);
+      return Object.assign(new Day(), { first, minimum, step, counts });
+    }
+
+    /** Takes the result of `frames.pack_part`. */
+    static part(buffer, cells, first) {
+      const counts = new Uint16Array(buffer, 0, (buffer.byteLength - cells) / 2);
+      const exponents = new Int8Array(buffer, counts.byteLength);
+      const [minimum, step] = [0, 1].map(() => new Float32Array(cells));
+      for (let cell = 0; cell < cells; cell++) step[cell] = POWERS_OF_TWO[exponents[cell] + 128];
+      return Object.assign(new Day(), { first, minimum, step, counts });
     }
 
     /** Each cell's value at a position, blended towards the next slot. NaN is missing. */
@@ -37,13 +48,6 @@ window.citytide ??= {};
     }
   }
 
-  /** The two parts of `period_frames._with_header`. */
-  citytide.unpackHeader = (buffer) => {
-    const length = new DataView(buffer).getUint32(0, true);
-    const text = new TextDecoder().decode(new Uint8Array(buffer, 4, length));
-    return { header: JSON.parse(text), body: buffer.slice(4 + length) };
-  };
-
   citytide.Days = class {
     #entries = new Map();
 
@@ -51,10 +55,22 @@ window.citytide ??= {};
       Object.assign(this, { page, timeline });
     }
 
-    /** A day of "people" or "usual" if it is loaded. If not, fetch it and then redraw the page. */
-    get(kind, day) {
-      const key = `${kind} ${day}`;
-      const entry = this.#entries.get(key) ?? this.#fetch(kind, day, key);
+    /** The "people" or "usual" around a slot, if loaded. If not, fetch them and redraw the page. */
+    at(kind, slot) {
+      const { day, part } = this.timeline.partOf(slot);
+      return this.#get(`${kind} ${day} ${part}`, () => this.#read(kind, day, part));
+    }
+
+    /** Likewise, the columns of `frames.packed_fixed_layers`. */
+    fixed() {
+      return this.#get("fixed", async () => {
+        const buffer = await this.#request("fixed");
+        return buffer && citytide.unpackColumns(buffer);
+      });
+    }
+
+    #get(key, read) {
+      const entry = this.#entries.get(key) ?? this.#fetch(key, read);
       this.#entries.delete(key);
       this.#entries.set(key, entry);
       if (this.#entries.size > MAX_CACHED_DAYS)
@@ -62,28 +78,35 @@ window.citytide ??= {};
       return entry.day;
     }
 
-    /** Fetch a day now. If that fails, it is for the caller to say so. */
+    /** Fetch a day that has no parts now. If that fails, it is for the caller to say so. */
     async load(kind, day) {
-      this.#entries.set(`${kind} ${day}`, { day: await this.#read(kind, day) });
+      this.#entries.set(`${kind} ${day} 0`, { day: await this.#read(kind, day, 0) });
+    }
+
+    /** A route's answer. If it is of other estimates, there is none, and the page is built again. */
+    async #request(route, query) {
+      const { page } = this;
+      const response = await page.request(route, query);
+      if (response.headers.get("Citytide-Key") === page.summary.key) return response.arrayBuffer();
+      page.rebuild();
     }
 
     /** A typical day also has `notes`: its basis, its badges and its warnings. */
-    async #read(kind, day) {
-      const { page, timeline } = this;
-      const { route, query, first } = timeline.source(kind, day);
-      const response = await page.request(route, query);
-      if (response.headers.get("Citytide-Key") !== page.summary.key) return page.rebuild();
-      const buffer = await response.arrayBuffer();
+    async #read(kind, day, part) {
+      const { route, query, first } = this.timeline.source(kind, day, part);
+      const buffer = await this.#request(route, query);
+      if (!buffer) return;
       const { header, body } =
         route === "typical" ? citytide.unpackHeader(buffer) : { body: buffer };
-      return Object.assign(new Day(body, page.summary.ids.length, first), { notes: header });
+      const unpack = "part" in query ? Day.part : Day.whole;
+      return Object.assign(unpack(body, this.page.summary.ids.length, first), { notes: header });
     }
 
-    #fetch(kind, day, key) {
+    #fetch(key, read) {
       const { page } = this;
       const entry = {};
       const load = async () => {
-        entry.day = await this.#read(kind, day);
+        entry.day = await read();
         if (entry.day) page.redraw();
       };
       load().catch((error) => {

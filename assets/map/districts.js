@@ -48,8 +48,7 @@ citytide.mapFeatures.push((page) => {
     line: (at) => citytide.text.share(shares[at]),
   });
 
-  const countsAt = (slot) =>
-    page.days.get("people", page.timeline.dayOf(slot))?.read(Math.floor(slot));
+  const countsAt = (slot) => page.days.at("people", slot)?.read(Math.floor(slot));
 
   /** With `other`, only the cells that also have a value in that slot count. */
   const momentColumn = (slot, other = slot) => {

@@ -73,7 +73,7 @@ citytide.mapFeatures.push((page) => {
   const showChange = () => {
     const { timeline } = page;
     const other = page.other.at(page.slot);
-    if (timeline.has(other)) page.days.get("people", timeline.dayOf(other)).read(other, before);
+    if (timeline.has(other)) page.days.at("people", other).read(other, before);
     else before.fill(Number.NaN);
     const versus = rankings.sum((cell) => (isComparable(cell) ? before[cell] : 0));
     const change = rankings.sum((cell) => now[cell] - before[cell]);
@@ -108,7 +108,7 @@ citytide.mapFeatures.push((page) => {
 
   page.on("slotThrottled", () => {
     if (page.period) return;
-    const day = page.days.get("people", page.day);
+    const day = page.days.at("people", page.slot);
     day.read(page.slot, now);
     if (page.showsChange) showChange();
     else showHour(day);

@@ -50,7 +50,9 @@ citytide.mapFeatures ??= [];
     }
 
     async start() {
-      this.summary = await (await this.request("summary")).json();
+      const response = await this.request("summary", { packed: 1 });
+      this.summary = citytide.unpackColumns(await response.arrayBuffer());
+      this.summary.ids = this.map.geometry.ids;
       for (const layer of Object.values(this.summary.layers)) {
         layer.scale = new citytide.Scale(layer.scale);
       }
@@ -115,7 +117,7 @@ citytide.mapFeatures ??= [];
     /** The `badges` and `warnings` of the period, or of a slot's typical day with its `basis`. */
     notes(slot) {
       if (this.mode !== "typical" || !this.timeline.has(slot)) return this.period ?? undefined;
-      return this.days.get("people", this.timeline.dayOf(slot))?.notes;
+      return this.days.at("people", slot)?.notes;
     }
 
     /** What the main map's typical day rests on, or the two days of its change. Otherwise empty. */
@@ -286,9 +288,9 @@ citytide.mapFeatures ??= [];
       // The main map's change needs the second map's people.
       other?.pane.draw(other.at(position));
       this.pane.draw(position);
-      const tomorrow = this.#nextPlayable(timeline.span(this.day)[1]);
-      if (tomorrow !== undefined) this.#ready(tomorrow);
-      if (!this.playing && !this.whyNot("difference")) this.days.get("usual", this.day);
+      const next = this.#nextPlayable(timeline.partOf(position).stop);
+      if (next !== undefined) this.#ready(next);
+      if (!this.playing && !this.whyNot("difference")) this.days.at("usual", position);
     }
 
     #tick(now) {

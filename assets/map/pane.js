@@ -3,6 +3,7 @@ window.citytide ??= {};
 
 citytide.Pane = class {
   #day;
+  #fixed;
 
   constructor(page, map) {
     const cells = page.summary.ids.length;
@@ -14,18 +15,21 @@ citytide.Pane = class {
 
   /** Whether a position can be drawn now. If not, this starts to fetch the missing days. */
   ready(position) {
-    return !this.page.timeline.has(position) || this.#days(position).every(Boolean);
+    const { timeline, layer, days } = this.page;
+    const hasDays = !timeline.has(position) || this.#days(position).every(Boolean);
+    if (layer.fixed) this.#fixed ??= days.fixed();
+    return hasDays && !(layer.fixed && !this.#fixed);
   }
 
   #days(position) {
-    const { days, timeline, layerName } = this.page;
+    const { days, layerName } = this.page;
     const kinds = layerName === "difference" ? ["people", "usual"] : ["people"];
-    return kinds.map((kind) => days.get(kind, timeline.dayOf(position)));
+    return kinds.map((kind) => days.at(kind, position));
   }
 
   draw(position) {
-    const { timeline, layerName, layer, summary } = this.page;
-    const { people, usual, values } = this;
+    const { timeline, layerName, layer } = this.page;
+    const { people, usual } = this;
     this.slot = Math.floor(position);
     const [day, usualDay] = timeline.has(position) ? this.#days(position) : [];
     this.#day = day;
@@ -33,22 +37,32 @@ citytide.Pane = class {
     else people.fill(Number.NaN);
     usualDay?.read(position, usual);
     if (this.page.showsChange && this !== this.page.pane) return;
-    const versus = this.page.other?.pane.people;
-    const formula = {
-      z: (cell) => this.#z(cell),
-      density: (cell) => people[cell] / summary.area[cell],
-      difference: (cell) => (people[cell] - usual[cell]) / summary.area[cell],
-      change: (cell) => (people[cell] - versus[cell]) / summary.area[cell],
-      change_share: (cell) => (versus[cell] > 0 ? people[cell] / versus[cell] - 1 : Number.NaN),
-    }[layerName];
-    for (let cell = 0; formula && cell < values.length; cell++) values[cell] = formula(cell);
-    this.map.paint(layer.fixed ?? values, layer.scale);
+    this.map.paint(layer.fixed ? this.#fixed[layerName] : this.#layerValues(), layer.scale);
   }
 
-  #z(cell) {
-    const { mean, std } = this.page.summary;
-    const above = this.people[cell] - mean[cell];
-    return std[cell] > 1e-6 * mean[cell] ? above / std[cell] : 0 * above;
+  /** Each layer has its own loop, since a call for each cell would slow a large city down. */
+  #layerValues() {
+    const { layerName, summary, other } = this.page;
+    const { people, values } = this;
+    const { area, mean, std } = summary;
+    const base = layerName === "difference" ? this.usual : other?.pane.people;
+    const cells = values.length;
+    if (layerName === "z") {
+      for (let i = 0; i < cells; i++) values[i] = citytide.Pane.#z(people[i], mean[i], std[i]);
+    } else if (layerName === "density") {
+      for (let i = 0; i < cells; i++) values[i] = people[i] / area[i];
+    } else if (layerName === "change_share") {
+      for (let i = 0; i < cells; i++)
+        values[i] = base[i] > 0 ? people[i] / base[i] - 1 : Number.NaN;
+    } else {
+      for (let i = 0; i < cells; i++) values[i] = (people[i] - base[i]) / area[i];
+    }
+    return values;
+  }
+
+  /** As in `Population.z`, a cell that varies only by rounding errors has 0. */
+  static #z(people, mean, std) {
+    return std > 1e-4 * mean ? (people - mean) / std : 0 * people;
   }
 
   /** Why a cell has no people: "Withheld" or "No data". */
@@ -80,7 +94,7 @@ citytide.Pane = class {
     const { timeline, summary, layerName, layer } = this.page;
     const people = this.people[cell];
     const lines = [];
-    if (layer.fixed) lines.push(this.#describeFixed(cell));
+    if (layer.fixed && this.#fixed) lines.push(this.#describeFixed(cell));
     const marks = citytide.marks.describe(this.page.marks, this.slot, cell);
     const basis = this.page.notes(this.slot)?.basis;
     if (basis) marks.push(`${timeline.dayName(this.slot)}. ${basis.split(", ")[0]}`);
@@ -90,7 +104,8 @@ citytide.Pane = class {
     const [low, high] = [summary.low[cell], summary.high[cell]];
     const range = high > low ? `, likely ${count(people * low)}–${count(people * high)}` : "";
     lines.push(`${count(people)} people at ${timeline.time(this.slot)}${range}`);
-    lines.push(`${count(people / summary.area[cell])} per km² · z-score ${score(this.#z(cell))}`);
+    const z = citytide.Pane.#z(people, summary.mean[cell], summary.std[cell]);
+    lines.push(`${count(people / summary.area[cell])} per km² · z-score ${score(z)}`);
     if (layerName === "difference") {
       const usual = this.usual[cell];
       const known = usual
@@ -104,11 +119,11 @@ citytide.Pane = class {
   #describeFixed(cell) {
     const { layer, summary } = this.page;
     const { title, classes, ticks } = layer.scale;
-    const value = layer.fixed[cell];
-    if (value === null) return `${title}: none`;
+    const value = this.#fixed[this.page.layerName][cell];
+    if (Number.isNaN(value)) return `${title}: none`;
     if (classes) return `${title}: ${ticks[value][1]}`;
     const count = (density) => citytide.text.people(density * summary.area[cell]);
-    const [low, high] = summary.residentsRange.map((bounds) => bounds[cell]);
+    const [low, high] = [this.#fixed.residentsLow[cell], this.#fixed.residentsHigh[cell]];
     const ranged = this.page.layerName === "residents" && high > low;
     return `${title}: ${count(value)}${ranged ? `, likely ${count(low)}–${count(high)}` : ""}`;
   }

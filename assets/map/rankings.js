@@ -7,9 +7,14 @@ citytide.Rankings = class {
   static MIN_PEOPLE_FOR_SHARE = 100;
 
   constructor({ placeNames }) {
-    this.names = [...new Set(placeNames)];
-    this.numbers = new Map(this.names.map((name, number) => [name, number]));
-    this.placeOf = placeNames.map((name) => this.numbers.get(name));
+    this.names = [];
+    this.numbers = new Map();
+    this.placeOf = new Int32Array(placeNames.length);
+    placeNames.forEach((name, cell) => {
+      const number = this.numbers.get(name) ?? this.names.push(name) - 1;
+      this.numbers.set(name, number);
+      this.placeOf[cell] = number;
+    });
   }
 
   /** Each place's sum of `value(cell)`. NaN adds nothing. */
@@ -23,10 +28,17 @@ citytide.Rankings = class {
 
   /** The places with the highest values or, if `sign` is −1, the lowest; none nearer 0 than `min`. */
   top(values, sign, { min = 1, count = citytide.Rankings.MAX_LISTED } = {}) {
-    const sorted = values.map((value) => sign * value || 0).sort();
-    const threshold = Math.max(sorted.at(-count) ?? 0, min);
-    const candidates = [...values.keys()].filter((place) => sign * values[place] >= threshold);
-    return candidates.sort((a, b) => sign * (values[b] - values[a])).slice(0, count);
+    const ranked = [];
+    for (let place = 0; place < values.length; place++) {
+      const value = sign * values[place];
+      if (!(value >= min)) continue;
+      let at = ranked.length;
+      while (at > 0 && value > sign * values[ranked[at - 1]]) at--;
+      if (at === count) continue;
+      ranked.splice(at, 0, place);
+      if (ranked.length > count) ranked.pop();
+    }
+    return ranked;
   }
 
   /** A titled list, with a bar for each value. `aside` and `mark` give more text for a place. */

@@ -14,9 +14,9 @@ citytide.mapFeatures.push((page) => {
   page.listen(input, "input", () => page.seek(input.valueAsNumber));
 
   /** For each slot, the increase in people since night, summed over the cells that gained. */
-  const peopleMoved = (day, first, stop) => {
+  const peopleMoved = (first, stop) => {
     const { timeline } = page;
-    const values = page.days.get("people", day);
+    const values = page.days.at("people", first);
     const slots = Array.from({ length: stop - first }, (_, i) => first + i);
     const reported = slots.filter((slot) => timeline.reportedFrom(slot) === slot);
     const night = reported.find((slot) => timeline.time(slot) >= NIGHT) ?? reported[0];
@@ -33,19 +33,12 @@ citytide.mapFeatures.push((page) => {
     return { moved, night };
   };
 
-  const drawDay = (day) => {
-    const { timeline } = page;
-    const [first, stop] = timeline.span(day);
-    const share = (slot) =>
-      Math.min(Math.max((slot - first) / Math.max(stop - first - 1, 1), 0), 1);
-    const mark = (className, text, slot) => {
-      const marker = element("span", className, text);
-      marker.style.left = `${100 * share(slot)}%`;
-      return marker;
-    };
-    Object.assign(input, { min: first, max: stop - 1 });
+  const shareOf = (slot, first, stop) =>
+    Math.min(Math.max((slot - first) / Math.max(stop - first - 1, 1), 0), 1);
 
-    const { moved, night } = peopleMoved(day, first, stop);
+  const drawCurve = (first, stop, { moved, night }) => {
+    const { timeline } = page;
+    const share = (slot) => shareOf(slot, first, stop);
     const maxMoved = Math.max(...moved);
     const points = moved.map(
       (n, i) => `${100 * share(first + i)}% ${100 - (100 * n) / (maxMoved || 1)}%`,
@@ -57,9 +50,31 @@ citytide.mapFeatures.push((page) => {
         ? "No data on this day"
         : `People away from where they were at ${timeline.time(night)}: up to ${people(maxMoved)}`;
     title.replaceChildren(basis ? element("b", "", `${basis}. `) : "", about);
+  };
 
-    const hours = moved
-      .map((_, i) => first + i)
+  /** A day that comes in parts is never here as a whole, so the server adds it up. */
+  const fetchCurve = async (day) => {
+    const { timeline } = page;
+    curve.style.clipPath = "polygon(0 100%, 100% 100%)";
+    title.replaceChildren("\u00a0");
+    const answer = await (await page.request("moved", { day: timeline.days[day] })).json();
+    if (page.timeline === timeline && page.day === day) drawCurve(...timeline.span(day), answer);
+  };
+
+  const drawDay = (day) => {
+    const { timeline } = page;
+    const [first, stop] = timeline.span(day);
+    const share = (slot) => shareOf(slot, first, stop);
+    const mark = (className, text, slot) => {
+      const marker = element("span", className, text);
+      marker.style.left = `${100 * share(slot)}%`;
+      return marker;
+    };
+    Object.assign(input, { min: first, max: stop - 1 });
+    if (timeline.slotsPerPart) fetchCurve(day).catch(citytide.showError);
+    else drawCurve(first, stop, peopleMoved(first, stop));
+
+    const hours = Array.from({ length: stop - first }, (_, i) => first + i)
       .filter((slot) => /^(00|03|06|09|12|15|18|21):00$/.test(timeline.time(slot)))
       .map((slot) => mark("slider-hour", timeline.time(slot), slot));
     const events = (page.mode === "moment" ? summary.events : [])

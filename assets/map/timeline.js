@@ -13,8 +13,19 @@ window.citytide ??= {};
   });
 
   citytide.Timeline = class {
-    constructor({ start, slotMinutes, offsets, reported, days, dayStarts, slotsPerHour }) {
+    constructor({
+      start,
+      slotMinutes,
+      offsets,
+      reported,
+      days,
+      dayStarts,
+      slotsPerHour,
+      slotsPerPart,
+    }) {
       Object.assign(this, { start, slotMinutes, offsets, reported, days, dayStarts, slotsPerHour });
+      /** How many slots of a day are fetched at a time, if not all. */
+      this.slotsPerPart = slotsPerPart;
       this.step = slotMinutes * MINUTE;
       this.length = dayStarts.at(-1);
     }
@@ -136,10 +147,20 @@ window.citytide ??= {};
       return by > 0 ? this.reportedFrom(slot + 1) : this.reportedUpTo(slot - 1);
     }
 
-    /** The route and the query of a day's values, and the slot of their first row. */
-    source(kind, day) {
-      const first = Math.max(this.dayStarts[day] - this.slotsPerHour, 0);
-      return { route: kind, query: { day: this.days[day] }, first };
+    /** The `day` of a slot, the number of its `part` of that day, and the slot after that part. */
+    partOf(slot) {
+      const day = this.dayOf(slot);
+      const [first, stop] = this.span(day);
+      if (!this.slotsPerPart) return { day, part: 0, stop };
+      const part = Math.floor((slot - first) / this.slotsPerPart);
+      return { day, part, stop: Math.min(first + (part + 1) * this.slotsPerPart, stop) };
+    }
+
+    /** The route and the query of a part's values, and the slot of their first row. */
+    source(kind, day, part) {
+      const start = this.dayStarts[day] + part * (this.slotsPerPart ?? 0);
+      const query = { day: this.days[day], ...(this.slotsPerPart && { part }) };
+      return { route: kind, query, first: Math.max(start - this.slotsPerHour, 0) };
     }
 
     /** The slot of a day that is nearest to `wanted`, with data if that day has any. */

@@ -3,7 +3,7 @@
   const byId = (id) => document.getElementById(id);
   const { element } = citytide.text;
   const film = JSON.parse(byId("film").textContent);
-  const geometry = new citytide.Geometry(film.geometry);
+  const geometry = citytide.Geometry.fromJson(film.geometry);
   const painter = new citytide.Painter(geometry, { names: true });
   const steps = Uint8Array.from(atob(film.steps), (character) => character.charCodeAt(0));
   const missing = film.scale.colours.length;

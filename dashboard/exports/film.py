@@ -66,6 +66,7 @@ _PLAYER_SCRIPTS = (
     "shell/text.js",
     "cells/geometry.js",
     "cells/scale.js",
+    "cells/small-cells.js",
     "cells/painter.js",
     "standalone/player.js",
 )

@@ -13,6 +13,7 @@ from dash import Dash, html
 
 from dashboard.bundled import ASSETS, EAST_ASIAN_TYPEFACE, TYPEFACE
 from dashboard.server import bodies
+from dashboard.server.compression import compress_response
 from dashboard.server.guard import Guard
 from dashboard.server.jobs import BUG_NOTICE, BusyError
 from dashboard.server.media_types import set_media_type
@@ -58,6 +59,7 @@ def app_without_pages(guard: Guard, tiles: str | None, *, read_only: bool) -> Da
 
     server: flask.Flask = app.server
     bodies.register(server, guard, read_only=read_only)
+    server.after_request(compress_response)  # Flask runs these in reverse, so this one is last.
     server.after_request(set_media_type)
     server.register_error_handler(BusyError, lambda error: ({"faults": error.faults}, 503))
     server.register_error_handler(InputError, lambda error: ({"faults": error.faults}, 400))

@@ -25,6 +25,8 @@ _SPEEDS_HOURS_PER_SECOND = {
     "6": "6 h/s",
     "24": "1 day/s",
 }
+_MAX_LISTED_CELLS = 2_000
+"""In a larger city the finder starts empty, and `assets/map/search.js` lists the matches."""
 _MODES = {"moment": "Moment", "typical": "Typical day", "period": "Period"}
 _DOWNLOADS = {
     "png": "Picture (PNG)",
@@ -42,7 +44,8 @@ def action(name: str, **data: str) -> dict[str, Any]:
 def finder(population: Population) -> Component:
     """The search for a place, and the choice of layer."""
     city = population.city
-    names = {*place_names(cell_names(city)), *venue_points(city)}
+    is_listed = len(city.cells) <= _MAX_LISTED_CELLS
+    names = {*place_names(cell_names(city)), *venue_points(city)} if is_listed else set()
     return html.Div(
         [
             dmc.Select(

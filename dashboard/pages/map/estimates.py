@@ -1,9 +1,9 @@
 """The estimates that a viewer's map shows."""
 
 from dashboard.maps.badges import method_badges
-from dashboard.maps.geometry import drawn_shapes
 from dashboard.maps.layers import map_layers
 from dashboard.maps.marks import city_marks
+from dashboard.maps.packed_geometry import compressed_geometry
 from dashboard.server.site import Site
 from dashboard.shell.view import View
 from model.estimates.population import Population, estimate_population
@@ -24,5 +24,5 @@ def reload_population(site: Site, view: View) -> Population:
     method_badges(population)
     city_marks(city)
     population.no_data(slice(0, 1))
-    drawn_shapes(city)
+    compressed_geometry(city)
     return population

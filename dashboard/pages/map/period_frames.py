@@ -1,12 +1,12 @@
 """The data of a typical day and of a period, for `assets/map/typical.js` and `period.js`."""
 
-import json
 from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from dashboard.maps.columns import with_header
 from dashboard.maps.component import json_numbers
 from dashboard.maps.geometry import cell_names, place_names
 from dashboard.maps.period import PeriodMap, cell_groups
@@ -48,7 +48,7 @@ def typical_frames(typical: Typical) -> bytes:
     count = len(typical.people)
     rows = np.arange(-slots_per_hour(typical.series.city.timeline), count + 1) % count
     notes = {"basis": typical.basis, "badges": typical.badges, "warnings": typical.warnings}
-    return _with_header(notes, pack(typical.people[rows], typical.no_data[rows]))
+    return with_header(notes, pack(typical.people[rows], typical.no_data[rows]))
 
 
 def period_cells(shown: PeriodMap) -> bytes:
@@ -77,7 +77,7 @@ def period_cells(shown: PeriodMap) -> bytes:
             for layer in shown.layers()
         },
     }
-    return _with_header(header, np.array(list(columns.values()), dtype="<f4").tobytes())
+    return with_header(header, np.array(list(columns.values()), dtype="<f4").tobytes())
 
 
 def period_places(
@@ -97,10 +97,3 @@ def period_places(
         "names": list(groups),
         "columns": columns | {"across_shift": json_numbers(summary.across_shift)},
     }
-
-
-def _with_header(header: object, body: bytes) -> bytes:
-    """The header's length as a little-endian uint32, its JSON, and the body at a multiple of 4."""
-    text = json.dumps(header, separators=(",", ":")).encode()
-    text += b" " * (-len(text) % 4)
-    return b"".join([len(text).to_bytes(4, "little"), text, body])
