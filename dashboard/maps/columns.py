@@ -21,7 +21,7 @@ def pack_columns(header: Mapping[str, object], columns: Mapping[str, ArrayLike])
     """A header, whose `columns` lists each column's name, kind and length, and then the columns.
 
     A value takes four bytes: a float32, or an int32 with its sign moved to the lowest bit. A column
-    holds the lowest byte of every value, then the second, and so on, which puts like bytes together.
+    holds the lowest byte of every value, then the second, and so on, so like bytes are together.
     """
     listed, parts = [], []
     for name, column in columns.items():

@@ -104,7 +104,9 @@ def venue_places(city: City) -> list[Place]:
 def places(city: City) -> list[Place]:
     """The names to write on the map, by priority: venues, then labelled places, busiest first."""
     rows = labelled_cells(city).to_numpy()
-    return venue_places(city) + [Place(name, round(lon, 5), round(lat, 5)) for name, lon, lat in rows]
+    return venue_places(city) + [
+        Place(name, round(lon, 5), round(lat, 5)) for name, lon, lat in rows
+    ]
 
 
 def labelled_cells(city: City) -> pd.DataFrame:
@@ -116,7 +118,9 @@ def labelled_cells(city: City) -> pd.DataFrame:
     cells = np.flatnonzero(names != "")
     centres = shapely.get_coordinates(shapely.point_on_surface(city.cells.geometry.array[cells]))
     reported = np.flatnonzero(city.reported)
-    sample = next(iter(city.channels.values()))[np.ix_(reported[:: len(reported) // 100 + 1], cells)]
+    sample = next(iter(city.channels.values()))[
+        np.ix_(reported[:: len(reported) // 100 + 1], cells)
+    ]
     named = pd.DataFrame(centres, cells, ["lon", "lat"]).assign(
         name=names[cells], count=np.nansum(sample, axis=0) + 1.0
     )
@@ -133,7 +137,7 @@ def labelled_cells(city: City) -> pd.DataFrame:
 
 
 def rings_of(shapes: gpd.GeoDataFrame) -> tuple[Floats, Indices, Indices]:
-    """The points of all rings, where each ring starts in them, and where each shape's rings start."""
+    """All rings' points, where each ring starts in them, and where each shape's rings start."""
     _, points, offsets = shapely.to_ragged_array(shapes.geometry.to_numpy(), include_z=False)
     ring_starts, polygon_starts, *of_shapes = offsets
     return points, ring_starts, polygon_starts[of_shapes[0]] if of_shapes else polygon_starts

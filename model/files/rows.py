@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from model.files import limits
 from model.files.config import MetadataConfig
 from model.files.faults import Faults, NotCountsError, counted
+from model.files.known_ids import KnownIds
 from model.files.layouts.hours import has_date
 from model.files.layouts.path_fields import TableWithFields, fields_of
 from model.files.layouts.repeats import Distinction, distinctions, time_kind
@@ -64,6 +65,7 @@ class CountReader:
             self.table = TableWithFields(self.table, self._fields)
         self.labels: dict[Label, int] = {}
         self.ids: dict[str, int] = {}
+        self._known_ids = KnownIds()
         self.channels: list[Channel] = (
             [source.channel] if source.across and source.channel else list(named)
         )
@@ -228,7 +230,11 @@ class CountReader:
                 yield last, arrays.result()
 
     def _rows(self, block: Block, arrays: list[pa.Array], subgroups: Subgroups) -> Rows:
-        keys = list(map(distinct, arrays[: len(self._keys)]))
+        known = self._known_ids if len(self._cell) == 1 else None
+        keys = [
+            known.distinct(column) if known and not at else distinct(column)
+            for at, column in enumerate(arrays[: len(self._keys)])
+        ]
         columns = arrays[len(keys) :][: len(self._values)]
         count = len(arrays[0])
         wanted = self._wanted_rows(keys, columns, count)
@@ -256,6 +262,8 @@ class CountReader:
             cells, ids = np.arange(len(columns))[:, None], list(map(id_text, self._headings))
         time = self._encode(labels, self.labels, limits.SLOTS, "distinct times").take(times)
         cell = self._encode(ids, self.ids, limits.IDS, "cell ids").take(cells)
+        if known:
+            cell = known.complete(kept, cell)
         if self._cell:
             subgroups.require_one_level(arrays[len(keys) + len(columns) :], kept, cell)
         if not self._source.across:

@@ -22,7 +22,9 @@ def cell_shapes(count, kind, random):
     row, column = np.divmod(np.arange(count), math.ceil(math.sqrt(count)))
     if kind == "squares":
         return shapely.box(*(SIDE_M * np.array([column, row, column + 1, row + 1])))
-    sites = shapely.multipoints(SIDE_M * (np.column_stack([column, row]) + random.random((count, 2))))
+    sites = shapely.multipoints(
+        SIDE_M * (np.column_stack([column, row]) + random.random((count, 2)))
+    )
     shapes = shapely.get_parts(shapely.voronoi_polygons(sites, ordered=True))
     return shapely.clip_by_rect(shapes, 0, 0, SIDE_M * (column.max() + 1), SIDE_M * (row.max() + 1))
 

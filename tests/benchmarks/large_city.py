@@ -91,7 +91,9 @@ def map_rows(driver, city, cells, turns):
     yield timed_row(f"{cells}: from the command to the first map, with the fit cached", seconds, 4)
     yield Row("The same: sent", megabytes.text("MB", 1), "", "8 MB", megabytes.at_most(8))
     for work, rates in {"playback": rate, "playback with cells under a pixel": far_rate}.items():
-        yield Row(f"The same: {work}", rates.text("frames a second", 0), "", "50", rates.at_least(50))
+        yield Row(
+            f"The same: {work}", rates.text("frames a second", 0), "", "50", rates.at_least(50)
+        )
 
 
 def seconds_to_check(city, tiny):

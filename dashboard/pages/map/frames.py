@@ -33,7 +33,9 @@ _NIGHT_MINUTE = 4 * 60
 def summary(population: Population) -> dict[str, object]:
     """`packed_summary` and `packed_fixed_layers` together, as JSON."""
     fixed = {name: json_numbers(values) for name, values in _fixed_columns(population).items()}
-    layers = {name: layer | {"fixed": fixed.get(name)} for name, layer in _layers(population).items()}
+    layers = {
+        name: layer | {"fixed": fixed.get(name)} for name, layer in _layers(population).items()
+    }
     return (
         _facts(population)
         | {name: json_numbers(values) for name, values in _cell_columns(population).items()}
@@ -151,7 +153,7 @@ def frame_slots(timeline: Timeline, day: dt.date, part: slice = slice(None)) -> 
 
 
 def people_moved(population: Population, day: dt.date) -> dict[str, object]:
-    """For each slot of a day, the increase in people since night, summed over the cells that gained.
+    """For each slot of a day, the people gained since night, summed over the cells that gained.
 
     `assets/map/slider.js` computes the same where it has the whole day.
     """

@@ -20,7 +20,12 @@ from model.periods.period import Period
 
 def register(server: flask.Flask, site: Site) -> None:
     """Add the routes. Each takes `city` and `method` in its query."""
+    _register_moments(server, site)
+    _register_periods(server, site)
+    _register_latest(server, site)
 
+
+def _register_moments(server: flask.Flask, site: Site) -> None:
     @server.get("/_citytide/map/summary")
     def map_summary() -> flask.Response:
         population = population_for(site, View.parse(flask.request.args))
@@ -51,6 +56,8 @@ def register(server: flask.Flask, site: Site) -> None:
         population = population_for(site, View.parse(flask.request.args))
         return flask.jsonify(frames.people_moved(population, _day()))
 
+
+def _register_periods(server: flask.Flask, site: Site) -> None:
     def read_query() -> tuple[Population, Period, Period | None]:
         population = population_for(site, View.parse(flask.request.args))
         return population, *read_periods(population.city.timeline, flask.request.args)
@@ -74,6 +81,8 @@ def register(server: flask.Flask, site: Site) -> None:
     def map_period_names() -> flask.Response:
         return flask.jsonify(period_frames.period_places(*read_query()))
 
+
+def _register_latest(server: flask.Flask, site: Site) -> None:
     @server.get("/_citytide/map/latest")
     def map_latest() -> flask.Response:
         """The key of the estimates from the current files, or null while new files are read."""
