@@ -9,7 +9,7 @@ from tests.benchmarks.markdown import put_table, table
 
 BENCHMARKS = (
     "starting", "playback", "periods", "places", "attendance", "reading", "census", "estimates",
-    "presence", "scaling",
+    "presence", "scaling", "large_city",
 )  # fmt: skip
 DOC = Path(__file__).parents[2] / "docs" / "speed.md"
 

@@ -7,6 +7,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+from dash.testing.wait import until
+
 from tests.benchmarks.generated_city import write_generated_city
 from tests.benchmarks.measuring import Row, scratch_workspace, show, timed_row
 from tests.benchmarks.playback import SCRIPT
@@ -38,7 +40,7 @@ print(json.dumps(time.perf_counter() - start))
 
 
 @contextmanager
-def first_map(driver, city):
+def first_map(driver, city, *, fitted=True):
     """Start `citytide serve`, and yield the seconds until a browser with no cache shows the map."""
     driver.execute_cdp_cmd("Network.clearBrowserCache", {})
     command = [*CITYTIDE, "serve", str(city), "--port", "0", "--no-browser", "--tiles", "none"]
@@ -46,6 +48,8 @@ def first_map(driver, city):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             driver.get(re.search(r"http://\S+", server.stdout.readline())[0])
+            if not fitted:  # A fit can outlast the driver's patience with one script.
+                until(lambda: driver.find_elements("css selector", "[data-painted]"), 900, 1)
             yield driver.execute_script(_TIME_OF_THE_MAP) - start
         finally:
             driver.get("about:blank")
@@ -84,7 +88,7 @@ def one_visit(driver, city):
 
 
 def map_rows(driver, city, cells, turns):
-    with first_map(driver, city):
+    with first_map(driver, city, fitted=False):
         pass  # This fits the method, and fills the cache.
     visits = [one_visit(driver, city) for _ in range(turns)]
     seconds, megabytes, rate, far_rate = map(Spread.of, zip(*visits, strict=True))
