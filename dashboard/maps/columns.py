@@ -31,7 +31,8 @@ def pack_columns(header: Mapping[str, object], columns: Mapping[str, ArrayLike])
             words = ((whole << 1) ^ (whole >> 31)).view(np.uint32)
         else:
             words = np.where(np.isfinite(values), values, np.nan).astype(np.float32).view(np.uint32)
-            words = (words + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS << _DROPPED_BITS
+            words += np.uint32(1 << _DROPPED_BITS - 1)
+            words &= ~np.uint32((1 << _DROPPED_BITS) - 1)
         listed.append([name, "int" if is_whole else "float", len(values)])
         parts.append(words.astype("<u4").view(np.uint8).reshape(-1, 4).T.tobytes())
     return with_header({**header, "columns": listed}, b"".join(parts))

@@ -73,7 +73,8 @@ def own_names(city: City) -> list[str]:
     """Each cell's label, or "" if it has none. Ids serve as labels if most have no digit."""
     ids, labels = city.cells["cell"], city.cells["label"]
     are_names = ids.str.contains(r"\d").mean() < 0.5
-    return labels.where((labels != "") & (labels != ids), ids if are_names else "").tolist()
+    names = labels.where((labels != "") & (labels != ids), ids if are_names else "")
+    return list(names.tolist())
 
 
 def place_names(names: list[str]) -> list[str]:

@@ -52,4 +52,4 @@ class KnownIds:
                 self._values, self._codes = self._entries[:0], self._codes[:0]
             self._values = pa.concat_arrays([self._values, self._entries.take(learnt)])
             self._codes = np.concatenate([self._codes, codes[learnt]])
-        return codes.take(entries)
+        return np.asarray(codes.take(entries), np.int32)

@@ -191,7 +191,7 @@ def pack_part(people: Grid, no_data: Mask | None = None) -> bytes:
     largest = np.nan_to_num(np.fmax.reduce(people, axis=0))
     exponent = np.frexp(largest / _MAX_STEPS)[1].clip(-100, 100)
     counts = _counts(np.maximum(people, 0), np.ldexp(np.float32(1), exponent), no_data)
-    return counts + exponent.astype(np.int8).tobytes()
+    return counts + bytes(exponent.astype(np.int8).tobytes())
 
 
 def _counts(above: Grid, step: Grid, no_data: Mask | None) -> bytes:
@@ -200,7 +200,7 @@ def _counts(above: Grid, step: Grid, no_data: Mask | None) -> bytes:
     counts = np.fmin(steps, _WITHHELD, out=steps).astype("<u2")  # fmin turns NaN into _WITHHELD.
     if no_data is not None:
         counts[no_data & (counts == _WITHHELD)] = _NO_DATA
-    return counts.tobytes()
+    return bytes(counts.tobytes())
 
 
 def slots_per_hour(timeline: Timeline) -> int:
