@@ -197,8 +197,11 @@ window.dash_clientside ??= {};
   citytide.maps = {
     /** The map with this id, if it is on the page and ready. */
     get: (id) => readyMaps.get(id),
-    /** Call `start(map)` each time that a map with this id becomes ready. */
-    onReady: (id, start) => readyCallbacks.set(id, start),
+    /**
+     * Call `start(map, prepared)` each time that a map with this id becomes ready. `prepared` is
+     * the result of `prepare(element, signal)`, which runs while the geometry still loads.
+     */
+    onReady: (id, start, prepare) => readyCallbacks.set(id, { start, prepare }),
   };
 
   const attach = async (element, leaflet) => {
@@ -208,14 +211,16 @@ window.dash_clientside ??= {};
       unloading.abort();
       if (readyMaps.get(id)?.leaflet === leaflet) readyMaps.delete(id);
     });
-    const geometry = await loadGeometry(element.dataset.geometry);
+    const loading = loadGeometry(element.dataset.geometry);
+    const preparing = readyCallbacks.get(id)?.prepare?.(element, unloading.signal);
+    const [geometry, prepared] = await Promise.all([loading, preparing]);
     if (unloading.signal.aborted) return;
     const map = new CellMap(element, leaflet, geometry, unloading.signal);
     readyMaps.set(id, map);
     for (const [store, data] of Object.entries(pendingData.get(id) ?? {}))
       applyStoreData[store](map, data);
     pendingData.delete(id);
-    await readyCallbacks.get(id)?.(map);
+    await readyCallbacks.get(id)?.start(map, prepared);
   };
 
   // dash-leaflet does not expose its Leaflet maps, so an init hook gets each one as it is created.

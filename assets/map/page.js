@@ -18,6 +18,16 @@ citytide.mapFeatures ??= [];
   const THROTTLE_MS = 250;
   const SETTLE_MS = { paused: 150, playing: 1000 };
 
+  const routeUrl = ({ dataset: { city, method } }, route, query) => {
+    const parts = [{ city, method }, query].map((part) => new URLSearchParams(part));
+    return `/_citytide/map/${route}?${parts.join("&")}`;
+  };
+
+  const loadSummary = async (element, signal) => {
+    const url = routeUrl(element.closest(".map-page"), "summary", { packed: 1 });
+    return citytide.unpackColumns(await (await citytide.request(url, { signal })).arrayBuffer());
+  };
+
   class MapPage extends EventTarget {
     /** "moment", "typical" or "period". Typical days have their own `timeline` and `days`. */
     mode = "moment";
@@ -49,9 +59,8 @@ citytide.mapFeatures ??= [];
       this.element = map.element.closest(".map-page");
     }
 
-    async start() {
-      const response = await this.request("summary", { packed: 1 });
-      this.summary = citytide.unpackColumns(await response.arrayBuffer());
+    async start(summary) {
+      this.summary = summary;
       this.summary.ids = this.map.geometry.ids;
       for (const layer of Object.values(this.summary.layers)) {
         layer.scale = new citytide.Scale(layer.scale);
@@ -144,9 +153,7 @@ citytide.mapFeatures ??= [];
 
     /** The URL of one of this page's routes, for this city and method. */
     url(route, query = []) {
-      const { city, method } = this.element.dataset;
-      const parts = [{ city, method }, query].map((part) => new URLSearchParams(part));
-      return `/_citytide/map/${route}?${parts.join("&")}`;
+      return routeUrl(this.element, route, query);
     }
 
     request(route, query) {
@@ -320,5 +327,5 @@ citytide.mapFeatures ??= [];
     },
   };
 
-  citytide.maps.onReady("main-map", (map) => new MapPage(map).start());
+  citytide.maps.onReady("main-map", (map, summary) => new MapPage(map).start(summary), loadSummary);
 }
