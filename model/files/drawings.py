@@ -1,6 +1,5 @@
 """Drawn shapes and their properties, read from GeoJSON, KML, KMZ or GPX."""
 
-import gc
 import io
 import json
 import re
@@ -8,7 +7,6 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,6 +24,7 @@ from model.errors import InputError
 from model.files.coordinate_systems import checked_crs
 from model.files.limits import require_within
 from model.files.nesting import NestingError, parse_json, parse_xml, too_deep
+from model.garbage import collection_paused
 from model.terms import WGS84, Floats
 
 MAX_BYTES = 20 << 20
@@ -78,19 +77,7 @@ def check_area_size(source: str, *, points: float = 0, shapes: float = 0) -> Non
     require_within(shapes, MAX_SHAPES, "shapes", source, "Keep only the event's shapes.")
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Parsing makes a million objects and no cycles. Searching them would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collection_paused()
 def parse_drawings(content: bytes, source: str, *, one_area: bool = False) -> list[Drawing]:
     """The features in a file's content, whose format is detected from the content itself.
 

@@ -12,9 +12,8 @@ from dash.testing.wait import until
 from tests.benchmarks.generated_city import write_generated_city
 from tests.benchmarks.measuring import Row, scratch_workspace, show, timed_row
 from tests.benchmarks.playback import SCRIPT
-from tests.benchmarks.starting import CITYTIDE
+from tests.benchmarks.starting import CITYTIDE, plain_driver
 from tests.benchmarks.turns import FEW_TURNS, TURNS, Spread, take_turns
-from tests.browser.driving import headless_browser
 
 CELLS, FEWER_CELLS = 100_000, 10_000
 PLAY_SECONDS = 4
@@ -58,11 +57,7 @@ def first_map(driver, city, *, fitted=True):
 
 @contextmanager
 def large_browser():
-    with headless_browser() as browser:
-        driver = browser.driver
-        driver.set_script_timeout(300)
-        screen = {"width": 1280, "height": 720, "deviceScaleFactor": 1, "mobile": False}
-        driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    with plain_driver() as driver:
         script = {"source": "performance.setResourceTimingBufferSize(10000)"}
         driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", script)
         yield driver

@@ -8,11 +8,10 @@ import time
 from contextlib import contextmanager
 
 from tests.benchmarks.measuring import Row, scratch_workspace, show, timed_row
-from tests.benchmarks.turns import Spread, take_turns
+from tests.benchmarks.turns import FEW_TURNS, Spread, take_turns
 from tests.browser.driving import headless_browser
 
 CITYTIDE = [sys.executable, "-c", "from dashboard.cli import main; main()"]
-COLD_TURNS = 3
 SECONDS_ON_THE_MAP = 3
 
 _SHOWN = """const shown = async (ready) => {
@@ -76,7 +75,7 @@ def help_row():
 
 def command_rows():
     simulating, calibrating = [], []
-    for _ in range(COLD_TURNS):
+    for _ in range(FEW_TURNS):
         with scratch_workspace() as folder:
             simulating.append(seconds_to_run(*CITYTIDE, "simulate", "milan", "--out", folder / "m"))
             seconds_to_run(*CITYTIDE, "check", folder / "m")
@@ -120,11 +119,11 @@ def rows():
     yield from command_rows()
     first_starts = []
     with plain_driver() as driver:
-        for turn in range(1, COLD_TURNS + 1):
+        for turn in range(1, FEW_TURNS + 1):
             with scratch_workspace():
                 with started(driver, free_port()) as seconds:
                     first_starts.append(seconds)
-                if turn == COLD_TURNS:  # The later starts use this turn's cache.
+                if turn == FEW_TURNS:  # The later starts use this turn's cache.
                     yield timed_row(
                         "First start, to the map on screen", Spread.of(first_starts), 120
                     )

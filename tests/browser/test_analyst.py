@@ -134,7 +134,10 @@ def test_an_upload_shows_progress_and_can_be_cancelled(page, files):
 
 
 def test_a_broken_city_shows_its_faults(page, files):
-    files.write("counts.csv", "time,cell\n2015-04-13,c0\n")
+    # A file that shrank would first be taken for one that is still being copied.
+    files.write(
+        "counts.csv", (files.folder / "counts.csv").read_text().replace("users", "usage", 1)
+    )
     page.driver.refresh()
     page.shown("#data-health .notice.problem", "has no column “users”")
 
