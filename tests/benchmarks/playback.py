@@ -9,6 +9,8 @@ import dash_leaflet as dl
 import numpy as np
 from dash import Dash
 
+from dashboard.server import bodies
+from dashboard.server.guard import Guard
 from model.workspace.catalog import open_city
 from tests.benchmarks.measuring import Row, scratch_workspace, show, timed_row
 from tests.benchmarks.turns import FEW_TURNS, Spread, take_turns
@@ -71,6 +73,7 @@ def hideout_rate(dashboard, city, folder):
     bounds = [[south, west], [north, east]]
     app.layout = dl.Map(layer, bounds=bounds, zoomSnap=0, style={"height": "95vh"})
     dashboard.stop()
+    bodies.register(app.server, Guard(), read_only=False)
     dashboard.server = Server(app)
     dashboard.visit("/", ready="path")
     return call(dashboard, "playHideout", SECONDS, len(city.cells))
